@@ -1,0 +1,129 @@
+"""Who calls and who answers."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from staffing.model.base import Part
+from staffing.model.distributions import Factor, Time
+from staffing.model.errors import refuse
+from staffing.model.horizon import Horizon
+from staffing.model.units import (
+    Agents,
+    AgentsByPeriod,
+    Duration,
+    Name,
+    Names,
+    OneRate,
+    Rate,
+    Rates,
+    Share,
+    Size,
+    is_list,
+)
+
+
+def _pair(point: Any) -> Any:
+    if not is_list(point) or len(point) != 2:
+        raise ValueError('give a time and a rate, as in ["30min", "100/h"]')
+    return point
+
+
+def _takes_time(handle_time: Time) -> Time:
+    if handle_time.points() and not any(handle_time.points() or ()):
+        raise ValueError("a handle time cannot be zero; give a positive one")
+    return handle_time
+
+
+HandleTime = Annotated[Time, AfterValidator(_takes_time)]
+CurvePoint = Annotated[tuple[Duration, OneRate], BeforeValidator(_pair)]
+
+
+class Demand(Part):
+    """Factors on arrival rates. `forecast_error` is known before recourse; `busyness` never."""
+
+    forecast_error: Factor | None = None
+    busyness: Factor | None = None
+
+
+class CallType(Part):
+    name: Name
+    arrivals: Rates | None = None
+    arrival_curve: tuple[CurvePoint, ...] | None = None
+    handle_time: HandleTime
+    patience: Time | None = None
+    balk: Share = 0.0
+    groups: Names | None = None
+    forecast_error: Factor | None = None
+    busyness: Factor | None = None
+    abandon_cost: Size = 0.0
+    wait_cost: OneRate = Rate(0.0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.arrivals is None and not self.arrival_curve:
+            raise refuse('give arrivals, such as "100/h", or an arrival_curve', "arrivals")
+        for position, (earlier, later) in enumerate(pairwise(self.arrival_curve or ()), start=1):
+            if later[0] < earlier[0]:
+                raise refuse("times must rise; put the points in order", "arrival_curve", position)
+        return self
+
+    def rates(self, horizon: Horizon, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Calls a second at the start and end of each stretch between `edges`: [2, stretch].
+
+        No period's edge and no point of the curve may lie inside a stretch.
+        """
+        middles = (edges[:-1] + edges[1:]) / 2
+        periods = np.minimum(middles // horizon.period, horizon.periods - 1).astype(int)
+        if isinstance(self.arrivals, tuple) and not self.arrival_curve:
+            calls = np.array([rate.per(horizon.period) for rate in self.arrivals])
+            return np.tile(calls[periods] / horizon.period, (2, 1))
+        points = self.arrival_curve or ((0.0, self.arrivals),)
+        times, calls = np.array([(at, rate.per(horizon.period)) for at, rate in points]).T  # type: ignore[union-attr]
+        # Read inside the stretch and extend to its ends, so that a step in the curve stays one.
+        quarter = np.diff(edges) / 4
+        early, late = (np.interp(middles + side * quarter, times, calls) for side in (-1, 1))
+        ends = np.maximum([early - (late - early) / 2, late + (late - early) / 2], 0)
+        return ends / horizon.period * np.array(horizon.open_periods())[periods]
+
+
+class Group(Part):
+    name: Name
+    skills: Names
+    cost: OneRate
+    handle_time: dict[str, HandleTime] = {}  # noqa: RUF012 (pydantic copies defaults)
+    agents: AgentsByPeriod | None = None
+    min_agents: AgentsByPeriod = 0
+    max_agents: AgentsByPeriod | None = None
+    max_people: Agents | None = None
+    shrinkage: Share = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.skills:
+            raise refuse("name at least one call type", "skills")
+        if self.shrinkage > 0.95:
+            raise refuse("this leaves nobody at work; give at most 0.95", "shrinkage")
+        return self
+
+
+class Routing(Part):
+    policy: Literal["priority"] = "priority"
+
+
+class Recourse(Part):
+    """The price of an agent added late and the refund for one sent home, in multiples of cost."""
+
+    add: Size
+    remove: Size = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.add < 1:
+            raise refuse("a late agent cannot cost less than a planned one; give 1 or more", "add")
+        if self.remove > 1:
+            raise refuse("the refund cannot exceed an agent's cost; give 1 or less", "remove")
+        return self

@@ -1,0 +1,163 @@
+"""A job: a center, its targets and its solver settings, checked as a whole."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from staffing.model import sizes
+from staffing.model.base import Part
+from staffing.model.center import CallType, Demand, Group, Recourse, Routing
+from staffing.model.changes import apply_change
+from staffing.model.checks import check_job
+from staffing.model.distributions import Time
+from staffing.model.errors import shown
+from staffing.model.horizon import Horizon
+from staffing.model.shifts import Limit, Shift
+from staffing.model.solver import Solver
+from staffing.model.targets import Target, TargetRow
+
+FORMAT = 1
+
+
+def _known_format(value: Any) -> int:
+    if value != FORMAT or isinstance(value, bool):
+        raise ValueError(
+            f"this version reads format {FORMAT}, not {shown(value)}; "
+            f"write format = {FORMAT}, or upgrade staffing"
+        )
+    return FORMAT
+
+
+class Job(Part):
+    format: Annotated[int, BeforeValidator(_known_format)] = FORMAT
+    horizon: Horizon
+    demand: Demand = Field(default_factory=Demand)
+    call_types: tuple[CallType, ...]
+    groups: tuple[Group, ...]
+    shifts: tuple[Shift, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    routing: Routing = Field(default_factory=Routing)
+    targets: tuple[Target, ...] = ()
+    recourse: Recourse | None = None
+    solver: Solver = Field(default_factory=Solver)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_huge(cls, data: Any) -> Any:
+        for key, limit in (
+            ("call_types", sizes.CALL_TYPES),
+            ("groups", sizes.GROUPS),
+            ("targets", sizes.TARGETS),
+        ):
+            if isinstance(data, dict) and isinstance(data.get(key), list | tuple):
+                what = key.replace("_", " ")
+                sizes.at_most(limit, len(data[key]), what, "merge some, or split the job", key)
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_job(self)
+        return self
+
+    def changed(self, changes: Mapping[str, Any]) -> "Job":
+        """A copy with other values at keys such as `call_types.sales.arrivals`."""
+        data = self.to_dict()
+        for key, value in changes.items():
+            apply_change(data, key, value)
+        return Job.from_dict(data)
+
+    def resolved(self) -> dict[str, Any]:
+        """The job with its defaults filled in, and arrivals and costs as numbers by period."""
+        data = self.to_dict()
+        for entry, calls, groups in zip(
+            data["call_types"], self.arrivals().tolist(), self.routes(), strict=True
+        ):
+            entry.update(arrivals=calls, groups=[self.groups[g].name for g in groups])
+        for entry, group in zip(data["groups"], self.groups, strict=True):
+            entry["cost"] = group.cost.per(self.horizon.period)
+        return data
+
+    @property
+    def type_names(self) -> list[str]:
+        return [call_type.name for call_type in self.call_types]
+
+    @property
+    def group_names(self) -> list[str]:
+        return [group.name for group in self.groups]
+
+    @property
+    def prices_service(self) -> bool:
+        """Whether lost calls or waiting add to the cost."""
+        return any(kind.abandon_cost or kind.wait_cost.amount for kind in self.call_types)
+
+    def routes(self) -> list[list[int]]:
+        """For each call type, the groups that an arriving call tries, in order."""
+        names = self.group_names
+        return [
+            [names.index(name) for name in kind.groups]
+            if kind.groups is not None
+            else [g for g, group in enumerate(self.groups) if kind.name in group.skills]
+            for kind in self.call_types
+        ]
+
+    def skills(self) -> list[list[int]]:
+        """For each group, its call types in order of priority."""
+        number = {name: k for k, name in enumerate(self.type_names)}
+        return [[number[skill] for skill in group.skills] for group in self.groups]
+
+    def handle_time(self, call_type: int, group: int) -> Time:
+        kind = self.call_types[call_type]
+        return self.groups[group].handle_time.get(kind.name, kind.handle_time)
+
+    def mean_handle_times(self) -> NDArray[np.float64]:
+        """Seconds, by call type and group; infinite where the group lacks the skill."""
+        seconds = np.full((len(self.call_types), len(self.groups)), np.inf)
+        known: dict[Time, float] = {}
+        for g, skills in enumerate(self.skills()):
+            for k in skills:
+                if (time := self.handle_time(k, g)) not in known:
+                    known[time] = time.average()
+                seconds[k, g] = known[time]
+        return seconds
+
+    def stretches(self) -> NDArray[np.float64]:
+        """The edges of the stretches of time in which every arrival rate is a straight line."""
+        bends = [at for kind in self.call_types for at, _ in kind.arrival_curve or ()]
+        edges = np.arange(self.horizon.periods + 1) * self.horizon.period
+        return np.union1d(edges, [at for at in bends if at < self.horizon.length])
+
+    def arrivals(self) -> NDArray[np.float64]:
+        """Forecast calls by call type and period."""
+        edges, period = self.stretches(), self.horizon.period
+        periods = ((edges[:-1] + edges[1:]) / 2 // period).astype(int)
+        rates = [kind.rates(self.horizon, edges).mean(axis=0) for kind in self.call_types]
+        return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
+
+    def demand_factors(
+        self, *kinds: str, share: float | None = None
+    ) -> NDArray[np.float64]:
+        """For each call type, the product of its factors of these `kinds`.
+
+        Each factor is taken at its mean, or at the quantile `share`.
+        """
+
+        def product(owner: CallType | Demand) -> float:
+            factors = [f for kind in kinds if (f := getattr(owner, kind)) is not None]
+            return float(np.prod([f.quantiles(share) if share else f.average() for f in factors]))
+
+        return product(self.demand) * np.array([product(kind) for kind in self.call_types])
+
+    def target_rows(self) -> list[TargetRow]:
+        """One row for each target, call type and window, in that order."""
+        rows = []
+        for number, target in enumerate(self.targets):
+            names = self.group_names if target.metric == "occupancy" else self.type_names
+            windows = target.windows(self.horizon)
+            for of in names if target.of == "each" else [target.of]:
+                pooled = names if of == "all" else [of] if isinstance(of, str) else of
+                members = tuple(names.index(name) for name in pooled)
+                rows += [TargetRow(target, number, of, members, *w) for w in enumerate(windows)]
+        return rows
