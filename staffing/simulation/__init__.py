@@ -1,0 +1,1 @@
+"""Random days, the two engines that replay them, and what is measured on them."""

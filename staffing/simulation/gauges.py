@@ -1,0 +1,125 @@
+"""What is measured. Every metric is a ratio of two weighted sums of a day's tally."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from staffing.model.job import Job
+from staffing.model.targets import TargetRow
+from staffing.simulation.compiled import compiled, pointer
+from staffing.simulation.days import TICKS, Floats, Integers
+from staffing.simulation.tally import ANSWERED_WAIT, BUSY, COUNTS, LOST_WAIT, STAFFED, STRANDED
+
+_RATIO, _PER_DAY, _DAYS_ABOVE, _DAYS_BELOW = range(4)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A metric over some call types (or groups) and periods.
+
+    With a `bound` it reads the share of days on which the metric keeps to it. Beside a target's
+    metrics there are two that count by the day: `calls`, and `service_cost`.
+    """
+
+    metric: str
+    members: tuple[int, ...]
+    periods: range
+    within: float | None = None
+    among: str | None = None
+    bound: float | None = None
+
+    @classmethod
+    def of_row(cls, row: TargetRow) -> "Gauge":
+        target = row.target
+        bound = None if target.probability is None else target.bound
+        return cls(target.metric, row.members, row.periods, target.within, target.among, bound)
+
+
+class Panel(NamedTuple):
+    """Gauges as arrays."""
+
+    thresholds: Integers
+    weights: Floats  # [definition, call type or group, numerator or denominator, column]
+    gauges: Integers  # [gauge, (definition, kind, first period, end, first member, end)]
+    members: Integers
+    bounds: Floats
+    busy: bool
+
+
+def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
+    thresholds = sorted({0, *(round(gauge.within * TICKS) for gauge in gauges if gauge.within)})
+    definitions: dict[tuple[str, float | None, str | None], int] = {}
+    rows, members = [], []
+    for gauge in gauges:
+        number = definitions.setdefault((gauge.metric, gauge.within, gauge.among), len(definitions))
+        kind = _PER_DAY if gauge.metric in ("calls", "service_cost") else _RATIO
+        if gauge.bound is not None:
+            kind = _DAYS_ABOVE if gauge.metric == "service_level" else _DAYS_BELOW
+        first = len(members)
+        members += [m + len(job.call_types) * (gauge.metric == "occupancy") for m in gauge.members]
+        rows.append((number, kind, gauge.periods.start, gauge.periods.stop, first, len(members)))
+    return Panel(
+        np.array(thresholds, dtype=np.int64),
+        np.array([_weights(job, thresholds, *definition) for definition in definitions]),
+        np.array(rows, dtype=np.int64),
+        np.array(members, dtype=np.int64),
+        np.array([gauge.bound or 0.0 for gauge in gauges]),
+        any(gauge.metric == "occupancy" for gauge in gauges),
+    )
+
+
+def _weights(
+    job: Job, thresholds: list[int], metric: str, within: float | None, among: str | None
+) -> Floats:
+    column = np.eye(COUNTS + 2 * len(thresholds) + 2)
+    answered, abandoned, stranded = column[COUNTS::2], column[COUNTS + 1 :: 2], column[STRANDED]
+    lost = abandoned.sum(axis=0) + stranded
+    offered = answered.sum(axis=0) + lost
+    all_wait = (column[ANSWERED_WAIT] + column[LOST_WAIT]) / TICKS
+    weights = np.zeros((len(job.call_types) + len(job.groups), 2, len(column)))
+    if metric == "service_level":
+        early = thresholds.index(round((within or 0) * TICKS)) + 1
+        left_out = {None: abandoned[:early], "offered": abandoned[:0], "answered": abandoned}[among]
+        weights[:] = answered[:early].sum(axis=0), offered - left_out.sum(axis=0)
+    elif metric == "mean_wait":
+        forever = stranded * job.horizon.length
+        if among == "offered":
+            weights[:] = all_wait + forever, offered
+        else:
+            weights[:] = column[ANSWERED_WAIT] / TICKS + forever, answered.sum(axis=0) + stranded
+    elif metric == "service_cost":
+        for k, kind in enumerate(job.call_types):
+            waiting = kind.wait_cost.per(job.horizon.period) / job.horizon.period
+            weights[k, 0] = kind.abandon_cost * lost + waiting * all_wait
+    else:
+        weights[:] = {
+            "abandonment": (lost, offered),
+            "delay": (offered - answered[0], offered),
+            "occupancy": (column[BUSY], column[STAFFED]),
+            "calls": (offered, offered),
+        }[metric]
+    return weights
+
+
+@compiled
+def read(panel: Panel, counts: Integers, totals: Floats) -> None:
+    """Add a day to `totals`: [gauge, numerator or denominator]."""
+    _, units, columns = counts.shape
+    cells, weights = pointer(counts), pointer(panel.weights)
+    for n in range(len(panel.gauges)):
+        definition, kind, first_period, end_period, first, end = panel.gauges[n]
+        above = below = 0.0
+        for unit in panel.members[first:end]:
+            own = (definition * units + unit) * 2 * columns
+            for period in range(first_period, end_period):
+                for column in range(columns):
+                    amount = cells[(period * units + unit) * columns + column]
+                    above += amount * weights[own + column]
+                    below += amount * weights[own + columns + column]
+        if kind >= _DAYS_ABOVE:
+            margin = (above - panel.bounds[n] * below) * (1 if kind == _DAYS_ABOVE else -1)
+            above = 1.0 if margin >= -1e-9 else 0.0  # a day exactly on the bound keeps to it
+        totals[n, 0] += above
+        totals[n, 1] += below if kind == _RATIO else 1.0

@@ -1,0 +1,155 @@
+"""The SimPy engine: slower than the compiled one, easy to read, and open to any routing policy."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import simpy
+
+from staffing.model.errors import refuse
+from staffing.model.job import Job
+from staffing.simulation.days import NEVER, TICKS, Day, Integers
+from staffing.simulation.floor import Answers, Floor
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Match(NamedTuple):
+    """A call that could start now, and a group with a free agent who could take it."""
+
+    call_type: str
+    group: str
+    waited: float  # seconds
+
+
+@dataclass(frozen=True)
+class State:
+    """The center at a routing decision."""
+
+    time: float  # seconds since the first period began; negative in the warm-up
+    waiting: dict[str, int]  # calls by type, without one that is just arriving
+    free: dict[str, int]  # agents by group
+
+
+Policy = Callable[[Sequence[Match], State], Match | None]
+"""Picks one of the matches, or none. They come in order of priority, so the default is the first.
+
+It is asked when a call arrives and finds free agents, and when an agent becomes free and finds
+calls waiting. Each queue offers its oldest call.
+"""
+
+
+@dataclass(slots=True, eq=False)
+class _Call:
+    number: int
+    call_type: int
+    arrival: int
+    work: list[int]
+    patience: int
+
+
+@dataclass(slots=True)
+class _Group:
+    number: int
+    skills: list[int]
+    staffed: int = 0
+    busy: int = 0
+
+
+@dataclass
+class _Center:
+    job: Job
+    floor: Floor
+    answers: Answers
+    policy: Policy | None
+    env: simpy.Environment = field(default_factory=simpy.Environment)
+
+    def __post_init__(self) -> None:
+        self.groups = [_Group(g, skills) for g, skills in enumerate(self.job.skills())]
+        self.routes = [[self.groups[g] for g in route] for route in self.job.routes()]
+        self.queues: list[deque[_Call]] = [deque() for _ in self.routes]
+        self.pace = self.floor.pace.tolist()
+        # A tick has a moment for each kind of event, in the compiled engine's order.
+        self.moments = len(self.groups) + 3
+        self.arriving, self.hanging_up = self.moments - 2, self.moments - 1
+
+    def until(self, tick: int, moment: int) -> simpy.Timeout:
+        return self.env.timeout(tick * self.moments + moment - self.env.now)
+
+    def staff(self, staffing: Integers) -> Process:
+        for edge, column in zip([0, *self.floor.edges[1:-1]], staffing.T.tolist(), strict=True):
+            yield self.until(int(edge), 0)
+            for group, staffed in zip(self.groups, column, strict=True):
+                new_agents = staffed - max(group.staffed, group.busy)
+                group.staffed = staffed
+                for _ in range(new_agents):
+                    self.look_for_work(group, int(edge))
+
+    def arrive(self, calls: list[_Call]) -> Process:
+        for call in calls:
+            yield self.until(call.arrival, self.arriving)
+            route = self.routes[call.call_type]
+            options = [(call, group) for group in route if group.busy < group.staffed]
+            if chosen := self.choose(options, call.arrival):
+                self.answer(*chosen, call.arrival)
+            elif call.patience:
+                self.queues[call.call_type].append(call)
+                if call.patience < NEVER:
+                    gives_up = self.until(call.arrival + call.patience, self.hanging_up)
+                    gives_up.callbacks.append(lambda _, call=call: self.hang_up(call))  # type: ignore[misc]
+
+    def hang_up(self, call: _Call) -> None:
+        if self.answers.start[call.number] < 0:
+            self.queues[call.call_type].remove(call)
+
+    def look_for_work(self, group: _Group, now: int) -> None:
+        options = [(self.queues[k][0], group) for k in group.skills if self.queues[k]]
+        if chosen := self.choose(options, now):
+            self.answer(self.queues[chosen[0].call_type].popleft(), group, now)
+
+    def answer(self, call: _Call, group: _Group, now: int) -> None:
+        self.answers.start[call.number], self.answers.group[call.number] = now, group.number
+        group.busy += 1
+        end = now + call.work[self.pace[call.call_type][group.number]]
+        self.until(end, 1 + group.number).callbacks.append(lambda _: self.finish(group, end))
+
+    def finish(self, group: _Group, now: int) -> None:
+        group.busy -= 1
+        if group.busy < group.staffed:
+            self.look_for_work(group, now)
+
+    def choose(self, options: list[tuple[_Call, _Group]], now: int) -> tuple[_Call, _Group] | None:
+        if not options or self.policy is None:
+            return options[0] if options else None
+        types, groups = self.job.type_names, self.job.group_names
+        matches = [
+            Match(types[call.call_type], groups[group.number], (now - call.arrival) / TICKS)
+            for call, group in options
+        ]
+        state = State(
+            float(now - self.floor.edges[0]) / TICKS,
+            {name: len(queue) for name, queue in zip(types, self.queues, strict=True)},
+            {groups[group.number]: max(0, group.staffed - group.busy) for group in self.groups},
+        )
+        match = self.policy(tuple(matches), state)
+        if match is not None and match not in matches:
+            fix = f"it returned {match!r}; return one of the matches that it was given, or None"
+            raise refuse(fix, source="the routing policy")
+        return None if match is None else options[matches.index(match)]
+
+
+def replay(
+    job: Job, floor: Floor, day: Day, staffing: Integers, policy: Policy | None = None
+) -> Answers:
+    """Play a day against agents at work by group and period."""
+    count = len(day.arrival)
+    answers = Answers(np.full(count, -1, dtype=np.int64), np.full(count, -1, dtype=np.int64))
+    columns = (day.call_type, day.arrival, day.work, day.patience)
+    calls = list(map(_Call, range(count), *(column.tolist() for column in columns)))
+    center = _Center(job, floor, answers, policy)
+    center.env.process(center.staff(staffing))
+    center.env.process(center.arrive(calls))
+    center.env.run()
+    return answers

@@ -1,0 +1,139 @@
+"""The typed front of the simulation: a job's days, replayed against staffings and measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from staffing.model.job import Job
+from staffing.simulation import engine, simpy_engine
+from staffing.simulation.compiled import compiled
+from staffing.simulation.days import Day, Floats, Integers, Traffic, day_factors, draw_day, traffic
+from staffing.simulation.draws import stream
+from staffing.simulation.estimates import Readings
+from staffing.simulation.floor import Answers, Floor, floor
+from staffing.simulation.gauges import Gauge, Panel, panel, read
+from staffing.simulation.tally import tally
+
+_NO_SPACE = np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Days:
+    """Some days of a named sample. With the job's seed they fix every random draw."""
+
+    sample: str
+    count: int
+    first: int = 0
+    forecast_error: tuple[float, ...] = ()  # by call type; without it each day draws its own
+    block: int = 1  # days whose demand factors are stratified together; a power of two
+
+    def parts(self, size: int) -> list["Days"]:
+        """The same days in runs of about `size`, each of whole blocks."""
+        size = max(1, size // self.block) * self.block
+        firsts = range(0, self.count, size)
+        return [replace(self, first=self.first + n, count=min(size, self.count - n)) for n in firsts]
+
+
+class Simulator:
+    def __init__(
+        self, job: Job, engine: str = "compiled", policy: simpy_engine.Policy | None = None
+    ) -> None:
+        self.job, self.engine, self.policy = job, engine, policy
+        self.traffic, self.floor = traffic(job), floor(job)
+        self.calls = 0  # replayed so far
+        self._spaces = (_NO_SPACE, _NO_SPACE)  # kept, because fresh memory is slow to touch
+
+    def panel(self, gauges: Sequence[Gauge]) -> Panel:
+        return panel(self.job, gauges)
+
+    def day(self, days: Days, position: int = 0) -> Day:
+        key, number = self._key(days), days.first + position
+        known = np.array(days.forecast_error, dtype=float)
+        factors = day_factors(self.traffic, key, number, days.block, known)
+        return draw_day(self.traffic, key, number, factors, _NO_SPACE)[0]
+
+    def replay(self, day: Day, staffing: Any) -> Answers:
+        staffing = self._shaped(staffing)[0]
+        if self.engine == "simpy":
+            return simpy_engine.replay(self.job, self.floor, day, staffing, self.policy)
+        space = np.empty(engine.space_needed(self.floor, day), dtype=np.int64)
+        return engine.replay(self.floor, day, staffing, space)
+
+    def measure(self, staffings: Any, days: Days, panel: Panel) -> Readings:
+        """Readings by staffing and gauge. Every staffing meets the very same calls."""
+        staffings = self._shaped(staffings)
+        sums = np.zeros((len(staffings), len(panel.gauges), 5))
+        if self.engine == "simpy":
+            self._measure_slowly(staffings, days, panel, sums)
+        else:
+            known = np.array(days.forecast_error, dtype=float)
+            which = (self._key(days), days.first, days.count, days.block)
+            calls, self._spaces = _measure(
+                self.traffic, self.floor, panel, staffings, which, known, self._spaces, sums
+            )
+            self.calls += calls
+        return Readings(sums, -(-days.count // days.block))
+
+    def _measure_slowly(self, staffings: Integers, days: Days, panel: Panel, sums: Floats) -> None:
+        for block in days.parts(days.block):
+            totals = np.zeros((*sums.shape[:2], 2))
+            for position in range(block.count):
+                day = self.day(block, position)
+                for staffing, own in zip(staffings, totals, strict=True):
+                    answers = self.replay(day, staffing)
+                    counts = tally(self.floor, day, staffing, answers, panel.thresholds, panel.busy)
+                    read(panel, counts, own)
+                    self.calls += len(day.arrival)
+            _close_block(totals, sums)
+
+    def _key(self, days: Days) -> int:
+        return stream(self.job.solver.seed, days.sample)
+
+    def _shaped(self, staffings: Any) -> Integers:
+        shape = (-1, len(self.job.groups), self.job.horizon.periods)
+        staffings = np.array(staffings, dtype=np.int64, order="C").reshape(shape)
+        if staffings.min(initial=0) < 0:
+            raise ValueError("a staffing cannot be negative")
+        return staffings
+
+
+@compiled
+def _measure(
+    traffic: Traffic,
+    floor: Floor,
+    panel: Panel,
+    staffings: Integers,
+    which: tuple[int, int, int, int],
+    known: Floats,
+    spaces: tuple[Integers, Integers],
+    sums: Floats,
+) -> tuple[int, tuple[Integers, Integers]]:
+    """Draw each day once, and replay it against every staffing while it is in the cache."""
+    key, first, count, block = which
+    totals = np.zeros((len(staffings), len(panel.gauges), 2))
+    calls, (day_space, answer_space) = 0, spaces
+    for number in range(first, first + count):
+        factors = day_factors(traffic, key, number, block, known)
+        day, day_space = draw_day(traffic, key, number, factors, day_space)
+        if len(answer_space) < engine.space_needed(floor, day):
+            answer_space = np.empty(engine.space_needed(floor, day) * 5 // 4, np.int64)
+        for n in range(len(staffings)):
+            answers = engine.replay(floor, day, staffings[n], answer_space)
+            counts = tally(floor, day, staffings[n], answers, panel.thresholds, panel.busy)
+            read(panel, counts, totals[n])
+        calls += len(staffings) * len(day.arrival)
+        if (number + 1 - first) % block == 0 or number + 1 == first + count:
+            _close_block(totals, sums)
+    return calls, (day_space, answer_space)
+
+
+@compiled
+def _close_block(totals: Floats, sums: Floats) -> None:
+    for n in range(totals.shape[0]):
+        for gauge in range(totals.shape[1]):
+            above, below = totals[n, gauge, 0], totals[n, gauge, 1]
+            for column, term in enumerate((above, below, above**2, below**2, above * below)):
+                sums[n, gauge, column] += term
+            totals[n, gauge, 0] = totals[n, gauge, 1] = 0.0
