@@ -1,0 +1,190 @@
+"""Starting a private Ray on loopback, or connecting to a running cluster."""
+
+import logging
+import os
+import secrets
+import signal
+import site
+import socket
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from staffing_cluster.pool import ClusterError
+
+_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+_TOKEN = secrets.token_hex(32)  # one for the process, because Ray remembers the first
+_LOGS = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+@contextmanager
+def ray_runtime(cpus: int | None, address: str | None) -> Iterator[None]:
+    """A connected Ray. One that the calling program has connected itself is left as it is."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield
+    else:
+        with _connected(address) if address else _private(cpus):
+            yield
+
+
+@contextmanager
+def private_environment(folder: Path) -> Iterator[None]:
+    """Settings under which a new Ray node stays on loopback and calls out to nobody."""
+    # Without this file a head node asks the clouds' metadata addresses where it runs.
+    (folder / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
+    own = {
+        "HOME": str(folder),
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": _TOKEN,
+        # These two would move with HOME.
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
+    }
+    with _environment(_QUIET | _ONE_THREAD | _LOOPBACK | own):
+        yield
+
+
+@contextmanager
+def _private(cpus: int | None) -> Iterator[None]:
+    # Ray's sockets lie deep in this folder, and their paths may have only about 100 characters.
+    parent = None if len(tempfile.gettempdir()) < 20 else "/tmp"
+    with (
+        tempfile.TemporaryDirectory(prefix="staffing-", dir=parent, ignore_cleanup_errors=True) as home,
+        private_environment(Path(home)),
+        _imported_ray(loopback=True) as ray,
+    ):
+        others = set(psutil.Process().children())
+        started: set[psutil.Process] = set()
+        try:
+            with _signals_deferred():
+                try:
+                    ray.init(
+                        address="local",
+                        num_cpus=cpus,
+                        num_gpus=0,
+                        include_dashboard=False,
+                        object_store_memory=256 * 2**20,
+                        _temp_dir=home,
+                        **_LOGS,
+                    )
+                except Exception as error:
+                    fix = "to work without it, ask for 0 workers"
+                    raise ClusterError(f"Ray did not start ({error}); {fix}") from error
+                finally:
+                    started = set(psutil.Process().children()) - others
+            yield
+        finally:
+            with _signals_deferred():
+                family = _with_descendants(started)
+                ray.shutdown()
+                _kill(family)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[None]:
+    is_local = address != "auto" and _reach(address)
+    with (
+        _environment(_QUIET | (_LOOPBACK if is_local else {})),
+        _imported_ray(loopback=is_local) as ray,
+    ):
+        try:
+            with _handlers_kept():
+                ray.init(address=address, **_LOGS)
+        except Exception as error:
+            raise ClusterError(
+                f"cannot join the cluster at {address} ({str(error).strip().splitlines()[0]}); "
+                "check the address, and that RAY_AUTH_MODE and RAY_AUTH_TOKEN are the cluster's"
+            ) from error
+        try:
+            yield
+        finally:
+            ray.shutdown()
+
+
+def _reach(address: str) -> bool:
+    """Whether the address is on loopback. Ray itself would retry a dead one for minutes."""
+    host, _, port = address.rpartition(":")
+    if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
+        raise ClusterError(f'"{address}" is not an address; give the head node as HOST:PORT')
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), timeout=10) as connection:
+            return connection.getpeername()[0].startswith(("127.", "::1"))
+    except OSError as error:
+        fix = "check the address, and that the cluster is running"
+        raise ClusterError(f"nothing answers at {address} ({error}); {fix}") from None
+
+
+@contextmanager
+def _imported_ray(loopback: bool) -> Iterator[Any]:
+    """Ray reads some settings only once, and the calling program may have imported it already."""
+    import ray
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader
+
+    before = ray_constants.ENABLE_RAY_CLUSTER
+    ray_constants.ENABLE_RAY_CLUSTER = not loopback
+    AuthenticationTokenLoader.instance().reset_cache()
+    try:
+        yield ray
+    finally:
+        ray_constants.ENABLE_RAY_CLUSTER = before
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in settings}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def _handlers_kept() -> Iterator[list[signal.Signals]]:
+    """Put back the signal handlers that Ray replaces. Only the main thread has any."""
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
+    try:
+        yield list(before)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """A Ray that is cut off while it starts or stops leaves processes behind."""
+    caught: list[int] = []
+    with _handlers_kept() as numbers:
+        for number in numbers:
+            signal.signal(number, lambda received, _: caught.append(received))
+        yield
+    if caught:
+        signal.raise_signal(caught[0])
+
+
+def _with_descendants(processes: set[psutil.Process]) -> list[psutil.Process]:
+    family = list(processes)
+    for process in processes:
+        with suppress(psutil.Error):
+            family += process.children(recursive=True)
+    return family
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
