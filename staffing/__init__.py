@@ -1,0 +1,59 @@
+"""The cheapest staffing and shifts that meet a center's targets, checked by simulation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from staffing.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from staffing.api import replan, simulate, solve
+    from staffing.files.jobs import load
+    from staffing.files.plans import load_plan
+    from staffing.files.results import load_result, save
+    from staffing.model.center import CallType, Demand, Group, Recourse, Routing
+    from staffing.model.errors import InputError
+    from staffing.model.horizon import Horizon
+    from staffing.model.job import Job
+    from staffing.model.plan import Plan
+    from staffing.model.result import Result
+    from staffing.model.shifts import Limit, Shift
+    from staffing.model.solver import Solver
+    from staffing.model.targets import Target
+    from staffing.queueing.calculator import erlang
+    from staffing.report.summary import summary
+
+# Names load on first use, so that a quick command does not wait for the simulator and the solvers.
+_HOMES = {
+    "api": "replan simulate solve",
+    "files.jobs": "load",
+    "files.plans": "load_plan",
+    "files.results": "load_result save",
+    "model.center": "CallType Demand Group Recourse Routing",
+    "model.errors": "InputError",
+    "model.horizon": "Horizon",
+    "model.job": "Job",
+    "model.plan": "Plan",
+    "model.result": "Result",
+    "model.shifts": "Limit Shift",
+    "model.solver": "Solver",
+    "model.targets": "Target",
+    "queueing.calculator": "erlang",
+    "report.summary": "summary",
+}
+
+__all__ = [
+    "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
+    "Result", "Routing", "Shift", "Solver", "Target", "erlang", "load", "load_plan", "load_result",
+    "replan", "save", "simulate", "solve", "summary",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

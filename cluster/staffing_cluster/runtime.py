@@ -57,7 +57,9 @@ def _private(cpus: int | None) -> Iterator[None]:
     # Ray's sockets lie deep in this folder, and their paths may have only about 100 characters.
     parent = None if len(tempfile.gettempdir()) < 20 else "/tmp"
     with (
-        tempfile.TemporaryDirectory(prefix="staffing-", dir=parent, ignore_cleanup_errors=True) as home,
+        tempfile.TemporaryDirectory(
+            prefix="staffing-", dir=parent, ignore_cleanup_errors=True
+        ) as home,
         private_environment(Path(home)),
         _imported_ray(loopback=True) as ray,
     ):

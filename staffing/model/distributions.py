@@ -15,7 +15,7 @@ from staffing.model.units import Duration, Size
 Curve = Callable[[Any], Any]
 
 # The keys that each family needs. A second entry is another way to give it.
-_FORMS = {
+_FORMS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("mean",)],
     "lognormal": [("mean", "sd")],
     "gamma": [("mean", "sd")],

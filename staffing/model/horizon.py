@@ -1,6 +1,6 @@
 """The stretch of time that a job plans: its periods, their names, and the opening hours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Annotated, Self
 
@@ -74,7 +74,7 @@ class Horizon(Part):
             return str(Moment(0, self.weekday_of(day))).replace("00:00", clock)
         return clock if self.length <= DAY else f"day {day + 1} {clock}"
 
-    def span(self, periods: Sequence[int]) -> str:
+    def span(self, periods: Iterable[int]) -> str:
         """Periods in words, with runs joined: "08:00 to 09:30, 14:00 to 14:30"."""
         runs: list[list[int]] = []
         for period in sorted(periods):

@@ -12,7 +12,7 @@ from staffing.model.base import Part
 from staffing.model.center import CallType, Demand, Group, Recourse, Routing
 from staffing.model.changes import apply_change
 from staffing.model.checks import check_job
-from staffing.model.distributions import Time
+from staffing.model.distributions import Factor, Time
 from staffing.model.errors import shown
 from staffing.model.horizon import Horizon
 from staffing.model.shifts import Limit, Shift
@@ -136,19 +136,20 @@ class Job(Part):
         rates = [kind.rates(self.horizon, edges).mean(axis=0) for kind in self.call_types]
         return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
 
-    def demand_factors(
-        self, *kinds: str, share: float | None = None
-    ) -> NDArray[np.float64]:
+    def factors(self, kind: str) -> list[tuple[Factor, int | None]]:
+        """Every `busyness` or `forecast_error`, with its call type, or None if it is shared."""
+        owners = [(self.demand, None), *((own, k) for k, own in enumerate(self.call_types))]
+        return [(factor, k) for owner, k in owners if (factor := getattr(owner, kind))]
+
+    def demand_factors(self, *kinds: str, share: float | None = None) -> NDArray[np.float64]:
         """For each call type, the product of its factors of these `kinds`.
 
         Each factor is taken at its mean, or at the quantile `share`.
         """
-
-        def product(owner: CallType | Demand) -> float:
-            factors = [f for kind in kinds if (f := getattr(owner, kind)) is not None]
-            return float(np.prod([f.quantiles(share) if share else f.average() for f in factors]))
-
-        return product(self.demand) * np.array([product(kind) for kind in self.call_types])
+        product = np.ones(len(self.call_types))
+        for factor, k in (own for kind in kinds for own in self.factors(kind)):
+            product[k] *= factor.quantiles(share) if share else factor.average()
+        return product
 
     def target_rows(self) -> list[TargetRow]:
         """One row for each target, call type and window, in that order."""

@@ -87,9 +87,8 @@ def _days_worked(
             starts[day] = horizon.whole_periods(offset, "starts")
 
     def allowed(day: int) -> bool:
-        return (
-            (shift.days is None or horizon.weekday_of(day) in shift.days)
-            and all(horizon.is_open(starts[day] + step) for step in range(length))
+        return (shift.days is None or horizon.weekday_of(day) in shift.days) and all(
+            horizon.is_open(starts[day] + step) for step in range(length)
         )
 
     def named(day: int) -> bool:
@@ -130,7 +129,9 @@ def _break_placings(
     placings = [
         placing
         for placing in product(*choices)
-        if all(a + n <= b for (a, n), (b, _) in pairwise(sorted(zip(placing, lengths, strict=True))))
+        if all(
+            a + n <= b for (a, n), (b, _) in pairwise(sorted(zip(placing, lengths, strict=True)))
+        )
     ]
     if not placings:
         raise refuse("the breaks overlap; move them apart", "breaks")

@@ -69,10 +69,9 @@ def traffic(job: Job) -> Traffic:
     work = [[tables.place(own[n % len(own)], TICKS) for n in range(most)] for own in times]
     patience = [tables.place(k.patience, TICKS) if k.patience else -1 for k in job.call_types]
     factors = [
-        (tables.place(factor), k, is_error)
-        for k, owner in enumerate([job.demand, *job.call_types], start=-1)
-        for is_error, factor in enumerate([owner.busyness, owner.forecast_error])
-        if factor is not None
+        (tables.place(factor), -1 if k is None else k, is_error)
+        for is_error, kind in enumerate(["busyness", "forecast_error"])
+        for factor, k in job.factors(kind)
     ]
     return Traffic(
         np.round(edges * TICKS),

@@ -48,7 +48,8 @@ def floor(job: Job) -> Floor:
 
 
 def _preferences(lists: list[list[int]]) -> Preferences:
-    first, words, masks = [0], [], []
+    first, masks = [0], []
+    words: list[int] = []
     for members in lists:
         for position, member in enumerate(members):
             if position == 0 or member < members[position - 1] or member >> 6 != words[-1]:

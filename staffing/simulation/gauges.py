@@ -12,6 +12,8 @@ from staffing.simulation.compiled import compiled, pointer
 from staffing.simulation.days import TICKS, Floats, Integers
 from staffing.simulation.tally import ANSWERED_WAIT, BUSY, COUNTS, LOST_WAIT, STAFFED, STRANDED
 
+USUAL_THRESHOLD = 20.0  # seconds; for the service level of a job with no target on it
+
 _RATIO, _PER_DAY, _DAYS_ABOVE, _DAYS_BELOW = range(4)
 
 
@@ -37,6 +39,32 @@ class Gauge:
         return cls(target.metric, row.members, row.periods, target.within, target.among, bound)
 
 
+def overview(job: Job) -> list[tuple[Gauge, str, int | None]]:
+    """Every metric, pooled and for each call type or group, in all and in each period.
+
+    Each gauge comes with whom it is of, and its period.
+    """
+    periods = range(job.horizon.periods)
+    windows = [(None, periods), *((p, periods[p : p + 1]) for p in periods)]
+    thresholds = sorted({t.within for t in job.targets if t.within is not None}) or [
+        USUAL_THRESHOLD
+    ]
+    metrics: list[tuple[str, float | None]] = [("service_level", within) for within in thresholds]
+    metrics += [
+        (name, None) for name in ("abandonment", "delay", "mean_wait", "calls", "occupancy")
+    ]
+    gauges = []
+    for metric, within in metrics:
+        names = job.group_names if metric == "occupancy" else job.type_names
+        pools = {"all": tuple(range(len(names)))} | {name: (n,) for n, name in enumerate(names)}
+        gauges += [
+            (Gauge(metric, members, window, within), of, period)
+            for of, members in pools.items()
+            for period, window in windows
+        ]
+    return gauges
+
+
 class Panel(NamedTuple):
     """Gauges as arrays."""
 
@@ -51,7 +79,8 @@ class Panel(NamedTuple):
 def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
     thresholds = sorted({0, *(round(gauge.within * TICKS) for gauge in gauges if gauge.within)})
     definitions: dict[tuple[str, float | None, str | None], int] = {}
-    rows, members = [], []
+    rows = []
+    members: list[int] = []
     for gauge in gauges:
         number = definitions.setdefault((gauge.metric, gauge.within, gauge.among), len(definitions))
         kind = _PER_DAY if gauge.metric in ("calls", "service_cost") else _RATIO

@@ -33,7 +33,9 @@ class Days:
         """The same days in runs of about `size`, each of whole blocks."""
         size = max(1, size // self.block) * self.block
         firsts = range(0, self.count, size)
-        return [replace(self, first=self.first + n, count=min(size, self.count - n)) for n in firsts]
+        return [
+            replace(self, first=self.first + n, count=min(size, self.count - n)) for n in firsts
+        ]
 
 
 class Simulator:

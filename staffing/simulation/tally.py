@@ -24,7 +24,9 @@ def tally(
 ) -> Integers:
     """[period, call types and then groups, column]. Groups are filled in only if `busy`."""
     types, groups = floor.pace.shape
-    counts = np.zeros((staffing.shape[1], types + groups, COUNTS + 2 * len(thresholds) + 2), np.int64)
+    counts = np.zeros(
+        (staffing.shape[1], types + groups, COUNTS + 2 * len(thresholds) + 2), np.int64
+    )
     _count_calls(floor, day, answers, thresholds, _last_served(floor, staffing), counts)
     if busy:
         _count_work(floor, day, staffing, answers, counts)

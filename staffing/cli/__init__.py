@@ -1,0 +1,59 @@
+"""The `staffing` command."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from staffing.cli import calculator, jobs, plans
+from staffing.cli.common import INTERRUPTED
+from staffing.model.errors import InputError
+from staffing.version import __version__
+from staffing_cluster import ClusterError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    jobs.init,
+    jobs.check,
+    plans.solve,
+    plans.simulate,
+    plans.replan,
+    calculator.erlang,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"staffing {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _staffing(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """The cheapest staffing and shifts that meet a center's targets, checked by simulation."""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as cleanly as on Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="staffing")
+    except (InputError, ClusterError) as error:
+        print(*(f"Error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,70 @@
+"""The options that commands share, and what they do with them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from staffing.files.jobs import JobFile, toml_value
+from staffing.model.errors import InputError, refuse
+
+NO_PLAN, INTERRUPTED = 3, 130
+
+JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Write result.json and the plan's CSV files here."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Another seed gives other days.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change any key of the job, as in call_types.sales.arrivals=120/h. May be repeated.",
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Ray workers. With 0, work in this process.")
+]
+Address = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="Use this running Ray cluster.")
+]
+
+
+def open_job(path: Path, changes: list[str] | None, **solver: Any) -> JobFile:
+    """The file with --set laid over it, and over that the flags that stand for solver keys."""
+    file = JobFile(path)
+    for change in changes or ():
+        file.change(*assignment(change, "--set", "solver.seed=3"), f"--set {change}")
+    for key, value in solver.items():
+        if value is not None:
+            file.change(f"solver.{key}", value, f"--{key}")
+    return file
+
+
+def assignment(text: str, flag: str, example: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise refuse(f"give a name and a value, as in {flag} {example}", source=f"{flag} {text}")
+    return key.strip(), toml_value(value)
+
+
+@contextmanager
+def as_flags(*arguments: str) -> Iterator[None]:
+    """Mistakes in these arguments of the API name the flags instead."""
+    try:
+        yield
+    except InputError as error:
+        mistakes = []
+        for mistake in error.mistakes:
+            if mistake.source in arguments:
+                mistake = replace(mistake, source=f"--{mistake.source}")
+            elif not mistake.source and len(mistake.key) == 1 and mistake.key[0] in arguments:
+                mistake = replace(mistake, key=(), source=f"--{mistake.key[0]}".replace("_", "-"))
+            mistakes.append(mistake)
+        raise InputError(*mistakes) from None

@@ -1,0 +1,1 @@
+"""Reading and writing: jobs, plans and results."""

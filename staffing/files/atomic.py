@@ -1,0 +1,43 @@
+"""Writing files so that a crash or a full disk leaves the earlier ones whole."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from staffing.model.errors import InputError, refuse
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """No file replaces its old version until all are on the disk. They then do so in order."""
+    drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in contents}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            for name, draft in drafts.items():
+                with draft.open("xb") as file:
+                    file.write(contents[name])
+                    file.flush()
+                    os.fsync(file.fileno())
+            for name, draft in drafts.items():
+                draft.replace(folder / name)
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def check_writable(folder: Path) -> None:
+    """Find out before a long search, and without creating the folder."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    fix = "choose another folder, or make room in this one"
+    return refuse(f"cannot write here ({error.strerror}); {fix}", source=str(folder))

@@ -1,0 +1,147 @@
+"""Job files: reading one, pointing at the line of a mistake, and writing a starter."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from staffing.files.atomic import write_files
+from staffing.files.text import read_text
+from staffing.model.changes import apply_change
+from staffing.model.errors import InputError, Key, refuse
+from staffing.model.job import Job
+
+_HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\s\"'-]+?)\s*\]\]?\s*(#.*)?")
+_ASSIGNMENT = re.compile(r"\s*([\w.\s\"'-]+?)\s*=")
+
+
+class JobFile:
+    """A job as it is written, with changes laid over it."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        if self.path.is_dir() and (self.path / "job.toml").exists():
+            self.path /= "job.toml"
+        self._text = read_text(self.path)
+        self._changed: dict[Key, str] = {}
+        try:
+            self._data = tomllib.loads(self._text)
+        except (ValueError, RecursionError) as error:
+            raise self._not_toml(error) from None
+        if not self._data:
+            fix = "the file holds no job; start from the one that `staffing init DIR` writes"
+            raise refuse(fix, source=str(self.path))
+
+    def change(self, key: str, value: Any, source: str) -> None:
+        """Mistakes in the new value will name `source`, and not the file."""
+        with naming(source):
+            self._changed |= dict.fromkeys(apply_change(self._data, key, value), source)
+
+    def job(self) -> Job:
+        with self.placing():
+            return Job.from_dict(self._data)
+
+    @contextmanager
+    def placing(self) -> Iterator[None]:
+        """Give the file and line to each mistake that has no source yet."""
+        try:
+            yield
+        except InputError as error:
+            lines = _lines(self._text)
+            placed = [
+                m if m.source else replace(m, source=self._source(m.key, lines))
+                for m in error.mistakes
+            ]
+            raise InputError(*placed) from None
+
+    def _source(self, key: Key, lines: dict[Key, int]) -> str:
+        for size in range(len(key), 0, -1):
+            if key[:size] in self._changed:
+                return self._changed[key[:size]]
+            if key[:size] in lines:
+                return f"{self.path}, line {lines[key[:size]]}"
+            for changed, source in self._changed.items():
+                if size == len(key) and changed[:size] == key:
+                    return source
+        return str(self.path)
+
+    def _not_toml(self, error: Exception) -> InputError:
+        found = re.fullmatch(
+            r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", str(error)
+        )
+        if not found:
+            return refuse("this is not a TOML job file; check its brackets", source=str(self.path))
+        place = f"line {found[2]}, column {found[3]}" if found[2] else "last line"
+        if re.search("overwrite|twice|Duplicate", found[1]):
+            fix = "keep only one, or write a repeated section as [[name]]"
+        else:
+            fix = (
+                'put text and values with units in straight quotes, as in "20s", and close brackets'
+            )
+        return refuse(f"not valid TOML ({found[1].lower()}); {fix}", source=f"{self.path}, {place}")
+
+
+def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Job:
+    """Read a job file. `changes` sets keys such as `call_types.sales.arrivals`."""
+    file = JobFile(path)
+    for key, value in (changes or {}).items():
+        file.change(key, value, "changes")
+    return file.job()
+
+
+def write_starter(folder: Path) -> Path:
+    path = folder / "job.toml"
+    if path.is_symlink() or path.exists():
+        raise refuse(
+            "this file exists already; choose another folder, or move it", source=str(path)
+        )
+    write_files(folder, {path.name: (files("staffing.files") / "starter.toml").read_bytes()})
+    return path
+
+
+def toml_value(text: str) -> Any:
+    """A value from the command line: TOML if it is, else text. Nothing at all removes a key."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"] if text.strip() else None
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Give a source to each mistake that has none."""
+    try:
+        yield
+    except InputError as error:
+        named = (replace(m, source=m.source or str(source)) for m in error.mistakes)
+        raise InputError(*named) from None
+
+
+def _lines(text: str) -> dict[Key, int]:
+    """Where each section and key begins. `tomllib` does not tell."""
+    lines: dict[Key, int] = {}
+    last: dict[Key, int] = {}  # of each list of sections, the entry being written
+    table: Key = ()
+    for number, line in enumerate(text.split("\n"), start=1):
+        if header := _HEADER.fullmatch(line):
+            table, steps = (), _steps(header[2])
+            for depth, step in enumerate(steps, start=1):
+                table += (step,)
+                if depth == len(steps) and header[1] == "[[":
+                    last[table] = last.get(table, -1) + 1
+                if table in last:
+                    table += (last[table],)
+            lines.setdefault(table, number)
+        elif assignment := _ASSIGNMENT.match(line[:300]):
+            steps = _steps(assignment[1])
+            for depth in range(len(steps)):
+                lines.setdefault((*table, *steps[: depth + 1]), number)
+    return lines
+
+
+def _steps(dotted: str) -> list[str]:
+    return [step.strip().strip("\"'") for step in dotted.split(".")]

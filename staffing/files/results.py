@@ -1,0 +1,75 @@
+"""A result on disk: result.json, and its plan as CSV."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from staffing.files.atomic import write_files
+from staffing.files.jobs import naming
+from staffing.files.tables import write_table
+from staffing.files.text import read_text
+from staffing.model.errors import refuse, shown
+from staffing.model.result import FORMAT, Result
+
+_LARGEST = 2**30
+
+
+def save(result: Result, folder: str | Path) -> list[Path]:
+    """Write result.json, staffing.csv and, if there are shifts, shifts.csv."""
+    periods = zip(result.periods, *result.staffing.values(), strict=True)
+    rows = [(number, *row) for number, row in enumerate(periods, start=1)]
+    contents = {"staffing.csv": write_table(["period", "start", *result.staffing], rows)}
+    if result.shifts:
+        contents["shifts.csv"] = write_table(
+            ["shift", "group", "start", "agents", "breaks"],
+            [(s.shift, s.group, s.start, s.agents, " ".join(s.breaks)) for s in result.shifts],
+        )
+    contents["result.json"] = to_json(result.to_dict()).encode()
+    write_files(Path(folder), contents)
+    return [Path(folder) / name for name in contents]
+
+
+def load_result(path: str | Path) -> Result:
+    path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    with naming(path):
+        return Result.from_dict(read_json(path))
+
+
+def to_json(data: dict[str, Any]) -> str:
+    """One line for each key, and for each row of a list of tables."""
+
+    def written(value: Any) -> str:
+        if value and isinstance(value, list) and isinstance(value[0], dict):
+            return "[\n    " + ",\n    ".join(map(written, value)) + "\n  ]"
+        return json.dumps(value, allow_nan=False)
+
+    return (
+        "{\n" + ",\n".join(f'  "{key}": {written(value)}' for key, value in data.items()) + "\n}\n"
+    )
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    text, fix = read_text(path, most=_LARGEST), "give a result.json that staffing wrote"
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}, column {error.colno}"
+        raise refuse(f"not valid JSON ({error.msg.lower()}); {fix}", source=place) from None
+    except (ValueError, RecursionError) as error:
+        raise refuse(f"not valid JSON ({error}); {fix}", source=str(path)) from None
+    if not isinstance(data, dict) or not data.keys() & {"staffing", "shifts"}:
+        raise refuse(f'it has no "staffing"; {fix}', source=str(path))
+    if data.get("format", FORMAT) != FORMAT:
+        message = (
+            f"this version reads format {FORMAT}, not {shown(data['format'])}; upgrade staffing"
+        )
+        raise refuse(message, "format", source=str(path))
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise ValueError(f'"{max(table, key=keys.count)}" is given twice')
+    return table

@@ -1,0 +1,58 @@
+"""Why a plan misses its targets: the periods that nobody covers, and the limits in its way."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from staffing.model.problem import Problem
+from staffing.model.targets import TargetRow
+
+
+def uncovered(problem: Problem) -> NDArray[np.bool_]:
+    """By call type and period: there are calls, and nobody with the skill can be at work."""
+    able = np.isfinite(problem.job.mean_handle_times())
+    return (problem.job.arrivals() > 0) & ~(able @ problem.is_covered.reshape(problem.shape))
+
+
+def uncovered_notes(problem: Problem) -> list[str]:
+    job, types = problem.job, defaultdict(list)
+    for name, periods in zip(job.type_names, uncovered(problem), strict=True):
+        if periods.any():
+            types[job.horizon.span(np.flatnonzero(periods).tolist())].append(name)
+    what, fix = ("No shift covers", "add or move a shift") if job.shifts else (
+        "The opening hours leave out", "widen horizon.open"
+    )  # fmt: skip
+    return [
+        f"{what} {span}, when {', '.join(names)} has calls; {fix}." for span, names in types.items()
+    ]
+
+
+def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list[str]:
+    """A sentence for each thing that keeps more agents from serving the missed rows."""
+    if not missed:
+        return []
+    wanted = np.zeros(problem.coverage.shape[0])
+    for row in missed:
+        wanted[problem.cells_of(row)] = 1
+    would_help = problem.coverage.T @ wanted > 0
+    periods: dict[str, list[int]] = defaultdict(list)
+    for limit in problem.limits:
+        own = limit.weights[would_help[limit.choices]]
+        one_more = limit.weights @ heads[limit.choices] + own
+        if np.any((one_more > limit.high + 1e-9) | (one_more < limit.low - 1e-9)):
+            periods[limit.name] += [] if limit.period is None else [limit.period]
+    periods.pop("horizon.open", None)
+    horizon, notes = problem.job.horizon, []
+    for name, own_periods in periods.items():
+        when = (
+            f" at {horizon.span(set(own_periods))}" if own_periods and horizon.periods > 1 else ""
+        )
+        notes.append(f"More agents are needed, but the limit {name} is reached{when}; loosen it.")
+    is_bare = uncovered(problem)
+    calls = [row for row in missed if row.target.metric != "occupancy"]
+    if any(is_bare[np.ix_(row.members, row.periods)].any() for row in calls):
+        notes = uncovered_notes(problem) + notes
+    return notes

@@ -1,0 +1,61 @@
+"""Subgradient cuts: a missed target, made linear by finite differences on common days."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from staffing.model.problem import Floats, Integers, Problem
+
+Slacks = Callable[[Integers], Floats]
+"""From staffings [n, cell] to their slacks [n, target row]: at least 0 where a row is met."""
+
+_WIDEST_STEP = 16
+_LEAST_DEPTH = 1e-3  # in agents; a shallower cut would drown in the solver's tolerance
+
+
+@dataclass(frozen=True)
+class Cut:
+    """`weights @ staffing >= least`. No weight is negative, and the largest is 1."""
+
+    weights: Floats
+    least: float
+
+
+def slopes_at(slacks: Slacks, staffing: Integers, rows: Integers, step: int) -> Floats:
+    """Forward differences [row, cell], over a wider step for a row that is flat."""
+    here = slacks(staffing[None])[0, rows]
+    slopes = np.zeros((len(rows), len(staffing)))
+    flat = np.ones(len(rows), dtype=bool)
+    while True:
+        there = slacks(staffing + step * np.eye(len(staffing), dtype=np.int64))[:, rows]
+        slopes[flat] = ((there - here).T / step)[flat]
+        flat = slopes.max(axis=1) <= 0
+        step *= 4
+        if not flat.any() or step > _WIDEST_STEP:
+            return slopes
+
+
+def cut_off(problem: Problem, staffing: Integers, row: int, slack: float, slopes: Floats) -> Cut:
+    """A cut that removes a staffing which misses a row, and every smaller one.
+
+    A negative slope counts as 0. If no slope is left, the cut asks for one more serving agent.
+    """
+    weights = np.maximum(slopes, 0)
+    if steepest := weights.max():
+        weights, depth = weights / steepest, max(-slack / steepest, _LEAST_DEPTH)
+        weights[weights < 1e-7] = 0
+    else:
+        weights[problem.cells_of(problem.rows[row])], depth = 1, 1
+    return Cut(weights, float(weights @ staffing + depth))
+
+
+def rounded(cut: Cut) -> tuple[Floats, Floats]:
+    """The mixed-integer rounding (MIR) inequalities of a cut: one for each positive weight."""
+    cells = np.flatnonzero(cut.weights)
+    own = cut.weights[cells]
+    alone = (cut.least - 1e-7) / own  # agents needed if one cell did it all
+    fraction = alone - np.ceil(alone) + 1
+    weights = np.tile(cut.weights, (len(cells), 1))
+    weights[np.arange(len(cells)), cells] = fraction * own
+    return weights, np.ceil(alone) * fraction * own

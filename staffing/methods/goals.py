@@ -1,0 +1,50 @@
+"""A job's target rows as arrays, and how far readings are from meeting them."""
+
+import numpy as np
+
+from staffing.model.job import Job
+from staffing.model.problem import Floats
+from staffing.simulation.estimates import Readings
+from staffing.simulation.gauges import Gauge
+
+EXACT = 1e-12  # a value that equals its bound meets it
+
+
+class Goals:
+    """Readings of `gauges` have one column for each target row, and then the cost of service."""
+
+    def __init__(self, job: Job) -> None:
+        self.rows = job.target_rows()
+        everyone = tuple(range(len(job.call_types)))
+        cost = Gauge(
+            "service_cost", everyone if job.prices_service else (), range(job.horizon.periods)
+        )
+        self.gauges = [*map(Gauge.of_row, self.rows), cost]
+        targets = [row.target for row in self.rows]
+        self.needed = np.array([target.needed for target in targets], dtype=float)
+        self.sign = np.array([target.sign for target in targets], dtype=float)
+        self.is_chance = np.array([t.probability is not None for t in targets], dtype=bool)
+        self.is_wait = np.array([t.metric == "mean_wait" for t in targets], bool) & ~self.is_chance
+        self.unit = np.where(self.is_wait, self.needed, 1.0)  # so that all slacks are like shares
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def values(self, readings: Readings) -> Floats:
+        """A window with no calls meets its target."""
+        return self._own(readings).values(empty=self.sign > 0)
+
+    def slack(self, readings: Readings, margin: float = 0.0) -> Floats:
+        """At least 0 where a row is met with `margin` standard errors to spare."""
+        spare = self.sign * (self.values(readings) - self.needed) / self.unit + EXACT
+        return spare - margin * self.errors(readings) if margin else spare
+
+    def errors(self, readings: Readings) -> Floats:
+        """Standard errors of the slacks."""
+        return self._own(readings).errors() / self.unit
+
+    def service_cost(self, readings: Readings) -> Readings:
+        return readings[..., len(self), :]
+
+    def _own(self, readings: Readings) -> Readings:
+        return readings[..., : len(self), :]

@@ -1,0 +1,123 @@
+"""Where methods run their simulations: a bench on every worker, and the driver's lab over them."""
+
+import time
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from staffing.methods.goals import Goals
+from staffing.model.job import Job
+from staffing.model.problem import Problem
+from staffing.model.progress import Update, Watcher
+from staffing.simulation.estimates import Readings
+from staffing.simulation.gauges import Panel, overview
+from staffing.simulation.simpy_engine import Policy
+from staffing.simulation.simulator import Days, Simulator
+from staffing_cluster import Pool
+
+# Batches are cut by these alone, never by the pool's size, so that sums come out the same.
+_CALLS_A_TASK = 500_000
+_STAFFINGS_A_TASK = 16
+_MOST_TASKS = 1024
+_MOST_READINGS = 4_000_000  # in all the answers to one batch
+
+
+class Bench:
+    """A worker's context."""
+
+    def __init__(self, job: Job, engine: str = "compiled", policy: Policy | None = None) -> None:
+        self.job, self.goals = job, Goals(job)
+        self.simulator = Simulator(job, engine, policy)
+        self._targets = self.simulator.panel(self.goals.gauges)
+        self.measure([], Days("compile", 0))
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.job)
+
+    @cached_property
+    def _everything(self) -> Panel:
+        return self.simulator.panel([*self.goals.gauges, *(own[0] for own in overview(self.job))])
+
+    def measure(self, staffings: Any, days: Days, in_full: bool = False) -> Readings:
+        """Readings of the goals; `in_full` adds the overview's."""
+        return self.simulator.measure(
+            staffings, days, self._everything if in_full else self._targets
+        )
+
+
+class Lab:
+    def __init__(
+        self,
+        problem: Problem,
+        pool: Pool,
+        watcher: Watcher | None = None,
+        engine: str = "compiled",
+        policy: Policy | None = None,
+    ) -> None:
+        self.problem, self.job, self.pool, self.engine = problem, problem.job, pool, engine
+        self.goals = Goals(self.job)
+        self.calls = 0
+        self._began = time.monotonic()
+        self._watcher, self._update = watcher, Update("")
+        self.stage("Loading the simulator")
+        pool.use(Bench, self.job, engine, policy)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @cached_property
+    def calls_a_day(self) -> float:
+        """With those of the warm-up, and a few for the fixed work of a day."""
+        horizon = self.job.horizon
+        calls = self.job.demand_factors("forecast_error", "busyness") @ self.job.arrivals()
+        fixed = 20 + horizon.periods * (len(self.job.groups) + len(self.job.call_types)) / 4
+        return float(calls.sum() + calls[0] * horizon.warmup / horizon.period + fixed)
+
+    def days_for(self, calls: float, least: int, most: int) -> int:
+        """How many days hold about so many calls."""
+        return int(np.clip(float(f"{calls / self.calls_a_day:.2g}"), least, most))
+
+    def stage(self, name: str, total: int = 0, unit: str = "") -> None:
+        self.tell(stage=name, done=0, total=total, unit=unit)
+
+    def tell(self, **news: Any) -> None:
+        self._update = replace(self._update, **news)
+        if self._watcher:
+            self._watcher(self._update)
+
+    def count(self, done: int) -> None:
+        self.tell(done=done)
+
+    def measure(
+        self, staffings: Any, days: Days, in_full: bool = False, stage: str = ""
+    ) -> Readings:
+        """Readings by staffing and gauge, on the pool. A `stage` shows its progress in days."""
+        staffings = np.asarray(staffings, dtype=np.int32).reshape(
+            -1, self.problem.coverage.shape[0]
+        )
+        sets = np.array_split(staffings, -(-len(staffings) // _STAFFINGS_A_TASK))
+        calls = _CALLS_A_TASK / (1 if self.engine == "compiled" else 50)
+        gauges = len(self.goals.gauges) + in_full * 8 * staffings.shape[1]
+        most = max(2, min(_MOST_TASKS // len(sets), _MOST_READINGS // (gauges * len(staffings))))
+        parts = days.parts(max(int(calls / self.calls_a_day / len(sets[0])), days.count // most))
+        tasks = [(own, part, in_full) for own in sets for part in parts]
+        if stage:
+            self.stage(stage, days.count, "days")
+        done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
+        answers = self.pool.map(_measure, tasks, done)
+        self.calls += sum(calls for _, calls in answers)
+        totals = [
+            reduce(add, (readings for readings, _ in answers[first : first + len(parts)]))
+            for first in range(0, len(answers), len(parts))
+        ]
+        return Readings(np.concatenate([total.sums for total in totals]), totals[0].blocks)
+
+
+def _measure(bench: Bench, task: tuple[Any, Days, bool]) -> tuple[Readings, int]:
+    before = bench.simulator.calls
+    return bench.measure(*task), bench.simulator.calls - before

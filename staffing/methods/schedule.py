@@ -1,0 +1,89 @@
+"""The part that every method's program shares: head counts, their limits, and who is at work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from staffing.methods.program import Program
+from staffing.model.errors import refuse
+from staffing.model.limits import LinearLimit
+from staffing.model.problem import ROUNDING, Integers, Problem
+
+SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A program, and its variables for head counts and for agents at work by cell."""
+
+    program: Program
+    heads: Integers
+    staffing: Integers
+
+
+def schedule(problem: Problem, limited: bool = True) -> Schedule:
+    program = Program()
+    # A free head count still costs a trace, or it could take any value.
+    heads = program.variables(np.maximum(problem.cost, 1e-6 * dearest(problem)), whole=True)
+    staffing, shrinks = heads, problem.present < 1
+    if problem.job.shifts or shrinks.any():
+        staffing = program.variables(np.zeros(len(shrinks)), whole=shrinks)
+        supply = sparse.diags_array(problem.present) @ problem.coverage
+        program.rows(
+            (heads, supply), (staffing, -1), low=-ROUNDING * shrinks, high=0.9999 * shrinks
+        )
+    if limited:
+        add_limits(program, heads, problem.limits)
+    return Schedule(program, heads, staffing)
+
+
+def add_limits(
+    program: Program, heads: Integers, limits: Sequence[LinearLimit], *more: tuple[Integers, Any]
+) -> None:
+    if limits:
+        starts = np.cumsum([0, *(len(limit.choices) for limit in limits)])
+        weights = np.concatenate([limit.weights for limit in limits])
+        choices = np.concatenate([limit.choices for limit in limits])
+        matrix = sparse.csr_array((weights, choices, starts), shape=(len(limits), len(heads)))
+        low, high = zip(*((limit.low, limit.high) for limit in limits), strict=True)
+        program.rows((heads, matrix), *more, low=low, high=high)
+
+
+def dearest(problem: Problem) -> float:
+    return float(problem.cost.max()) or 1.0
+
+
+def cover(problem: Problem, wanted: Any, limited: bool = True) -> Integers:
+    """The cheapest head counts that put `wanted` agents at work, or as many as can be."""
+    own = schedule(problem, limited)
+    short = own.program.variables(np.full(len(own.staffing), SHORTFALL * dearest(problem)))
+    people = problem.people_for(wanted) * problem.is_covered
+    own.program.rows((own.heads, problem.coverage), (short, 1), low=people)
+    solution = own.program.solve(gap=1e-4, nodes=200)
+    assert solution is not None  # check_limits has passed
+    if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
+        own.program.upper[short], own.program.cost[short] = solution.whole(short), 0
+        solution = own.program.solve(gap=1e-4, nodes=200) or solution
+    return solution.whole(own.heads)
+
+
+def check_limits(problem: Problem) -> None:
+    """Refuse limits that no plan can keep, whatever the targets."""
+    limits, nobody = problem.limits, np.zeros(len(problem.cost))
+    if all(limit.room(nobody) >= 0 for limit in limits) or _can_keep(problem, limits):
+        return
+    names = list(dict.fromkeys(limit.name for limit in limits))
+    for name in list(names):  # drop every limit that the conflict does not need
+        if not _can_keep(problem, [one for one in limits if one.name in set(names) - {name}]):
+            names.remove(name)
+    which = "these together" if len(names) > 1 else "this"
+    raise refuse(f"no plan can keep to {which}: {', '.join(names)}; loosen one of them")
+
+
+def _can_keep(problem: Problem, limits: Sequence[LinearLimit]) -> bool:
+    program = Program()
+    add_limits(program, program.variables(np.ones(len(problem.cost)), whole=True), limits)
+    return program.solve(gap=1.0) is not None

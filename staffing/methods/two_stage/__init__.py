@@ -1,0 +1,9 @@
+"""Two-stage staffing by simulation-based decomposition (Ta, Chan, Bastin and L'Ecuyer).
+
+Agents are hired ahead. Once the forecast error is known some are added or sent home, and in every
+scenario the targets must then hold.
+"""
+
+from staffing.methods.two_stage.algorithm import refusal, solve
+
+__all__ = ["refusal", "solve"]

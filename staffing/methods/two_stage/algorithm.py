@@ -1,0 +1,149 @@
+"""Algorithm 2, and the out-of-sample figures of its plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from staffing.methods import verdict
+from staffing.methods.causes import held_back
+from staffing.methods.lab import Lab
+from staffing.methods.schedule import cover
+from staffing.methods.two_stage import recourse
+from staffing.methods.two_stage.masters import DeterministicEquivalent, LShaped
+from staffing.methods.two_stage.scenarios import Outcome, draw_scenarios, scenario_of
+from staffing.model.job import Job
+from staffing.model.problem import Floats, Integers
+from staffing.model.result import Result, Validation
+from staffing.simulation.estimates import student
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    heads: Integers
+    cost: float  # with the mean recourse over the sample's scenarios
+    details: dict[str, Any]
+
+
+def refusal(job: Job) -> str | None:
+    if job.recourse is None:
+        return "two-stage needs the prices of late changes; add a [recourse] section, or use auto"
+    if job.prices_service:
+        return (
+            "plans with recourse meet targets and do not weigh abandon_cost or wait_cost; "
+            "remove those, or remove [recourse] and use auto"
+        )
+    return None
+
+
+def solve(lab: Lab) -> Result:
+    return judge(lab, plan_first_stage(lab))
+
+
+def plan_first_stage(lab: Lab) -> FirstStage:
+    job, problem, settings = lab.job, lab.problem, lab.job.solver.two_stage
+    scenarios = draw_scenarios(job, "scenario", job.solver.scenarios, recourse.days_a_scenario(lab))
+    keys = recourse.hand_out(lab, scenarios)
+    recourse.settle_all(lab, keys, _nobody(lab), "Cuts for each scenario")  # steps 1 and 2
+
+    is_whole = settings.master == "deterministic-equivalent"
+    master = DeterministicEquivalent(lab, keys) if is_whole else LShaped(lab, keys)
+    rounds = []
+    for number in range(1, settings.max_rounds + 1):
+        lab.stage(f"Round {number}: master problem")
+        heads, bound = master.solve()  # step 3.1
+        planned = problem.staffing(heads)
+        outcomes = recourse.settle_all(lab, keys, planned, f"Round {number}: recourse")  # step 3.2
+        rounds.append((float(_costs(lab, heads, outcomes).mean()), heads))
+        cost, heads = min(rounds, key=lambda one: one[0])
+        lab.tell(best=cost)
+        if converged := not any(outcome.new_cuts for outcome in outcomes):
+            break
+    details = {
+        "master": settings.master,
+        "scenarios": len(keys),
+        "rounds": len(rounds),
+        "converged": converged,
+        "master_iterations": master.iterations,
+        "cuts": sum(len(lab.pool.states[key].cuts) for key in keys),
+        "cut_model_bound": None if any(lab.pool.states[k].is_short for k in keys) else bound,
+    }
+    lab.pool.release(keys)
+    return FirstStage(heads, cost, details)
+
+
+def judge(lab: Lab, first: FirstStage) -> Result:
+    job, problem, days = lab.job, lab.problem, recourse.days_a_scenario(lab)
+    planned, details = problem.staffing(first.heads), dict(first.details)
+    fresh = draw_scenarios(job, "validation", job.solver.validation_scenarios, days)
+    keys = recourse.hand_out(lab, fresh)
+    outcomes = recourse.repaired(lab, keys, planned, "Fresh scenarios")
+    costs = _costs(lab, first.heads, outcomes)
+    if job.solver.two_stage.mean_value:
+        details |= _against_mean_value(lab, keys, first.heads, costs)
+    readings, shares = recourse.check_scenarios(lab, keys, outcomes)
+    lab.pool.release(keys)
+
+    checks = [
+        check.model_copy(update={"scenarios_met": share})
+        for check, share in zip(verdict.target_checks(lab, readings), shares, strict=True)
+    ]
+    more: dict[str, Any] = {"notes": []}
+    if short := [outcome.staffing for outcome in outcomes if not outcome.is_met]:
+        note = f"In {len(short)} of {len(keys)} fresh scenarios no recourse meets the targets."
+        missed = [row for row, share in zip(problem.rows, shares, strict=True) if share < 1]
+        causes = held_back(problem, problem.people_for(short[0]), missed) if not job.shifts else []
+        more = {"status": "infeasible" if causes else "not_met", "notes": [note, *causes]}
+    if not details["converged"]:
+        more["notes"].append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
+    mean = float(costs.mean())
+    ends = verdict.interval(mean, _spread(costs))
+    return verdict.result(
+        lab, "two-stage", planned, first.heads, readings, days,
+        cost=first.cost,
+        targets=checks,
+        validation=Validation(cost=mean, **ends, replications=days, scenarios=len(keys)),
+        recourse=recourse.adjustment(problem, planned, outcomes),
+        details=details,
+        **more,
+    )  # fmt: skip
+
+
+def _against_mean_value(
+    lab: Lab, keys: list[str], heads: Integers, costs: Floats
+) -> dict[str, Any]:
+    """Plan for the mean forecast alone, and meet the same fresh scenarios with recourse."""
+    job, problem = lab.job, lab.problem
+    mean = job.demand_factors("forecast_error")
+    key = recourse.hand_out(lab, [scenario_of(job, "mean", mean, recourse.days_a_scenario(lab))])
+    (needed,) = recourse.settle_all(lab, key, _nobody(lab), "The mean-value plan")
+    lab.pool.release(key)
+    own_heads = cover(problem, needed.staffing)
+    planned, own_costs = problem.staffing(own_heads), costs
+    if np.any(own_heads != heads):
+        outcomes = recourse.repaired(lab, keys, planned, "The mean-value plan on fresh scenarios")
+        own_costs = _costs(lab, own_heads, outcomes)
+    gain, spread = float(np.mean(own_costs - costs)), _spread(own_costs - costs)
+    ends = {"low": gain - spread, "high": gain + spread} if np.isfinite(spread) else {}
+    return {
+        "mean_value_plan": {
+            "staffing": {name: list(own) for name, own in problem.by_group(planned).items()},
+            "cost": float(own_costs.mean()),
+        },
+        "value_of_stochastic_solution": {"value": gain, **ends},
+    }
+
+
+def _nobody(lab: Lab) -> Integers:
+    return np.zeros(len(lab.problem.wage), dtype=np.int64)
+
+
+def _costs(lab: Lab, heads: Integers, outcomes: Sequence[Outcome]) -> Floats:
+    return lab.problem.cost @ heads + np.array([outcome.cost for outcome in outcomes])
+
+
+def _spread(costs: Floats) -> float:
+    """Half a 95% interval for the mean. It is on the safe side, as scenarios are stratified."""
+    count = len(costs)
+    return float(student(count - 1) * costs.std(ddof=1) / count**0.5) if count > 1 else np.inf

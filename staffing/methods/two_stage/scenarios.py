@@ -1,0 +1,152 @@
+"""The work on one scenario, which runs on the worker that owns it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from staffing.methods.cuts import cut_off, slopes_at
+from staffing.methods.lab import Bench
+from staffing.methods.two_stage.second_stage import Scenario, second_stage
+from staffing.model.job import Job
+from staffing.model.problem import Floats, Integers
+from staffing.simulation.draws import stream
+from staffing.simulation.simulator import Days
+
+_FLUID_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A scenario's staffing after recourse."""
+
+    staffing: Integers
+    cost: float  # of the recourse
+    is_met: bool
+    new_cuts: bool
+    calls: int
+
+
+def draw_scenarios(job: Job, sample: str, count: int, days: int) -> list[Scenario]:
+    """Forecast errors by Latin hypercube, each with days of its own."""
+    random = np.random.default_rng(stream(job.solver.seed, sample) % 2**64)
+    errors = np.ones((len(job.call_types), count))
+    for factor, k in job.factors("forecast_error"):
+        errors[k] *= factor.quantiles((random.permutation(count) + random.random(count)) / count)
+    return [scenario_of(job, f"{sample} {n}", error, days) for n, error in enumerate(errors.T)]
+
+
+def scenario_of(job: Job, sample: str, forecast_error: Floats, days: int) -> Scenario:
+    share = job.solver.two_stage.fluid_share
+    own = Days(sample, days, forecast_error=tuple(forecast_error.tolist()))
+    return Scenario(own, 1.0 if share is None else share)
+
+
+def settle(bench: Bench, scenario: Scenario, planned: Integers) -> tuple[Scenario, Outcome]:
+    """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
+    before, search = bench.simulator.calls, _Search(bench, scenario)
+    staffing = search.run(planned)
+    is_met = bool(np.all(search.slacks(staffing[None]) >= 0))
+    now = search.scenario
+    new_cuts = (len(now.cuts), now.fluid_share) != (len(scenario.cuts), scenario.fluid_share)
+    cost = float(search.model.cost(planned, staffing))
+    return now, Outcome(staffing, cost, is_met, new_cuts, bench.simulator.calls - before)
+
+
+def relax(
+    bench: Bench, scenario: Scenario, planned: Floats
+) -> tuple[Scenario, tuple[float, Floats]]:
+    return scenario, second_stage(bench.problem).relaxed_cost(scenario, planned)
+
+
+class _Search:
+    """Step 2 of Algorithm 2, which also serves as step 3.2."""
+
+    def __init__(self, bench: Bench, scenario: Scenario) -> None:
+        self.bench, self.settings = bench, bench.job.solver.two_stage
+        self.model = second_stage(bench.problem)
+        self.scenario = replace(scenario, slacks=dict(scenario.slacks))
+        goals = bench.goals
+        # The slack at which a share reaches the paper's rho. Shares that must stay low are convex.
+        rho = np.minimum(self.settings.concave_from, goals.needed)
+        self.concave_from = np.where(goals.sign > 0, rho - goals.needed, -np.inf)
+
+    def run(self, planned: Integers) -> Integers:
+        tried = set()
+        for _ in range(self.settings.max_iterations):
+            staffing = self.solve(planned)
+            if np.all(self.slacks(staffing[None]) >= 0):
+                if self.lower_fluid_share(planned, staffing):
+                    continue
+                break
+            if tuple(staffing) in tried:  # the limits hold it there
+                break
+            tried.add(tuple(staffing))
+            self.add_cuts(self.climb(staffing))
+        return self.cheapest_known(planned, staffing)
+
+    def solve(self, planned: Integers) -> Integers:
+        staffing = self.model.best_staffing(self.scenario, planned)
+        if staffing is None and not self.scenario.is_short:
+            self.scenario = replace(self.scenario, is_short=True)
+            staffing = self.model.best_staffing(self.scenario, planned)
+        assert staffing is not None  # check_limits has passed
+        return staffing
+
+    def slacks(self, staffings: Integers) -> Floats:
+        known, keys = self.scenario.slacks, list(map(tuple, staffings.tolist()))
+        if new := [key for key in keys if key not in known]:
+            readings = self.bench.measure(new, self.scenario.days)
+            known.update(
+                zip(new, self.bench.goals.slack(readings, self.scenario.margin), strict=True)
+            )
+        return np.array([known[key] for key in keys])
+
+    def climb(self, staffing: Integers) -> Integers:
+        """Step 2.1: add agents until the concave region, but stay where a target is missed."""
+        problem, days = self.bench.problem, self.scenario.days
+        random = np.random.default_rng(stream(days.sample, *staffing.tolist()) % 2**64)
+        while (height := self.slacks(staffing[None])[0] - self.concave_from).min() < 0:
+            row = problem.rows[int(height.argmin())]
+            room = np.zeros_like(staffing)
+            cells = problem.cells_of(row)
+            room[cells] = np.clip(self.model.most(days) - staffing, 0, self.settings.climb_step)[
+                cells
+            ]
+            if not room.any():
+                break
+            groups = np.arange(len(staffing)) // problem.shape[1]
+            higher = staffing + room * (groups == random.choice(np.unique(groups[room > 0])))
+            if np.all(self.slacks(higher[None]) >= 0):
+                break
+            staffing = higher
+        return staffing
+
+    def add_cuts(self, staffing: Integers) -> None:
+        """Step 2.2."""
+        slack = self.slacks(staffing[None])[0]
+        missed = np.flatnonzero(slack < 0)
+        slopes = slopes_at(self.slacks, staffing, missed, self.settings.difference_step)
+        cuts = [
+            cut_off(self.bench.problem, staffing, row, slack[row], own)
+            for row, own in zip(missed.tolist(), slopes, strict=True)
+        ]
+        self.scenario = replace(self.scenario, cuts=(*self.scenario.cuts, *cuts))
+
+    def lower_fluid_share(self, planned: Integers, staffing: Integers) -> bool:
+        """Where callers hang up, targets can be met below the load: do not let it hold the plan."""
+        if self.settings.fluid_share is not None or self.scenario.fluid_share < _FLUID_STEP / 2:
+            return False
+        lower = replace(self.scenario, fluid_share=self.scenario.fluid_share - _FLUID_STEP)
+        for probe in (lower, replace(lower, fluid_share=lower.fluid_share * 0.75)):
+            other = self.model.best_staffing(probe, planned)
+            assert other is not None
+            if self.model.cost(planned, other) < self.model.cost(planned, staffing) - 1e-9:
+                self.scenario = lower
+                return True
+        return False
+
+    def cheapest_known(self, planned: Integers, fallback: Integers) -> Integers:
+        """A cut may have removed a staffing that simulation has since shown to be good."""
+        good = [np.array(key) for key, slack in self.scenario.slacks.items() if np.all(slack >= 0)]
+        good = [staffing for staffing in good if self.model.allows(self.scenario, staffing)]
+        return min(good, key=lambda staffing: self.model.cost(planned, staffing), default=fallback)

@@ -1,0 +1,125 @@
+"""From readings on days that no search saw to a result."""
+
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from staffing.methods.lab import Lab
+from staffing.model.problem import Integers
+from staffing.model.result import Effort, Metric, Result, TargetCheck, Validation
+from staffing.model.roster import shift_counts
+from staffing.simulation.estimates import Readings, wilson
+from staffing.simulation.gauges import overview
+from staffing.simulation.simulator import Days
+from staffing.version import __version__
+
+REPORT = "report"  # the sample on which every plan is judged, and none is chosen
+_NOT_SHARES = ("mean_wait", "calls")
+
+
+def report_days(lab: Lab) -> Days:
+    """Days enough to judge a plan in a second or so."""
+    calls, least = (20e6, 30) if lab.engine == "compiled" else (3e5, 5)
+    return Days(REPORT, lab.job.solver.replications or lab.days_for(calls, least, 10_000))
+
+
+def judge(lab: Lab, method: str, heads: Integers, days: Days, **more: Any) -> Result:
+    staffing = lab.problem.staffing(heads)
+    readings = lab.measure(staffing, days, in_full=True, stage="Checking on fresh days")[0]
+    return result(lab, method, staffing, heads, readings, days.count, **more)
+
+
+def result(
+    lab: Lab,
+    method: str,
+    staffing: Integers,
+    heads: Integers,
+    readings: Readings,
+    days: int,
+    labour: float | None = None,
+    **more: Any,
+) -> Result:
+    """The result of a plan with these full readings. `more` adds or replaces its keys."""
+    job, targets = lab.job, target_checks(lab, readings)
+    labour = round(float(lab.problem.cost @ heads) if labour is None else labour, 9)
+    service = lab.goals.service_cost(readings)
+    cost = labour + float(service.values())
+    spread = float(service.half_widths()) if job.prices_service else 0.0
+    keys = {
+        "method": method,
+        "status": "met" if all(target.met for target in targets) else "not_met",
+        "cost": cost,
+        "labour_cost": labour,
+        "staffing": lab.problem.by_group(staffing),
+        "shifts": shift_counts(lab.problem, heads),
+        "targets": targets,
+        "validation": Validation(cost=cost, **interval(cost, spread), replications=days),
+        "effort": Effort(calls=lab.calls, seconds=round(lab.seconds, 3)),
+        "seed": job.solver.seed,
+        "versions": _versions(),
+        "periods": [job.horizon.label(period) for period in range(job.horizon.periods)],
+        "metrics": _metrics(lab, readings[len(lab.goals.gauges) :]),
+        "job": job.resolved(),
+    }
+    return Result.from_dict(keys | more)
+
+
+def target_checks(lab: Lab, readings: Readings) -> list[TargetCheck]:
+    goals, horizon = lab.goals, lab.job.horizon
+    values, slacks, spreads = goals.values(readings), goals.slack(readings), readings.half_widths()
+    checks = []
+    for n, row in enumerate(goals.rows):
+        target, value = row.target, float(values[n])
+        ends = interval(value, spreads[n], np.inf if goals.is_wait[n] else 1)
+        are_single_days = readings.counted[n] == readings.blocks
+        if goals.is_chance[n] and (are_single_days or spreads[n] in (0, np.inf)):
+            ends = dict(zip(ends, wilson(value, readings.counted[n]), strict=True))
+        checks.append(
+            TargetCheck(
+                metric=target.metric,
+                of=row.of,
+                window=row.window,
+                value=value,
+                **ends,
+                met=bool(slacks[n] >= 0),
+                target=row.number,
+                when=horizon.span(row.periods),
+                bound=target.bound,
+                within=target.within,
+                probability=target.probability,
+            )
+        )
+    return checks
+
+
+def interval(value: float, spread: float, most: float = np.inf) -> dict[str, Any]:
+    if not np.isfinite(spread):
+        return {"low": None, "high": None}
+    return {"low": float(max(value - spread, 0)), "high": float(min(value + spread, most))}
+
+
+def _metrics(lab: Lab, readings: Readings) -> list[Metric]:
+    gauges = overview(lab.job)
+    values = readings.values(
+        empty=[gauge.metric == "service_level" for gauge, *_ in gauges]
+    ).tolist()
+    return [
+        Metric(
+            metric=gauge.metric,
+            of=of,
+            period=period,
+            within=gauge.within,
+            value=value,
+            **interval(value, spread, np.inf if gauge.metric in _NOT_SHARES else 1),
+        )
+        for (gauge, of, period), value, spread in zip(
+            gauges, values, readings.half_widths().tolist(), strict=True
+        )
+    ]
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "numba", "highspy", "pyomo", "ray")}
+    return {"staffing": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,139 @@
+"""What every command returns, in the shape of result.json."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from staffing.model.base import Part
+from staffing.model.plan import Plan, ShiftCount
+
+FORMAT = 1
+Status = Literal["met", "not_met", "infeasible", "stopped"]
+
+
+class Record(Part):
+    """Keys that a later version adds are kept, so that its results open here too."""
+
+    model_config = ConfigDict(extra="allow")
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+
+class Estimate(Record):
+    """A value with its 95% interval. A single simulated day gives no interval."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+
+class Metric(Estimate):
+    """For a call type, a group or "all", and for one period or (`None`) the whole horizon."""
+
+    metric: str
+    of: str
+    period: int | None
+    within: float | None = None
+
+
+class TargetCheck(Estimate):
+    """`value` is the metric, or the share of days if the target has a `probability`."""
+
+    metric: str
+    of: str | tuple[str, ...]
+    window: int
+    met: bool
+    target: int  # its position in the job
+    when: str
+    bound: float
+    within: float | None = None
+    probability: float | None = None
+    scenarios_met: float | None = None  # with recourse, the share in which it held
+
+    @property
+    def needed(self) -> float:
+        return self.bound if self.probability is None else self.probability
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the interval leaves the verdict open."""
+        return self.low is None or self.high is None or self.low < self.needed < self.high
+
+
+class Validation(Record):
+    """The cost on days, and with recourse scenarios, that the search never saw."""
+
+    cost: float
+    low: float | None = None
+    high: float | None = None
+    replications: int
+    scenarios: int | None = None
+
+
+class Adjustment(Record):
+    """Agents added and sent home by group and period: expected ones, or `replan`'s own."""
+
+    add: dict[str, tuple[float, ...]]
+    remove: dict[str, tuple[float, ...]]
+    cost: float
+
+
+class Baseline(Record):
+    """Another method's plan, judged on the same days."""
+
+    method: str
+    cost: float
+    targets_met: int
+    targets_missed: int
+    staffing: dict[str, tuple[int, ...]]
+    targets: tuple[TargetCheck, ...] = ()
+
+
+class Effort(Record):
+    calls: int
+    seconds: float
+
+
+class Result(Record):
+    format: int = FORMAT
+    method: str
+    status: Status
+    cost: float
+    labour_cost: float
+    staffing: dict[str, tuple[int, ...]]
+    shifts: tuple[ShiftCount, ...] = ()
+    targets: tuple[TargetCheck, ...]
+    validation: Validation
+    recourse: Adjustment | None = None
+    baseline: Baseline | None = None
+    notes: tuple[str, ...] = ()
+    details: dict[str, Any] = Field(default_factory=dict)
+    effort: Effort
+    seed: int
+    versions: dict[str, str]
+    periods: tuple[str, ...]  # their starts
+    metrics: tuple[Metric, ...]
+    job: dict[str, Any]
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(staffing=dict(self.staffing), shifts=self.shifts)
+
+    def metric(
+        self, name: str, of: str = "all", period: int | None = None, within: float | None = None
+    ) -> Metric:
+        """One row of `metrics`. `within`, in seconds, picks among several service levels."""
+        for row in self.metrics:
+            if (row.metric, row.of, row.period) == (name, of, period) and within in (
+                None,
+                row.within,
+            ):
+                return row
+        raise KeyError(f"the result has no {name} of {of}")
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.method}: {self.status}, cost {self.cost:,.2f}>"
+
+    def __str__(self) -> str:
+        return repr(self)

@@ -1,0 +1,1 @@
+"""Erlang B, C and A for one queue in a steady state."""

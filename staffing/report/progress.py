@@ -1,0 +1,54 @@
+"""Live progress: a bar in a terminal, and occasional lines in a log."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from staffing.model.progress import Update, Watcher
+from staffing.report.words import money
+
+_LOG_SECONDS = 5
+
+
+@contextmanager
+def watching(console: Console) -> Iterator[Watcher]:
+    if not console.is_terminal:
+        yield _Log(console)
+        return
+    columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(15), TextColumn("{task.description}")
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
+
+        def watch(update: Update) -> None:
+            share = (
+                0.999 * update.done / update.total if update.total else 0
+            )  # at 1 its clock stops
+            bar.update(task, description=_line(update), total=1, completed=share)
+
+        yield watch
+
+
+class _Log:
+    def __init__(self, console: Console) -> None:
+        self._console, self._stage = console, ""
+        self._began = self._written = time.monotonic()
+
+    def __call__(self, update: Update) -> None:
+        now = time.monotonic()
+        if update.stage != self._stage or now - self._written > _LOG_SECONDS:
+            self._stage, self._written = update.stage, now
+            self._console.out(f"[{now - self._began:5.0f}s] {_line(update)}", highlight=False)
+
+
+def _line(update: Update) -> str:
+    parts = [update.stage]
+    if update.total:
+        parts.append(f"{update.done:,} of {update.total:,} {update.unit}")
+    if update.lower is not None:
+        parts.append(f"lower bound {money(update.lower)}")
+    if update.best is not None:
+        parts.append(f"best plan {money(update.best)}")
+    return " | ".join(parts)

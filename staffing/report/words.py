@@ -1,0 +1,59 @@
+"""Numbers and targets in a planner's words."""
+
+from collections.abc import Iterable
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from staffing.model.result import TargetCheck
+from staffing.model.units import format_duration
+
+
+def table(title: str, left: Iterable[str], right: Iterable[str] = ()) -> Table:
+    """All text goes in as `Text`, so that no name is taken for markup."""
+    made = Table(
+        title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False
+    )
+    made.min_width, made.collapse_padding = len(title), True
+    for heading in left:
+        made.add_column(Text(heading), overflow="fold")
+    for heading in right:
+        made.add_column(Text(heading), justify="right", overflow="fold")
+    return made
+
+
+def add_row(made: Table, *cells: object, style: str | None = None) -> None:
+    made.add_row(*(Text(str(cell)) for cell in cells), style=style)
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def amount(metric: str, value: float) -> str:
+    if metric == "mean_wait":
+        return f"{value:,.1f}s"
+    return f"{value:,.1f}" if metric == "calls" else f"{value:.1%}"
+
+
+def between(metric: str, low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None else f"{amount(metric, low)} to {amount(metric, high)}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def wording(check: TargetCheck) -> str:
+    share = f"{100 * check.bound:.6g}%"
+    text = {
+        "service_level": f"{share} in {format_duration(check.within or 0)}",
+        "abandonment": f"at most {share} hang up",
+        "delay": f"at most {share} wait",
+        "mean_wait": f"mean wait at most {format_duration(check.bound)}",
+        "occupancy": f"occupancy at most {share}",
+    }[check.metric]
+    return (
+        text if check.probability is None else f"{text} on {100 * check.probability:.6g}% of days"
+    )
