@@ -1,7 +1,7 @@
 """Subgradient cuts: a missed target, made linear by finite differences on common days."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,12 @@ class Cut:
 
     weights: Floats
     least: float
+    loosest: float = 0.0  # the `least` at which it just removes the staffing that it was made for
+
+    def admitting(self, staffings: Integers) -> "Cut":
+        """Moved back, as far as it may be, to keep these staffings."""
+        least = max(self.loosest, float((staffings @ self.weights).min(initial=self.least)))
+        return replace(self, least=least) if least < self.least - 1e-9 else self
 
 
 def slopes_at(slacks: Slacks, staffing: Integers, rows: Integers, step: int) -> Floats:
@@ -47,7 +53,8 @@ def cut_off(problem: Problem, staffing: Integers, row: int, slack: float, slopes
         weights[weights < 1e-7] = 0
     else:
         weights[problem.cells_of(problem.rows[row])], depth = 1, 1
-    return Cut(weights, float(weights @ staffing + depth))
+    level = float(weights @ staffing)
+    return Cut(weights, level + depth, level + _LEAST_DEPTH)
 
 
 def rounded(cut: Cut) -> tuple[Floats, Floats]:

@@ -34,6 +34,8 @@ class TwoStageSettings(Part):
     difference_step: Step = 1
     climb_step: Step = 1
     mir: bool = True
+    test_cuts: bool = True
+    runners_up: Annotated[int, BeforeValidator(whole(0, 1_000))] = 12
     gap: Share = 0.0005
     max_iterations: Count = 300
     max_rounds: Count = 50

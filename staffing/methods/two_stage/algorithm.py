@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,20 @@ import numpy as np
 from staffing.methods import verdict
 from staffing.methods.causes import held_back
 from staffing.methods.lab import Lab
+from staffing.methods.moves import moves
 from staffing.methods.schedule import cover
 from staffing.methods.two_stage import recourse
 from staffing.methods.two_stage.masters import DeterministicEquivalent, LShaped
-from staffing.methods.two_stage.scenarios import Outcome, draw_scenarios, scenario_of
+from staffing.methods.two_stage.scenarios import Outcome, draw_scenarios, relax, scenario_of
 from staffing.model.job import Job
 from staffing.model.problem import Floats, Integers
 from staffing.model.result import Result, Validation
 from staffing.simulation.estimates import student
+
+Tried = dict[tuple[int, ...], float]  # costs by head counts
+
+_REAL_CHANCE = 0.003  # of the cost
+_MOST_TO_SWAP, _MOST_TO_MOVE = 6, 30  # head counts; with more there are too many neighbours
 
 
 @dataclass(frozen=True)
@@ -49,28 +56,62 @@ def plan_first_stage(lab: Lab) -> FirstStage:
 
     is_whole = settings.master == "deterministic-equivalent"
     master = DeterministicEquivalent(lab, keys) if is_whole else LShaped(lab, keys)
-    rounds = []
-    for number in range(1, settings.max_rounds + 1):
-        lab.stage(f"Round {number}: master problem")
+    tried: Tried = {}
+    for rounds in range(1, settings.max_rounds + 1):
+        lab.stage(f"Round {rounds}: master problem")
         heads, bound = master.solve()  # step 3.1
-        planned = problem.staffing(heads)
-        outcomes = recourse.settle_all(lab, keys, planned, f"Round {number}: recourse")  # step 3.2
-        rounds.append((float(_costs(lab, heads, outcomes).mean()), heads))
-        cost, heads = min(rounds, key=lambda one: one[0])
-        lab.tell(best=cost)
-        if converged := not any(outcome.new_cuts for outcome in outcomes):
+        if converged := _try_plan(lab, keys, heads, tried, f"Round {rounds}: recourse"):  # step 3.2
             break
+    if settings.runners_up:
+        _try_runners_up(lab, keys, tried)
+    best = min(tried, key=tried.__getitem__)
     details = {
         "master": settings.master,
         "scenarios": len(keys),
-        "rounds": len(rounds),
+        "rounds": rounds,
         "converged": converged,
         "master_iterations": master.iterations,
         "cuts": sum(len(lab.pool.states[key].cuts) for key in keys),
         "cut_model_bound": None if any(lab.pool.states[k].is_short for k in keys) else bound,
     }
     lab.pool.release(keys)
-    return FirstStage(heads, cost, details)
+    return FirstStage(np.array(best), tried[best], details)
+
+
+def _try_plan(lab: Lab, keys: list[str], heads: Integers, tried: Tried, stage: str) -> bool:
+    """Note a plan's cost with whole recourse. Returns whether the cuts stayed as they were."""
+    outcomes = recourse.settle_all(lab, keys, lab.problem.staffing(heads), stage)
+    tried[tuple(heads.tolist())] = float(_costs(lab, heads, outcomes).mean())
+    lab.tell(best=min(tried.values()))
+    return not any(outcome.new_cuts for outcome in outcomes)
+
+
+def _try_runners_up(lab: Lab, keys: list[str], tried: Tried) -> None:
+    """The master sees recourse in fractions, which in a small center can mislead it.
+
+    So the best plan's neighbours are tried too, as long as fractions leave them a real chance.
+    """
+    problem, size = lab.problem, len(lab.problem.cost)
+
+    def promise(heads: Integers) -> float:
+        answers = lab.pool.visit(relax, dict.fromkeys(keys, problem.staffing(heads)))
+        return float(problem.cost @ heads + np.mean([cost for cost, _ in answers.values()]))
+
+    pairs = list(permutations(range(size), 2)) if size <= _MOST_TO_SWAP else []
+    promises: Tried = {}
+    for number in range(1, lab.job.solver.two_stage.runners_up + 1):
+        best = min(tried, key=tried.__getitem__)
+        if size > _MOST_TO_MOVE or promise(np.array(best)) > tried[best] * (1 - _REAL_CHANCE):
+            return
+        for heads in best + moves(size, pairs):
+            is_allowed = heads.min() >= 0 and all(one.room(heads) > -1e-9 for one in problem.limits)
+            if is_allowed and (key := tuple(heads.tolist())) not in promises:
+                promises[key] = promise(heads)
+        waiting = [key for key in promises if key not in tried and promises[key] < tried[best]]
+        if not waiting:
+            return
+        heads = np.array(min(waiting, key=promises.__getitem__))
+        _try_plan(lab, keys, heads, tried, f"Runner-up {number}: recourse")
 
 
 def judge(lab: Lab, first: FirstStage) -> Result:

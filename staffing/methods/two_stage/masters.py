@@ -15,7 +15,7 @@ from staffing.model.problem import Integers, Problem
 
 
 class LShaped:
-    """Its optimality cuts stay valid as scenarios gain cuts, so it lives through all rounds."""
+    """Its optimality cuts stay valid as scenarios gain cuts, until a scenario loosens one."""
 
     def __init__(self, lab: Lab, keys: Sequence[Any]) -> None:
         self.lab, self.keys, self.settings = lab, keys, lab.job.solver.two_stage
@@ -23,13 +23,13 @@ class LShaped:
         self.clusters = np.array_split(np.arange(len(keys)), min(count, len(keys)))
         self.first, self.iterations = _first_stage(lab.problem), 0
         self.estimates = self.first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
-        self.fluid_shares: list[float] = []
+        self.loosened = -1
 
     def solve(self) -> tuple[Integers, float]:
         """Head counts, and a lower bound on the cost of the cut model."""
-        shares = [self.lab.pool.states[key].fluid_share for key in self.keys]
-        if shares != self.fluid_shares:  # a lower share loosens a scenario, which voids its cuts
-            self.master, self.fluid_shares = self._new_master(), shares
+        loosened = sum(self.lab.pool.states[key].loosened for key in self.keys)
+        if loosened != self.loosened:
+            self.master, self.loosened = self._new_master(), loosened
             self._iterate(relaxed=True)  # cheap, and gathers most of the cuts
         solution = self._iterate(relaxed=False)
         return solution.whole(self.first.heads), solution.bound
@@ -42,7 +42,7 @@ class LShaped:
         return master
 
     def _iterate(self, relaxed: bool) -> Solution:
-        seen = set()
+        seen: set[tuple[float, ...]] = set()
         while True:
             solution = self.master.solve(relaxed)
             assert solution is not None  # check_limits has passed

@@ -1,6 +1,7 @@
 """The work on one scenario, which runs on the worker that owns it."""
 
 from dataclasses import dataclass, replace
+from operator import is_not
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from staffing.simulation.draws import stream
 from staffing.simulation.simulator import Days
 
 _FLUID_STEP = 0.05
+# In testing cuts: a staffing's doubt is how many agents they say it lacks, plus some for distance.
+_MOST_DOUBT, _DOUBT_A_STEP, _LEAST_TRIES = 3.0, 0.1, 10
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,9 @@ def settle(bench: Bench, scenario: Scenario, planned: Integers) -> tuple[Scenari
     """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
     before, search = bench.simulator.calls, _Search(bench, scenario)
     staffing = search.run(planned)
-    is_met = bool(np.all(search.slacks(staffing[None]) >= 0))
+    is_met = search.is_good(staffing)
     now = search.scenario
-    new_cuts = (len(now.cuts), now.fluid_share) != (len(scenario.cuts), scenario.fluid_share)
+    new_cuts = (len(now.cuts), now.loosened) != (len(scenario.cuts), scenario.loosened)
     cost = float(search.model.cost(planned, staffing))
     return now, Outcome(staffing, cost, is_met, new_cuts, bench.simulator.calls - before)
 
@@ -74,15 +77,15 @@ class _Search:
         tried = set()
         for _ in range(self.settings.max_iterations):
             staffing = self.solve(planned)
-            if np.all(self.slacks(staffing[None]) >= 0):
-                if self.lower_fluid_share(planned, staffing):
-                    continue
+            if not self.is_good(staffing):
+                if tuple(staffing) in tried:  # the limits hold it there
+                    break
+                tried.add(tuple(staffing))
+                self.add_cuts(self.climb(staffing))
+            elif not self.lower_fluid_share(planned, staffing) and not self.test_cuts(planned):
                 break
-            if tuple(staffing) in tried:  # the limits hold it there
-                break
-            tried.add(tuple(staffing))
-            self.add_cuts(self.climb(staffing))
-        return self.cheapest_known(planned, staffing)
+            self.loosen_cuts()
+        return min(self.good(), key=lambda good: self.model.cost(planned, good), default=staffing)
 
     def solve(self, planned: Integers) -> Integers:
         staffing = self.model.best_staffing(self.scenario, planned)
@@ -116,7 +119,7 @@ class _Search:
                 break
             groups = np.arange(len(staffing)) // problem.shape[1]
             higher = staffing + room * (groups == random.choice(np.unique(groups[room > 0])))
-            if np.all(self.slacks(higher[None]) >= 0):
+            if self.is_good(higher):
                 break
             staffing = higher
         return staffing
@@ -141,12 +144,49 @@ class _Search:
             other = self.model.best_staffing(probe, planned)
             assert other is not None
             if self.model.cost(planned, other) < self.model.cost(planned, staffing) - 1e-9:
-                self.scenario = lower
+                self.scenario = replace(lower, loosened=lower.loosened + 1)
                 return True
         return False
 
-    def cheapest_known(self, planned: Integers, fallback: Integers) -> Integers:
-        """A cut may have removed a staffing that simulation has since shown to be good."""
-        good = [np.array(key) for key, slack in self.scenario.slacks.items() if np.all(slack >= 0)]
-        good = [staffing for staffing in good if self.model.allows(self.scenario, staffing)]
-        return min(good, key=lambda staffing: self.model.cost(planned, staffing), default=fallback)
+    def test_cuts(self, planned: Integers) -> bool:
+        """Look for a good staffing next to the best one, and cheaper: the cuts have wronged it.
+
+        The likeliest come first, and about as many are tried as two subgradients would take.
+        """
+        good = self.good()
+        if not self.settings.test_cuts or not self.scenario.cuts or not len(good):
+            return False
+        best = good[self.model.cost(planned, good).argmin()]
+        near = best + self.model.moves
+        near = near[self.model.cost(planned, near) < self.model.cost(planned, best) - 1e-9]
+        depths = np.max([cut.least - near @ cut.weights for cut in self.scenario.cuts], axis=0)
+        doubts = depths + _DOUBT_A_STEP * abs(near - best).sum(axis=1)
+        tries = max(2 * len(best), _LEAST_TRIES)
+        for other in near[np.argsort(doubts, kind="stable")[: (doubts < _MOST_DOUBT).sum()]]:
+            if self.model.allows(self.scenario, other) and not self.is_hopeless(other):
+                if self.is_good(other):
+                    return True
+                if not (tries := tries - 1):
+                    break
+        return False
+
+    def is_hopeless(self, staffing: Integers) -> bool:
+        """Whether a staffing at least as large has failed."""
+        bad = [key for key, slack in self.scenario.slacks.items() if slack.min() < 0]
+        return bool(bad) and bool(np.all(staffing <= np.array(bad), axis=1).any())
+
+    def loosen_cuts(self) -> None:
+        """No cut may remove a staffing that simulation has shown to be good."""
+        good, before = self.good(), self.scenario
+        cuts = tuple(cut.admitting(good) for cut in before.cuts)
+        if any(map(is_not, cuts, before.cuts)):
+            self.scenario = replace(before, cuts=cuts, loosened=before.loosened + 1)
+
+    def is_good(self, staffing: Integers) -> bool:
+        return bool(np.all(self.slacks(staffing[None]) >= 0))
+
+    def good(self) -> Integers:
+        """The staffings tried so far that meet every target within the limits."""
+        met = [np.array(key) for key, slack in self.scenario.slacks.items() if slack.min() >= 0]
+        allowed = [staffing for staffing in met if self.model.allows(self.scenario, staffing)]
+        return np.array(allowed, dtype=np.int64).reshape(-1, len(self.model.price))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.cuts import Cut, rounded
+from staffing.methods.moves import moves, same_period
 from staffing.methods.program import Program, Solution
 from staffing.methods.schedule import SHORTFALL, add_limits
 from staffing.model.problem import Floats, Integers, Problem
@@ -27,6 +28,7 @@ class Scenario:
     slacks: dict[tuple[int, ...], Floats] = field(default_factory=dict)  # by staffing tried
     margin: float = 0.0  # standard errors by which a target must be met
     least: Any = 0  # agents by cell that stay in any case
+    loosened: int = 0  # how often; each time voids what the master has learnt
     is_short: bool = False  # the limits do not leave room for all the cuts
 
 
@@ -40,6 +42,9 @@ class SecondStage:
         refund = min([job.recourse.remove, *(shift.pay for shift in job.shifts)])
         self.price, self.refund = job.recourse.add * problem.wage, refund * problem.wage
         self.most = lru_cache(maxsize=1)(self._most)
+        pairs = same_period(*problem.shape)
+        reach = int(np.clip(np.sqrt(500 / (len(pairs) + 1)), 1, 6))
+        self.moves = moves(len(self.price), pairs if len(pairs) < 10_000 else [], reach)
         self.limits = [] if job.shifts else problem.limits
         self._calls = job.arrivals() * job.demand_factors("busyness")[:, None]
         speed = job.horizon.period / job.mean_handle_times()
@@ -62,7 +67,8 @@ class SecondStage:
 
     def allows(self, scenario: Scenario, staffing: Integers) -> bool:
         people = self.problem.people_for(staffing)
-        within = np.all((scenario.least <= staffing) & (staffing <= self.most(scenario.days)))
+        least = np.maximum(self.problem.least, scenario.least)
+        within = np.all((least <= staffing) & (staffing <= self.most(scenario.days)))
         return bool(within) and all(limit.room(people) > -1e-9 for limit in self.limits)
 
     def add_to(
