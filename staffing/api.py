@@ -79,7 +79,7 @@ def simulate(
     notes = given.notes + ["Nobody is added or sent home; replan does that."] * bool(job.recourse)
     with _lab(problem, _here(workers, address), address, progress, engine, policy) as lab:
         days = verdict.report_days(lab)
-        readings = lab.measure(given.staffing, days, in_full=True, stage="Simulating")[0]
+        readings = lab.measure(given.staffing, days, verdict.in_full, "Simulating")[0]
         more = {"notes": notes, "details": {"engine": engine}} | (
             {} if given.has_shifts else {"shifts": ()}
         )

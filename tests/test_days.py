@@ -16,14 +16,26 @@ SPREAD = np.sqrt(np.log(2))
     ("written", "reference"),
     [
         ({"dist": "exponential", "mean": "60s"}, stats.expon(scale=60)),
-        ({"dist": "lognormal", "mean": "60s", "sd": "60s"}, stats.lognorm(SPREAD, scale=60 / 2**0.5)),
+        (
+            {"dist": "lognormal", "mean": "60s", "sd": "60s"},
+            stats.lognorm(SPREAD, scale=60 / 2**0.5),
+        ),
         ({"dist": "gamma", "mean": "60s", "sd": "30s"}, stats.gamma(4, scale=15)),
-        ({"dist": "normal", "mean": "60s", "sd": "60s", "max": "3min"}, stats.truncnorm(-1, 2, 60, 60)),
-        ({"dist": "triangular", "min": "10s", "mode": "20s", "max": "50s"}, stats.triang(0.25, 10, 40)),
-        ({"dist": "uniform", "mean": "60s", "sd": "10s"}, stats.uniform(60 - 300**0.5, 2 * 300**0.5)),
+        (
+            {"dist": "normal", "mean": "60s", "sd": "60s", "max": "3min"},
+            stats.truncnorm(-1, 2, 60, 60),
+        ),
+        (
+            {"dist": "triangular", "min": "10s", "mode": "20s", "max": "50s"},
+            stats.triang(0.25, 10, 40),
+        ),
+        (
+            {"dist": "uniform", "mean": "60s", "sd": "10s"},
+            stats.uniform(60 - 300**0.5, 2 * 300**0.5),
+        ),
         ({"dist": "exponential", "mean": "60s", "max": "2min"}, stats.truncexpon(2, scale=60)),
     ],
-)  # fmt: skip
+)
 def test_handle_times_and_patience(written, reference):
     kind = {"name": "calls", "arrivals": 200_000, "handle_time": written, "patience": written}
     day = Simulator(one_queue(call_types=[kind])).day(Days("test", 1))

@@ -64,7 +64,7 @@ def reading(job, agents, calls, metric, periods=range(1), **gauge):
     simulator, day = Simulator(job), day_of(*calls)
     panel, agents = simulator.panel([Gauge(metric, (0,), periods, **gauge)]), np.array([agents])
     answers, totals = simulator.replay(day, agents), np.zeros((1, 2))
-    read(panel, tally(simulator.floor, day, agents, answers, panel.thresholds, True), totals)
+    read(panel, tally(simulator.floor, day, agents, answers, panel.thresholds, True), 1, totals)
     return totals[0, 0] / totals[0, 1]
 
 

@@ -154,8 +154,12 @@ def test_several_periods_with_shrinkage():
 
 @pytest.mark.parametrize(
     ("newer", "agents", "cost"),
-    [({"factor": 1.5}, 11, 8 + 3 * 1.5), ({"arrivals": {"calls": "50/h"}}, 5, 8 - 3 * 0.5), ({}, 8, 8)],
-)  # fmt: skip
+    [
+        ({"factor": 1.5}, 11, 8 + 3 * 1.5),
+        ({"arrivals": {"calls": "50/h"}}, 5, 8 - 3 * 0.5),
+        ({}, 8, 8),
+    ],
+)
 def test_replan_adds_or_sends_home(newer, agents, cost):
     result = staffing.replan(newsvendor(), {"agents": 8}, **newer)
     assert (result.staffing["agents"], result.cost, result.status) == ((agents,), cost, "met")

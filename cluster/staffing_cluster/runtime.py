@@ -62,6 +62,7 @@ def _private(cpus: int | None) -> Iterator[None]:
         ) as home,
         private_environment(Path(home)),
         _imported_ray(loopback=True) as ray,
+        _unwinding_on_sigterm(),
     ):
         others = set(psutil.Process().children())
         started: set[psutil.Process] = set()
@@ -164,6 +165,15 @@ def _handlers_kept() -> Iterator[list[signal.Signals]]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler or signal.SIG_DFL)
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """By default that signal would end the program with no clean-up at all."""
+    with _handlers_kept() as numbers:
+        if numbers and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        yield
 
 
 @contextmanager

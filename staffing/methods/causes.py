@@ -30,6 +30,14 @@ def uncovered_notes(problem: Problem) -> list[str]:
     ]
 
 
+def held_cells(problem: Problem, heads: Any) -> NDArray[np.bool_]:
+    """The cells in which some way to add an agent is closed by a limit."""
+    is_blocked = np.zeros(len(heads))
+    for limit in problem.limits:
+        is_blocked[limit.blocked(heads)] = 1
+    return (problem.coverage @ is_blocked > 0) & problem.is_open
+
+
 def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list[str]:
     """A sentence for each thing that keeps more agents from serving the missed rows."""
     if not missed:
@@ -40,9 +48,7 @@ def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list
     would_help = problem.coverage.T @ wanted > 0
     periods: dict[str, list[int]] = defaultdict(list)
     for limit in problem.limits:
-        own = limit.weights[would_help[limit.choices]]
-        one_more = limit.weights @ heads[limit.choices] + own
-        if np.any((one_more > limit.high + 1e-9) | (one_more < limit.low - 1e-9)):
+        if would_help[limit.blocked(heads)].any():
             periods[limit.name] += [] if limit.period is None else [limit.period]
     periods.pop("horizon.open", None)
     horizon, notes = problem.job.horizon, []

@@ -1,5 +1,7 @@
 """A job's target rows as arrays, and how far readings are from meeting them."""
 
+import copy
+
 import numpy as np
 
 from staffing.model.job import Job
@@ -29,6 +31,12 @@ class Goals:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def asking(self, needed: Floats) -> "Goals":
+        """The same rows, held to other values."""
+        other = copy.copy(self)
+        other.needed = needed
+        return other
 
     def values(self, readings: Readings) -> Floats:
         """A window with no calls meets its target."""

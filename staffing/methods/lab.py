@@ -1,6 +1,7 @@
 """Where methods run their simulations: a bench on every worker, and the driver's lab over them."""
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 from operator import add
@@ -13,10 +14,13 @@ from staffing.model.job import Job
 from staffing.model.problem import Problem
 from staffing.model.progress import Update, Watcher
 from staffing.simulation.estimates import Readings
-from staffing.simulation.gauges import Panel, overview
+from staffing.simulation.gauges import Gauge, Panel
 from staffing.simulation.simpy_engine import Policy
 from staffing.simulation.simulator import Days, Simulator
 from staffing_cluster import Pool
+
+View = Callable[[Job], Sequence[Gauge]]
+"""More gauges to read. It must be a module's own function, since workers find it by name."""
 
 # Batches are cut by these alone, never by the pool's size, so that sums come out the same.
 _CALLS_A_TASK = 500_000
@@ -31,22 +35,19 @@ class Bench:
     def __init__(self, job: Job, engine: str = "compiled", policy: Policy | None = None) -> None:
         self.job, self.goals = job, Goals(job)
         self.simulator = Simulator(job, engine, policy)
-        self._targets = self.simulator.panel(self.goals.gauges)
+        self._panels: dict[View | None, Panel] = {}
         self.measure([], Days("compile", 0))
 
     @cached_property
     def problem(self) -> Problem:
         return Problem(self.job)
 
-    @cached_property
-    def _everything(self) -> Panel:
-        return self.simulator.panel([*self.goals.gauges, *(own[0] for own in overview(self.job))])
-
-    def measure(self, staffings: Any, days: Days, in_full: bool = False) -> Readings:
-        """Readings of the goals; `in_full` adds the overview's."""
-        return self.simulator.measure(
-            staffings, days, self._everything if in_full else self._targets
-        )
+    def measure(self, staffings: Any, days: Days, view: View | None = None) -> Readings:
+        """Readings of the goals, and after them of the view's gauges."""
+        if view not in self._panels:
+            more = view(self.job) if view else []
+            self._panels[view] = self.simulator.panel([*self.goals.gauges, *more])
+        return self.simulator.measure(staffings, days, self._panels[view])
 
 
 class Lab:
@@ -94,7 +95,7 @@ class Lab:
         self.tell(done=done)
 
     def measure(
-        self, staffings: Any, days: Days, in_full: bool = False, stage: str = ""
+        self, staffings: Any, days: Days, view: View | None = None, stage: str = ""
     ) -> Readings:
         """Readings by staffing and gauge, on the pool. A `stage` shows its progress in days."""
         staffings = np.asarray(staffings, dtype=np.int32).reshape(
@@ -102,10 +103,10 @@ class Lab:
         )
         sets = np.array_split(staffings, -(-len(staffings) // _STAFFINGS_A_TASK))
         calls = _CALLS_A_TASK / (1 if self.engine == "compiled" else 50)
-        gauges = len(self.goals.gauges) + in_full * 8 * staffings.shape[1]
+        gauges = len(self.goals.gauges) + bool(view) * 4 * staffings.shape[1]
         most = max(2, min(_MOST_TASKS // len(sets), _MOST_READINGS // (gauges * len(staffings))))
         parts = days.parts(max(int(calls / self.calls_a_day / len(sets[0])), days.count // most))
-        tasks = [(own, part, in_full) for own in sets for part in parts]
+        tasks = [(own, part, view) for own in sets for part in parts]
         if stage:
             self.stage(stage, days.count, "days")
         done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
@@ -118,6 +119,6 @@ class Lab:
         return Readings(np.concatenate([total.sums for total in totals]), totals[0].blocks)
 
 
-def _measure(bench: Bench, task: tuple[Any, Days, bool]) -> tuple[Readings, int]:
+def _measure(bench: Bench, task: tuple[Any, Days, View | None]) -> tuple[Readings, int]:
     before = bench.simulator.calls
     return bench.measure(*task), bench.simulator.calls - before

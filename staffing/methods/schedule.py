@@ -10,7 +10,7 @@ from scipy import sparse
 from staffing.methods.program import Program
 from staffing.model.errors import refuse
 from staffing.model.limits import LinearLimit
-from staffing.model.problem import ROUNDING, Integers, Problem
+from staffing.model.problem import ROUNDING, Floats, Integers, Problem
 
 SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
 
@@ -40,33 +40,35 @@ def schedule(problem: Problem, limited: bool = True) -> Schedule:
     return Schedule(program, heads, staffing)
 
 
-def add_limits(
-    program: Program, heads: Integers, limits: Sequence[LinearLimit], *more: tuple[Integers, Any]
-) -> None:
-    if limits:
-        starts = np.cumsum([0, *(len(limit.choices) for limit in limits)])
-        weights = np.concatenate([limit.weights for limit in limits])
-        choices = np.concatenate([limit.choices for limit in limits])
-        matrix = sparse.csr_array((weights, choices, starts), shape=(len(limits), len(heads)))
-        low, high = zip(*((limit.low, limit.high) for limit in limits), strict=True)
-        program.rows((heads, matrix), *more, low=low, high=high)
+def add_limits(program: Program, heads: Integers, limits: Sequence[LinearLimit]) -> None:
+    matrix, low, high = limit_matrix(limits, len(heads))
+    program.rows((heads, matrix), low=low, high=high)
+
+
+def limit_matrix(limits: Sequence[LinearLimit], choices: int) -> tuple[Any, Floats, Floats]:
+    starts = np.cumsum([0, *(len(limit.choices) for limit in limits)])
+    weights = np.concatenate([np.empty(0), *(limit.weights for limit in limits)])
+    columns = np.concatenate([np.empty(0, int), *(limit.choices for limit in limits)])
+    matrix = sparse.csr_array((weights, columns, starts), shape=(len(limits), choices))
+    return matrix, np.array([one.low for one in limits]), np.array([one.high for one in limits])
 
 
 def dearest(problem: Problem) -> float:
     return float(problem.cost.max()) or 1.0
 
 
-def cover(problem: Problem, wanted: Any, limited: bool = True) -> Integers:
+def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = False) -> Integers:
     """The cheapest head counts that put `wanted` agents at work, or as many as can be."""
+    effort: dict[str, Any] = {"gap": 0.01, "nodes": 1} if quick else {"gap": 1e-4, "nodes": 200}
     own = schedule(problem, limited)
     short = own.program.variables(np.full(len(own.staffing), SHORTFALL * dearest(problem)))
     people = problem.people_for(wanted) * problem.is_covered
     own.program.rows((own.heads, problem.coverage), (short, 1), low=people)
-    solution = own.program.solve(gap=1e-4, nodes=200)
+    solution = own.program.solve(**effort)
     assert solution is not None  # check_limits has passed
     if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
         own.program.upper[short], own.program.cost[short] = solution.whole(short), 0
-        solution = own.program.solve(gap=1e-4, nodes=200) or solution
+        solution = own.program.solve(**effort) or solution
     return solution.whole(own.heads)
 
 

@@ -6,17 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from staffing.methods.causes import held_back, uncovered_notes
 from staffing.methods.lab import Lab
+from staffing.model.job import Job
 from staffing.model.problem import Integers
 from staffing.model.result import Effort, Metric, Result, TargetCheck, Validation
 from staffing.model.roster import shift_counts
 from staffing.simulation.estimates import Readings, wilson
-from staffing.simulation.gauges import overview
+from staffing.simulation.gauges import Gauge, overview
 from staffing.simulation.simulator import Days
 from staffing.version import __version__
 
 REPORT = "report"  # the sample on which every plan is judged, and none is chosen
 _NOT_SHARES = ("mean_wait", "calls")
+
+
+def in_full(job: Job) -> list[Gauge]:
+    """The view that a result needs."""
+    return [gauge for gauge, *_ in overview(job)]
 
 
 def report_days(lab: Lab) -> Days:
@@ -27,8 +34,20 @@ def report_days(lab: Lab) -> Days:
 
 def judge(lab: Lab, method: str, heads: Integers, days: Days, **more: Any) -> Result:
     staffing = lab.problem.staffing(heads)
-    readings = lab.measure(staffing, days, in_full=True, stage="Checking on fresh days")[0]
-    return result(lab, method, staffing, heads, readings, days.count, **more)
+    readings = lab.measure(staffing, days, in_full, "Checking on fresh days")[0]
+    return result(
+        lab, method, staffing, heads, readings, days.count, **explained(lab, heads, readings, more)
+    )
+
+
+def explained(
+    lab: Lab, heads: Integers, readings: Readings, more: dict[str, Any]
+) -> dict[str, Any]:
+    """`more`, with the causes of missed targets if the job's own limits are to blame."""
+    slack = lab.goals.slack(readings)
+    causes = held_back(lab.problem, heads, [lab.goals.rows[n] for n in np.flatnonzero(slack < 0)])
+    notes = [*(causes or uncovered_notes(lab.problem)), *more.get("notes", ())]
+    return ({"status": "infeasible"} if causes else {}) | more | {"notes": notes}
 
 
 def result(

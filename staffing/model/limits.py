@@ -29,6 +29,11 @@ class LinearLimit:
         total = float(self.weights @ heads[self.choices])
         return min(total - self.low, self.high - total)
 
+    def blocked(self, heads: Any) -> NDArray[np.int64]:
+        """The choices on which one more person would break the limit."""
+        totals = self.weights @ heads[self.choices] + self.weights
+        return self.choices[(totals > self.high + 1e-9) | (totals < self.low - 1e-9)]
+
 
 def linear_limits(problem: "Problem") -> Iterator[LinearLimit]:
     yield from _cell_bounds(problem)

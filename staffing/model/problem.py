@@ -67,6 +67,9 @@ class Problem:
         """How many must be scheduled in each cell for this many to be at work."""
         return np.ceil(staffing / self.present - ROUNDING)
 
+    def allows(self, heads: Integers) -> bool:
+        return heads.min() >= 0 and all(limit.room(heads) > -ROUNDING for limit in self.limits)
+
     def by_group(self, cells: Any) -> dict[str, tuple[Any, ...]]:
         rows = np.reshape(cells, self.shape).tolist()
         return dict(zip(self.job.group_names, map(tuple, rows), strict=True))

@@ -47,6 +47,10 @@ class CuttingPlaneSettings(Part):
     max_iterations: Count = 200
 
 
+class ErlangSettings(Part):
+    model: Literal["c", "a"] = "c"
+
+
 class Solver(Part):
     method: Method = "auto"
     scenarios: Scenarios = 50
@@ -54,6 +58,7 @@ class Solver(Part):
     validation_scenarios: Scenarios = 50
     seed: Annotated[int, BeforeValidator(whole(0, 2**63 - 1))] = 0
     auto: AutoSettings = Field(default_factory=AutoSettings)
+    erlang: ErlangSettings = Field(default_factory=ErlangSettings)
     two_stage: TwoStageSettings = Field(default_factory=TwoStageSettings, alias="two-stage")
     cutting_planes: CuttingPlaneSettings = Field(
         default_factory=CuttingPlaneSettings, alias="cutting-planes"

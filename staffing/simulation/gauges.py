@@ -74,6 +74,7 @@ class Panel(NamedTuple):
     members: Integers
     bounds: Floats
     busy: bool
+    by_day: bool  # some gauge judges single days, so their tallies cannot be added first
 
 
 def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
@@ -96,6 +97,7 @@ def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
         np.array(members, dtype=np.int64),
         np.array([gauge.bound or 0.0 for gauge in gauges]),
         any(gauge.metric == "occupancy" for gauge in gauges),
+        any(gauge.bound is not None for gauge in gauges),
     )
 
 
@@ -133,8 +135,8 @@ def _weights(
 
 
 @compiled
-def read(panel: Panel, counts: Integers, totals: Floats) -> None:
-    """Add a day to `totals`: [gauge, numerator or denominator]."""
+def read(panel: Panel, counts: Integers, days: int, totals: Floats) -> None:
+    """Add the tally of so many days to `totals`: [gauge, numerator or denominator]."""
     _, units, columns = counts.shape
     cells, weights = pointer(counts), pointer(panel.weights)
     for n in range(len(panel.gauges)):
@@ -151,4 +153,4 @@ def read(panel: Panel, counts: Integers, totals: Floats) -> None:
             margin = (above - panel.bounds[n] * below) * (1 if kind == _DAYS_ABOVE else -1)
             above = 1.0 if margin >= -1e-9 else 0.0  # a day exactly on the bound keeps to it
         totals[n, 0] += above
-        totals[n, 1] += below if kind == _RATIO else 1.0
+        totals[n, 1] += below if kind == _RATIO else days

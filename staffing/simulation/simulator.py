@@ -86,7 +86,7 @@ class Simulator:
                 for staffing, own in zip(staffings, totals, strict=True):
                     answers = self.replay(day, staffing)
                     counts = tally(self.floor, day, staffing, answers, panel.thresholds, panel.busy)
-                    read(panel, counts, own)
+                    read(panel, counts, 1, own)
                     self.calls += len(day.arrival)
             _close_block(totals, sums)
 
@@ -115,6 +115,7 @@ def _measure(
     """Draw each day once, and replay it against every staffing while it is in the cache."""
     key, first, count, block = which
     totals = np.zeros((len(staffings), len(panel.gauges), 2))
+    tallies, unread = [np.empty((0, 0, 0), np.int64) for _ in staffings], 0
     calls, (day_space, answer_space) = 0, spaces
     for number in range(first, first + count):
         factors = day_factors(traffic, key, number, block, known)
@@ -124,11 +125,25 @@ def _measure(
         for n in range(len(staffings)):
             answers = engine.replay(floor, day, staffings[n], answer_space)
             counts = tally(floor, day, staffings[n], answers, panel.thresholds, panel.busy)
-            read(panel, counts, totals[n])
+            if unread:
+                _add(counts.ravel(), tallies[n].ravel())
+            tallies[n] = counts
+        unread += 1
         calls += len(staffings) * len(day.arrival)
-        if (number + 1 - first) % block == 0 or number + 1 == first + count:
+        is_last = (number + 1 - first) % block == 0 or number + 1 == first + count
+        if is_last or panel.by_day:
+            for n in range(len(staffings)):
+                read(panel, tallies[n], unread, totals[n])
+            unread = 0
+        if is_last:
             _close_block(totals, sums)
     return calls, (day_space, answer_space)
+
+
+@compiled
+def _add(totals: Integers, more: Integers) -> None:
+    for n in range(len(totals)):
+        totals[n] += more[n]
 
 
 @compiled

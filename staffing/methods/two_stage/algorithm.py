@@ -49,7 +49,7 @@ def solve(lab: Lab) -> Result:
 
 
 def plan_first_stage(lab: Lab) -> FirstStage:
-    job, problem, settings = lab.job, lab.problem, lab.job.solver.two_stage
+    job, settings = lab.job, lab.job.solver.two_stage
     scenarios = draw_scenarios(job, "scenario", job.solver.scenarios, recourse.days_a_scenario(lab))
     keys = recourse.hand_out(lab, scenarios)
     recourse.settle_all(lab, keys, _nobody(lab), "Cuts for each scenario")  # steps 1 and 2
@@ -104,8 +104,7 @@ def _try_runners_up(lab: Lab, keys: list[str], tried: Tried) -> None:
         if size > _MOST_TO_MOVE or promise(np.array(best)) > tried[best] * (1 - _REAL_CHANCE):
             return
         for heads in best + moves(size, pairs):
-            is_allowed = heads.min() >= 0 and all(one.room(heads) > -1e-9 for one in problem.limits)
-            if is_allowed and (key := tuple(heads.tolist())) not in promises:
+            if problem.allows(heads) and (key := tuple(heads.tolist())) not in promises:
                 promises[key] = promise(heads)
         waiting = [key for key in promises if key not in tried and promises[key] < tried[best]]
         if not waiting:

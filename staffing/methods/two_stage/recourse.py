@@ -11,6 +11,7 @@ import numpy as np
 from staffing.methods.lab import Bench, Lab
 from staffing.methods.two_stage.scenarios import Outcome, settle
 from staffing.methods.two_stage.second_stage import Scenario
+from staffing.methods.verdict import in_full
 from staffing.model.problem import Integers, Problem
 from staffing.model.result import Adjustment
 from staffing.simulation.estimates import Readings
@@ -79,4 +80,4 @@ def adjustment(problem: Problem, planned: Integers, outcomes: Sequence[Outcome])
 
 def _check(bench: Bench, task: tuple[Integers, Days]) -> tuple[Readings, int]:
     before = bench.simulator.calls
-    return bench.measure(*task, in_full=True)[0], bench.simulator.calls - before
+    return bench.measure(*task, in_full)[0], bench.simulator.calls - before

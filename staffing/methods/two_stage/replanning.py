@@ -24,7 +24,7 @@ def replan(lab: Lab, given: GivenPlan, factors: Floats) -> Result:
     longer = replace(scenario.days, sample="replan repair", count=4 * days)
     (outcome,) = recourse.repaired(lab, keys, planned, "Recourse", days=longer, margin=_MARGIN)
     fresh = replace(longer, sample=verdict.REPORT)
-    readings = lab.measure(outcome.staffing, fresh, in_full=True, stage="Checking on fresh days")[0]
+    readings = lab.measure(outcome.staffing, fresh, verdict.in_full, "Checking on fresh days")[0]
     cost = given.labour + outcome.cost
     missed = [problem.rows[n] for n in np.flatnonzero(lab.goals.slack(readings) < 0)]
     people = problem.people_for(outcome.staffing)

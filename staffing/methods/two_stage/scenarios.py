@@ -14,6 +14,7 @@ from staffing.simulation.draws import stream
 from staffing.simulation.simulator import Days
 
 _FLUID_STEP = 0.05
+_LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simulating
 # In testing cuts: a staffing's doubt is how many agents they say it lacks, plus some for distance.
 _MOST_DOUBT, _DOUBT_A_STEP, _LEAST_TRIES = 3.0, 0.1, 10
 
@@ -139,12 +140,13 @@ class _Search:
         """Where callers hang up, targets can be met below the load: do not let it hold the plan."""
         if self.settings.fluid_share is not None or self.scenario.fluid_share < _FLUID_STEP / 2:
             return False
-        lower = replace(self.scenario, fluid_share=self.scenario.fluid_share - _FLUID_STEP)
-        for probe in (lower, replace(lower, fluid_share=lower.fluid_share * 0.75)):
-            other = self.model.best_staffing(probe, planned)
+        before, worth = self.scenario, _LEAST_SAVING * self.bench.problem.wage @ staffing
+        for share in (before.fluid_share - _FLUID_STEP, before.fluid_share / 2):
+            lower = replace(before, fluid_share=max(share, 0), loosened=before.loosened + 1)
+            other = self.model.best_staffing(lower, planned)
             assert other is not None
-            if self.model.cost(planned, other) < self.model.cost(planned, staffing) - 1e-9:
-                self.scenario = replace(lower, loosened=lower.loosened + 1)
+            if self.model.cost(planned, other) < self.model.cost(planned, staffing) - worth:
+                self.scenario = lower
                 return True
         return False
 
@@ -158,7 +160,8 @@ class _Search:
             return False
         best = good[self.model.cost(planned, good).argmin()]
         near = best + self.model.moves
-        near = near[self.model.cost(planned, near) < self.model.cost(planned, best) - 1e-9]
+        savings = self.model.cost(planned, best) - self.model.cost(planned, near)
+        near = near[savings > _LEAST_SAVING * self.bench.problem.wage @ best]
         depths = np.max([cut.least - near @ cut.weights for cut in self.scenario.cuts], axis=0)
         doubts = depths + _DOUBT_A_STEP * abs(near - best).sum(axis=1)
         tries = max(2 * len(best), _LEAST_TRIES)

@@ -15,7 +15,11 @@ from staffing.model.problem import Floats, Integers, Problem
 from staffing.simulation.simulator import Days
 
 # Tiny programs are solved sooner than HiGHS's heuristics set themselves up.
-_QUICK = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+_QUICK: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "nodes": 200,
+}
 
 
 @dataclass(frozen=True)

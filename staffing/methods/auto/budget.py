@@ -1,0 +1,41 @@
+"""How much the search may simulate, and how that is shared out."""
+
+import numpy as np
+
+from staffing.methods.lab import Lab
+from staffing.simulation.simulator import Days
+
+_USUAL_CALLS = 1.5e9
+_USUAL_SIZE = 3e6  # cells times calls a day; larger centers get more, up to four times
+_CALLS_A_SECOND = 1e7  # of a worker, on the low side, to size samples for a budget in time
+
+
+class Spent(Exception):
+    """The budget is used up, but for what the last checks need."""
+
+
+class Budget:
+    def __init__(self, lab: Lab) -> None:
+        self.lab, self.settings = lab, lab.job.solver.auto
+        size = lab.calls_a_day * len(lab.problem.wage)
+        self.calls = _USUAL_CALLS * float(np.clip(np.sqrt(size / _USUAL_SIZE), 1, 4))
+        self.calls = min(self.calls, self.settings.max_calls or np.inf)
+        if self.settings.max_time:
+            self.calls = min(self.calls, self.settings.max_time * _CALLS_A_SECOND * lab.pool.size)
+        self._may_stratify = not lab.goals.is_chance.any()  # those need the spread between days
+        self._began = lab.seconds
+        self.share = 1.0  # of a set budget, up to which the present stage may go
+
+    def days(self, sample: str, share: float, most: int, blocks: int = 24) -> Days:
+        """Days that take this share of the budget, in at least so many blocks."""
+        count = self.lab.days_for(share * self.calls, blocks, max(most, blocks))
+        block = 2 ** int(np.clip(np.log2(count / blocks), 0, 6)) if self._may_stratify else 1
+        return Days(sample, count // block * block, block=block)
+
+    def allow(self, days: int = 0) -> None:
+        """Raise `Spent` unless a set budget has room for so many more days."""
+        calls = self.lab.calls + days * self.lab.calls_a_day
+        if calls > self.share * (self.settings.max_calls or np.inf):
+            raise Spent("max_calls")
+        if self.lab.seconds - self._began > self.share * (self.settings.max_time or np.inf):
+            raise Spent("max_time")

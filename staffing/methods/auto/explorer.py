@@ -1,0 +1,120 @@
+"""The search's means: measuring plans, probing around one, and asking for the next."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from staffing.methods.auto.budget import Budget
+from staffing.methods.auto.pieces import Pieces, in_pieces
+from staffing.methods.auto.slopes import Batch, Regression, Slopes
+from staffing.methods.auto.step import Step
+from staffing.methods.lab import Lab
+from staffing.methods.reach import reachable
+from staffing.methods.schedule import dearest
+from staffing.model.problem import Floats, Integers
+from staffing.simulation.draws import stream
+from staffing.simulation.estimates import Readings
+from staffing.simulation.simulator import Days
+
+_PENALTY = 10  # times the cost of a row's agents, for a shortfall e times too large
+
+
+@dataclass(frozen=True)
+class Point:
+    """A staffing, as measured."""
+
+    staffing: Integers
+    readings: Readings
+    shortfalls: Floats  # by piece
+    slack: Floats  # beyond the margin that it must keep
+    headroom: Floats
+    service_cost: float
+
+    @property
+    def overdrawn(self) -> float:
+        """0 if it meets every target."""
+        return float(np.maximum(-self.headroom, 1e-6)[self.slack < 0].sum())
+
+
+class Explorer:
+    def __init__(self, lab: Lab, budget: Budget) -> None:
+        self.lab, self.budget, self.problem = lab, budget, lab.problem
+        self.pieces = Pieces(lab.job)
+        self.regression = Regression(lab.problem, self.pieces)
+        self.goals = reachable(lab, budget.days("reach", 0.005, 2_000))
+        self.most = np.minimum(self.problem.most, self.problem.plenty()) * self.problem.is_covered
+        self.random = np.random.default_rng(stream(lab.job.solver.seed, "auto") % 2**64)
+        self.runs = 2 * int(np.ceil(0.6 * self.regression.unknowns + 4))
+        self._probes = 0
+        self._urgency = np.full(len(self.goals), float(_PENALTY))
+        windows = [(row.periods.start, row.periods.stop) for row in self.goals.rows]
+        self._windows = np.array(windows, dtype=int).reshape(-1, 2)
+
+    def measure(self, staffings: Any, days: Days, stage: str = "") -> Readings:
+        self.budget.allow(days.count * np.size(staffings) // len(self.most))
+        return self.lab.measure(staffings, days, in_pieces, stage)
+
+    def point(self, staffing: Integers, readings: Readings, shift: Any = 0.0) -> Point:
+        """`shift` is added to the slacks: a known error of the days, less a margin."""
+        slack = self.goals.slack(readings) + shift
+        headroom = self.pieces.headroom(readings, slack, self.goals.needed)
+        return Point(
+            staffing,
+            readings,
+            self.pieces.shortfalls(readings),
+            slack,
+            headroom,
+            float(self.goals.service_cost(readings).values()),
+        )
+
+    def probe(
+        self, center: Integers, steps: Integers, density: float, share: float, most: int
+    ) -> Batch:
+        """Change many cells at once by chance, each change once up and once down, on new days."""
+        self._probes += 1
+        shape = self.runs // 2, len(center)
+        changes = steps * self.random.choice([-1, 1], shape) * (self.random.random(shape) < density)
+        staffings = center + np.concatenate([changes, -changes, 0 * changes[:1]])
+        staffings = np.clip(staffings, 0, (self.most + steps) * self.problem.is_covered).astype(
+            np.int64
+        )
+        days = self.budget.days(f"probe {self._probes}", share / self.runs, most, blocks=1)
+        return Batch(staffings, np.log(self.pieces.shortfalls(self.measure(staffings, days))), 1.0)
+
+    def steps(self, staffing: Integers, size: float) -> Integers:
+        """By cell, a number of agents in proportion to the natural swing of its period's load."""
+        return np.maximum(np.round(size * self.swing(staffing)), 1).astype(np.int64)
+
+    def swing(self, staffing: Integers) -> Floats:
+        groups = self.problem.shape[0]
+        return np.tile(np.sqrt(staffing.reshape(self.problem.shape).mean(axis=0)), groups)
+
+    def penalty(self, staffing: Integers) -> Floats:
+        problem = self.problem
+        costs = (problem.wage * np.maximum(staffing, 1)).reshape(problem.shape).sum(axis=0)
+        by_row = np.diff(np.append(0, costs.cumsum())[self._windows], axis=1).ravel()
+        return self._urgency * np.maximum(by_row, 5 * dearest(problem))
+
+    def insist(self, rows: Any) -> None:
+        """Make these rows dearer to miss."""
+        self._urgency[rows] = np.minimum(3 * self._urgency[rows], 1_000 * _PENALTY)
+
+    def step(self, point: Point, slopes: Slopes, lowest: Floats, highest: Floats) -> Step:
+        amounts = self.pieces.amounts(point.readings)
+        slopes = replace(slopes, straight=slopes.straight - self._hope(point, amounts))
+        box = np.maximum(lowest, 0), np.maximum(highest, 0)
+        return Step(slopes, amounts, point.headroom, self.penalty(point.staffing), *box)
+
+    def _hope(self, point: Point, amounts: sparse.csr_array) -> sparse.csr_array:
+        """A swamped queue shows no gain from a few agents more, yet they are the only way out."""
+        hope = sparse.lil_array((len(self.pieces), len(point.staffing)))
+        values, goals = self.goals.values(point.readings), self.goals
+        is_swamped = np.where(goals.sign > 0, values < 0.03, (values > 0.97) & ~goals.is_wait)
+        for n in np.flatnonzero(is_swamped & (point.slack < 0)):
+            first_cells = self.problem.groups_of(goals.rows[n]) * self.problem.shape[1]
+            for piece in amounts[[n]].indices:
+                cells = first_cells + self.pieces.period[piece]
+                hope[piece, cells] = 0.5 / (1 + point.staffing[cells].sum())
+        return hope.tocsr()

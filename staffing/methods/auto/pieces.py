@@ -1,0 +1,88 @@
+"""Targets cut into pieces of one period, each with a shortfall: a share of bad calls, or a wait.
+
+A piece depends on the agents of a few periods only, so one simulation that changes all periods
+at once teaches something about every one of them. And the logarithm of a shortfall is nearly a
+straight line in the agents, which makes it the thing to model.
+"""
+
+from dataclasses import replace
+from statistics import fmean
+
+import numpy as np
+from scipy import sparse, special
+
+from staffing.methods.goals import Goals
+from staffing.model.job import Job
+from staffing.model.problem import Floats
+from staffing.simulation.estimates import Readings
+from staffing.simulation.gauges import Gauge
+
+_FLOOR = 0.1  # of what a target allows; added before the logarithm, so that 0 has one
+
+
+def in_pieces(job: Job) -> list[Gauge]:
+    """The view that the search needs."""
+    return Pieces(job).gauges
+
+
+class Pieces:
+    """A sum is a target row, or the cost of service, which comes last."""
+
+    def __init__(self, job: Job) -> None:
+        goals = self._goals = Goals(job)
+        means = [replace(gauge, bound=None) for gauge in goals.gauges]
+        allowed = [
+            1 - r.target.bound if r.target.at_least is not None else r.target.bound
+            for r in goals.rows
+        ]
+        place: dict[Gauge, int] = {}
+        members = []
+        for number, whole in enumerate(means):
+            # Each call type's cost is a piece, since one may fall while another rises.
+            pools = [(k,) for k in whole.members] if whole is means[-1] else [whole.members]
+            for pool in pools:
+                for period in whole.periods:
+                    piece = replace(whole, members=pool, periods=range(period, period + 1))
+                    members.append((number, place.setdefault(piece, len(place))))
+        rows, columns = np.array(members).T
+        self.members = sparse.csr_array(
+            (np.ones(len(rows)), (rows, columns)), (len(means), len(place))
+        )
+        self.period = np.array([piece.periods.start for piece in place])
+        self._is_level = np.array([piece.metric == "service_level" for piece in place])
+        wage = fmean(group.cost.per(job.horizon.period) for group in job.groups) or 1.0
+        self.floor = np.full(len(place), np.inf)
+        np.minimum.at(self.floor, columns, _FLOOR * np.maximum([*allowed, wage], 1e-3)[rows])
+        self._chances = np.flatnonzero(goals.is_chance)
+        self._own = slice(len(means), len(means) + len(place))
+        self.gauges = [*place, *(means[n] for n in self._chances)]
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    def shortfalls(self, readings: Readings) -> Floats:
+        """With the floor added."""
+        values = readings[..., self._own, :].values(empty=self._is_level)
+        return np.where(self._is_level, 1 - values, values) + self.floor
+
+    def amounts(self, readings: Readings) -> sparse.csr_array:
+        """[sum, piece]: how much of each sum's shortfall lies in each piece."""
+        counted = np.maximum(readings[self._own].counted, 1e-9)
+        weights = 1 / np.maximum(self.members @ counted, 1e-30)
+        weights[-1] = 1 / counted[-1]  # costs add up, and shares average
+        by_piece = sparse.diags_array(counted * self.shortfalls(readings))
+        return sparse.csr_array(sparse.diags_array(weights) @ self.members @ by_piece)
+
+    def headroom(self, readings: Readings, slack: Floats, needed: Floats) -> Floats:
+        """For each row, how far the logarithm of its shortfall may rise before `slack` is gone."""
+        goals, total = self._goals, self.amounts(readings).sum(axis=1)[:-1]
+        room = np.log(np.maximum(1 + slack * goals.unit / total, 0.01))
+        # For a share of days, take the daily shortfall to be lognormal and to keep its spread.
+        daily, rows = readings[self._own.stop :], self._chances
+        spread = daily.errors() * np.sqrt(readings.blocks) / total[rows]
+        edge = 0.5 / readings.blocks
+        now, then = (
+            special.ndtri(np.clip(p[rows], edge, 1 - edge)) for p in (needed + slack, needed)
+        )
+        room[rows] = (now - then) * np.sqrt(np.log1p(np.maximum(spread, 0.05) ** 2))
+        return room

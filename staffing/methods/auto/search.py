@@ -1,0 +1,198 @@
+"""The stages of `auto`: descend, polish, repair on fresh days, and report on days never seen."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from staffing.methods import verdict
+from staffing.methods.auto.archive import Archive, Candidate
+from staffing.methods.auto.budget import Budget, Spent
+from staffing.methods.auto.descent import Descent, starts
+from staffing.methods.auto.explorer import Explorer
+from staffing.methods.auto.polish import Polish
+from staffing.methods.causes import held_cells
+from staffing.methods.erlang import erlang_plan
+from staffing.methods.lab import Lab
+from staffing.methods.schedule import cover
+from staffing.model.job import Job
+from staffing.model.problem import Floats, Integers
+from staffing.model.result import Baseline, Result
+from staffing.simulation.estimates import Readings
+from staffing.simulation.simulator import Days
+
+# Shares of the budget.
+_DESCENT_STEP, _PROBE, _PLAN, _CHECK = 0.005, 0.004, 0.005, 0.08
+_SCOUTING_STEPS, _DESCENT_STEPS, _ROUNDS, _PATIENCE, _CHECKS = 12, 60, 36, 12, 3
+_WORTHWHILE = 0.0002  # of the cost; a smaller gain does not keep the fine search going
+_FINEST_ERROR = 0.0003  # of a share; more days than that takes would change no decision
+
+
+def refusal(job: Job) -> str | None:
+    return None
+
+
+def solve(lab: Lab) -> Result:
+    search, stopped_by = _Search(lab), None
+    try:
+        search.descend()
+        search.polish()
+    except Spent as spent:
+        stopped_by = str(spent)
+    except KeyboardInterrupt:
+        stopped_by = "interrupt"
+    if stopped_by != "interrupt":
+        with suppress(KeyboardInterrupt):
+            return search.repair_and_report(stopped_by)
+    return search.report_at_once()
+
+
+class _Search:
+    def __init__(self, lab: Lab) -> None:
+        self.lab, self.problem, self.budget = lab, lab.problem, Budget(lab)
+        self.explorer = Explorer(lab, self.budget)
+        lab.stage("The Erlang plan")
+        self.erlang = erlang_plan(lab.problem)
+        self.archive = Archive(self.explorer, self.budget.days("search", _PLAN, 20_000))
+        self.archive.add([self.erlang])
+        self.descent: Descent | None = None
+        self.fine: Polish | None = None
+        self._large = self.budget.days("repair", _CHECK, 400_000)
+        self.budget.share = 1 - 4 * _CHECK
+
+    def descend(self) -> None:
+        """Try each start for a while, and go on from the better."""
+        wanted = starts(self.problem)
+        scouts = [
+            Descent.starting(self.explorer, own)
+            for own in wanted[: 2 - np.allclose(wanted[0], wanted[1], atol=1)]
+        ]
+        for number, scout in enumerate(scouts, start=1):
+            self._advance(scout, _SCOUTING_STEPS, f"Coarse search from start {number}")
+        better = min(scouts, key=lambda scout: np.mean(scout.costs[-3:]))
+        self._advance(better, _DESCENT_STEPS, "Coarse search")
+
+    def polish(self) -> None:
+        archive, descent = self.archive, self.descent
+        assert descent is not None
+        self.lab.stage("Fine search", _ROUNDS, "rounds")
+        fine = Polish(archive, descent.batches, self._held_up(descent))
+        self._calibrate(fine.land(descent.staffing, descent.heads))
+        self.fine, idle = fine, 0
+        for number in range(1, _ROUNDS + 1):
+            before, known = archive.best(), len(archive.candidates)
+            fine.advance(_PROBE)
+            has_gained = abs(archive.best().cost - before.cost) > _WORTHWHILE * before.cost
+            idle = 0 if has_gained else idle + (1 if len(archive.candidates) > known else 4)
+            self._tell(done=number)
+            if idle >= _PATIENCE and fine.has_landed:
+                break
+        while fine.try_neighbours():
+            self._tell()
+
+    def repair_and_report(self, stopped_by: str | None) -> Result:
+        """A check that finds a target just missed becomes one more sample to repair on."""
+        lab, archive = self.lab, self.archive
+        self._salvage()
+        self.budget.share = 1 - 1.5 * _CHECK
+        lab.stage("Repairing on fresh days")
+        best = archive.best()
+        with suppress(Spent):
+            self._calibrate(best)
+        for check in range(1, _CHECKS + 1):
+            with suppress(Spent):
+                if self.fine:
+                    self.fine.mend(best, _PROBE)
+            best = archive.best()
+            self._tell()
+            days = replace(self._large, sample=verdict.REPORT + "+" * (check - 1))
+            readings = lab.measure(
+                best.point.staffing, days, verdict.in_full, "Checking on fresh days"
+            )[0]
+            if (
+                stopped_by
+                or best.point.overdrawn
+                or np.all(self.explorer.goals.slack(readings) >= 0)
+            ):
+                break
+            archive.calibrate(best, readings, trust=1.0)
+        return self._result(best.heads, readings, days, {"checks": check, "stopped_by": stopped_by})
+
+    def report_at_once(self) -> Result:
+        self._salvage()
+        best, days = self.archive.best(), verdict.report_days(self.lab)
+        readings = self.lab.measure(best.point.staffing, days, verdict.in_full, "Stopping")[0]
+        return self._result(best.heads, readings, days, {"checks": 1, "stopped_by": "interrupt"})
+
+    def _advance(self, descent: Descent, steps: int, stage: str) -> None:
+        self.descent = descent
+        self.lab.stage(stage, steps, "steps")
+        for step in range(1, steps + 1):
+            if descent.is_settled:
+                return
+            descent.advance(_DESCENT_STEP)
+            self.lab.count(step)
+
+    def _calibrate(self, one: Candidate) -> None:
+        if is_first := self.fine is None:  # a small center needs no more days than make it sure
+            error = self.explorer.goals.errors(one.point.readings).max(initial=0)
+            if not self.lab.job.prices_service:
+                enough = self.archive.days.count * max(1, (error / _FINEST_ERROR) ** 2)
+                self._large = self._large.parts(int(enough))[0]
+        days = replace(self._large, sample=f"repair {len(self.archive.candidates)}")
+        readings = self.explorer.measure(one.point.staffing, days)[0]
+        self.archive.calibrate(one, readings, trust=1.0 if is_first else 0.6)
+
+    def _held_up(self, descent: Descent) -> Floats:
+        """Where a limit keeps a target out of reach, the agents who serve it all stay."""
+        least, problem = np.zeros(len(descent.staffing)), self.problem
+        is_held = held_cells(problem, descent.heads)
+        for n in np.flatnonzero(descent.overdrawn > 0.05):
+            if is_held[cells := problem.cells_of(problem.rows[n])].any():
+                least[cells] = np.floor(descent.staffing[cells] + 1e-6)
+        return least
+
+    def _salvage(self) -> None:
+        """If the search stopped before it had a good plan of its own, round its last one up."""
+        self.budget.share = np.inf
+        if self.descent and self.descent.costs and not (self.fine and self.fine.has_landed):
+            staffing = self.descent.staffing
+            wanted = (np.round(staffing + more * np.sqrt(staffing)) for more in (0.05, 0.15, 0.4))
+            self.archive.add([cover(self.problem, own, quick=True) for own in wanted])
+
+    def _tell(self, **news: Any) -> None:
+        best = self.archive.best()
+        self.lab.tell(best=None if best.point.overdrawn else best.cost, **news)
+
+    def _result(
+        self, heads: Integers, readings: Readings, days: Days, details: dict[str, Any]
+    ) -> Result:
+        lab, problem = self.lab, self.problem
+        details["plans_tried"] = len(self.archive.candidates)
+        more = verdict.explained(lab, heads, readings, {"details": details})
+        is_met = np.all(lab.goals.slack(readings) >= 0)
+        if details["stopped_by"] == "interrupt" or (details["stopped_by"] and not is_met):
+            more["status"] = "stopped"
+        if details["stopped_by"] in ("max_calls", "max_time"):
+            more["notes"].append(
+                "The budget ended the search; a larger one may find a cheaper plan."
+            )
+        staffing, baseline = problem.staffing(heads), self._baseline(days)
+        return verdict.result(
+            lab, "auto", staffing, heads, readings, days.count, baseline=baseline, **more
+        )
+
+    def _baseline(self, days: Days) -> Baseline:
+        lab, staffing = self.lab, self.problem.staffing(self.erlang)
+        readings = lab.measure(staffing, days.parts(max(days.count // 4, 24 * days.block))[0])[0]
+        checks = verdict.target_checks(lab, readings)
+        service = float(lab.goals.service_cost(readings).values())
+        return Baseline(
+            method="erlang",
+            cost=round(float(self.problem.cost @ self.erlang), 9) + service,
+            targets_met=sum(check.met for check in checks),
+            targets_missed=sum(not check.met for check in checks),
+            staffing=self.problem.by_group(staffing),
+            targets=tuple(checks),
+        )
