@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from staffing.methods.goals import Goals
 from staffing.model.problem import Floats, Integers, Problem
 
 Slacks = Callable[[Integers], Floats]
@@ -26,6 +27,36 @@ class Cut:
         """Moved back, as far as it may be, to keep these staffings."""
         least = max(self.loosest, float((staffings @ self.weights).min(initial=self.least)))
         return replace(self, least=least) if least < self.least - 1e-9 else self
+
+
+@dataclass(frozen=True)
+class Climb:
+    """Shares of good calls or days are S-shaped in the agents, and cuts hold only past the bend."""
+
+    problem: Problem
+    goals: Goals
+    most: Floats  # agents by cell
+    concave_from: float = 0.5
+    step: int = 1
+
+    def to_concave(self, slacks: Slacks, staffing: Integers) -> Integers:
+        """Add to a random group that serves the worst row, but stay where a target is missed."""
+        goals, groups = self.goals, np.arange(len(staffing)) // self.problem.shape[1]
+        bend = np.where(goals.sign > 0, np.minimum(self.concave_from - goals.needed, 0), -np.inf)
+        random = np.random.default_rng(staffing)
+        while (height := slacks(staffing[None])[0] - bend).min() < 0:
+            room, cells = (
+                np.zeros_like(staffing),
+                self.problem.cells_of(goals.rows[height.argmin()]),
+            )
+            room[cells] = np.clip(self.most - staffing, 0, self.step)[cells]
+            if not room.any():
+                break
+            higher = staffing + room * (groups == random.choice(np.unique(groups[room > 0])))
+            if np.all(slacks(higher[None]) >= 0):
+                break
+            staffing = higher
+        return staffing
 
 
 def slopes_at(slacks: Slacks, staffing: Integers, rows: Integers, step: int) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from staffing.methods import verdict
 from staffing.methods.concavity import distance_from_concave, excess_over_planes
-from staffing.methods.cuts import Cut, cut_off, slopes_at
+from staffing.methods.cuts import Climb, Cut, cut_off, slopes_at
 from staffing.methods.lab import Lab
 from staffing.methods.master import Master
 from staffing.methods.reach import reachable
@@ -43,6 +43,8 @@ def solve(lab: Lab) -> Result:
     lab.stage("Lower bounds")
     bounds, lowest = _lower_bounds(sample)
     master = _Relaxation(problem, bounds)
+    most = np.minimum(problem.most, problem.plenty()) * problem.is_covered
+    climb = Climb(problem, sample.goals, most)
     visited: list[Integers] = []
     for iteration in range(1, settings.max_iterations + 1):
         lab.stage(f"Iteration {iteration}")
@@ -53,7 +55,7 @@ def solve(lab: Lab) -> Result:
         if not missed.size or any(np.array_equal(staffing, earlier) for earlier in visited):
             break
         visited.append(staffing)
-        master.add(sample.cuts(staffing, missed))  # step 3
+        master.add(sample.cuts(climb.to_concave(sample.slacks, staffing)))  # step 3
 
     details = {
         "iterations": iteration,
@@ -90,12 +92,12 @@ class _Sample:
             )
         return np.array([self.known[key] for key in keys])
 
-    def cuts(self, staffing: Integers, missed: Integers) -> list[Cut]:
+    def cuts(self, staffing: Integers) -> list[Cut]:
         step, slack = (
             self.lab.job.solver.cutting_planes.difference_step,
             self.slacks(staffing[None])[0],
         )
-        cuts = []
+        missed, cuts = np.flatnonzero(slack < 0), []
         for row, slopes in zip(
             missed.tolist(), slopes_at(self.slacks, staffing, missed, step), strict=True
         ):

@@ -1,18 +1,20 @@
 """The part that every method's program shares: head counts, their limits, and who is at work."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.program import Program
+from staffing.methods.program import Program, Solution
 from staffing.model.errors import refuse
 from staffing.model.limits import LinearLimit
 from staffing.model.problem import ROUNDING, Floats, Integers, Problem
 
 SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
+_MANY_CHOICES = 500
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,9 @@ class Schedule:
     staffing: Integers
 
 
-def schedule(problem: Problem, limited: bool = True) -> Schedule:
+def schedule(problem: Problem) -> Schedule:
     program = Program()
-    # A free head count still costs a trace, or it could take any value.
-    heads = program.variables(np.maximum(problem.cost, 1e-6 * dearest(problem)), whole=True)
+    heads = _heads(program, problem, limited=True)
     staffing, shrinks = heads, problem.present < 1
     if problem.job.shifts or shrinks.any():
         staffing = program.variables(np.zeros(len(shrinks)), whole=shrinks)
@@ -35,9 +36,14 @@ def schedule(problem: Problem, limited: bool = True) -> Schedule:
         program.rows(
             (heads, supply), (staffing, -1), low=-ROUNDING * shrinks, high=0.9999 * shrinks
         )
-    if limited:
-        add_limits(program, heads, problem.limits)
     return Schedule(program, heads, staffing)
+
+
+def _heads(program: Program, problem: Problem, limited: bool) -> Integers:
+    # A free head count still costs a trace, or it could take any value.
+    heads = program.variables(np.maximum(problem.cost, 1e-6 * dearest(problem)), whole=True)
+    add_limits(program, heads, problem.limits if limited else ())
+    return heads
 
 
 def add_limits(program: Program, heads: Integers, limits: Sequence[LinearLimit]) -> None:
@@ -58,18 +64,42 @@ def dearest(problem: Problem) -> float:
 
 
 def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = False) -> Integers:
-    """The cheapest head counts that put `wanted` agents at work, or as many as can be."""
-    effort: dict[str, Any] = {"gap": 0.01, "nodes": 1} if quick else {"gap": 1e-4, "nodes": 200}
-    own = schedule(problem, limited)
-    short = own.program.variables(np.full(len(own.staffing), SHORTFALL * dearest(problem)))
-    people = problem.people_for(wanted) * problem.is_covered
-    own.program.rows((own.heads, problem.coverage), (short, 1), low=people)
-    solution = own.program.solve(**effort)
-    assert solution is not None  # check_limits has passed
+    """The cheapest head counts that put `wanted` agents at work, or as many as can be.
+
+    If `quick`, or if there are very many choices, it only rounds the best fractions.
+    """
+    program, heads, short = _covering(problem, problem.people_for(wanted), limited)
+    if quick or len(heads) > _MANY_CHOICES:
+        best, rounding = _solved(program, relaxed=True).values[heads], deepcopy(program)
+        rounding.lower[heads], rounding.upper[heads] = np.floor(best + 1e-6), np.ceil(best)
+        if solution := rounding.solve(gap=2e-3, nodes=1):
+            return solution.whole(heads)
+    solution = _solved(program, gap=1e-4, nodes=200)
     if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
-        own.program.upper[short], own.program.cost[short] = solution.whole(short), 0
-        solution = own.program.solve(**effort) or solution
-    return solution.whole(own.heads)
+        program.upper[short], program.cost[short] = solution.whole(short), 0
+        solution = _solved(program, gap=1e-4, nodes=200)
+    return solution.whole(heads)
+
+
+def fractional_cover(problem: Problem, wanted: Floats) -> Floats:
+    program, heads, _ = _covering(problem, wanted / problem.present, limited=True)
+    return _solved(program, relaxed=True).values[heads]
+
+
+def _covering(
+    problem: Problem, people: Floats, limited: bool
+) -> tuple[Program, Integers, Integers]:
+    program = Program()
+    heads = _heads(program, problem, limited)
+    short = program.variables(np.full(len(people), SHORTFALL * dearest(problem)))
+    program.rows((heads, problem.coverage), (short, 1), low=people * problem.is_covered)
+    return program, heads, short
+
+
+def _solved(program: Program, **effort: Any) -> Solution:
+    solution = program.solve(**effort)
+    assert solution is not None  # check_limits has passed
+    return solution
 
 
 def check_limits(problem: Problem) -> None:

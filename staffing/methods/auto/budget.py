@@ -24,7 +24,12 @@ class Budget:
             self.calls = min(self.calls, self.settings.max_time * _CALLS_A_SECOND * lab.pool.size)
         self._may_stratify = not lab.goals.is_chance.any()  # those need the spread between days
         self._began = lab.seconds
-        self.share = 1.0  # of a set budget, up to which the present stage may go
+        self.share = np.inf  # of a set budget, up to which the present stage may go
+
+    @property
+    def generosity(self) -> float:
+        """Up to 1, for the work that is not simulation."""
+        return min(1.0, self.calls / _USUAL_CALLS) ** 0.7
 
     def days(self, sample: str, share: float, most: int, blocks: int = 24) -> Days:
         """Days that take this share of the budget, in at least so many blocks."""

@@ -1,13 +1,11 @@
-"""The coarse search: linear programs in fractions of agents, from a rough start."""
-
-from dataclasses import dataclass, field
+"""The coarse search: steps in fractions of agents, from a rough start."""
 
 import numpy as np
 
 from staffing.methods.auto.explorer import Explorer
 from staffing.methods.auto.slopes import Batch
-from staffing.methods.auto.step import propose
-from staffing.methods.schedule import SHORTFALL, dearest, schedule
+from staffing.methods.auto.step import Proposal, propose
+from staffing.methods.schedule import fractional_cover
 from staffing.model.problem import Floats, Problem
 
 _WIDER, _NARROWER = 1.3, 0.55
@@ -15,32 +13,27 @@ _SHRINKING, _SETTLED, _GAIN = 0.88, 0.12, 0.0004
 _BATCHES_KEPT, _FADING = 6, 0.7
 
 
-@dataclass
 class Descent:
     """A cell's own radius grows while it keeps its direction, and shrinks when it turns."""
 
-    explorer: Explorer
-    staffing: Floats
-    radius: Floats
-    direction: Floats
-    widest: float = 1.0  # radius, in swings of the load
-    batches: list[Batch] = field(default_factory=list)
-    costs: list[float] = field(default_factory=list)  # by the model, with penalties
-    heads: Floats = field(init=False)
-    overdrawn: Floats = field(init=False)  # by row, even after the last step
+    def __init__(self, explorer: Explorer, wanted: Floats) -> None:
+        self.explorer = explorer
+        heads, rows = fractional_cover(explorer.problem, wanted), np.zeros(len(explorer.goals))
+        staffing = explorer.problem.coverage @ heads * explorer.problem.present
+        self.plan = Proposal(heads, staffing, np.inf, rows, rows)
+        self.batches: list[Batch] = []
+        self.costs: list[float] = []
+        self._radius, self._direction = 0.5 + 0.6 * np.sqrt(staffing), np.zeros(len(staffing))
+        self._widest = 1.0  # radius, in swings of the load
 
     @property
     def is_settled(self) -> bool:
-        return self.widest < _SETTLED or (len(self.costs) > 8 and self.radius.max() <= 0.7)
-
-    @classmethod
-    def starting(cls, explorer: Explorer, wanted: Floats) -> "Descent":
-        staffing = _nearest_above(explorer.problem, wanted)
-        return cls(explorer, staffing, 0.5 + 0.6 * np.sqrt(staffing), np.zeros(len(staffing)))
+        return self._widest < _SETTLED or (len(self.costs) > 8 and self._radius.max() <= 0.7)
 
     def advance(self, share: float) -> None:
         """One step, on this share of the budget."""
-        explorer, center = self.explorer, np.round(self.staffing).astype(np.int64)
+        explorer, staffing = self.explorer, self.plan.staffing
+        center = np.round(staffing).astype(np.int64)
         steps = explorer.steps(center, 0.35)
         fresh = explorer.probe(center, steps, 0.7, 0.75 * share, 500)
         self.batches = [*(one.faded(_FADING) for one in self.batches[1 - _BATCHES_KEPT :]), fresh]
@@ -48,35 +41,20 @@ class Descent:
         days = explorer.budget.days("search", 0.25 * share, 5_000, blocks=8)
         point = explorer.point(center, explorer.measure(center, days)[0])
 
-        radius = np.minimum(self.radius, self.widest * (1 + explorer.swing(center)))
-        highest = np.maximum(np.minimum(self.staffing + radius, explorer.most + 1), self.staffing)
-        step = explorer.step(point, slopes, self.staffing - radius, highest)
-        (proposal,) = explorer.lab.pool.map(propose, [step])
-        direction = np.sign(np.round(proposal.staffing - self.staffing, 6))
-        turn = direction * self.direction
-        self.radius = np.maximum(
+        radius = np.minimum(self._radius, self._widest * (1 + explorer.swing(center)))
+        highest = np.maximum(np.minimum(staffing + radius, explorer.most + 1), staffing)
+        step = explorer.step(point, slopes, staffing - radius, highest)
+        (self.plan,) = explorer.lab.pool.map(propose, [(step, self.plan)])
+
+        change = self.plan.staffing - staffing
+        direction = np.sign(change) * (abs(change) > 0.2 * radius)
+        turn, self._direction = direction * self._direction, direction
+        self._radius = np.maximum(
             radius * np.select([turn > 0, turn < 0], [_WIDER, _NARROWER], 1), 0.5
         )
-        self.staffing, self.direction, self.overdrawn = (
-            proposal.staffing,
-            direction,
-            proposal.overdrawn,
-        )
-        self.heads = proposal.heads
-        self.costs.append(
-            proposal.cost + point.service_cost + float(step.penalty @ proposal.overdrawn) / 10
-        )
+        self.costs.append(self.plan.cost)
         if np.mean(self.costs[-3:]) > np.mean(self.costs[-6:-3] or [np.inf]) * (1 - _GAIN):
-            self.widest *= _SHRINKING
-
-
-def _nearest_above(problem: Problem, wanted: Floats) -> Floats:
-    own = schedule(problem)
-    short = own.program.variables(np.full(len(wanted), SHORTFALL * dearest(problem)))
-    own.program.rows((own.staffing, 1), (short, 1), low=wanted * problem.is_covered)
-    solution = own.program.solve(relaxed=True)
-    assert solution is not None  # check_limits has passed
-    return solution.values[own.staffing]
+            self._widest *= _SHRINKING
 
 
 def starts(problem: Problem) -> list[Floats]:

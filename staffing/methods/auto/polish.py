@@ -153,6 +153,8 @@ class Polish:
             fingerprints([one.heads for one in plans]),
             ceiling,
             caution=_CAUTION[number] * 10 ** -random.random(),
-            moves=int(np.clip(_MOVES_A_CHOICE * len(heads), 5_000, 1_000_000)),
+            moves=int(
+                np.clip(_MOVES_A_CHOICE * len(heads) * explorer.budget.generosity, 3_000, 400_000)
+            ),
             seed=int(random.integers(2**30)),
         )

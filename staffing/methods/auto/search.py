@@ -65,7 +65,7 @@ class _Search:
         """Try each start for a while, and go on from the better."""
         wanted = starts(self.problem)
         scouts = [
-            Descent.starting(self.explorer, own)
+            Descent(self.explorer, own)
             for own in wanted[: 2 - np.allclose(wanted[0], wanted[1], atol=1)]
         ]
         for number, scout in enumerate(scouts, start=1):
@@ -78,7 +78,7 @@ class _Search:
         assert descent is not None
         self.lab.stage("Fine search", _ROUNDS, "rounds")
         fine = Polish(archive, descent.batches, self._held_up(descent))
-        self._calibrate(fine.land(descent.staffing, descent.heads))
+        self._calibrate(fine.land(descent.plan.staffing, descent.plan.heads))
         self.fine, idle = fine, 0
         for number in range(1, _ROUNDS + 1):
             before, known = archive.best(), len(archive.candidates)
@@ -146,18 +146,18 @@ class _Search:
 
     def _held_up(self, descent: Descent) -> Floats:
         """Where a limit keeps a target out of reach, the agents who serve it all stay."""
-        least, problem = np.zeros(len(descent.staffing)), self.problem
-        is_held = held_cells(problem, descent.heads)
-        for n in np.flatnonzero(descent.overdrawn > 0.05):
+        least, problem = np.zeros(len(descent.plan.staffing)), self.problem
+        is_held = held_cells(problem, descent.plan.heads)
+        for n in np.flatnonzero(descent.plan.overdrawn > 0.05):
             if is_held[cells := problem.cells_of(problem.rows[n])].any():
-                least[cells] = np.floor(descent.staffing[cells] + 1e-6)
+                least[cells] = np.floor(descent.plan.staffing[cells] + 1e-6)
         return least
 
     def _salvage(self) -> None:
         """If the search stopped before it had a good plan of its own, round its last one up."""
         self.budget.share = np.inf
         if self.descent and self.descent.costs and not (self.fine and self.fine.has_landed):
-            staffing = self.descent.staffing
+            staffing = self.descent.plan.staffing
             wanted = (np.round(staffing + more * np.sqrt(staffing)) for more in (0.05, 0.15, 0.4))
             self.archive.add([cover(self.problem, own, quick=True) for own in wanted])
 

@@ -1,17 +1,20 @@
-"""The local model around a staffing, and its best plan in fractions of agents."""
+"""The local model around a staffing, and its best plan in fractions of agents.
+
+The model is smooth and convex. An augmented Lagrangian solves it in a second even for a week,
+where a linear program of it takes minutes.
+"""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
+from scipy import optimize, sparse
 
 from staffing.methods.auto.slopes import Slopes
 from staffing.methods.lab import Bench
-from staffing.methods.schedule import schedule
+from staffing.methods.schedule import dearest, limit_matrix
 from staffing.model.problem import Floats
 
-_CORNERS = np.array([0, 0.08, 0.3, 1])  # of the exponential, as shares of a piece's reach
+_ROUNDS, _ITERATIONS = 5, 60
 
 
 @dataclass(frozen=True)
@@ -30,40 +33,67 @@ class Step:
 class Proposal:
     heads: Floats
     staffing: Floats
-    cost: float  # by the model, with the change in the cost of service
+    cost: float  # by the model, with the cost of service
     overdrawn: Floats  # by row
+    prices: Floats  # of the rows, to start the next step from
 
 
-def propose(bench: Bench, step: Step) -> Proposal:
-    own, slopes = schedule(bench.problem), step.slopes.straight
-    program, center = own.program, step.slopes.center
-    program.lower[own.staffing], program.upper[own.staffing] = step.lowest, step.highest
-    over, at_center = program.variables(step.penalty), slopes @ center
+def propose(bench: Bench, task: tuple[Step, Proposal]) -> Proposal:
+    """Every constraint is a total between two bounds, with a price that a penalty caps."""
+    (step, last), problem = task, bench.problem
+    supply = sparse.diags_array(problem.present) @ problem.coverage
+    limits, low, high = limit_matrix(problem.limits, len(problem.cost))
+    linear, slopes, amounts = (
+        sparse.vstack([supply, limits]).tocsr(),
+        step.slopes.straight,
+        step.amounts,
+    )
+    back = [matrix.T.tocsr() for matrix in (linear, slopes, amounts)]
+    rows, cells, unit = len(step.headroom), len(step.lowest), dearest(problem)
+    at_center = np.log(amounts.sum(axis=1)[:-1])
 
-    amounts, sizes = step.amounts, np.diff(step.amounts.indptr)
-    single, summed = np.flatnonzero(sizes[:-1] == 1), np.flatnonzero(sizes[:-1] > 1)
-    pieces = amounts.indices[amounts.indptr[single]]
-    high = step.headroom[single] + at_center[pieces]
-    program.rows((own.staffing, slopes[pieces]), (over[single], -1), high=high)
+    low = np.concatenate([np.full(rows, -np.inf), step.lowest, low])
+    high = np.concatenate([at_center + step.headroom, step.highest, high])
+    wage = np.maximum(problem.wage, 0.01 * unit * (problem.wage == 0))
+    sizes = np.maximum(abs(limits).max(axis=1).toarray().ravel() if problem.limits else [], 1e-9)
+    widths = np.maximum(step.highest - step.lowest, 0.5)
+    stiffness = np.concatenate([step.penalty / 2, 2 * wage / widths, 2 * unit / sizes**2])
+    caps = np.append(step.penalty, np.full(len(low) - rows, np.inf))
+    prices = np.append(last.prices, np.zeros(len(low) - rows))
 
-    # A sum of pieces needs the exponential itself. It is convex, so its segments fill in order.
-    pieces = np.unique(amounts[np.append(summed, len(sizes) - 1)].indices)
-    shares = sparse.diags_array(1 / amounts.sum(axis=1)[summed]) @ amounts[summed][:, pieces]
-    prices = amounts[[-1]][:, pieces].toarray().ravel()
-    radius = np.maximum(step.highest - center, center - step.lowest)
-    reach = np.clip(1.5 * np.sqrt(slopes[pieces].power(2) @ radius**2), 1e-3, 3)
-    moves, changes = [], []
-    for side in (-1, 1):
-        for near, far in pairwise(_CORNERS):
-            width = reach * (far - near)
-            rise = (np.exp(side * far * reach) - np.exp(side * near * reach)) / width
-            segment = program.variables(prices * rise, upper=np.inf if side * far == 1 else width)
-            moves.append((segment, -side))
-            changes.append((segment, shares @ sparse.diags_array(rise)))
-    program.rows((own.staffing, slopes[pieces]), *moves, high=at_center[pieces])
-    program.rows(*changes, (over[summed], -1), high=np.expm1(step.headroom[summed]))
+    def state(heads: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        totals = linear @ heads
+        levels = np.exp(np.clip(slopes @ (totals[:cells] - step.slopes.center), -30, 30))
+        sums = amounts @ levels
+        totals = np.append(np.log(sums[:-1]), totals)
+        pushed = totals + prices / stiffness
+        new_prices = np.minimum(stiffness * (pushed - np.clip(pushed, low, high)), caps)
+        return levels, sums, totals, pushed, new_prices
 
-    solution = program.solve(relaxed=True)
-    assert solution is not None  # the box holds a plan that keeps the limits
-    heads, staffing, overdrawn = (solution.values[n] for n in (own.heads, own.staffing, over))
-    return Proposal(heads, staffing, solution.cost - float(step.penalty @ overdrawn), overdrawn)
+    def lagrangian(heads: Floats) -> tuple[float, Floats]:
+        levels, sums, _, pushed, new = state(heads)
+        charges = new @ (pushed - np.clip(pushed, low, high) - new / stiffness / 2)
+        pull = new[rows:].copy()
+        pull[:cells] += back[1] @ (levels * (back[2] @ np.append(new[:rows] / sums[:-1], 1)))
+        return (problem.cost @ heads + sums[-1] + charges) / unit, (
+            problem.cost + back[0] @ pull
+        ) / unit
+
+    heads, options = last.heads, {"maxiter": _ITERATIONS, "ftol": 1e-10}
+    bounds = optimize.Bounds(0, np.inf)
+    for number in range(_ROUNDS * 4):
+        heads = optimize.minimize(
+            lagrangian, heads, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        ).x
+        _, sums, totals, _, prices = state(heads)
+        outside = abs(totals - np.clip(totals, low, high))
+        if number + 1 >= _ROUNDS and outside[rows:].max() < 0.3:
+            break
+        stiffness[rows:] *= np.where(outside[rows:] > 0.3, 4, 1)
+    overdrawn = np.where(prices[:rows] < step.penalty, 0, outside[:rows])
+    cost = float(
+        problem.cost @ heads
+        + sums[-1]
+        + np.minimum(prices[:rows], step.penalty / 10) @ outside[:rows]
+    )
+    return Proposal(heads, totals[rows : rows + cells], cost, overdrawn, prices[:rows])

@@ -5,7 +5,7 @@ from operator import is_not
 
 import numpy as np
 
-from staffing.methods.cuts import cut_off, slopes_at
+from staffing.methods.cuts import Climb, cut_off, slopes_at
 from staffing.methods.lab import Bench
 from staffing.methods.two_stage.second_stage import Scenario, second_stage
 from staffing.model.job import Job
@@ -69,10 +69,10 @@ class _Search:
         self.bench, self.settings = bench, bench.job.solver.two_stage
         self.model = second_stage(bench.problem)
         self.scenario = replace(scenario, slacks=dict(scenario.slacks))
-        goals = bench.goals
-        # The slack at which a share reaches the paper's rho. Shares that must stay low are convex.
-        rho = np.minimum(self.settings.concave_from, goals.needed)
-        self.concave_from = np.where(goals.sign > 0, rho - goals.needed, -np.inf)
+        concave_from, step = self.settings.concave_from, self.settings.climb_step
+        self.climb = Climb(
+            bench.problem, bench.goals, self.model.most(scenario.days), concave_from, step
+        )
 
     def run(self, planned: Integers) -> Integers:
         tried = set()
@@ -82,7 +82,7 @@ class _Search:
                 if tuple(staffing) in tried:  # the limits hold it there
                     break
                 tried.add(tuple(staffing))
-                self.add_cuts(self.climb(staffing))
+                self.add_cuts(self.climb.to_concave(self.slacks, staffing))  # steps 2.1 and 2.2
             elif not self.lower_fluid_share(planned, staffing) and not self.test_cuts(planned):
                 break
             self.loosen_cuts()
@@ -105,28 +105,7 @@ class _Search:
             )
         return np.array([known[key] for key in keys])
 
-    def climb(self, staffing: Integers) -> Integers:
-        """Step 2.1: add agents until the concave region, but stay where a target is missed."""
-        problem, days = self.bench.problem, self.scenario.days
-        random = np.random.default_rng(stream(days.sample, *staffing.tolist()) % 2**64)
-        while (height := self.slacks(staffing[None])[0] - self.concave_from).min() < 0:
-            row = problem.rows[int(height.argmin())]
-            room = np.zeros_like(staffing)
-            cells = problem.cells_of(row)
-            room[cells] = np.clip(self.model.most(days) - staffing, 0, self.settings.climb_step)[
-                cells
-            ]
-            if not room.any():
-                break
-            groups = np.arange(len(staffing)) // problem.shape[1]
-            higher = staffing + room * (groups == random.choice(np.unique(groups[room > 0])))
-            if self.is_good(higher):
-                break
-            staffing = higher
-        return staffing
-
     def add_cuts(self, staffing: Integers) -> None:
-        """Step 2.2."""
         slack = self.slacks(staffing[None])[0]
         missed = np.flatnonzero(slack < 0)
         slopes = slopes_at(self.slacks, staffing, missed, self.settings.difference_step)
