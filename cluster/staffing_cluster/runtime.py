@@ -99,8 +99,7 @@ def _connected(address: str) -> Iterator[None]:
         _imported_ray(loopback=is_local) as ray,
     ):
         try:
-            with _handlers_kept():
-                ray.init(address=address, **_LOGS)
+            ray.init(address=address, **_LOGS)
         except Exception as error:
             raise ClusterError(
                 f"cannot join the cluster at {address} ({str(error).strip().splitlines()[0]}); "
@@ -129,16 +128,17 @@ def _reach(address: str) -> bool:
 def _imported_ray(loopback: bool) -> Iterator[Any]:
     """Ray reads some settings only once, and the calling program may have imported it already."""
     import ray
-    from ray._private import ray_constants
+    from ray._private import ray_constants, utils
     from ray._raylet import AuthenticationTokenLoader
 
-    before = ray_constants.ENABLE_RAY_CLUSTER
+    before = ray_constants.ENABLE_RAY_CLUSTER, utils.set_sigterm_handler
     ray_constants.ENABLE_RAY_CLUSTER = not loopback
+    utils.set_sigterm_handler = lambda _: None  # its own handler would skip our clean-up
     AuthenticationTokenLoader.instance().reset_cache()
     try:
         yield ray
     finally:
-        ray_constants.ENABLE_RAY_CLUSTER = before
+        ray_constants.ENABLE_RAY_CLUSTER, utils.set_sigterm_handler = before
 
 
 @contextmanager
@@ -157,7 +157,7 @@ def _environment(settings: Mapping[str, str]) -> Iterator[None]:
 
 @contextmanager
 def _handlers_kept() -> Iterator[list[signal.Signals]]:
-    """Put back the signal handlers that Ray replaces. Only the main thread has any."""
+    """Put the signal handlers back afterwards. Only the main thread has any."""
     is_main = threading.current_thread() is threading.main_thread()
     before = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
     try:

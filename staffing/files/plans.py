@@ -57,7 +57,7 @@ def _staffing(table: Table, job: Job) -> Plan:
         period = None if start is None else labels.get(_time(cells[start], job))
         if number is not None:
             numbered = _whole(table, row, number, 1, len(labels)) - 1
-            if period not in (None, numbered):
+            if start is not None and cells[start] and period != numbered:
                 fix = f"period {numbered + 1} starts at {job.horizon.label(numbered)}; correct one"
                 raise table.refuse(fix, row, start)
             period = numbered

@@ -8,7 +8,7 @@ from staffing.files.atomic import write_files
 from staffing.files.jobs import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
-from staffing.model.errors import refuse, shown
+from staffing.model.errors import InputError, refuse, shown
 from staffing.model.result import FORMAT, Result
 
 _LARGEST = 2**30
@@ -20,13 +20,26 @@ def save(result: Result, folder: str | Path) -> list[Path]:
     rows = [(number, *row) for number, row in enumerate(periods, start=1)]
     contents = {"staffing.csv": write_table(["period", "start", *result.staffing], rows)}
     if result.shifts:
-        contents["shifts.csv"] = write_table(
-            ["shift", "group", "start", "agents", "breaks"],
-            [(s.shift, s.group, s.start, s.agents, " ".join(s.breaks)) for s in result.shifts],
-        )
+        contents["shifts.csv"] = _shifts_table(result)
     contents["result.json"] = to_json(result.to_dict()).encode()
+    is_stale = not result.shifts and _holds_written_shifts(Path(folder))
     write_files(Path(folder), contents)
+    if is_stale:
+        (Path(folder) / "shifts.csv").unlink(missing_ok=True)
     return [Path(folder) / name for name in contents]
+
+
+def _shifts_table(result: Result) -> bytes:
+    rows = [(s.shift, s.group, s.start, s.agents, " ".join(s.breaks)) for s in result.shifts]
+    return write_table(["shift", "group", "start", "agents", "breaks"], rows)
+
+
+def _holds_written_shifts(folder: Path) -> bool:
+    """Whether shifts.csv is the earlier result's, untouched. An edited one is the planner's."""
+    try:
+        return (folder / "shifts.csv").read_bytes() == _shifts_table(load_result(folder))
+    except (OSError, InputError):
+        return False
 
 
 def load_result(path: str | Path) -> Result:

@@ -48,7 +48,7 @@ def _line(update: Update) -> str:
     if update.total:
         parts.append(f"{update.done:,} of {update.total:,} {update.unit}")
     if update.lower is not None:
-        parts.append(f"lower bound {money(update.lower)}")
+        parts.append(f"model's bound {money(update.lower)}")
     if update.best is not None:
         parts.append(f"best plan {money(update.best)}")
     return " | ".join(parts)

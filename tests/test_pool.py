@@ -1,0 +1,166 @@
+"""The pool on real Ray processes, all on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+from centers import JOBS, ROOT, shipped
+
+import staffing
+from staffing_cluster import open_pool
+
+STARTER = ROOT / "staffing" / "files" / "starter.toml"
+TINY = {"solver.scenarios": 6, "solver.validation_scenarios": 3, "solver.replications": 100}
+
+
+def results(workers, address=None):
+    options = {"workers": workers, "address": address}
+    found = [
+        staffing.solve(shipped("two-stage-small", TINY), **options),
+        staffing.solve(staffing.load(STARTER, {"solver.auto.max_calls": 5e6}), **options),
+        staffing.solve(shipped("five-periods", TINY), "cutting-planes", **options),
+        staffing.simulate(shipped("multiskill-5x12"), replications=20, **options),
+    ]
+    return [result.to_dict() | {"effort": result.effort.calls} for result in found]
+
+
+def is_running(process):
+    with suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def assert_all_end(processes):
+    deadline = time.monotonic() + 5
+    while any(map(is_running, processes)) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not [process for process in processes if is_running(process)]
+
+
+def hosts(processes):
+    found = set()
+    for process in processes:
+        with suppress(psutil.Error):
+            for link in process.net_connections("inet"):
+                found |= {end.ip.removeprefix("::ffff:") for end in (link.laddr, link.raddr) if end}
+    return found
+
+
+class TestOnePrivateRay:
+    @pytest.fixture(scope="class", autouse=True)
+    @classmethod
+    def address(cls):
+        environment = dict(os.environ)
+        with open_pool(2) as pool:
+            import ray
+
+            pool.close()  # its CPUs are for the tests' own pools
+            yield ray.get_runtime_context().gcs_address
+            family = psutil.Process().children(recursive=True)
+        assert_all_end(family)
+        for name in ("HOME", "RAY_AUTH_MODE", "RAY_AUTH_TOKEN", "RAY_USAGE_STATS_ENABLED"):
+            assert os.environ.get(name) == environment.get(name)
+
+    def test_results_are_the_same_with_0_1_and_2_workers(self):
+        assert results(0) == results(1) == results(2)
+
+    def test_it_listens_and_connects_on_loopback_only(self):
+        with open_pool(2):
+            assert (
+                {"127.0.0.1"}
+                <= hosts([psutil.Process(), *psutil.Process().children(True)])
+                <= {"127.0.0.1", "::1"}
+            )
+
+    def test_workers_own_state_and_share_uneven_work(self):
+        def count(context, state, seconds):
+            time.sleep(seconds)
+            return state + context["step"], os.getpid()
+
+        with open_pool(2) as pool:
+            pool.use(dict, {"step": 10})
+            pool.own({key: key for key in range(6)})
+            pool.visit(count, dict.fromkeys(range(6), 0))
+            first = pool.visit(count, {0: 1.5, **dict.fromkeys(range(1, 6), 0)})
+            assert len(set(first.values()) - {os.getpid()}) == 2
+            assert pool.states == {key: key + 20 for key in range(6)}
+
+    def test_a_failing_task_raises_its_own_error(self):
+        with open_pool(1) as pool, pytest.raises(ZeroDivisionError):
+            pool.map(lambda context, number: 1 / number, [1, 0])
+
+    def test_a_policy_in_python_travels_to_the_workers(self):
+        job, options = (
+            shipped("five-periods"),
+            {"replications": 3, "policy": lambda m, state: m[-1]},
+        )
+        assert (
+            staffing.simulate(job, workers=1, **options).metrics
+            == staffing.simulate(job, **options).metrics
+        )
+
+    def test_address_uses_a_running_cluster_and_leaves_it_running(self, address):
+        command = [
+            sys.executable,
+            "-m",
+            "staffing",
+            "simulate",
+            JOBS / "five-periods.toml",
+            "--json",
+        ]
+        done = subprocess.run([*command, "--address", address], capture_output=True, check=True)
+        assert (
+            json.loads(done.stdout)["targets"]
+            == staffing.simulate(shipped("five-periods")).to_dict()["targets"]
+        )
+        with open_pool() as pool:
+            assert pool.map(lambda context, number: -number, [1]) == [-1]
+
+
+def test_an_address_where_nothing_listens(run):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        status, _, errors = run("solve", JOBS / "five-periods.toml", "--address", address)
+    assert status == 2
+    assert f"nothing answers at {address}" in errors
+
+
+@pytest.mark.parametrize(
+    ("stage", "number"), [("Starting Ray", signal.SIGTERM), ("Cuts for each", signal.SIGINT)]
+)
+def test_an_interrupt_leaves_no_process_and_no_file(tmp_path, stage, number):
+    command = [sys.executable, "-m", "staffing", "solve", JOBS / "two-stage-large.toml"]
+    driver = psutil.Popen(
+        [*command, "--workers", "2", "--out", tmp_path / "out"],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        assert any(stage in line for line in driver.stderr)
+        while not (family := driver.children(recursive=True)):
+            time.sleep(0.05)
+        if number == signal.SIGINT:
+            os.killpg(driver.pid, number)  # as a terminal does
+        else:
+            driver.send_signal(number)
+        while driver.poll() is None:
+            with suppress(psutil.Error):
+                family = [*{*family, *driver.children(recursive=True)}]
+            time.sleep(0.05)
+    finally:
+        with suppress(psutil.Error):
+            driver.kill()
+    assert driver.returncode == 130
+    assert_all_end(family)
+    assert "Traceback" not in driver.stderr.read()
+    assert not (tmp_path / "out").exists()
