@@ -46,7 +46,9 @@ def _staffing(table: Table, job: Job) -> Plan:
             continue
         if name in job.group_names:
             columns[name] = column
-        elif heading.casefold() not in ("total", "notes", "note", "comment"):
+        elif heading.casefold() != "total" and all(
+            c[column].isdigit() for c in table.rows.values()
+        ):
             raise table.refuse(unknown("group", heading, job.group_names), None, column)
     if missing := [name for name in job.group_names if name not in columns]:
         raise table.refuse(f'the group "{missing[0]}" has no column; add one, with 0 for nobody')

@@ -3,6 +3,7 @@
 import copy
 
 import numpy as np
+from scipy import special
 
 from staffing.model.job import Job
 from staffing.model.problem import Floats
@@ -10,6 +11,13 @@ from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge
 
 EXACT = 1e-12  # a value that equals its bound meets it
+_RISK = 0.15  # that the last check finds a plan just short of some target
+
+
+def margin(slack: Floats, errors: Floats) -> Floats:
+    """The slack to keep on one sample, so that another of its size most likely agrees."""
+    close = max(1, int(np.sum(abs(slack) < 6 * errors)))
+    return special.ndtri(1 - _RISK / close) * np.sqrt(2) * errors
 
 
 class Goals:

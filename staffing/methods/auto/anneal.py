@@ -16,6 +16,7 @@ from staffing.model.problem import ROUNDING, Floats, Integers, Problem
 from staffing.simulation.compiled import compiled, pointer
 
 _HEAT, _COOLING = 0.1, 0.05  # the first temperature in wages of a person, and the last over it
+_MOVES_A_CHOICE, _FEWEST_MOVES, _MOST_WORK = 1_500, 3_000, 1.5e8
 _MOVES_A_REVIEW, _DEARER, _CHEAPER = 40, 1.05, 0.98  # of the prices of ranges
 _SHAPES = ((1, 1), (1, 1), (1, 1), (2, 2), (2, 2), (1, 0), (0, 1), (2, 1), (1, 2))  # off, and on
 
@@ -27,7 +28,7 @@ class Walk:
     known: Integers  # the fingerprints of plans that are not wanted again
     ceiling: float  # on the cost of labour
     caution: float  # the price of each agent's distance from the center, in wages
-    moves: int
+    effort: float  # up to 1
     seed: int
 
 
@@ -64,7 +65,20 @@ def anneal(bench: Bench, walk: Walk) -> Integers | None:
     wage = max(problem.cost @ walk.heads / people, 0.1 * dearest(problem))
     heat = _HEAT * wage / np.sqrt(max(1, people / 20))
     model, best = _model(problem, walk), np.full(len(walk.heads), -1)
-    _walk(model, walk.heads, walk.known, walk.ceiling, heat, walk.moves, walk.seed, best)
+    work = (
+        len(model.cells.row) / len(best) * len(model.pieces.row) / len(model.by_cell)
+    )  # of a move
+    moves = int(walk.effort * min(_MOVES_A_CHOICE * len(best), _MOST_WORK / (work + 100)))
+    _walk(
+        model,
+        walk.heads,
+        walk.known,
+        walk.ceiling,
+        heat,
+        max(moves, _FEWEST_MOVES),
+        walk.seed,
+        best,
+    )
     return best if best[0] >= 0 else None
 
 

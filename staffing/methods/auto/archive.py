@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from staffing.methods.auto.explorer import Explorer, Point
+from staffing.methods.goals import margin
 from staffing.methods.schedule import dearest
 from staffing.model.problem import Floats, Integers
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
-
-_RISK = 0.15  # that the last check finds a plan just short of some target
 
 
 @dataclass(frozen=True)
@@ -60,8 +58,7 @@ class Archive:
         goals = self.explorer.goals
         slack, errors = goals.slack(readings), goals.errors(readings)
         self._error += trust * (slack - goals.slack(one.point.readings) - self._error)
-        close = max(1, int(np.sum(abs(slack) < 6 * errors)))
-        self.margin = special.ndtri(1 - _RISK / close) * np.sqrt(2) * errors
+        self.margin = margin(slack, errors)
         for other in list(self.candidates.values()):
             self._file(other.heads, other.point.readings)
 

@@ -5,6 +5,7 @@ import numpy as np
 from staffing.methods.auto.explorer import Explorer
 from staffing.methods.auto.slopes import Batch
 from staffing.methods.auto.step import Proposal, propose
+from staffing.methods.goals import margin
 from staffing.methods.schedule import fractional_cover
 from staffing.model.problem import Floats, Problem
 
@@ -16,8 +17,8 @@ _BATCHES_KEPT, _FADING = 6, 0.7
 class Descent:
     """A cell's own radius grows while it keeps its direction, and shrinks when it turns."""
 
-    def __init__(self, explorer: Explorer, wanted: Floats) -> None:
-        self.explorer = explorer
+    def __init__(self, explorer: Explorer, wanted: Floats, check_days: int) -> None:
+        self.explorer, self._check_days = explorer, check_days
         heads, rows = fractional_cover(explorer.problem, wanted), np.zeros(len(explorer.goals))
         staffing = explorer.problem.coverage @ heads * explorer.problem.present
         self.plan = Proposal(heads, staffing, np.inf, rows, rows)
@@ -39,7 +40,9 @@ class Descent:
         self.batches = [*(one.faded(_FADING) for one in self.batches[1 - _BATCHES_KEPT :]), fresh]
         slopes = explorer.regression.fit(self.batches, center, steps, bends=False)
         days = explorer.budget.days("search", 0.25 * share, 5_000, blocks=8)
-        point = explorer.point(center, explorer.measure(center, days)[0])
+        readings = explorer.measure(center, days)[0]
+        errors = explorer.goals.errors(readings) * np.sqrt(days.count / self._check_days)
+        point = explorer.point(center, readings, -margin(explorer.goals.slack(readings), errors))
 
         radius = np.minimum(self._radius, self._widest * (1 + explorer.swing(center)))
         highest = np.maximum(np.minimum(staffing + radius, explorer.most + 1), staffing)

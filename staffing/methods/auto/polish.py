@@ -17,7 +17,7 @@ from staffing.model.problem import Floats, Integers
 
 _PROPOSALS = 2  # in a round; fixed, so that the result is the same on any pool
 _BATCHES_KEPT, _FADING, _WEIGHT_OF_PLANS, _PLANS_KEPT = 12, 0.93, 3.0, 40
-_CAUTION, _MOVES_A_CHOICE = (0.05, 0.01), 1_500
+_CAUTION = (0.05, 0.01)
 _FEW_CHOICES, _FINALISTS = 16, 6
 _MENDING_ROUNDS, _NEAR = 12, 0.003
 
@@ -153,8 +153,6 @@ class Polish:
             fingerprints([one.heads for one in plans]),
             ceiling,
             caution=_CAUTION[number] * 10 ** -random.random(),
-            moves=int(
-                np.clip(_MOVES_A_CHOICE * len(heads) * explorer.budget.generosity, 3_000, 400_000)
-            ),
+            effort=explorer.budget.generosity,
             seed=int(random.integers(2**30)),
         )

@@ -65,7 +65,7 @@ class _Search:
         """Try each start for a while, and go on from the better."""
         wanted = starts(self.problem)
         scouts = [
-            Descent(self.explorer, own)
+            Descent(self.explorer, own, self._large.count)
             for own in wanted[: 2 - np.allclose(wanted[0], wanted[1], atol=1)]
         ]
         for number, scout in enumerate(scouts, start=1):
