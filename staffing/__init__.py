@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from staffing.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from staffing.api import replan, simulate, solve
+    from staffing.api import compare, replan, simulate, solve
     from staffing.files.jobs import load
     from staffing.files.plans import load_plan
     from staffing.files.results import load_result, save
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a quick command does not wait for the simulator and the solvers.
 _HOMES = {
-    "api": "replan simulate solve",
+    "api": "compare replan simulate solve",
     "files.jobs": "load",
     "files.plans": "load_plan",
     "files.results": "load_result save",
@@ -43,8 +43,8 @@ _HOMES = {
 
 __all__ = [
     "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
-    "Result", "Routing", "Shift", "Solver", "Target", "erlang", "load", "load_plan", "load_result",
-    "replan", "save", "simulate", "solve", "summary",
+    "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "load", "load_plan",
+    "load_result", "replan", "save", "simulate", "solve", "summary",
 ]  # fmt: skip
 
 

@@ -5,8 +5,8 @@
 each `Update`.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,41 +14,49 @@ import numpy as np
 
 from staffing.files.jobs import load, naming
 from staffing.files.plans import load_plan
-from staffing.methods import method_for, verdict
+from staffing.methods import METHODS, method_for, verdict
+from staffing.methods.comparing import run_all
 from staffing.methods.lab import Lab
 from staffing.methods.plans import given_plan
 from staffing.methods.schedule import check_limits
 from staffing.model import sizes
-from staffing.model.errors import refuse, unknown
+from staffing.model.comparison import Comparison
+from staffing.model.errors import InputError, refuse, unknown
 from staffing.model.job import Job
 from staffing.model.plan import Plan
 from staffing.model.problem import Floats, Problem
 from staffing.model.progress import Update, Watcher
 from staffing.model.result import Result
 from staffing.model.roster import todays_plan
-from staffing.model.units import parse_size, whole
+from staffing.model.units import listed, parse_size, whole
 from staffing.simulation.simpy_engine import Policy
-from staffing_cluster import open_pool
+from staffing_cluster import Pool, open_pool
 
 JobLike = Job | str | Path
 PlanLike = Plan | Result | Mapping[str, Any] | str | Path
 ENGINES = ("compiled", "simpy")
+_COMPARING_CALLS = 200_000_000
 
 
 def solve(
     job: JobLike,
     method: str | None = None,
     *,
+    start: PlanLike | None = None,
     seed: int | None = None,
     workers: int | None = None,
     address: str | None = None,
     progress: Watcher | None = None,
 ) -> Result:
-    """Find the cheapest plan that meets the job's targets."""
+    """Find the cheapest plan that meets the job's targets. `sasoc` can `start` from a plan."""
     job = _job(job, method=method, seed=seed)
     chosen, problem = method_for(job), Problem(job)
     check_limits(problem)
+    if start is not None and job.solver.method != "sasoc":
+        raise refuse("only sasoc starts from an earlier plan; choose that method", source="start")
+    heads = None if start is None else given_plan(problem, _plan(start, job)).heads
     with _lab(problem, workers, address, progress) as lab:
+        lab.start = heads
         return chosen.solve(lab)
 
 
@@ -125,6 +133,44 @@ def replan(
         return replanning.replan(lab, given, factors)
 
 
+def compare(
+    job: JobLike,
+    methods: Sequence[str] | None = None,
+    *,
+    seeds: int = 3,
+    max_calls: float | Sequence[float] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: Watcher | None = None,
+) -> Comparison:
+    """Run each method on each seed and budget, and judge all plans on the same fresh days.
+
+    Without `methods`, all that can take the job run.
+    """
+    job, chosen, refused = _job(job, seed=seed), {}, {}
+    _parsed(whole(1, 1_000), seeds, "seeds")
+    wanted = listed(
+        max_calls if max_calls is not None else job.solver.max_calls or _COMPARING_CALLS
+    )
+    budgets = [_parsed(whole(1, 10**15), calls, "max_calls") for calls in wanted]
+    for name in methods or METHODS:
+        if name not in METHODS:
+            raise refuse(unknown("method", name, METHODS), source="methods")
+        try:
+            chosen[name] = method_for(job.changed({"solver.method": name}))
+        except InputError as error:
+            if methods or error.mistakes[0].key[-1] != "method":
+                raise
+            refused[name] = error.mistakes[0].message
+    if not chosen:
+        raise refuse(refused["auto"])
+    check_limits(Problem(job))
+    with _pool(workers, address, progress) as pool:
+        runs, days = run_all(job, chosen, seeds, budgets, pool, progress)
+    return Comparison(runs=tuple(runs), refused=refused, replications=days, job=job.resolved())
+
+
 @contextmanager
 def _lab(
     problem: Problem,
@@ -133,14 +179,20 @@ def _lab(
     progress: Watcher | None,
     *engine: Any,
 ) -> Iterator[Lab]:
+    with _pool(workers, address, progress) as pool:
+        yield Lab(problem, pool, progress, *engine)
+
+
+def _pool(
+    workers: int | None, address: str | None, progress: Watcher | None
+) -> AbstractContextManager[Pool]:
     if workers is not None:
         _parsed(whole(0, 100_000), workers, "workers")
     if workers == 0 and address:
         raise refuse("0 means no cluster; leave out either it or the address", source="workers")
     if progress and workers != 0:
         progress(Update("Joining the cluster" if address else "Starting Ray"))
-    with open_pool(workers, address) as pool:
-        yield Lab(problem, pool, progress, *engine)
+    return open_pool(workers, address)
 
 
 def _here(workers: int | None, address: str | None) -> int | None:

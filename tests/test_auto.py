@@ -11,7 +11,7 @@ from staffing.simulation.simulator import Days, Simulator
 
 
 def solve(job, calls=6e7, **options):
-    return staffing.solve(job.changed({"solver.auto.max_calls": calls}), workers=0, **options)
+    return staffing.solve(job.changed({"solver.max_calls": calls}), workers=0, **options)
 
 
 def small_center(seed):

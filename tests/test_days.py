@@ -6,8 +6,9 @@ from centers import one_queue, shipped
 from scipy import stats
 
 import staffing
-from staffing.simulation.days import TICKS, day_factors
+from staffing.simulation.days import day_factors
 from staffing.simulation.simulator import Days, Simulator
+from staffing.simulation.timeline import TICKS
 
 SPREAD = np.sqrt(np.log(2))
 

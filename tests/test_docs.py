@@ -11,7 +11,7 @@ PAGES = pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))], ids=lambda page: page.stem
 )
 QUICK = shlex.split(
-    "--workers 0 --set solver.auto.max_calls=1e7 --set solver.replications=100"
+    "--workers 0 --set solver.max_calls=1e7 --set solver.replications=100"
     " --set solver.scenarios=4 --set solver.validation_scenarios=2"
 )
 

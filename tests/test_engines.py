@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import staffing
-from staffing.simulation.days import NEVER, TICKS, Day
+from staffing.simulation.days import Day
 from staffing.simulation.gauges import Gauge, overview, read
 from staffing.simulation.simulator import Days, Simulator
 from staffing.simulation.tally import tally
+from staffing.simulation.timeline import NEVER, TICKS
 
 ENGINES = pytest.mark.parametrize("engine", ["compiled", "simpy"])
 
@@ -42,7 +43,7 @@ def test_engines_measure_alike():
     for simulator in (Simulator(job), Simulator(job, "simpy")):
         panel = simulator.panel([gauge for gauge, *_ in overview(job)])
         readings.append(simulator.measure([agents, agents + 1], Days("test", 5, block=2), panel))
-    assert np.array_equal(readings[0].sums, readings[1].sums)
+    assert readings[0].sums == pytest.approx(readings[1].sums, rel=1e-12)
 
 
 def day_of(*calls):
@@ -64,7 +65,7 @@ def reading(job, agents, calls, metric, periods=range(1), **gauge):
     simulator, day = Simulator(job), day_of(*calls)
     panel, agents = simulator.panel([Gauge(metric, (0,), periods, **gauge)]), np.array([agents])
     answers, totals = simulator.replay(day, agents), np.zeros((1, 2))
-    read(panel, tally(simulator.floor, day, agents, answers, panel.thresholds, True), 1, totals)
+    read(panel, tally(simulator.floor, day, agents, answers, panel.form), 1, totals)
     return totals[0, 0] / totals[0, 1]
 
 

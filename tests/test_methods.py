@@ -13,7 +13,7 @@ from staffing.methods.lab import Bench
 from staffing.model.problem import Problem
 from staffing.simulation.simulator import Days
 
-QUICK = {"solver.auto.max_calls": 3e7, "solver.replications": 400}
+QUICK = {"solver.max_calls": 3e7, "solver.replications": 400}
 METHODS = pytest.mark.parametrize("method", ["auto", "cutting-planes", "erlang"])
 
 

@@ -24,7 +24,7 @@ def results(workers, address=None):
     options = {"workers": workers, "address": address}
     found = [
         staffing.solve(shipped("two-stage-small", TINY), **options),
-        staffing.solve(staffing.load(STARTER, {"solver.auto.max_calls": 5e6}), **options),
+        staffing.solve(staffing.load(STARTER, {"solver.max_calls": 5e6}), **options),
         staffing.solve(shipped("five-periods", TINY), "cutting-planes", **options),
         staffing.simulate(shipped("multiskill-5x12"), replications=20, **options),
     ]

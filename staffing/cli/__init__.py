@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from staffing.cli import calculator, jobs, plans
+from staffing.cli import calculator, comparing, jobs, plans
 from staffing.cli.common import INTERRUPTED
 from staffing.model.errors import InputError
 from staffing.version import __version__
@@ -25,6 +25,7 @@ for command in (
     plans.solve,
     plans.simulate,
     plans.replan,
+    comparing.compare,
     calculator.erlang,
 ):
     app.command()(command)

@@ -1,5 +1,6 @@
 """The options that commands share, and what they do with them."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -7,11 +8,13 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.console import Console
 
 from staffing.files.jobs import JobFile, toml_value
 from staffing.model.errors import InputError, refuse
 
 NO_PLAN, INTERRUPTED = 3, 130
+_WIDTH_OF_LOGS = 120
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]
 Out = Annotated[
@@ -43,8 +46,12 @@ def open_job(path: Path, changes: list[str] | None, **solver: Any) -> JobFile:
         file.change(*assignment(change, "--set", "solver.seed=3"), f"--set {change}")
     for key, value in solver.items():
         if value is not None:
-            file.change(f"solver.{key}", value, f"--{key}")
+            file.change(f"solver.{key}", value, f"--{key}".replace("_", "-"))
     return file
+
+
+def results_console() -> Console:
+    return Console(width=None if sys.stdout.isatty() else _WIDTH_OF_LOGS)
 
 
 def assignment(text: str, flag: str, example: str) -> tuple[str, Any]:
@@ -63,7 +70,7 @@ def as_flags(*arguments: str) -> Iterator[None]:
         mistakes = []
         for mistake in error.mistakes:
             if mistake.source in arguments:
-                mistake = replace(mistake, source=f"--{mistake.source}")
+                mistake = replace(mistake, source=f"--{mistake.source}".replace("_", "-"))
             elif not mistake.source and len(mistake.key) == 1 and mistake.key[0] in arguments:
                 mistake = replace(mistake, key=(), source=f"--{mistake.key[0]}".replace("_", "-"))
             mistakes.append(mistake)

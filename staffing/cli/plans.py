@@ -20,20 +20,25 @@ from staffing.report.progress import watching
 from staffing.report.summary import show
 
 _PLAN = typer.Option(metavar="FILE", help="A result.json, staffing.csv or shifts.csv.")
-_WIDTH_OF_LOGS = 120
 
 
 def solve(
     job: JobPath,
     method: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="auto (default), two-stage, cutting-planes or erlang."),
+        typer.Option(
+            metavar="NAME",
+            help="auto (default), two-stage, cutting-planes, sa, sasoc, ehoo or erlang.",
+        ),
     ] = None,
     max_time: Annotated[
         str | None, typer.Option(metavar="DURATION", help="A budget for auto, such as 30s.")
     ] = None,
     max_calls: Annotated[
-        float | None, typer.Option(metavar="N", help="A budget for auto, in simulated calls.")
+        float | None, typer.Option(metavar="N", help="A budget in simulated calls.")
+    ] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="An earlier plan for sasoc to start from.")
     ] = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -43,11 +48,11 @@ def solve(
     address: Address = None,
 ) -> None:
     """Find the cheapest plan that meets the targets, on every core."""
-    file = common.open_job(job, changes, method=method, seed=seed)
-    for key, value in (("max_time", max_time), ("max_calls", max_calls)):
-        if value is not None:
-            file.change(f"solver.auto.{key}", value, f"--{key.replace('_', '-')}")
-    result = _run(lambda: staffing.solve, file, out, as_json, workers=workers, address=address)
+    file = common.open_job(job, changes, method=method, seed=seed, max_calls=max_calls)
+    if max_time is not None:
+        file.change("solver.auto.max_time", max_time, "--max-time")
+    options = {"start": start, "workers": workers, "address": address}
+    result = _run(lambda: staffing.solve, file, out, as_json, **options)
     _exit(result)
 
 
@@ -120,7 +125,7 @@ def _run(
         if as_json:
             print(to_json(result.to_dict()), end="")
         else:
-            show(result, Console(width=None if sys.stdout.isatty() else _WIDTH_OF_LOGS))
+            show(result, common.results_console())
     return result
 
 

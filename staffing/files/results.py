@@ -8,6 +8,7 @@ from staffing.files.atomic import write_files
 from staffing.files.jobs import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
+from staffing.model.comparison import Comparison
 from staffing.model.errors import InputError, refuse, shown
 from staffing.model.result import FORMAT, Result
 
@@ -40,6 +41,24 @@ def _holds_written_shifts(folder: Path) -> bool:
         return (folder / "shifts.csv").read_bytes() == _shifts_table(load_result(folder))
     except (OSError, InputError):
         return False
+
+
+def comparison_files(comparison: Comparison) -> dict[str, bytes]:
+    columns = [
+        "method",
+        "seed",
+        "budget",
+        "cost",
+        "targets_met",
+        "targets_missed",
+        "calls",
+        "seconds",
+    ]
+    rows = [[getattr(run, name) for name in columns] for run in comparison.runs]
+    return {
+        "compare.csv": write_table(columns, rows),
+        "compare.json": to_json(comparison.to_dict()).encode(),
+    }
 
 
 def load_result(path: str | Path) -> Result:

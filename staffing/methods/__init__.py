@@ -10,10 +10,13 @@ from staffing.model.result import Result
 if TYPE_CHECKING:
     from staffing.methods.lab import Lab
 
-_MODULES = {
+METHODS = {
     "auto": "auto",
     "two-stage": "two_stage",
     "cutting-planes": "cutting_planes",
+    "sa": "sa",
+    "sasoc": "sasoc",
+    "ehoo": "ehoo",
     "erlang": "erlang",
 }
 
@@ -34,7 +37,7 @@ def method_for(job: Job) -> Method:
             "targets",
         )
     name = job.solver.method
-    module = "two_stage" if name == "auto" and job.recourse else _MODULES[name]
+    module = "two_stage" if name == "auto" and job.recourse else METHODS[name]
     method = cast(Method, import_module(f"{__name__}.{module}"))
     if reason := method.refusal(job):
         raise refuse(reason, "solver", "method")

@@ -8,13 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from staffing.model.problem import Problem
-from staffing.model.targets import TargetRow
+from staffing.model.targets import OF_DESKS, TargetRow
 
 
 def uncovered(problem: Problem) -> NDArray[np.bool_]:
-    """By call type and period: there are calls, and nobody with the skill can be at work."""
-    able = np.isfinite(problem.job.mean_handle_times())
-    return (problem.job.arrivals() > 0) & ~(able @ problem.is_covered.reshape(problem.shape))
+    """By call type and period: there are calls, and nobody with the skill can be at work.
+
+    Requests to a desk may wait, so for them it is enough that somebody works later.
+    """
+    job = problem.job
+    is_staffed = np.isfinite(job.mean_handle_times()) @ problem.is_covered.reshape(problem.shape)
+    later = np.logical_or.accumulate(is_staffed[:, ::-1], axis=1)[:, ::-1]
+    for k in {k for row in problem.rows if row.target.metric in OF_DESKS for k in row.members}:
+        is_staffed[k] = later[k] | (later[k, 0] and job.horizon.carry_over)
+    return (job.arrivals() > 0) & ~is_staffed
 
 
 def uncovered_notes(problem: Problem) -> list[str]:

@@ -34,7 +34,9 @@ def refusal(job: Job) -> str | None:
 
 
 def sample_days(lab: Lab) -> Days:
-    return Days("search", lab.job.solver.replications or lab.days_for(2e6, 10, 5_000))
+    """Within a budget, so few that the lower bounds and some 30 iterations fit."""
+    calls = min(2e6, (lab.job.solver.max_calls or np.inf) / (45 * (len(lab.problem.wage) + 1)))
+    return Days("search", lab.job.solver.replications or lab.days_for(calls, 2, 5_000))
 
 
 def solve(lab: Lab) -> Result:
@@ -46,6 +48,7 @@ def solve(lab: Lab) -> Result:
     most = np.minimum(problem.most, problem.plenty()) * problem.is_covered
     climb = Climb(problem, sample.goals, most)
     visited: list[Integers] = []
+    is_spent = False
     for iteration in range(1, settings.max_iterations + 1):
         lab.stage(f"Iteration {iteration}")
         heads, bound = master.solve()  # step 1
@@ -53,6 +56,8 @@ def solve(lab: Lab) -> Result:
         lab.tell(lower=bound)
         missed = np.flatnonzero(sample.slacks(staffing[None])[0] < 0)  # step 2
         if not missed.size or any(np.array_equal(staffing, earlier) for earlier in visited):
+            break
+        if is_spent := lab.calls > (lab.job.solver.max_calls or np.inf):
             break
         visited.append(staffing)
         master.add(sample.cuts(climb.to_concave(sample.slacks, staffing)))  # step 3
@@ -65,8 +70,8 @@ def solve(lab: Lab) -> Result:
         "concavity": sample.concavity(),
     }
     notes = []
-    if missed.size and iteration == settings.max_iterations:
-        notes.append("The search ended at solver.cutting-planes.max_iterations, with cuts to add.")
+    if missed.size and (is_spent or iteration == settings.max_iterations):
+        notes.append("The search ended at its budget or max_iterations, with cuts still to add.")
     if not details["concavity"]["values_are_concave"]:  # type: ignore[index]
         notes.append(
             "Service was not concave on the sample, so a cheaper plan may exist; try auto."

@@ -12,7 +12,7 @@ from staffing.model.center import CallType
 from staffing.model.job import Job
 from staffing.model.problem import Integers, Problem
 from staffing.model.result import Result
-from staffing.model.targets import Target
+from staffing.model.targets import OF_DESKS, Target
 from staffing.queueing.erlang import Queue, fewest_agents, service
 
 
@@ -31,8 +31,8 @@ def erlang_plan(problem: Problem) -> Integers:
     return cover(problem, erlang_staffing(problem))
 
 
-def erlang_staffing(problem: Problem) -> Integers:
-    """Each queue goes to the cheapest group that can take it, and past its cap to the next."""
+def erlang_staffing(problem: Problem, thrifty: bool = True) -> Integers:
+    """Each queue goes to the cheapest group (or dearest), and past its cap to the next."""
     job, seconds = problem.job, problem.job.mean_handle_times()
     rates = job.arrivals() / job.horizon.period
     wages = problem.wage.reshape(problem.shape)[:, 0]
@@ -53,7 +53,7 @@ def erlang_staffing(problem: Problem) -> Integers:
 
     firsts = [row for row in problem.rows if row.window == 0]
     for k in sorted(range(len(routes)), key=lambda k: len(routes[k])):  # least choice first
-        groups = sorted(routes[k], key=lambda g: wages[g] * seconds[k, g])
+        groups = sorted(routes[k], key=lambda g: wages[g] * seconds[k, g], reverse=not thrifty)
         for period in np.flatnonzero(rates[k]):
             left = 1.0  # of the queue
             for g in groups:
@@ -75,6 +75,9 @@ def _agents(job: Job, kind: CallType, targets: Sequence[Target], queue: Queue, w
         own = leaving if target.metric == "abandonment" else usual
         if agents <= (own.load if own.patience is None else 0):
             return False
+        if target.metric in OF_DESKS:  # a request is done in time if it starts early enough
+            wait = max((target.within or 0) - own.handle_time, 0)
+            return service(own, agents, wait).service_level >= min(target.at_least or 0, 0.9999)
         value = getattr(service(own, agents, target.within or 0, target.among), target.metric)
         if target.at_least is not None:
             return value >= min(target.bound, 0.9999)

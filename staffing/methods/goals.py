@@ -37,6 +37,11 @@ class Goals:
         self.is_wait = np.array([t.metric == "mean_wait" for t in targets], bool) & ~self.is_chance
         self.unit = np.where(self.is_wait, self.needed, 1.0)  # so that all slacks are like shares
 
+    @property
+    def allowed(self) -> Floats:
+        """The share of bad calls or days that each row allows."""
+        return np.maximum(np.where(self.sign > 0, 1 - self.needed, self.needed / self.unit), 1e-3)
+
     def __len__(self) -> int:
         return len(self.rows)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from staffing.methods.goals import Goals
 from staffing.model.job import Job
-from staffing.model.problem import Problem
+from staffing.model.problem import Integers, Problem
 from staffing.model.progress import Update, Watcher
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge, Panel
@@ -62,6 +62,8 @@ class Lab:
         self.problem, self.job, self.pool, self.engine = problem, problem.job, pool, engine
         self.goals = Goals(self.job)
         self.calls = 0
+        self.start: Integers | None = None  # the head counts of an earlier plan
+        self.trace: list[tuple[int, float]] = []  # the best cost, by the calls simulated
         self._began = time.monotonic()
         self._watcher, self._update = watcher, Update("")
         self.stage("Loading the simulator")
@@ -76,8 +78,16 @@ class Lab:
         """With those of the warm-up, and a few for the fixed work of a day."""
         horizon = self.job.horizon
         calls = self.job.demand_factors("forecast_error", "busyness") @ self.job.arrivals()
-        fixed = 20 + horizon.periods * (len(self.job.groups) + len(self.job.call_types)) / 4
-        return float(calls.sum() + calls[0] * horizon.warmup / horizon.period + fixed)
+        fixed = (
+            20
+            + horizon.cycles
+            * horizon.periods
+            * (len(self.job.groups) + len(self.job.call_types))
+            / 4
+        )
+        return float(
+            calls.sum() * horizon.cycles + calls[0] * horizon.warmup / horizon.period + fixed
+        )
 
     def days_for(self, calls: float, least: int, most: int) -> int:
         """How many days hold about so many calls."""
@@ -87,9 +97,15 @@ class Lab:
         self.tell(stage=name, done=0, total=total, unit=unit)
 
     def tell(self, **news: Any) -> None:
+        if news.get("best") not in (None, self._update.best):
+            self.trace.append((self.calls, news["best"]))
         self._update = replace(self._update, **news)
         if self._watcher:
             self._watcher(self._update)
+
+    @property
+    def done(self) -> int:
+        return self._update.done
 
     def count(self, done: int) -> None:
         self.tell(done=done)
@@ -110,13 +126,26 @@ class Lab:
         if stage:
             self.stage(stage, days.count, "days")
         done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
-        answers = self.pool.map(_measure, tasks, done)
-        self.calls += sum(calls for _, calls in answers)
+        answers = self._run(tasks, done)
         totals = [
-            reduce(add, (readings for readings, _ in answers[first : first + len(parts)]))
+            reduce(add, answers[first : first + len(parts)])
             for first in range(0, len(answers), len(parts))
         ]
         return Readings(np.concatenate([total.sums for total in totals]), totals[0].blocks)
+
+    def measure_apart(
+        self,
+        tasks: Sequence[tuple[Any, Days]],
+        done: Callable[[int], None] | None = None,
+        view: View | None = None,
+    ) -> list[Readings]:
+        """Each set of staffings on days of its own, all in one batch."""
+        return self._run([(staffings, days, view) for staffings, days in tasks], done)
+
+    def _run(self, tasks: Sequence[Any], done: Callable[[int], None] | None) -> list[Readings]:
+        answers = self.pool.map(_measure, tasks, done)
+        self.calls += sum(calls for _, calls in answers)
+        return [readings for readings, _ in answers]
 
 
 def _measure(bench: Bench, task: tuple[Any, Days, View | None]) -> tuple[Readings, int]:

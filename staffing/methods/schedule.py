@@ -86,6 +86,18 @@ def fractional_cover(problem: Problem, wanted: Floats) -> Floats:
     return _solved(program, relaxed=True).values[heads]
 
 
+def nearest_plan(problem: Problem, heads: Floats) -> Integers:
+    """The whole head counts within the limits that are nearest to these."""
+    if problem.allows(rounded := np.round(heads).astype(np.int64)):
+        return rounded
+    program = Program()
+    own = _heads(program, problem, limited=True)
+    program.cost *= 1e-6 / dearest(problem)
+    above, below = (program.variables(np.ones(len(own))) for _ in range(2))
+    program.rows((own, 1), (above, -1), (below, 1), low=heads, high=heads)
+    return _solved(program, gap=0.01, nodes=200).whole(own)
+
+
 def _covering(
     problem: Problem, people: Floats, limited: bool
 ) -> tuple[Program, Integers, Integers]:

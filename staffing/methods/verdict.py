@@ -12,6 +12,7 @@ from staffing.model.job import Job
 from staffing.model.problem import Integers
 from staffing.model.result import Effort, Metric, Result, TargetCheck, Validation
 from staffing.model.roster import shift_counts
+from staffing.model.targets import IN_TIME
 from staffing.simulation.estimates import Readings, wilson
 from staffing.simulation.gauges import Gauge, overview
 from staffing.simulation.simulator import Days
@@ -107,6 +108,7 @@ def target_checks(lab: Lab, readings: Readings) -> list[TargetCheck]:
                 when=horizon.span(row.periods),
                 bound=target.bound,
                 within=target.within,
+                clock=target.clock,
                 probability=target.probability,
             )
         )
@@ -121,9 +123,7 @@ def interval(value: float, spread: float, most: float = np.inf) -> dict[str, Any
 
 def _metrics(lab: Lab, readings: Readings) -> list[Metric]:
     gauges = overview(lab.job)
-    values = readings.values(
-        empty=[gauge.metric == "service_level" for gauge, *_ in gauges]
-    ).tolist()
+    values = readings.values(empty=[gauge.metric in IN_TIME for gauge, *_ in gauges]).tolist()
     return [
         Metric(
             metric=gauge.metric,

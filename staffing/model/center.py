@@ -1,17 +1,18 @@
 """Who calls and who answers."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from staffing.model.base import Part
 from staffing.model.distributions import Factor, Time
-from staffing.model.errors import refuse
+from staffing.model.errors import refuse, unknown
 from staffing.model.horizon import Horizon
 from staffing.model.units import (
+    AS_IT_IS,
     Agents,
     AgentsByPeriod,
     Duration,
@@ -23,6 +24,9 @@ from staffing.model.units import (
     Share,
     Size,
     is_list,
+    listed,
+    one_or_list,
+    whole,
 )
 
 
@@ -39,6 +43,7 @@ def _takes_time(handle_time: Time) -> Time:
 
 
 HandleTime = Annotated[Time, AfterValidator(_takes_time)]
+Level = Annotated[int, BeforeValidator(whole(1, 1_000))]
 CurvePoint = Annotated[tuple[Duration, OneRate], BeforeValidator(_pair)]
 
 
@@ -47,6 +52,7 @@ class Demand(Part):
 
     forecast_error: Factor | None = None
     busyness: Factor | None = None
+    profile: tuple[Size, ...] | None = None  # by period, on arrivals given as one value
 
 
 class CallType(Part):
@@ -61,6 +67,10 @@ class CallType(Part):
     busyness: Factor | None = None
     abandon_cost: Size = 0.0
     wait_cost: OneRate = Rate(0.0)
+    arrives_when_closed: bool = False
+    customer: Name | None = None
+    priority: Level | None = None  # 1 comes first
+    complexity: Level | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -71,7 +81,9 @@ class CallType(Part):
                 raise refuse("times must rise; put the points in order", "arrival_curve", position)
         return self
 
-    def rates(self, horizon: Horizon, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    def rates(
+        self, horizon: Horizon, demand: Demand, edges: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
         """Calls a second at the start and end of each stretch between `edges`: [2, stretch].
 
         No period's edge and no point of the curve may lie inside a stretch.
@@ -87,12 +99,16 @@ class CallType(Part):
         quarter = np.diff(edges) / 4
         early, late = (np.interp(middles + side * quarter, times, calls) for side in (-1, 1))
         ends = np.maximum([early - (late - early) / 2, late + (late - early) / 2], 0)
-        return ends / horizon.period * np.array(horizon.open_periods())[periods]
+        factors = np.array(horizon.open_periods()) | self.arrives_when_closed
+        if demand.profile and not self.arrival_curve:
+            factors = factors * np.resize(demand.profile, horizon.periods)
+        return ends / horizon.period * factors[periods]
 
 
 class Group(Part):
     name: Name
-    skills: Names
+    skills: Names = ()
+    level: Level | None = None
     cost: OneRate
     handle_time: dict[str, HandleTime] = {}  # noqa: RUF012 (pydantic copies defaults)
     agents: AgentsByPeriod | None = None
@@ -103,15 +119,54 @@ class Group(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.skills:
-            raise refuse("name at least one call type", "skills")
+        if not self.skills and self.level is None:
+            raise refuse("name at least one call type, or give a level", "skills")
         if self.shrinkage > 0.95:
             raise refuse("this leaves nobody at work; give at most 0.95", "shrinkage")
         return self
 
 
+_CHOOSE_CALLS = ("longest-waiting", "queue-ratio", "priority-pull", "earliest-deadline")
+POLICIES = ("priority", "threshold", "longest-idle", *_CHOOSE_CALLS)
+
+
+def _parse_policy(name: Any) -> str:
+    if name not in POLICIES:
+        raise ValueError(unknown("policy", name, POLICIES))
+    return str(name)
+
+
 class Routing(Part):
-    policy: Literal["priority"] = "priority"
+    """A list of policies combines them."""
+
+    policy: Annotated[
+        str | tuple[str, ...], PlainValidator(one_or_list(_parse_policy)), AS_IT_IS
+    ] = "priority"
+    thresholds: dict[str, Agents] = Field(default_factory=dict)
+    queue_ratios: dict[str, Size] = Field(default_factory=dict)
+    idle_ratios: dict[str, Size] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for rivals in (_CHOOSE_CALLS, ("longest-idle", "queue-ratio")):
+            if len(own := [name for name in self.policies if name in rivals]) > 1:
+                raise refuse(f"{own[0]} and {own[1]} make the same choice; keep one", "policy")
+        if "threshold" in self.policies and not self.thresholds:
+            raise refuse("say how many agents stay free, as in { sales = 2 }", "thresholds")
+        for key in ("thresholds", "queue_ratios", "idle_ratios"):
+            policy, values = (
+                "threshold" if key == "thresholds" else "queue-ratio",
+                getattr(self, key),
+            )
+            if values and policy not in self.policies:
+                raise refuse(f'only the policy "{policy}" reads this; set it, or remove this', key)
+            if values and policy == "queue-ratio" and not any(values.values()):
+                raise refuse("all ratios are 0; make one positive", key)
+        return self
+
+    @property
+    def policies(self) -> tuple[str, ...]:
+        return tuple(listed(self.policy)) or ("priority",)
 
 
 class Recourse(Part):

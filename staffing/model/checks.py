@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def check_job(job: "Job") -> None:
-    for stage in (_names, _lengths):
+    for stage in (_names, _routing, _lengths):
         if mistakes := list(stage(job)):
             raise InputError(*mistakes)
     _sizes(job)
@@ -52,11 +52,16 @@ def _names(job: "Job") -> Iterator[Mistake]:
                 yield Mistake(f'"{name}" is used twice; rename one', (key, position, "name"))
             elif name in ("all", "each") and key != "shifts":
                 yield Mistake(f'targets reserve "{name}"; rename it', (key, position, "name"))
+    skills = list(map(job.skill_names, job.groups))
     for g, group in enumerate(job.groups):
         yield from _refer("call type", group.skills, types, ("groups", g, "skills"))
-        yield from _refer("skill", group.handle_time, group.skills, ("groups", g, "handle_time"))
+        yield from _refer("skill", group.handle_time, skills[g], ("groups", g, "handle_time"))
+        if not skills[g]:
+            yield Mistake(
+                "every call type is more complex than this; raise it", ("groups", g, "level")
+            )
     for k, kind in enumerate(job.call_types):
-        able = [group.name for group in job.groups if kind.name in group.skills]
+        able = [name for name, own in zip(groups, skills, strict=True) if kind.name in own]
         place = ("call_types", k, "groups")
         if not able:
             fix = f'no group serves "{kind.name}"; add it to the skills of a group'
@@ -78,8 +83,25 @@ def _names(job: "Job") -> Iterator[Mistake]:
         what, known = ("group", groups) if target.metric == "occupancy" else ("call type", types)
         if isinstance(target.of, str):
             yield from _refer(what, [target.of], ["all", "each", *known], ("targets", t, "of"))
-        else:
+        elif isinstance(target.of, tuple):
             yield from _refer(what, target.of, known, ("targets", t, "of"))
+        elif what == "group" or not job.matching(target.of):
+            fix = f"no {what} has this customer, priority and complexity; check them"
+            yield Mistake(fix, ("targets", t, "of"))
+        if target.clock == "business" and not (job.horizon.business_hours or job.horizon.open):
+            fix = 'the job has no business hours; add business_hours = { from = "09:00", ... }'
+            yield Mistake(f"{fix} to [horizon]", ("targets", t, "clock"))
+
+
+def _routing(job: "Job") -> Iterator[Mistake]:
+    routing, types = job.routing, job.type_names
+    yield from _refer("call type", routing.thresholds, types, ("routing", "thresholds"))
+    yield from _refer("call type", routing.queue_ratios, types, ("routing", "queue_ratios"))
+    yield from _refer("group", routing.idle_ratios, job.group_names, ("routing", "idle_ratios"))
+    if "priority-pull" in routing.policies and not any(kind.priority for kind in job.call_types):
+        yield Mistake("give the call types a priority, with 1 first", ("routing", "policy"))
+    if "earliest-deadline" in routing.policies and all(t.within is None for t in job.targets):
+        yield Mistake("deadlines come from targets; add one with within", ("routing", "policy"))
 
 
 def _lengths(job: "Job") -> Iterator[Mistake]:
@@ -90,6 +112,8 @@ def _lengths(job: "Job") -> Iterator[Mistake]:
     for g, group in enumerate(job.groups):
         for key in ("agents", "min_agents", "max_agents"):
             lists["groups", g, key] = getattr(group, key)
+    if (profile := job.demand.profile) is not None and (not profile or periods % len(profile)):
+        lists["demand", "profile"] = profile
     wrong = {k: len(v) for k, v in lists.items() if isinstance(v, tuple) and len(v) != periods}
     for place, length in wrong.items():
         yield Mistake(
@@ -108,13 +132,13 @@ def _lengths(job: "Job") -> Iterator[Mistake]:
 
 def _sizes(job: "Job") -> None:
     horizon = job.horizon
-    cells = max(len(job.call_types), len(job.groups)) * (len(job.stretches()) - 1)
+    cells = max(len(job.call_types), len(job.groups)) * (len(job.stretches()) - 1) * horizon.cycles
     fix = "use longer periods, or split the job"
     what = "call types or groups times periods"
     sizes.at_most(sizes.TYPE_PERIODS, cells, what, fix, "horizon", "periods")
 
     busy = job.arrivals() * job.demand_factors("forecast_error", "busyness", share=0.999)[:, None]
-    calls = busy.sum() + busy[:, 0].sum() * horizon.warmup / horizon.period
+    calls = busy.sum() * horizon.cycles + busy[:, 0].sum() * horizon.warmup / horizon.period
     fix = "check the units of arrivals, or plan a shorter horizon"
     sizes.at_most(sizes.CALLS, calls, "calls on a busy day", fix, "call_types")
 

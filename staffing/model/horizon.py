@@ -21,13 +21,18 @@ class OpeningHours(Part):
     days: Weekdays | None = None
 
 
+Hours = Annotated[tuple[OpeningHours, ...], BeforeValidator(listed)]
+
+
 class Horizon(Part):
     period: Length
     periods: Annotated[int, BeforeValidator(whole(1, sizes.PERIODS))] = 1
     start: When = Moment()
     warmup: Duration = 0.0
     repeats: bool = False
-    open: Annotated[tuple[OpeningHours, ...], BeforeValidator(listed)] | None = None
+    carry_over: bool = False
+    open: Hours | None = None
+    business_hours: Hours | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -36,9 +41,12 @@ class Horizon(Part):
             raise refuse("give a period of at least 1s", "period")
         if self.repeats and not periods_in(self.length, DAY):
             raise refuse("only whole days can repeat; set periods to fill them", "repeats")
-        for position, hours in enumerate(self.open or ()):
-            if hours.days is not None:
-                self.need_weekday("open", position, "days")
+        if self.carry_over and not self.repeats:
+            raise refuse("work carries over into the next cycle; add repeats = true", "carry_over")
+        for key in ("open", "business_hours"):
+            for position, hours in enumerate(getattr(self, key) or ()):
+                if hours.days is not None:
+                    self.need_weekday(key, position, "days")
         if not any(self.open_periods()):
             raise refuse("no period lies within the opening hours; widen them", "open")
         return self
@@ -51,6 +59,11 @@ class Horizon(Part):
     def days(self) -> int:
         """How many calendar days have a period starting in them."""
         return self.day_of(self.periods - 1) + 1
+
+    @property
+    def cycles(self) -> int:
+        """How often the horizon is simulated in a row. Only the middle time counts."""
+        return 3 if self.carry_over else 1
 
     def need_weekday(self, *key: str | int) -> None:
         if self.start.weekday is None:
@@ -90,14 +103,25 @@ class Horizon(Part):
         if self.open is None:
             return True
         start = self.start.clock + period * self.period
-        for day in range(self.day_of(period) - 1, self.day_of(period + 1) + 1):
-            for hours in self.open:
-                opens = day * DAY + hours.opens
-                closes = day * DAY + hours.closes + DAY * (hours.closes <= hours.opens)
-                on_day = hours.days is None or self.weekday_of(day) in hours.days
-                if on_day and opens < start + self.period and start < closes:
-                    return True
-        return False
+        stretches = self._stretches(self.open, self.day_of(period) - 1, self.day_of(period + 1) + 1)
+        return any(opens < start + self.period and start < closes for opens, closes in stretches)
+
+    def business_stretches(self, first_day: int, end_day: int) -> list[tuple[int, int]]:
+        """When deadlines on business hours run, in seconds from the first midnight."""
+        return self._stretches(self.business_hours or self.open or (), first_day, end_day)
+
+    def _stretches(self, hours: Hours, first_day: int, end_day: int) -> list[tuple[int, int]]:
+        joined: list[tuple[int, int]] = []
+        for opens, closes in sorted(
+            (day * DAY + own.opens, day * DAY + own.closes + DAY * (own.closes <= own.opens))
+            for day in range(first_day, end_day)
+            for own in hours
+            if own.days is None or self.weekday_of(day) in own.days
+        ):
+            if joined and opens <= joined[-1][1]:
+                opens, closes = joined[-1][0], max(closes, joined.pop()[1])
+            joined.append((opens, closes))
+        return joined
 
     def open_periods(self) -> list[bool]:
         return [self.is_open(period) for period in range(self.periods)]

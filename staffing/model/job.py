@@ -17,7 +17,7 @@ from staffing.model.errors import shown
 from staffing.model.horizon import Horizon
 from staffing.model.shifts import Limit, Shift
 from staffing.model.solver import Solver
-from staffing.model.targets import Target, TargetRow
+from staffing.model.targets import Selection, Target, TargetRow
 
 FORMAT = 1
 
@@ -77,7 +77,9 @@ class Job(Part):
         ):
             entry.update(arrivals=calls, groups=[self.groups[g].name for g in groups])
         for entry, group in zip(data["groups"], self.groups, strict=True):
-            entry["cost"] = group.cost.per(self.horizon.period)
+            entry.update(
+                cost=group.cost.per(self.horizon.period), skills=list(self.skill_names(group))
+            )
         return data
 
     @property
@@ -93,20 +95,27 @@ class Job(Part):
         """Whether lost calls or waiting add to the cost."""
         return any(kind.abandon_cost or kind.wait_cost.amount for kind in self.call_types)
 
+    def skill_names(self, group: Group) -> tuple[str, ...]:
+        """Without its own list, all that is no more complex than its level, the hardest first."""
+        if group.skills:
+            return group.skills
+        able = [kind for kind in self.call_types if (kind.complexity or 1) <= (group.level or 0)]
+        return tuple(kind.name for kind in sorted(able, key=lambda kind: -(kind.complexity or 1)))
+
     def routes(self) -> list[list[int]]:
         """For each call type, the groups that an arriving call tries, in order."""
-        names = self.group_names
+        names, skills = self.group_names, list(map(self.skill_names, self.groups))
         return [
             [names.index(name) for name in kind.groups]
             if kind.groups is not None
-            else [g for g, group in enumerate(self.groups) if kind.name in group.skills]
+            else [g for g, own in enumerate(skills) if kind.name in own]
             for kind in self.call_types
         ]
 
     def skills(self) -> list[list[int]]:
         """For each group, its call types in order of priority."""
         number = {name: k for k, name in enumerate(self.type_names)}
-        return [[number[skill] for skill in group.skills] for group in self.groups]
+        return [[number[skill] for skill in self.skill_names(group)] for group in self.groups]
 
     def handle_time(self, call_type: int, group: int) -> Time:
         kind = self.call_types[call_type]
@@ -133,7 +142,9 @@ class Job(Part):
         """Forecast calls by call type and period."""
         edges, period = self.stretches(), self.horizon.period
         periods = ((edges[:-1] + edges[1:]) / 2 // period).astype(int)
-        rates = [kind.rates(self.horizon, edges).mean(axis=0) for kind in self.call_types]
+        rates = [
+            kind.rates(self.horizon, self.demand, edges).mean(axis=0) for kind in self.call_types
+        ]
         return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
 
     def factors(self, kind: str) -> list[tuple[Factor, int | None]]:
@@ -151,13 +162,18 @@ class Job(Part):
             product[k] *= factor.quantiles(share) if share else factor.average()
         return product
 
+    def matching(self, selection: Selection) -> tuple[str, ...]:
+        wanted = selection.to_dict().items()
+        return tuple(k.name for k in self.call_types if all(getattr(k, a) == b for a, b in wanted))
+
     def target_rows(self) -> list[TargetRow]:
         """One row for each target, call type and window, in that order."""
         rows = []
         for number, target in enumerate(self.targets):
             names = self.group_names if target.metric == "occupancy" else self.type_names
             windows = target.windows(self.horizon)
-            for of in names if target.of == "each" else [target.of]:
+            chosen = self.matching(target.of) if isinstance(target.of, Selection) else target.of
+            for of in names if chosen == "each" else [chosen]:
                 pooled = names if of == "all" else [of] if isinstance(of, str) else of
                 members = tuple(names.index(name) for name in pooled)
                 rows += [TargetRow(target, number, of, members, *w) for w in enumerate(windows)]

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from staffing.model.job import Job
 from staffing.model.limits import LinearLimit, linear_limits
-from staffing.model.targets import TargetRow
+from staffing.model.targets import OF_DESKS, TargetRow
 from staffing.model.tours import Tour, tours
 
 Integers = NDArray[np.int64]
@@ -63,6 +63,10 @@ class Problem:
     def staffing(self, heads: Any) -> Integers:
         return np.floor(self.coverage @ heads * self.present + ROUNDING).astype(np.int64)
 
+    def unfolded(self, staffings: Any) -> Any:
+        """As the simulator takes them. A search may work on cells of its own."""
+        return staffings
+
     def people_for(self, staffing: Any) -> Floats:
         """How many must be scheduled in each cell for this many to be at work."""
         return np.ceil(staffing / self.present - ROUNDING)
@@ -81,7 +85,8 @@ class Problem:
         return np.flatnonzero(self._able[list(row.members)].any(axis=0))
 
     def cells_of(self, row: TargetRow) -> Integers:
-        return (self.groups_of(row)[:, None] * self.shape[1] + np.array(row.periods)).ravel()
+        periods = range(self.shape[1]) if row.target.metric in OF_DESKS else row.periods
+        return (self.groups_of(row)[:, None] * self.shape[1] + np.array(periods)).ravel()
 
     def plenty(self, factors: Any = 1) -> Floats:
         """By cell, so many agents that more would help no target even on a very busy day."""

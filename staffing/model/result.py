@@ -48,6 +48,7 @@ class TargetCheck(Estimate):
     when: str
     bound: float
     within: float | None = None
+    clock: str | None = None
     probability: float | None = None
     scenarios_met: float | None = None  # with recourse, the share in which it held
 

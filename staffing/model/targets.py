@@ -14,11 +14,12 @@ from pydantic import (
 )
 
 from staffing.model.base import Part
+from staffing.model.center import Level
 from staffing.model.errors import refuse, unknown
 from staffing.model.horizon import Horizon
 from staffing.model.units import (
-    AS_IT_IS,
     Duration,
+    Name,
     Share,
     format_duration,
     one_or_list,
@@ -28,7 +29,11 @@ from staffing.model.units import (
     parse_share,
 )
 
-Metric = Literal["service_level", "abandonment", "delay", "mean_wait", "occupancy"]
+Metric = Literal[
+    "service_level", "abandonment", "delay", "mean_wait", "occupancy", "resolved", "queue_growth"
+]
+IN_TIME = ("service_level", "resolved")  # shares of calls within a time; more is better
+OF_DESKS = ("resolved", "queue_growth")  # these let work wait for a later shift
 
 _WINDOWS = ("horizon", "day", "period")
 
@@ -48,15 +53,39 @@ Window = Annotated[
 ]
 
 
+class Selection(Part):
+    """The call types that have all of these, pooled."""
+
+    customer: Name | None = None
+    priority: Level | None = None
+    complexity: Level | None = None
+
+
+def _parse_of(value: Any) -> Any:
+    return (
+        Selection.from_dict(value)
+        if isinstance(value, dict | Selection)
+        else one_or_list(parse_name)(value)
+    )
+
+
+Of = Annotated[
+    str | tuple[str, ...] | Selection,
+    PlainValidator(_parse_of),
+    PlainSerializer(lambda of: of.to_dict() if isinstance(of, Selection) else of),
+]
+
+
 class Target(Part):
     metric: Metric
     within: Duration | None = None
     at_least: float | None = None
     at_most: float | None = None
-    of: Annotated[str | tuple[str, ...], PlainValidator(one_or_list(parse_name)), AS_IT_IS] = "all"
+    of: Of = "all"
     per: Window = "horizon"
     probability: Share | None = None
     among: Literal["offered", "answered"] | None = None
+    clock: Literal["elapsed", "business"] | None = None
 
     @field_validator("at_least", "at_most", mode="before")
     @classmethod
@@ -71,18 +100,20 @@ class Target(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        is_service = self.metric == "service_level"
+        is_service = self.metric in IN_TIME
         right, wrong = ("at_least", "at_most") if is_service else ("at_most", "at_least")
         if getattr(self, wrong) is not None:
             raise refuse(f"{self.metric} is bounded with {right}; use that key instead", wrong)
         if getattr(self, right) is None:
             raise refuse(f"give the bound on {self.metric} as {right}", right)
         if is_service and self.within is None:
-            raise refuse('service_level needs a threshold, as in within = "20s"', "within")
+            raise refuse(f'{self.metric} needs a threshold, as in within = "20s"', "within")
         if not is_service and self.within is not None:
             raise refuse(f"{self.metric} has no threshold; remove within", "within")
         if self.among and self.metric not in ("service_level", "mean_wait"):
             raise refuse(f"{self.metric} has only one definition; remove among", "among")
+        if self.clock and self.metric != "resolved":
+            raise refuse("only resolved has a choice of clock; remove it", "clock")
         if self.of == ():
             raise refuse('name at least one, or write "all"', "of")
         if self.probability in (0, 1):
@@ -93,7 +124,12 @@ class Target(Part):
             )
         perfect = self.bound == (1 if is_service else 0)
         if perfect and (self.probability is None or self.metric == "occupancy"):
-            easier = {"service_level": "0.99", "mean_wait": '"1s"', "occupancy": "0.85"}
+            easier = {
+                "service_level": "0.99",
+                "resolved": "0.99",
+                "mean_wait": '"1s"',
+                "occupancy": "0.85",
+            }
             raise refuse(
                 "calls arrive at random, so no staffing can reach this; "
                 f"give a bound such as {easier.get(self.metric, '0.01')}",

@@ -9,7 +9,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from staffing.model.result import Adjustment, Result, TargetCheck
+from staffing.model.result import Adjustment, Metric, Result, TargetCheck
+from staffing.model.targets import IN_TIME
 from staffing.model.units import format_duration
 from staffing.report.words import add_row, amount, between, counted, money, table, wording
 
@@ -135,10 +136,9 @@ def _by_period(result: Result) -> RenderableType:
     if len(result.periods) > _MOST_ROWS:
         return Text(f"With --out, staffing.csv lists all {len(result.periods):,} periods.")
     columns = dict(result.staffing) if 1 < len(result.staffing) <= _MOST_COLUMNS else {}
-    within = result.metrics[0].within
-    made = table(
-        "By period", ["Start"], ["Calls", *columns, "Agents", f"In {format_duration(within or 0)}"]
-    )
+    first = result.metrics[0]
+    within = first.within
+    made = table("By period", ["Start"], ["Calls", *columns, "Agents", _heading(first)])
     pooled = {
         (m.metric, m.period): m.value
         for m in result.metrics
@@ -146,7 +146,7 @@ def _by_period(result: Result) -> RenderableType:
     }
     for period, start in enumerate(result.periods):
         total = sum(agents[period] for agents in result.staffing.values())
-        calls, level = pooled["calls", period], pooled["service_level", period]
+        calls, level = pooled["calls", period], pooled[first.metric, period]
         own = [agents[period] for agents in columns.values()]
         add_row(made, start, f"{calls:,.0f}", *own, total, f"{level:.1%}" if calls else "")
     return made
@@ -192,23 +192,28 @@ def _targets(result: Result) -> Table:
 
 
 def _worst(checks: list[TargetCheck]) -> list[TargetCheck]:
-    higher_is_better = checks[0].metric == "service_level" or checks[0].probability is not None
+    higher_is_better = checks[0].metric in IN_TIME or checks[0].probability is not None
     ranked = sorted(checks, key=lambda check: check.value, reverse=not higher_is_better)
     return ranked[: min(max(1, sum(not check.met for check in checks)), _MOST_WINDOWS)]
 
 
 def _service(result: Result) -> Table:
     rows: dict[str, dict[str, str]] = defaultdict(dict)
-    names = {"abandonment": "Hang up", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
     for m in result.metrics:
         if m.period is None and m.metric != "occupancy":
             text = amount(m.metric, m.value)
             if m.high is not None and m.high > m.value and m.metric != "calls":
                 text += f" ±{amount(m.metric, m.high - m.value).rstrip('%s')}"
-            rows[m.of][names.get(m.metric) or f"In {format_duration(m.within or 0)}"] = text
+            rows[m.of][_heading(m)] = text
     if len(rows) == 2:
         del rows["all"]
     made = table("Service", ["Call type"], next(iter(rows.values())))
     for of, cells in rows.items():
         add_row(made, of, *cells.values())
     return made
+
+
+def _heading(m: Metric) -> str:
+    names = {"abandonment": "Hang up", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
+    lead = "Resolved in" if m.metric == "resolved" else "In"
+    return names.get(m.metric) or f"{lead} {format_duration(m.within or 0)}"

@@ -46,9 +46,11 @@ def counted(number: int, noun: str) -> str:
 
 
 def wording(check: TargetCheck) -> str:
-    share = f"{100 * check.bound:.6g}%"
+    share, within = f"{100 * check.bound:.6g}%", format_duration(check.within or 0)
     text = {
-        "service_level": f"{share} in {format_duration(check.within or 0)}",
+        "service_level": f"{share} in {within}",
+        "resolved": f"{share} resolved in {within}" + " of business" * (check.clock == "business"),
+        "queue_growth": f"queue grows by at most {share} of arrivals",
         "abandonment": f"at most {share} hang up",
         "delay": f"at most {share} wait",
         "mean_wait": f"mean wait at most {format_duration(check.bound)}",

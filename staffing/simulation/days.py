@@ -13,12 +13,10 @@ from staffing.model.distributions import Factor, Time
 from staffing.model.job import Job
 from staffing.simulation.compiled import choose, compiled, pointer
 from staffing.simulation.draws import LOW_BITS, Tables, quantile, random_bits
+from staffing.simulation.timeline import NEVER, TICKS, Integers
 
-Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-TICKS = 10_000  # in a second
-NEVER = 1 << 44  # the patience of a caller who does not hang up; later than any event
 _LONGEST = float(1 << 40)
 _GAPS = 0  # the table of gaps between arrivals comes first
 
@@ -58,7 +56,9 @@ def paces(job: Job) -> tuple[list[list[Time]], Integers]:
 
 def traffic(job: Job) -> Traffic:
     edges = job.stretches()
-    rates = np.array([kind.rates(job.horizon, edges) for kind in job.call_types]).T
+    rates = np.array([kind.rates(job.horizon, job.demand, edges) for kind in job.call_types]).T
+    cycles = np.arange(job.horizon.cycles)[:, None]
+    edges, rates = np.append(0, edges[1:] + cycles * edges[-1]), np.tile(rates, (len(cycles), 1, 1))
     if warmup := job.horizon.warmup:
         first = job.arrivals()[:, 0] / job.horizon.period
         edges, rates = np.append(0, edges + warmup), np.vstack([[[first, first]], rates])

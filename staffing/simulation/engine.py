@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from staffing.simulation.compiled import choose, compiled, lowest_bit, pointer
-from staffing.simulation.days import NEVER, Day, Integers
+from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
+from staffing.simulation.timeline import NEVER, Integers
 
 SEAT_BITS = 18
 VACANT = 2**63 - 1

@@ -37,8 +37,8 @@ class Readings:
         return self.sums[..., 1]
 
     def values(self, empty: Any = np.nan) -> Floats:
-        """The ratios, and `empty` where nothing was counted."""
-        return np.where(self.counted > 0, self.sums[..., 0] / self._divisor, empty)
+        """The ratios, and `empty` where nothing was counted. A queue that shrank grew by 0."""
+        return np.where(self.counted > 0, np.maximum(self.sums[..., 0], 0) / self._divisor, empty)
 
     def errors(self) -> Floats:
         """Standard errors, by the delta method."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from staffing.model.job import Job
-from staffing.simulation.days import TICKS, Integers, paces
+from staffing.simulation.days import paces
+from staffing.simulation.timeline import Integers, period_edges
 
 
 class Preferences(NamedTuple):
@@ -36,10 +37,8 @@ class Answers(NamedTuple):
 
 
 def floor(job: Job) -> Floor:
-    horizon = job.horizon
-    edges = horizon.warmup + np.arange(horizon.periods + 1) * horizon.period
     return Floor(
-        np.round(edges * TICKS).astype(np.int64),
+        period_edges(job),
         _preferences(job.routes()),
         _preferences(job.skills()),
         paces(job)[1],

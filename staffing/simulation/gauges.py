@@ -1,16 +1,25 @@
 """What is measured. Every metric is a ratio of two weighted sums of a day's tally."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from staffing.model.job import Job
-from staffing.model.targets import TargetRow
+from staffing.model.targets import IN_TIME, OF_DESKS, TargetRow
 from staffing.simulation.compiled import compiled, pointer
-from staffing.simulation.days import TICKS, Floats, Integers
-from staffing.simulation.tally import ANSWERED_WAIT, BUSY, COUNTS, LOST_WAIT, STAFFED, STRANDED
+from staffing.simulation.days import Floats
+from staffing.simulation.tally import (
+    ANSWERED_WAIT,
+    BUSY,
+    COUNTS,
+    LOST_WAIT,
+    STAFFED,
+    STRANDED,
+    Form,
+)
+from staffing.simulation.timeline import TICKS, Integers, calendar
 
 USUAL_THRESHOLD = 20.0  # seconds; for the service level of a job with no target on it
 
@@ -31,12 +40,21 @@ class Gauge:
     within: float | None = None
     among: str | None = None
     bound: float | None = None
+    clock: str | None = None
 
     @classmethod
     def of_row(cls, row: TargetRow) -> "Gauge":
         target = row.target
         bound = None if target.probability is None else target.bound
-        return cls(target.metric, row.members, row.periods, target.within, target.among, bound)
+        return cls(
+            target.metric,
+            row.members,
+            row.periods,
+            target.within,
+            target.among,
+            bound,
+            target.clock,
+        )
 
 
 def overview(job: Job) -> list[tuple[Gauge, str, int | None]]:
@@ -46,19 +64,22 @@ def overview(job: Job) -> list[tuple[Gauge, str, int | None]]:
     """
     periods = range(job.horizon.periods)
     windows = [(None, periods), *((p, periods[p : p + 1]) for p in periods)]
-    thresholds = sorted({t.within for t in job.targets if t.within is not None}) or [
-        USUAL_THRESHOLD
+    timed = {(t.metric, t.within): t.clock for t in job.targets if t.metric in IN_TIME}
+    kinds = [
+        Gauge(metric, (), periods, within, clock=timed[metric, within])
+        for metric, within in sorted(timed)
     ]
-    metrics: list[tuple[str, float | None]] = [("service_level", within) for within in thresholds]
-    metrics += [
-        (name, None) for name in ("abandonment", "delay", "mean_wait", "calls", "occupancy")
+    kinds = kinds or [Gauge("service_level", (), periods, USUAL_THRESHOLD)]
+    kinds += [
+        Gauge(name, (), periods)
+        for name in ("abandonment", "delay", "mean_wait", "calls", "occupancy")
     ]
     gauges = []
-    for metric, within in metrics:
-        names = job.group_names if metric == "occupancy" else job.type_names
+    for kind in kinds:
+        names = job.group_names if kind.metric == "occupancy" else job.type_names
         pools = {"all": tuple(range(len(names)))} | {name: (n,) for n, name in enumerate(names)}
         gauges += [
-            (Gauge(metric, members, window, within), of, period)
+            (replace(kind, members=members, periods=window), of, period)
             for of, members in pools.items()
             for period, window in windows
         ]
@@ -68,50 +89,65 @@ def overview(job: Job) -> list[tuple[Gauge, str, int | None]]:
 class Panel(NamedTuple):
     """Gauges as arrays."""
 
-    thresholds: Integers
+    form: Form
     weights: Floats  # [definition, call type or group, numerator or denominator, column]
     gauges: Integers  # [gauge, (definition, kind, first period, end, first member, end)]
     members: Integers
     bounds: Floats
-    busy: bool
     by_day: bool  # some gauge judges single days, so their tallies cannot be added first
 
 
 def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
-    thresholds = sorted({0, *(round(gauge.within * TICKS) for gauge in gauges if gauge.within)})
-    definitions: dict[tuple[str, float | None, str | None], int] = {}
-    rows = []
+    definitions: dict[Gauge, int] = {}
     members: list[int] = []
+    rows, earlier = [], job.horizon.periods * (job.horizon.cycles // 2)
     for gauge in gauges:
-        number = definitions.setdefault((gauge.metric, gauge.within, gauge.among), len(definitions))
+        bare = replace(gauge, members=(), periods=range(0), bound=None)
         kind = _PER_DAY if gauge.metric in ("calls", "service_cost") else _RATIO
         if gauge.bound is not None:
-            kind = _DAYS_ABOVE if gauge.metric == "service_level" else _DAYS_BELOW
-        first = len(members)
+            kind = _DAYS_ABOVE if gauge.metric in IN_TIME else _DAYS_BELOW
+        first, window = len(members), (earlier + gauge.periods.start, earlier + gauge.periods.stop)
         members += [m + len(job.call_types) * (gauge.metric == "occupancy") for m in gauge.members]
-        rows.append((number, kind, gauge.periods.start, gauge.periods.stop, first, len(members)))
+        rows.append(
+            (definitions.setdefault(bare, len(definitions)), kind, *window, first, len(members))
+        )
+    thresholds = {0, *(_deadline(own)[0] for own in definitions if own.metric == "service_level")}
+    deadlines = {_deadline(own) for own in definitions if own.metric == "resolved"}
+    form = Form(
+        np.array(sorted(thresholds), dtype=np.int64),
+        np.array(sorted(deadlines), dtype=np.int64).reshape(-1, 2),
+        calendar(job),
+        any(own.metric == "occupancy" for own in definitions),
+        any(own.metric in OF_DESKS for own in definitions),
+    )
     return Panel(
-        np.array(thresholds, dtype=np.int64),
-        np.array([_weights(job, thresholds, *definition) for definition in definitions]),
+        form,
+        np.array([_weights(job, form, own) for own in definitions]),
         np.array(rows, dtype=np.int64),
         np.array(members, dtype=np.int64),
         np.array([gauge.bound or 0.0 for gauge in gauges]),
-        any(gauge.metric == "occupancy" for gauge in gauges),
         any(gauge.bound is not None for gauge in gauges),
     )
 
 
-def _weights(
-    job: Job, thresholds: list[int], metric: str, within: float | None, among: str | None
-) -> Floats:
-    column = np.eye(COUNTS + 2 * len(thresholds) + 2)
-    answered, abandoned, stranded = column[COUNTS::2], column[COUNTS + 1 :: 2], column[STRANDED]
+def _deadline(gauge: Gauge) -> tuple[int, int]:
+    return round((gauge.within or 0) * TICKS), gauge.clock == "business"
+
+
+def _weights(job: Job, form: Form, gauge: Gauge) -> Floats:
+    metric, among, left = gauge.metric, gauge.among, COUNTS + 2 * len(form.thresholds) + 2
+    column = np.eye(left + form.for_desks + len(form.deadlines))
+    answered, abandoned, stranded = (
+        column[COUNTS:left:2],
+        column[COUNTS + 1 : left : 2],
+        column[STRANDED],
+    )
     lost = abandoned.sum(axis=0) + stranded
     offered = answered.sum(axis=0) + lost
     all_wait = (column[ANSWERED_WAIT] + column[LOST_WAIT]) / TICKS
     weights = np.zeros((len(job.call_types) + len(job.groups), 2, len(column)))
     if metric == "service_level":
-        early = thresholds.index(round((within or 0) * TICKS)) + 1
+        early = form.thresholds.tolist().index(_deadline(gauge)[0]) + 1
         left_out = {None: abandoned[:early], "offered": abandoned[:0], "answered": abandoned}[among]
         weights[:] = answered[:early].sum(axis=0), offered - left_out.sum(axis=0)
     elif metric == "mean_wait":
@@ -120,6 +156,10 @@ def _weights(
             weights[:] = all_wait + forever, offered
         else:
             weights[:] = column[ANSWERED_WAIT] / TICKS + forever, answered.sum(axis=0) + stranded
+    elif metric == "resolved":
+        weights[:] = column[left + 1 + form.deadlines.tolist().index([*_deadline(gauge)])], offered
+    elif metric == "queue_growth":
+        weights[:] = offered - column[left], offered
     elif metric == "service_cost":
         for k, kind in enumerate(job.call_types):
             waiting = kind.wait_cost.per(job.horizon.period) / job.horizon.period

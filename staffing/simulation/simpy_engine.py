@@ -10,8 +10,10 @@ import simpy
 
 from staffing.model.errors import refuse
 from staffing.model.job import Job
-from staffing.simulation.days import NEVER, TICKS, Day, Integers
+from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
+from staffing.simulation.rules import BY_DEADLINE, BY_PRIORITY, BY_RATIO, LONGEST, WHOLE, Rules
+from staffing.simulation.timeline import NEVER, TICKS, Integers, due
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -34,7 +36,7 @@ class State:
 
 
 Policy = Callable[[Sequence[Match], State], Match | None]
-"""Picks one of the matches, or none. They come in order of priority, so the default is the first.
+"""Picks one of the matches, or none. The job's own policy would take the first.
 
 It is asked when a call arrives and finds free agents, and when an agent becomes free and finds
 calls waiting. Each queue offers its oldest call.
@@ -56,12 +58,23 @@ class _Group:
     skills: list[int]
     staffed: int = 0
     busy: int = 0
+    idle_since: deque[int] = field(default_factory=deque)
+
+    def note_idle(self, now: int) -> None:
+        """Those idle longest are the first to take a call, and the first to go home."""
+        while len(self.idle_since) > max(self.staffed - self.busy, 0):
+            self.idle_since.popleft()
+        self.idle_since += [now] * (self.staffed - self.busy - len(self.idle_since))
+
+
+_Option = tuple[_Call, _Group]
 
 
 @dataclass
 class _Center:
     job: Job
     floor: Floor
+    rules: Rules | None
     answers: Answers
     policy: Policy | None
     env: simpy.Environment = field(default_factory=simpy.Environment)
@@ -86,14 +99,17 @@ class _Center:
                 group.staffed = staffed
                 for _ in range(new_agents):
                     self.look_for_work(group, int(edge))
+                group.note_idle(int(edge))
 
     def arrive(self, calls: list[_Call]) -> Process:
         for call in calls:
             yield self.until(call.arrival, self.arriving)
             route = self.routes[call.call_type]
             options = [(call, group) for group in route if group.busy < group.staffed]
-            if chosen := self.choose(options, call.arrival):
+            if chosen := self.choose(options, self.rank_of_group, call.arrival):
                 self.answer(*chosen, call.arrival)
+                if self.rules:
+                    chosen[1].note_idle(call.arrival)
             elif call.patience:
                 self.queues[call.call_type].append(call)
                 if call.patience < NEVER:
@@ -106,7 +122,7 @@ class _Center:
 
     def look_for_work(self, group: _Group, now: int) -> None:
         options = [(self.queues[k][0], group) for k in group.skills if self.queues[k]]
-        if chosen := self.choose(options, now):
+        if chosen := self.choose(options, self.rank_of_call, now):
             self.answer(self.queues[chosen[0].call_type].popleft(), group, now)
 
     def answer(self, call: _Call, group: _Group, now: int) -> None:
@@ -119,8 +135,32 @@ class _Center:
         group.busy -= 1
         if group.busy < group.staffed:
             self.look_for_work(group, now)
+            if self.rules:
+                group.note_idle(now)
 
-    def choose(self, options: list[tuple[_Call, _Group]], now: int) -> tuple[_Call, _Group] | None:
+    def rank_of_call(self, rules: Rules, call: _Call, _: _Group) -> Any:
+        k = call.call_type
+        if rules.calls == BY_RATIO:
+            return rules.queue_share[k] * sum(map(len, self.queues)) - WHOLE * len(self.queues[k])
+        if rules.calls == BY_DEADLINE:
+            return due(rules.calendar, call.arrival, rules.deadline[k, 0], rules.deadline[k, 1] > 0)
+        if rules.calls == BY_PRIORITY:
+            return rules.priority[k], call.arrival
+        return call.arrival if rules.calls == LONGEST else 0
+
+    def rank_of_group(self, rules: Rules, _: _Call, group: _Group) -> Any:
+        if rules.agents == BY_RATIO:
+            idle = [len(other.idle_since) for other in self.groups]
+            return rules.idle_share[group.number] * sum(idle) - WHOLE * idle[group.number]
+        return group.idle_since[0] if rules.agents == LONGEST else 0
+
+    def free_for(self, call: _Call) -> int:
+        return sum(max(g.staffed - g.busy, 0) for g in self.groups if call.call_type in g.skills)
+
+    def choose(self, options: list[_Option], rank: Callable[..., Any], now: int) -> _Option | None:
+        if rules := self.rules:
+            options = [o for o in options if self.free_for(o[0]) > rules.reserve[o[0].call_type]]
+            options.sort(key=lambda option: rank(rules, *option))
         if not options or self.policy is None:
             return options[0] if options else None
         types, groups = self.job.type_names, self.job.group_names
@@ -141,14 +181,19 @@ class _Center:
 
 
 def replay(
-    job: Job, floor: Floor, day: Day, staffing: Integers, policy: Policy | None = None
+    job: Job,
+    floor: Floor,
+    rules: Rules | None,
+    day: Day,
+    staffing: Integers,
+    policy: Policy | None = None,
 ) -> Answers:
     """Play a day against agents at work by group and period."""
     count = len(day.arrival)
     answers = Answers(np.full(count, -1, dtype=np.int64), np.full(count, -1, dtype=np.int64))
     columns = (day.call_type, day.arrival, day.work, day.patience)
     calls = list(map(_Call, range(count), *(column.tolist() for column in columns)))
-    center = _Center(job, floor, answers, policy)
+    center = _Center(job, floor, rules, answers, policy)
     center.env.process(center.staff(staffing))
     center.env.process(center.arrive(calls))
     center.env.run()

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from staffing.model.job import Job
-from staffing.simulation import engine, simpy_engine
+from staffing.simulation import engine, rule_engine, simpy_engine
 from staffing.simulation.compiled import compiled
-from staffing.simulation.days import Day, Floats, Integers, Traffic, day_factors, draw_day, traffic
+from staffing.simulation.days import Day, Floats, Traffic, day_factors, draw_day, traffic
 from staffing.simulation.draws import stream
 from staffing.simulation.estimates import Readings
 from staffing.simulation.floor import Answers, Floor, floor
 from staffing.simulation.gauges import Gauge, Panel, panel, read
+from staffing.simulation.rules import Rules, rules
 from staffing.simulation.tally import tally
+from staffing.simulation.timeline import Integers
 
 _NO_SPACE = np.empty(0, dtype=np.int64)
 
@@ -44,6 +46,7 @@ class Simulator:
     ) -> None:
         self.job, self.engine, self.policy = job, engine, policy
         self.traffic, self.floor = traffic(job), floor(job)
+        self.rules = rules(job)
         self.calls = 0  # replayed so far
         self._spaces = (_NO_SPACE, _NO_SPACE)  # kept, because fresh memory is slow to touch
 
@@ -57,11 +60,13 @@ class Simulator:
         return draw_day(self.traffic, key, number, factors, _NO_SPACE)[0]
 
     def replay(self, day: Day, staffing: Any) -> Answers:
-        staffing = self._shaped(staffing)[0]
+        return self._replay(day, self._shaped(staffing)[0])
+
+    def _replay(self, day: Day, staffing: Integers) -> Answers:
         if self.engine == "simpy":
-            return simpy_engine.replay(self.job, self.floor, day, staffing, self.policy)
+            return simpy_engine.replay(self.job, self.floor, self.rules, day, staffing, self.policy)
         space = np.empty(engine.space_needed(self.floor, day), dtype=np.int64)
-        return engine.replay(self.floor, day, staffing, space)
+        return _replay(self.floor, self.rules, day, staffing, space)
 
     def measure(self, staffings: Any, days: Days, panel: Panel) -> Readings:
         """Readings by staffing and gauge. Every staffing meets the very same calls."""
@@ -73,7 +78,15 @@ class Simulator:
             known = np.array(days.forecast_error, dtype=float)
             which = (self._key(days), days.first, days.count, days.block)
             calls, self._spaces = _measure(
-                self.traffic, self.floor, panel, staffings, which, known, self._spaces, sums
+                self.traffic,
+                self.floor,
+                self.rules,
+                panel,
+                staffings,
+                which,
+                known,
+                self._spaces,
+                sums,
             )
             self.calls += calls
         return Readings(sums, -(-days.count // days.block))
@@ -84,8 +97,8 @@ class Simulator:
             for position in range(block.count):
                 day = self.day(block, position)
                 for staffing, own in zip(staffings, totals, strict=True):
-                    answers = self.replay(day, staffing)
-                    counts = tally(self.floor, day, staffing, answers, panel.thresholds, panel.busy)
+                    answers = self._replay(day, staffing)
+                    counts = tally(self.floor, day, staffing, answers, panel.form)
                     read(panel, counts, 1, own)
                     self.calls += len(day.arrival)
             _close_block(totals, sums)
@@ -98,13 +111,24 @@ class Simulator:
         staffings = np.array(staffings, dtype=np.int64, order="C").reshape(shape)
         if staffings.min(initial=0) < 0:
             raise ValueError("a staffing cannot be negative")
-        return staffings
+        return np.tile(staffings, self.job.horizon.cycles)
+
+
+@compiled
+def _replay(
+    floor: Floor, rules: Rules | None, day: Day, staffing: Integers, space: Integers
+) -> Answers:
+    """Numba settles this choice as it compiles, so priority routing pays nothing for it."""
+    if rules is None:
+        return engine.replay(floor, day, staffing, space)
+    return rule_engine.replay(floor, rules, day, staffing, space)
 
 
 @compiled
 def _measure(
     traffic: Traffic,
     floor: Floor,
+    rules: Rules | None,
     panel: Panel,
     staffings: Integers,
     which: tuple[int, int, int, int],
@@ -123,8 +147,8 @@ def _measure(
         if len(answer_space) < engine.space_needed(floor, day):
             answer_space = np.empty(engine.space_needed(floor, day) * 5 // 4, np.int64)
         for n in range(len(staffings)):
-            answers = engine.replay(floor, day, staffings[n], answer_space)
-            counts = tally(floor, day, staffings[n], answers, panel.thresholds, panel.busy)
+            answers = _replay(floor, rules, day, staffings[n], answer_space)
+            counts = tally(floor, day, staffings[n], answers, panel.form)
             if unread:
                 _add(counts.ravel(), tallies[n].ravel())
             tallies[n] = counts

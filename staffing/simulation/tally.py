@@ -3,11 +3,14 @@
 Both engines' answers pass through here, so a metric has one definition.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from staffing.simulation.compiled import choose, compiled, pointer
-from staffing.simulation.days import NEVER, Day, Integers
+from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
+from staffing.simulation.timeline import NEVER, Calendar, Integers, due
 
 # A call type's columns. From COUNTS on they alternate answered and lost calls, in bands of waiting
 # time: band n holds the waits that exceed n of the thresholds.
@@ -18,19 +21,51 @@ BUSY, STAFFED = 0, 1
 _TIME_BITS = 46
 
 
+class Form(NamedTuple):
+    """What a tally counts, beyond the calls. Its last columns are for desks: calls that left the
+    queue in the period, and then for each deadline those of the period that were resolved by it."""
+
+    thresholds: Integers
+    deadlines: Integers  # [deadline, (ticks allowed, on business hours)]
+    calendar: Calendar
+    for_groups: bool
+    for_desks: bool
+
+
 @compiled
-def tally(
-    floor: Floor, day: Day, staffing: Integers, answers: Answers, thresholds: Integers, busy: bool
-) -> Integers:
-    """[period, call types and then groups, column]. Groups are filled in only if `busy`."""
+def tally(floor: Floor, day: Day, staffing: Integers, answers: Answers, form: Form) -> Integers:
+    """[period, call types and then groups, column]."""
     types, groups = floor.pace.shape
-    counts = np.zeros(
-        (staffing.shape[1], types + groups, COUNTS + 2 * len(thresholds) + 2), np.int64
-    )
-    _count_calls(floor, day, answers, thresholds, _last_served(floor, staffing), counts)
-    if busy:
+    columns = COUNTS + 2 * len(form.thresholds) + 2 + form.for_desks + len(form.deadlines)
+    counts = np.zeros((staffing.shape[1], types + groups, columns), np.int64)
+    _count_calls(floor, day, answers, form.thresholds, _last_served(floor, staffing), counts)
+    if form.for_groups:
         _count_work(floor, day, staffing, answers, counts)
+    if form.for_desks:
+        _count_requests(floor, day, answers, form, counts)
     return counts
+
+
+@compiled
+def _count_requests(floor: Floor, day: Day, answers: Answers, form: Form, counts: Integers) -> None:
+    periods, left = len(counts), counts.shape[2] - len(form.deadlines) - 1
+    first_edge, length = floor.edges[0], (floor.edges[periods] - floor.edges[0]) / periods
+    for call in range(len(day.arrival)):
+        k, arrival, g = day.call_type[call], day.arrival[call], answers.group[call]
+        leaves = answers.start[call] if g >= 0 else arrival + day.patience[call]
+        if first_edge <= leaves < floor.edges[periods]:
+            counts[int((leaves - first_edge) / length), k, left] += 1
+        if g < 0 or arrival < first_edge:
+            continue
+        period, end = (
+            int((arrival - first_edge) / length),
+            leaves + day.work[call, floor.pace[k, g]],
+        )
+        for n in range(len(form.deadlines)):
+            allowed = form.deadlines[n, 0]  # no clock runs faster than time
+            counts[period, k, left + 1 + n] += end <= arrival + allowed or (
+                form.deadlines[n, 1] > 0 and end <= due(form.calendar, arrival, allowed, True)
+            )
 
 
 @compiled

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.step import Step
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
@@ -61,7 +62,7 @@ def fingerprints(plans: Any) -> Integers:
 
 def anneal(bench: Bench, walk: Walk) -> Integers | None:
     """The best new plan under the ceiling that the walk passes, if any."""
-    problem, people = bench.problem, max(walk.heads.sum(), 1)
+    problem, people = as_searched(bench.problem), max(walk.heads.sum(), 1)
     wage = max(problem.cost @ walk.heads / people, 0.1 * dearest(problem))
     heat = _HEAT * wage / np.sqrt(max(1, people / 20))
     model, best = _model(problem, walk), np.full(len(walk.heads), -1)

@@ -19,7 +19,7 @@ class Budget:
         self.lab, self.settings = lab, lab.job.solver.auto
         size = lab.calls_a_day * len(lab.problem.wage)
         self.calls = _USUAL_CALLS * float(np.clip(np.sqrt(size / _USUAL_SIZE), 1, 4))
-        self.calls = min(self.calls, self.settings.max_calls or np.inf)
+        self.calls = min(self.calls, self.lab.job.solver.max_calls or np.inf)
         if self.settings.max_time:
             self.calls = min(self.calls, self.settings.max_time * _CALLS_A_SECOND * lab.pool.size)
         self._may_stratify = not lab.goals.is_chance.any()  # those need the spread between days
@@ -40,7 +40,7 @@ class Budget:
     def allow(self, days: int = 0) -> None:
         """Raise `Spent` unless a set budget has room for so many more days."""
         calls = self.lab.calls + days * self.lab.calls_a_day
-        if calls > self.share * (self.settings.max_calls or np.inf):
+        if calls > self.share * (self.lab.job.solver.max_calls or np.inf):
             raise Spent("max_calls")
         if self.lab.seconds - self._began > self.share * (self.settings.max_time or np.inf):
             raise Spent("max_time")

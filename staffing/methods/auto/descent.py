@@ -7,7 +7,7 @@ from staffing.methods.auto.slopes import Batch
 from staffing.methods.auto.step import Proposal, propose
 from staffing.methods.goals import margin
 from staffing.methods.schedule import fractional_cover
-from staffing.model.problem import Floats, Problem
+from staffing.model.problem import Floats
 
 _WIDER, _NARROWER = 1.3, 0.55
 _SHRINKING, _SETTLED, _GAIN = 0.88, 0.12, 0.0004
@@ -19,7 +19,7 @@ class Descent:
 
     def __init__(self, explorer: Explorer, wanted: Floats, check_days: int) -> None:
         self.explorer, self._check_days = explorer, check_days
-        heads, rows = fractional_cover(explorer.problem, wanted), np.zeros(len(explorer.goals))
+        heads, rows = fractional_cover(explorer.lab.problem, wanted), np.zeros(len(explorer.goals))
         staffing = explorer.problem.coverage @ heads * explorer.problem.present
         self.plan = Proposal(heads, staffing, np.inf, rows, rows)
         self.batches: list[Batch] = []
@@ -58,28 +58,3 @@ class Descent:
         self.costs.append(self.plan.cost)
         if np.mean(self.costs[-3:]) > np.mean(self.costs[-6:-3] or [np.inf]) * (1 - _GAIN):
             self._widest *= _SHRINKING
-
-
-def starts(problem: Problem) -> list[Floats]:
-    """The load and a safety margin: on the cheapest groups, and spread over all."""
-    job, seconds = problem.job, problem.job.mean_handle_times()
-    rates = (
-        job.arrivals()
-        * job.demand_factors("forecast_error", "busyness")[:, None]
-        / job.horizon.period
-    )
-    covered = problem.is_covered.reshape(problem.shape)
-    routed = np.zeros(seconds.shape, dtype=bool)
-    for k, route in enumerate(job.routes()):
-        routed[k, route] = True
-    price = np.where(routed, seconds * (problem.wage.reshape(problem.shape)[:, 0] + 1e-9), np.inf)
-    thrift = price.min(axis=1, keepdims=True) / price
-    occupancy = min([t.bound for t in job.targets if t.metric == "occupancy"], default=1)
-    staffings = []
-    for preference in (thrift**2, thrift**30):
-        shares = preference[:, :, None] * covered
-        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
-        load = np.einsum("kgp,kp,kg->gp", shares, rates, np.where(routed, seconds, 0))
-        total = load.sum(axis=0) + 1e-9
-        staffings.append((load * np.maximum(1 + 1.5 / np.sqrt(total), 1 / occupancy)).ravel())
-    return staffings

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.auto.budget import Budget
+from staffing.methods.auto.folded import as_searched, is_desk
 from staffing.methods.auto.pieces import Pieces, in_pieces
 from staffing.methods.auto.slopes import Batch, Regression, Slopes
 from staffing.methods.auto.step import Step
@@ -40,9 +41,9 @@ class Point:
 
 class Explorer:
     def __init__(self, lab: Lab, budget: Budget) -> None:
-        self.lab, self.budget, self.problem = lab, budget, lab.problem
+        self.lab, self.budget, self.problem = lab, budget, as_searched(lab.problem)
         self.pieces = Pieces(lab.job)
-        self.regression = Regression(lab.problem, self.pieces)
+        self.regression = Regression(self.problem, self.pieces)
         self.goals = reachable(lab, budget.days("reach", 0.005, 2_000))
         self.most = np.minimum(self.problem.most, self.problem.plenty()) * self.problem.is_covered
         self.random = np.random.default_rng(stream(lab.job.solver.seed, "auto") % 2**64)
@@ -51,10 +52,12 @@ class Explorer:
         self._urgency = np.full(len(self.goals), float(_PENALTY))
         windows = [(row.periods.start, row.periods.stop) for row in self.goals.rows]
         self._windows = np.array(windows, dtype=int).reshape(-1, 2)
+        if is_desk(lab.job):
+            self._windows[:] = 0, 1
 
     def measure(self, staffings: Any, days: Days, stage: str = "") -> Readings:
         self.budget.allow(days.count * np.size(staffings) // len(self.most))
-        return self.lab.measure(staffings, days, in_pieces, stage)
+        return self.lab.measure(self.problem.unfolded(staffings), days, in_pieces, stage)
 
     def point(self, staffing: Integers, readings: Readings, shift: Any = 0.0) -> Point:
         """`shift` is added to the slacks: a known error of the days, less a margin."""

@@ -11,9 +11,11 @@ from statistics import fmean
 import numpy as np
 from scipy import sparse, special
 
+from staffing.methods.auto.folded import is_desk
 from staffing.methods.goals import Goals
 from staffing.model.job import Job
 from staffing.model.problem import Floats
+from staffing.model.targets import IN_TIME
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge
 
@@ -36,20 +38,22 @@ class Pieces:
             for r in goals.rows
         ]
         place: dict[Gauge, int] = {}
-        members = []
+        members, is_whole = [], is_desk(job)
         for number, whole in enumerate(means):
             # Each call type's cost is a piece, since one may fall while another rises.
             pools = [(k,) for k in whole.members] if whole is means[-1] else [whole.members]
             for pool in pools:
-                for period in whole.periods:
-                    piece = replace(whole, members=pool, periods=range(period, period + 1))
+                for window in (
+                    [whole.periods] if is_whole else [range(p, p + 1) for p in whole.periods]
+                ):
+                    piece = replace(whole, members=pool, periods=window)
                     members.append((number, place.setdefault(piece, len(place))))
         rows, columns = np.array(members).T
         self.members = sparse.csr_array(
             (np.ones(len(rows)), (rows, columns)), (len(means), len(place))
         )
-        self.period = np.array([piece.periods.start for piece in place])
-        self._is_level = np.array([piece.metric == "service_level" for piece in place])
+        self.period = np.array([0 if is_whole else piece.periods.start for piece in place])
+        self._is_level = np.array([piece.metric in IN_TIME for piece in place])
         wage = fmean(group.cost.per(job.horizon.period) for group in job.groups) or 1.0
         self.floor = np.full(len(place), np.inf)
         np.minimum.at(self.floor, columns, _FLOOR * np.maximum([*allowed, wage], 1e-3)[rows])

@@ -9,15 +9,17 @@ import numpy as np
 from staffing.methods import verdict
 from staffing.methods.auto.archive import Archive, Candidate
 from staffing.methods.auto.budget import Budget, Spent
-from staffing.methods.auto.descent import Descent, starts
+from staffing.methods.auto.descent import Descent
 from staffing.methods.auto.explorer import Explorer
+from staffing.methods.auto.folded import as_searched, is_desk
 from staffing.methods.auto.polish import Polish
 from staffing.methods.causes import held_cells
 from staffing.methods.erlang import erlang_plan
 from staffing.methods.lab import Lab
 from staffing.methods.schedule import cover
+from staffing.methods.starts import starts
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers
+from staffing.model.problem import Floats, Integers, Problem
 from staffing.model.result import Baseline, Result
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
@@ -26,10 +28,14 @@ from staffing.simulation.simulator import Days
 _DESCENT_STEP, _PROBE, _PLAN, _CHECK = 0.005, 0.004, 0.005, 0.08
 _SCOUTING_STEPS, _DESCENT_STEPS, _ROUNDS, _PATIENCE, _CHECKS = 12, 60, 36, 12, 3
 _WORTHWHILE = 0.0002  # of the cost; a smaller gain does not keep the fine search going
+_MOST_CHOICES_OF_A_DESK = 1_000
 _FINEST_ERROR = 0.0003  # of a share; more days than that takes would change no decision
 
 
 def refusal(job: Job) -> str | None:
+    if is_desk(job) and len(Problem(job).cost) > _MOST_CHOICES_OF_A_DESK:
+        fix = "give it shifts with weekly patterns or fewer starts, or use erlang"
+        return f"a desk may have {_MOST_CHOICES_OF_A_DESK} head counts to choose; {fix}"
     return None
 
 
@@ -50,7 +56,7 @@ def solve(lab: Lab) -> Result:
 
 class _Search:
     def __init__(self, lab: Lab) -> None:
-        self.lab, self.problem, self.budget = lab, lab.problem, Budget(lab)
+        self.lab, self.problem, self.budget = lab, as_searched(lab.problem), Budget(lab)
         self.explorer = Explorer(lab, self.budget)
         lab.stage("The Erlang plan")
         self.erlang = erlang_plan(lab.problem)
@@ -63,7 +69,7 @@ class _Search:
 
     def descend(self) -> None:
         """Try each start for a while, and go on from the better."""
-        wanted = starts(self.problem)
+        wanted = starts(self.lab.problem)
         scouts = [
             Descent(self.explorer, own, self._large.count)
             for own in wanted[: 2 - np.allclose(wanted[0], wanted[1], atol=1)]
@@ -108,7 +114,7 @@ class _Search:
             self._tell()
             days = replace(self._large, sample=verdict.REPORT + "+" * (check - 1))
             readings = lab.measure(
-                best.point.staffing, days, verdict.in_full, "Checking on fresh days"
+                lab.problem.staffing(best.heads), days, verdict.in_full, "Checking on fresh days"
             )[0]
             if (
                 stopped_by
@@ -121,8 +127,10 @@ class _Search:
 
     def report_at_once(self) -> Result:
         self._salvage()
-        best, days = self.archive.best(), verdict.report_days(self.lab)
-        readings = self.lab.measure(best.point.staffing, days, verdict.in_full, "Stopping")[0]
+        lab, best, days = self.lab, self.archive.best(), verdict.report_days(self.lab)
+        readings = self.lab.measure(
+            lab.problem.staffing(best.heads), days, verdict.in_full, "Stopping"
+        )[0]
         return self._result(best.heads, readings, days, {"checks": 1, "stopped_by": "interrupt"})
 
     def _advance(self, descent: Descent, steps: int, stage: str) -> None:
@@ -168,7 +176,7 @@ class _Search:
     def _result(
         self, heads: Integers, readings: Readings, days: Days, details: dict[str, Any]
     ) -> Result:
-        lab, problem = self.lab, self.problem
+        lab, problem = self.lab, self.lab.problem
         details["plans_tried"] = len(self.archive.candidates)
         more = verdict.explained(lab, heads, readings, {"details": details})
         is_met = np.all(lab.goals.slack(readings) >= 0)
@@ -184,7 +192,7 @@ class _Search:
         )
 
     def _baseline(self, days: Days) -> Baseline:
-        lab, staffing = self.lab, self.problem.staffing(self.erlang)
+        lab, staffing = self.lab, self.lab.problem.staffing(self.erlang)
         readings = lab.measure(staffing, days.parts(max(days.count // 4, 24 * days.block))[0])[0]
         checks = verdict.target_checks(lab, readings)
         service = float(lab.goals.service_cost(readings).values())
@@ -193,6 +201,6 @@ class _Search:
             cost=round(float(self.problem.cost @ self.erlang), 9) + service,
             targets_met=sum(check.met for check in checks),
             targets_missed=sum(not check.met for check in checks),
-            staffing=self.problem.by_group(staffing),
+            staffing=lab.problem.by_group(staffing),
             targets=tuple(checks),
         )

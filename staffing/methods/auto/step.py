@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
+from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.slopes import Slopes
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
@@ -40,7 +41,7 @@ class Proposal:
 
 def propose(bench: Bench, task: tuple[Step, Proposal]) -> Proposal:
     """Every constraint is a total between two bounds, with a price that a penalty caps."""
-    (step, last), problem = task, bench.problem
+    (step, last), problem = task, as_searched(bench.problem)
     supply = sparse.diags_array(problem.present) @ problem.coverage
     limits, low, high = limit_matrix(problem.limits, len(problem.cost))
     linear, slopes, amounts = (

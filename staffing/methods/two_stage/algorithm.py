@@ -45,7 +45,7 @@ def refusal(job: Job) -> str | None:
 
 
 def solve(lab: Lab) -> Result:
-    return judge(lab, plan_first_stage(lab))
+    return judge(lab, plan_first_stage(lab), "validation", lab.job.solver.two_stage.mean_value)
 
 
 def plan_first_stage(lab: Lab) -> FirstStage:
@@ -113,14 +113,14 @@ def _try_runners_up(lab: Lab, keys: list[str], tried: Tried) -> None:
         _try_plan(lab, keys, heads, tried, f"Runner-up {number}: recourse")
 
 
-def judge(lab: Lab, first: FirstStage) -> Result:
+def judge(lab: Lab, first: FirstStage, sample: str, mean_value: bool) -> Result:
     job, problem, days = lab.job, lab.problem, recourse.days_a_scenario(lab)
     planned, details = problem.staffing(first.heads), dict(first.details)
-    fresh = draw_scenarios(job, "validation", job.solver.validation_scenarios, days)
+    fresh = draw_scenarios(job, sample, job.solver.validation_scenarios, days)
     keys = recourse.hand_out(lab, fresh)
     outcomes = recourse.repaired(lab, keys, planned, "Fresh scenarios")
     costs = _costs(lab, first.heads, outcomes)
-    if job.solver.two_stage.mean_value:
+    if mean_value:
         details |= _against_mean_value(lab, keys, first.heads, costs)
     readings, shares = recourse.check_scenarios(lab, keys, outcomes)
     lab.pool.release(keys)
@@ -135,7 +135,7 @@ def judge(lab: Lab, first: FirstStage) -> Result:
         missed = [row for row, share in zip(problem.rows, shares, strict=True) if share < 1]
         causes = held_back(problem, problem.people_for(short[0]), missed) if not job.shifts else []
         more = {"status": "infeasible" if causes else "not_met", "notes": [note, *causes]}
-    if not details["converged"]:
+    if details.get("converged") is False:
         more["notes"].append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
     mean = float(costs.mean())
     ends = verdict.interval(mean, _spread(costs))

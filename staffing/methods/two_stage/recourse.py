@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from staffing.methods.lab import Bench, Lab
+from staffing.methods.lab import Lab
 from staffing.methods.two_stage.scenarios import Outcome, settle
 from staffing.methods.two_stage.second_stage import Scenario
 from staffing.methods.verdict import in_full
 from staffing.model.problem import Integers, Problem
 from staffing.model.result import Adjustment
 from staffing.simulation.estimates import Readings
-from staffing.simulation.simulator import Days
 
 
 def days_a_scenario(lab: Lab) -> int:
@@ -61,8 +60,7 @@ def check_scenarios(
         (own.staffing, replace(lab.pool.states[key].days, sample=f"{key} report"))
         for key, own in zip(keys, outcomes, strict=True)
     ]
-    each, calls = zip(*lab.pool.map(_check, tasks, lab.count), strict=True)
-    lab.calls += sum(calls)
+    each = [readings[0] for readings in lab.measure_apart(tasks, lab.count, in_full)]
     shares = np.mean([lab.goals.slack(readings) >= 0 for readings in each], axis=0).tolist()
     if len(each) == 1:
         return each[0], shares
@@ -76,8 +74,3 @@ def adjustment(problem: Problem, planned: Integers, outcomes: Sequence[Outcome])
         remove=problem.by_group(np.maximum(-changes, 0).mean(axis=0)),
         cost=float(np.mean([outcome.cost for outcome in outcomes])),
     )
-
-
-def _check(bench: Bench, task: tuple[Integers, Days]) -> tuple[Readings, int]:
-    before = bench.simulator.calls
-    return bench.measure(*task, in_full)[0], bench.simulator.calls - before

@@ -1,0 +1,97 @@
+"""Every method beside pymoo's GA, PSO and ES, on our simulator at an equal budget.
+
+pymoo searches the head counts within the Erlang box, on one sample of days, with the targets as
+constraints. Its best plan gets the same repair as the published methods' plans. Needs `pymoo`.
+"""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+from common import JOBS, arguments
+from pymoo.algorithms.soo.nonconvex.es import ES
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+import staffing
+from staffing.methods import METHODS, method_for
+from staffing.methods.comparing import run_all
+from staffing.methods.lab import Lab
+from staffing.methods.repair import finish, search_calls
+from staffing.methods.sa.region import erlang_box
+from staffing.simulation.simulator import Days
+from staffing_cluster import open_pool
+
+NAMES = (
+    "five-periods", "v-model", "n-model-costs", "n-model-targets", "m-model",
+    "multiskill-5x12", "multiskill-20x15", "bank-day", "service-desk",
+)  # fmt: skip
+RIVALS = {
+    "pymoo GA": lambda: GA(pop_size=24),
+    "pymoo PSO": lambda: PSO(pop_size=24),
+    "pymoo ES": lambda: ES(n_offsprings=28, rule=1 / 7),
+}
+
+
+class Simulated(Problem):
+    def __init__(self, lab: Lab, days: Days) -> None:
+        upper = erlang_box(lab.problem)
+        super().__init__(
+            n_var=len(upper), n_ieq_constr=max(len(lab.goals), 1), xl=0, xu=upper + 0.4
+        )
+        self.lab, self.days = lab, days
+
+    def _evaluate(self, points, out, *_, **__) -> None:
+        lab, plans = self.lab, np.round(points)
+        readings = lab.measure([*map(lab.problem.staffing, plans)], self.days)
+        out["F"] = plans @ lab.problem.cost + lab.goals.service_cost(readings).values()
+        out["G"] = -lab.goals.slack(readings) if len(lab.goals) else np.zeros(len(plans))
+
+
+@dataclass
+class Rival:
+    name: str
+
+    def solve(self, lab: Lab) -> staffing.Result:
+        affordable = int(search_calls(lab) / lab.calls_a_day)
+        days = Days("search", max(affordable // (300 * min(len(lab.problem.cost), 15)), 1))
+        algorithm = RIVALS[self.name]()
+        algorithm.return_least_infeasible = True
+        stop = ("n_eval", affordable // days.count)
+        found = minimize(
+            Simulated(lab, days), algorithm, stop, seed=lab.job.solver.seed, copy_algorithm=False
+        )
+        return finish(lab, self.name, np.atleast_2d(found.X)[0], {})
+
+
+def methods_for(job: staffing.Job) -> dict:
+    methods = {}
+    for name in METHODS:
+        try:
+            methods[name] = method_for(job.changed({"solver.method": name}))
+        except staffing.InputError:
+            continue
+    return methods | {name: Rival(name) for name in RIVALS}
+
+
+if __name__ == "__main__":
+    parser = arguments(__doc__)
+    parser.add_argument("jobs", nargs="*", default=NAMES)
+    parser.add_argument("--max-calls", type=float, default=1e8)
+    parser.add_argument("--seeds", type=int, default=1)
+    options = parser.parse_args()
+    with open_pool(options.workers) as pool:
+        for name in options.jobs:
+            job = staffing.load(JOBS / f"{name}.toml")
+            methods = methods_for(job)
+            runs, _ = run_all(job, methods, options.seeds, [int(options.max_calls)], pool)
+            print(name)
+            for method in methods:
+                own = [run for run in runs if run.method == method]
+                verdict = "missed" if any(run.targets_missed for run in own) else "met"
+                cost, calls = fmean(run.cost for run in own), fmean(run.calls for run in own)
+                print(
+                    f"  {method:15}{cost:11,.1f}  {verdict:7}{calls / 1e6:5.0f}M calls", flush=True
+                )

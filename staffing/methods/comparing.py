@@ -1,0 +1,74 @@
+"""Several methods on one pool, with all their plans judged on the same fresh days."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from staffing.methods import Method, verdict
+from staffing.methods.lab import Lab
+from staffing.methods.plans import given_plan
+from staffing.model.comparison import Run
+from staffing.model.job import Job
+from staffing.model.problem import Problem
+from staffing.model.progress import Watcher
+from staffing.model.result import Result
+from staffing.simulation.simulator import Days
+from staffing_cluster import Pool
+
+_JUDGING_CALLS = 6e7
+
+
+def run_all(
+    job: Job,
+    methods: Mapping[str, Method],
+    seeds: int,
+    budgets: Sequence[int],
+    pool: Pool,
+    watcher: Watcher | None = None,
+) -> tuple[list[Run], int]:
+    """The runs, and how many days judged them."""
+    found = []
+    for name, method in methods.items():
+        for budget in budgets:
+            for seed in range(job.solver.seed, job.solver.seed + seeds):
+                own = job.changed({"solver.seed": seed, "solver.max_calls": budget})
+                lab = Lab(Problem(own), pool, _named(watcher, f"{name}, seed {seed}"))
+                found.append((name, budget, method.solve(lab), lab.trace))
+
+    lab = Lab(Problem(job), pool, _named(watcher, "Judging"))
+    judged: dict[str, Result] = {}  # by plan, as methods often agree
+    runs = []
+    for name, budget, result, trace in found:
+        if (key := repr(result.plan)) not in judged:
+            judged[key] = _judge(lab, result)
+        missed = sum(not check.met for check in judged[key].targets)
+        run = Run(
+            method=name,
+            seed=result.seed,
+            budget=budget,
+            cost=judged[key].validation.cost,
+            targets_met=len(result.targets) - missed,
+            targets_missed=missed,
+            calls=result.effort.calls,
+            seconds=result.effort.seconds,
+            staffing=result.staffing,
+            trace=tuple(trace),
+        )
+        runs.append(run)
+    return runs, judged[key].validation.replications
+
+
+def _judge(lab: Lab, result: Result) -> Result:
+    """On a sample that no run has used, not even for its own report."""
+    heads = given_plan(lab.problem, result.plan).heads
+    if lab.job.recourse:
+        from staffing.methods.two_stage.algorithm import FirstStage, judge
+
+        return judge(lab, FirstStage(heads, result.cost, {}), sample="compare", mean_value=False)
+    days = Days("compare", lab.days_for(_JUDGING_CALLS, 30, 100_000))
+    return verdict.judge(lab, result.method, heads, days)
+
+
+def _named(watcher: Watcher | None, name: str) -> Watcher | None:
+    if watcher is None:
+        return None
+    return lambda update: watcher(replace(update, stage=f"{name}: {update.stage}"))

@@ -1,0 +1,190 @@
+"""The paper's two algorithms: cost optimisation (Figure 1) and constraint satisfaction (Figure 2).
+
+Its x and N are head counts, and f - alpha is a target row's slack, negated.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from staffing.methods.erlang import erlang_staffing
+from staffing.methods.lab import Lab
+from staffing.methods.reach import reachable
+from staffing.methods.repair import finish, search_calls
+from staffing.methods.sa.descent import Steps, robust_descent, saddle_point
+from staffing.methods.sa.region import Region, region
+from staffing.methods.schedule import fractional_cover
+from staffing.model.job import Job
+from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.result import Result
+from staffing.simulation.simulator import Days
+
+_MOST_CHOICES = 500
+_USUAL_STEPS, _SADDLE_STEPS, _TEST_BATCHES = 400, 50, 12
+_TESTING = 0.3  # of the budget, for the feasibility tests
+
+
+def refusal(job: Job) -> str | None:
+    if job.recourse:
+        return "sa plans no late changes; use two-stage, or remove [recourse]"
+    if job.targets and job.prices_service:
+        return (
+            "sa either meets targets or weighs the cost of service, and this job has both; use auto"
+        )
+    if job.solver.sa.window is not None:
+        size = job.horizon.whole_periods(job.solver.sa.window, "solver", "sa", "window")
+        if job.shifts or any(
+            r.periods[0] // size != r.periods[-1] // size for r in job.target_rows()
+        ):
+            return "shifts or targets reach across solver.sa.window; remove that key, or use auto"
+    elif len(Problem(job).cost) > _MOST_CHOICES:
+        return f"sa simulates each head count apart, {_MOST_CHOICES} at most; use auto"
+    return None
+
+
+def solve(lab: Lab) -> Result:
+    job, problem, whole = lab.job, lab.problem, region(lab.problem)
+    heads = whole.project(_dearest_plan(problem) if job.targets else whole.upper / 2)
+    size = job.horizon.whole_periods(job.solver.sa.window or job.horizon.length)
+    windows = range(0, job.horizon.periods, size)
+    details: dict[str, Any] = {"iterations": 0}
+    for first in windows:  # earlier windows stay as solved, and later ones as they started
+        is_free = np.array(
+            [len(windows) == 1 or 0 <= c.periods[0] - first < size for c in problem.choices]
+        )
+        own = replace(
+            whole, lower=np.where(is_free, 0, heads), upper=np.where(is_free, whole.upper, heads)
+        )
+        rows = np.flatnonzero([0 <= row.periods[0] - first < size for row in problem.rows])
+        search = _Search(
+            lab, own, np.flatnonzero(is_free), rows, search_calls(lab) / len(windows), details
+        )
+        heads = search.satisfy_constraints(heads) if job.targets else search.optimise_cost(heads)
+    return finish(lab, "sa", heads, details)
+
+
+@dataclass
+class _Search:
+    lab: Lab
+    region: Region
+    free: Integers
+    rows: Integers
+    calls: float
+    details: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        self.settings, self.costs = self.lab.job.solver.sa, self.lab.problem.cost
+        self.goals = reachable(self.lab, Days("reach", self.lab.days_for(1e6, 5, 1_000)))
+        self._samples, self._days = count(), 1
+
+    def optimise_cost(self, start: Floats) -> Floats:
+        def oracle(point: Floats) -> tuple[Floats, Floats]:
+            service = self.goals.service_cost(self._neighbours(point)).values()[:, None]
+            values, subgradients = self._differences(service)
+            self.lab.tell(done=self.lab.done + 1)
+            return values, subgradients + self.costs
+
+        accuracy = self.settings.accuracy * float(self.costs @ start)
+        steps = self._steps(oracle, start, self.calls, _USUAL_STEPS, accuracy, reach=0.15)
+        self.lab.stage("Robust descent", steps.count, "steps")
+        return robust_descent(oracle, self.region, start, steps)
+
+    def satisfy_constraints(self, start: Floats) -> Floats:
+        """Bisection on the cost C, which starts at its upper bound."""
+        best, lowest = start, self.region.least(self.costs) or 0.0
+        fixed = float(self.costs @ self.region.lower)
+        rounds = int(np.ceil(-np.log2(self.settings.cost_accuracy)))
+        self.lab.stage("Bisection on cost", rounds, "rounds")
+        for _ in range(8):  # Erlang is no upper bound where days vary, or queues spill over
+            if self._is_feasible(best, rounds):
+                break
+            best = self.region.project(1.2 * best + 0.2)
+        point, total = best, float(self.costs @ best)
+        change = (total - fixed) / 2
+        total -= change
+        for number in range(1, rounds + 1):
+            is_feasible = False
+            if total > lowest:
+                own = self.region.at_cost(self.costs, total)
+                point = own.project(point * total / max(self.costs @ point, 1e-12))
+                if not (is_feasible := self._is_feasible(point, rounds)):
+                    point = self._saddle(own, point, rounds)
+                    is_feasible = self._is_feasible(point, rounds)
+            best, change = point if is_feasible else best, change / 2
+            total += -change if is_feasible else change
+            self.lab.tell(done=number, best=float(self.costs @ np.round(best)))
+        return best
+
+    def _saddle(self, own: Region, start: Floats, rounds: int) -> Floats:
+        def oracle(point: Floats) -> tuple[Floats, Floats]:
+            excess = -self.goals.slack(self._neighbours(point)) / self.goals.allowed
+            values, subgradients = self._differences(excess[:, self.rows])
+            # At a fixed cost only the part across the cost's direction can be followed.
+            along = np.zeros(len(point))
+            along[self.free] = self.costs[self.free] / (np.linalg.norm(self.costs[self.free]) or 1)
+            return values, subgradients - np.outer(subgradients @ along, along)
+
+        calls = (1 - _TESTING) * self.calls / rounds
+        steps = self._steps(oracle, start, calls, _SADDLE_STEPS, self.settings.accuracy, reach=0.04)
+        widest = None if steps.bound is None else 1 / self.goals.allowed.min()
+        turns = Steps(np.sqrt(2 * np.log(len(self.rows) + 1)), steps.count, widest)
+        return saddle_point(oracle, own, start, steps, turns)
+
+    def _is_feasible(self, point: Floats, rounds: int) -> bool:
+        """The sequential test: more days, until the intervals decide or the budget is spent."""
+        batch = self.lab.days_for(_TESTING * self.calls / rounds / _TEST_BATCHES, 4, 2_000)
+        days, staffing = self._fresh(batch), self.lab.problem.staffing(np.round(point))
+        readings, width = self.lab.measure(staffing, days)[0], special.ndtri(1 - self.settings.risk)
+        for number in range(1, _TEST_BATCHES):
+            if np.all(self.goals.slack(readings, width)[self.rows] >= -self.settings.tolerance):
+                return True
+            if np.any(self.goals.slack(readings, -width)[self.rows] < -self.settings.tolerance):
+                return False
+            readings += self.lab.measure(staffing, replace(days, first=number * batch))[0]
+        return False
+
+    def _steps(
+        self, oracle: Any, start: Floats, calls: float, usual: int, accuracy: float, reach: float
+    ) -> Steps:
+        """As many steps as the theory asks, or the usual number, within the budget."""
+        affordable = max(2, int(calls / self.lab.calls_a_day / (len(self.free) + 1)))
+        if self.settings.steps == "scaled":
+            steps = Steps(reach * self.region.diameter, min(usual, affordable))
+            self._days = min(affordable // steps.count, 2_000)
+        else:
+            corners = (
+                start,
+                self.region.project(self.region.lower),
+                self.region.project(self.region.upper),
+            )
+            bound = max(np.linalg.norm(oracle(point)[1], axis=1).max() for point in corners) or 1.0
+            needed = int((self.region.diameter * bound / (self.settings.risk * accuracy)) ** 2) + 1
+            self.details["iterations_in_theory"] = needed
+            steps = Steps(self.region.diameter, min(needed, affordable), bound)
+        self.details["iterations"] += steps.count
+        return steps
+
+    def _neighbours(self, point: Floats) -> Any:
+        """(9): the nearest whole plan, and one more of each, on the same new days."""
+        plans = np.tile(np.round(point), (len(self.free) + 1, 1))
+        plans[np.arange(1, len(plans)), self.free] += 1
+        supplied = plans @ self.lab.problem.coverage.T * self.lab.problem.present
+        # With shrinkage one more person may add nobody. Rounding by chance keeps the mean right.
+        chance = np.random.default_rng(next(self._samples)).random(supplied.shape[1]) * 0.999
+        return self.lab.measure(np.floor(supplied + chance), self._fresh(self._days))
+
+    def _differences(self, values: Floats) -> tuple[Floats, Floats]:
+        subgradients = np.zeros((values.shape[1], len(self.costs)))
+        subgradients[:, self.free] = (values[1:] - values[0]).T
+        return values[0], subgradients
+
+    def _fresh(self, days: int) -> Days:
+        return Days(f"sa {self.free[0]} {next(self._samples)}", days)
+
+
+def _dearest_plan(problem: Problem) -> Floats:
+    """The paper's upper bound: every call type alone, by Erlang, on its dearest group."""
+    return fractional_cover(problem, erlang_staffing(problem, thrifty=False).astype(float))
