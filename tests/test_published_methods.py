@@ -28,8 +28,9 @@ def test_one_queue_gets_what_erlang_c_says(method):
 @pytest.mark.parametrize(("method", "within"), [("sa", 0.01), ("auto", 0.003)])
 def test_the_n_model_with_costs(method, within):
     job = shipped("n-model-costs")
-    cost = staffing.simulate(job, solve(job, method), replications=3_000, seed=9).cost
-    assert cost <= 13_060 * (1 + within)
+    plans = solve(job, method), {"dedicated": 98, "flexible": 53}  # the best known
+    found, best = (staffing.simulate(job, plan, replications=1_000, seed=9).cost for plan in plans)
+    assert found <= best * (1 + within)
 
 
 @pytest.mark.parametrize(("method", "within"), [("sa", 0.02), ("auto", 0.01)])
@@ -127,7 +128,7 @@ def test_sasoc_adapts_an_earlier_plan_to_a_new_workload():
 
 
 def test_ehoo_beats_its_published_plan():
-    result = solve(shipped("multiskill-5x12"), "ehoo", 2e8)
+    result = solve(shipped("multiskill-5x12"), "ehoo", 1e8)
     assert (result.status, result.cost <= 253.9) == ("met", True)
 
 
@@ -144,7 +145,7 @@ def test_a_job_with_recourse_is_sent_to_two_stage(method):
 
 
 def test_compare(run, tmp_path):
-    flags = ["--seeds", "2", "--max-calls", "3e6", "--workers", "0", "--set", "solver.sasoc.iterations=300"]
+    flags = ["--seeds=2", "--max-calls=3e6", "--workers=0"]
     status, out, _ = run("compare", JOBS / "n-model-costs.toml", *flags, "--out", tmp_path)
     runs = json.loads((tmp_path / "compare.json").read_text())["runs"]
     assert status == 0

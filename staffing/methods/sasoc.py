@@ -54,7 +54,11 @@ def solve(lab: Lab) -> Result:
     problem, settings, space = lab.problem, lab.job.solver.sasoc, region(lab.problem)
     goals = reachable(lab, Days("reach", lab.days_for(1e6, 5, 1_000)))
     random = np.random.default_rng(stream(lab.job.solver.seed, "sasoc") % 2**64)
-    start = fractional_cover(problem, starts(problem)[0]) if lab.start is None else lab.start
+    start = (
+        fractional_cover(problem, np.mean(starts(problem), axis=0))
+        if lab.start is None
+        else lab.start
+    )
     heads, signs = space.project(start.astype(float)), hadamard_perturbations(len(start))
     affordable = max(2, int(search_calls(lab) / lab.calls_a_day / 2))
     iterations = min(settings.iterations, affordable)

@@ -30,6 +30,7 @@ def in_full(job: Job) -> list[Gauge]:
 def report_days(lab: Lab) -> Days:
     """Days enough to judge a plan in a second or so."""
     calls, least = (20e6, 30) if lab.engine == "compiled" else (3e5, 5)
+    calls = min(calls, (lab.job.solver.max_calls or np.inf) / 5)
     return Days(REPORT, lab.job.solver.replications or lab.days_for(calls, least, 10_000))
 
 

@@ -101,6 +101,7 @@ class EhooSettings(Part):
     cost_weight: Fraction = 0.9
     penalty: Positive = 1e4
     box: Positive = 2.0
+    stages: Annotated[int, BeforeValidator(whole(1, 20))] = 2
 
 
 class ErlangSettings(Part):

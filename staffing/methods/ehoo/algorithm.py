@@ -1,5 +1,7 @@
 """Algorithm 3. The paper's x is the head counts, and F the cost with penalties, (28) and (29)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from staffing.methods import ocba
@@ -18,6 +20,7 @@ from staffing.simulation.simulator import Days
 
 _MOST_CHOICES = 300
 _TRAINING = 0.7  # of the search's budget
+_NARROWING = 0.5
 _RUNS_A_SAMPLE = 16  # training plans that share their days
 _FLOOR = 0.1  # of what a target allows, so that a shortfall of 0 has a logarithm
 
@@ -33,20 +36,18 @@ def refusal(job: Job) -> str | None:
 def solve(lab: Lab) -> Result:
     settings, objective = lab.job.solver.ehoo, _Objective(lab)
     random = np.random.default_rng(stream(lab.job.solver.seed, "ehoo") % 2**64)
-    lower, upper = objective.lower, objective.upper
-
-    def in_cube(plans: Integers) -> Floats:
-        return (plans - lower) / (upper - lower)
-
-    plans, outputs = _training_set(lab, objective, random)  # step 1
-    spline = fit(in_cube(plans), outputs, settings.regularisation, settings.looseness)
-    lab.stage("Herding on the metamodel")
-    finalists = herd(
-        lambda own: objective(own, spline(in_cube(own))), lower, upper, settings, random
-    )
+    center, trained = objective.center, 0
+    for stage in range(settings.stages):  # each in a smaller box, around the last one's best
+        reach = settings.box * _NARROWING**stage * np.sqrt(center) + 0.6
+        lower = np.maximum(np.round(center - reach), 0).astype(np.int64)
+        upper = np.maximum(np.round(center + reach), lower + 1).astype(np.int64)
+        metamodel, count = _train(lab, objective, lower, upper, random, stage)  # step 1
+        lab.stage("Herding on the metamodel")
+        finalists = herd(metamodel, lower, upper, settings, random)  # step 2
+        center, trained = finalists[0].astype(float), trained + count
     tallies = _compare_finalists(lab, objective, finalists)  # step 3
     details = {
-        "training_plans": len(plans),
+        "training_plans": trained,
         "finalists": [
             {
                 "cost": float(lab.problem.cost @ plan),
@@ -65,10 +66,7 @@ class _Objective:
     def __init__(self, lab: Lab) -> None:
         self.lab, self.settings, problem = lab, lab.job.solver.ehoo, lab.problem
         self.goals = reachable(lab, Days("reach", lab.days_for(1e6, 5, 1_000)))
-        center = fractional_cover(problem, starts(problem)[0])
-        reach = self.settings.box * np.sqrt(center) + 0.5
-        self.lower = np.maximum(np.round(center - reach), 0).astype(np.int64)
-        self.upper = np.maximum(np.round(center + reach), self.lower + 1).astype(np.int64)
+        self.center = center = fractional_cover(problem, np.mean(starts(problem), axis=0))
         self._unit = max(float(problem.cost @ center), dearest(problem)) / 10
         self._offsets = np.append((1 + _FLOOR) * self.goals.allowed, 0.01 * self._unit)
         self._limits = limit_matrix(problem.limits, len(center))
@@ -98,19 +96,26 @@ class _Objective:
         return weight * cost + (1 - weight) * self.settings.penalty * (missed**2).sum(axis=1)
 
 
-def _training_set(
-    lab: Lab, objective: _Objective, random: np.random.Generator
-) -> tuple[Integers, Floats]:
+def _train(
+    lab: Lab,
+    objective: _Objective,
+    lower: Integers,
+    upper: Integers,
+    random: np.random.Generator,
+    stage: int,
+) -> tuple[Callable[[Integers], Floats], int]:
+    """F by the metamodel, and the number of plans that it was trained on."""
+    settings = lab.job.solver.ehoo
     affordable = int(_TRAINING * search_calls(lab) / lab.calls_a_day)
-    count = int(np.clip(affordable, _RUNS_A_SAMPLE, lab.job.solver.ehoo.training_plans))
-    days = int(np.clip(affordable // count, 1, 200))
-    plans = random.integers(objective.lower, objective.upper + 1, (count, len(objective.lower)))
+    count = max(min(affordable, settings.training_plans) // settings.stages, _RUNS_A_SAMPLE)
+    days = int(np.clip(affordable // settings.stages // count, 1, 200))
+    plans = random.integers(lower, upper + 1, (count, len(lower)))
     sets = np.array_split(plans, count // _RUNS_A_SAMPLE)
     lab.stage("Training the metamodel", len(sets), "batches")
-    outputs = objective.outputs(
-        [(own, Days("training", days, n * days)) for n, own in enumerate(sets)]
-    )
-    return plans, np.concatenate(outputs)
+    tasks = [(own, Days(f"training {stage}", days, n * days)) for n, own in enumerate(sets)]
+    outputs, width = np.concatenate(objective.outputs(tasks)), upper - lower
+    spline = fit((plans - lower) / width, outputs, settings.regularisation, settings.looseness)
+    return lambda own: objective(own, spline((own - lower) / width)), count
 
 
 def _compare_finalists(lab: Lab, objective: _Objective, finalists: Integers) -> list[ocba.Tally]:
