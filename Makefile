@@ -12,7 +12,7 @@ demo: install
 	$(BIN)/staffing solve jobs/bank-peak.toml --out out/bank-peak
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -29,11 +29,11 @@ def test_examples_run(page, run, tmp_path, monkeypatch):
             exec(text, {})
         for line in re.findall(r"^staffing (.*)", text, re.MULTILINE):
             words = shlex.split(line, comments=True)
-            status, _, errors = run(*words, *QUICK * (words[0] == "solve"))
+            status, _, errors = run(*words, *QUICK * (words[0] in ("solve", "compare")))
             assert status == 0, errors
 
 
 @PAGES
 def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\(([^)#:]+)\)", page.read_text()):
+    for link in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
         assert (page.parent / link).exists(), link

@@ -1,7 +1,7 @@
 """Pools of workers, in this process or on Ray. Nothing here knows of call centers."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 from staffing_cluster.pool import ClusterError, Pool
 
@@ -14,17 +14,16 @@ def open_pool(workers: int | None = None, address: str | None = None) -> Iterato
 
     Without `workers` it has one for each CPU. With 0 it works in this process, without Ray.
     """
-    if workers == 0:
-        yield Pool()
-        return
+    from threadpoolctl import threadpool_limits
 
-    from staffing_cluster.runtime import ray_runtime
+    # More threads would fight the workers for the cores, and could add up in another order.
+    with threadpool_limits(1), ExitStack() as stack:
+        if workers == 0:
+            yield Pool()
+            return
+        from staffing_cluster.runtime import ray_runtime
 
-    with ray_runtime(workers, address):
+        stack.enter_context(ray_runtime(workers, address))
         from staffing_cluster.actors import RayPool  # Ray reads its settings when first imported
 
-        pool = RayPool(workers)
-        try:
-            yield pool
-        finally:
-            pool.close()
+        yield stack.enter_context(closing(RayPool(workers)))

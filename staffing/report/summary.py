@@ -12,7 +12,16 @@ from rich.text import Text
 from staffing.model.result import Adjustment, Metric, Result, TargetCheck
 from staffing.model.targets import IN_TIME
 from staffing.model.units import format_duration
-from staffing.report.words import add_row, amount, between, counted, money, table, wording
+from staffing.report.words import (
+    add_row,
+    amount,
+    between,
+    counted,
+    money,
+    pool_name,
+    table,
+    wording,
+)
 
 _MOST_ROWS = 50
 _MOST_WINDOWS = 8
@@ -177,10 +186,10 @@ def _targets(result: Result) -> Table:
         shown = checks if len(checks) <= _MOST_WINDOWS else _worst(checks)
         for check in shown:
             metric = check.metric if check.probability is None else "days"
-            of = check.of if isinstance(check.of, str) else ", ".join(check.of)
             verdict = ("met" if check.met else "missed") + ", narrowly" * check.is_close
             add_row(
-                made, wording(check) if check is shown[0] else "", of, *[check.when] * has_windows,
+                made, wording(check) if check is shown[0] else "", pool_name(check.of),
+                *[check.when] * has_windows,
                 amount(metric, check.value), between(metric, check.low, check.high), verdict,
                 style=None if check.met else "red",
             )  # fmt: skip
@@ -203,7 +212,7 @@ def _service(result: Result) -> Table:
         if m.period is None and m.metric != "occupancy":
             text = amount(m.metric, m.value)
             if m.high is not None and m.high > m.value and m.metric != "calls":
-                text += f" ±{amount(m.metric, m.high - m.value).rstrip('%s')}"
+                text += f" ±{amount(m.metric, m.high - m.value).rstrip('%')}"
             rows[m.of][_heading(m)] = text
     if len(rows) == 2:
         del rows["all"]
@@ -214,6 +223,6 @@ def _service(result: Result) -> Table:
 
 
 def _heading(m: Metric) -> str:
-    names = {"abandonment": "Hang up", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
+    names = {"abandonment": "Lost", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
     lead = "Resolved in" if m.metric == "resolved" else "In"
     return names.get(m.metric) or f"{lead} {format_duration(m.within or 0)}"

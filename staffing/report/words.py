@@ -33,7 +33,8 @@ def money(amount: float) -> str:
 
 def amount(metric: str, value: float) -> str:
     if metric == "mean_wait":
-        return f"{value:,.1f}s"
+        size, unit = (3600, "h") if value >= 7200 else (60, "min") if value >= 600 else (1, "s")
+        return f"{value / size:,.1f}{unit}"
     return f"{value:,.1f}" if metric == "calls" else f"{value:.1%}"
 
 
@@ -45,11 +46,20 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def pool_name(of: str | tuple[str, ...]) -> str:
+    """A long pool goes by the words that all its names share."""
+    if isinstance(of, str) or len(", ".join(of)) <= 30:
+        return of if isinstance(of, str) else ", ".join(of)
+    shared = [word for word in of[0].split() if all(word in name.split() for name in of)]
+    return f"{' '.join(shared)} ({len(of)} types)" if shared else f"{of[0]} and {len(of) - 1} more"
+
+
 def wording(check: TargetCheck) -> str:
     share, within = f"{100 * check.bound:.6g}%", format_duration(check.within or 0)
     text = {
         "service_level": f"{share} in {within}",
-        "resolved": f"{share} resolved in {within}" + " of business" * (check.clock == "business"),
+        "resolved": f"{share} resolved in {within}"
+        + ", business time" * (check.clock == "business"),
         "queue_growth": f"queue grows by at most {share} of arrivals",
         "abandonment": f"at most {share} hang up",
         "delay": f"at most {share} wait",
