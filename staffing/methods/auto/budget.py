@@ -37,10 +37,22 @@ class Budget:
         block = 2 ** int(np.clip(np.log2(count / blocks), 0, 6)) if self._may_stratify else 1
         return Days(sample, count // block * block, block=block)
 
-    def allow(self, days: int = 0) -> None:
+    @property
+    def left(self) -> float:
+        """The share of a budget in calls that is still unused; 0 without one."""
+        return max(1 - self.lab.calls / self.calls, 0) if self.lab.job.solver.max_calls else 0.0
+
+    def allows(self, days: int) -> bool:
+        return self._exceeded(days) is None
+
+    def allow(self, days: int) -> None:
         """Raise `Spent` unless a set budget has room for so many more days."""
+        if which := self._exceeded(days):
+            raise Spent(which)
+
+    def _exceeded(self, days: int) -> str | None:
         calls = self.lab.calls + days * self.lab.calls_a_day
         if calls > self.share * (self.lab.job.solver.max_calls or np.inf):
-            raise Spent("max_calls")
-        if self.lab.seconds - self._began > self.share * (self.settings.max_time or np.inf):
-            raise Spent("max_time")
+            return "max_calls"
+        is_late = self.lab.seconds - self._began > self.share * (self.settings.max_time or np.inf)
+        return "max_time" if is_late else None

@@ -29,6 +29,8 @@ _DESCENT_STEP, _PROBE, _PLAN, _CHECK = 0.005, 0.004, 0.005, 0.08
 _SCOUTING_STEPS, _DESCENT_STEPS, _ROUNDS, _PATIENCE, _CHECKS = 12, 60, 36, 12, 3
 _WORTHWHILE = 0.0002  # of the cost; a smaller gain does not keep the fine search going
 _MOST_CHOICES_OF_A_DESK = 1_000
+_MOST_DAYS = 400_000
+_SAMPLES_LEFT = 3.6  # a repair, a check, perhaps a second check, and the Erlang plan
 _FINEST_ERROR = 0.0003  # of a share; more days than that takes would change no decision
 
 
@@ -64,7 +66,8 @@ class _Search:
         self.archive.add([self.erlang])
         self.descent: Descent | None = None
         self.fine: Polish | None = None
-        self._large = self.budget.days("repair", _CHECK, 400_000)
+        self._large = self.budget.days("repair", _CHECK, _MOST_DAYS)
+        self._sure = _MOST_DAYS
         self.budget.share = 1 - 4 * _CHECK
 
     def descend(self) -> None:
@@ -101,7 +104,10 @@ class _Search:
         """A check that finds a target just missed becomes one more sample to repair on."""
         lab, archive = self.lab, self.archive
         self._salvage()
-        self.budget.share = 1 - 1.5 * _CHECK
+        # What the search has left of a set budget buys larger samples, and so smaller margins.
+        share = max(_CHECK, self.budget.left / _SAMPLES_LEFT)
+        self._large = self._enough(self.budget.days("repair", share, _MOST_DAYS))
+        self.budget.share = 1 - 1.3 * share
         lab.stage("Repairing on fresh days")
         best = archive.best()
         with suppress(Spent):
@@ -116,11 +122,8 @@ class _Search:
             readings = lab.measure(
                 lab.problem.staffing(best.heads), days, verdict.in_full, "Checking on fresh days"
             )[0]
-            if (
-                stopped_by
-                or best.point.overdrawn
-                or np.all(self.explorer.goals.slack(readings) >= 0)
-            ):
+            is_final = stopped_by or best.point.overdrawn or not self.budget.allows(0)
+            if is_final or np.all(self.explorer.goals.slack(readings) >= 0):
                 break
             archive.calibrate(best, readings, trust=1.0)
         return self._result(best.heads, readings, days, {"checks": check, "stopped_by": stopped_by})
@@ -146,11 +149,14 @@ class _Search:
         if is_first := self.fine is None:  # a small center needs no more days than make it sure
             error = self.explorer.goals.errors(one.point.readings).max(initial=0)
             if not self.lab.job.prices_service:
-                enough = self.archive.days.count * max(1, (error / _FINEST_ERROR) ** 2)
-                self._large = self._large.parts(int(enough))[0]
-        days = replace(self._large, sample=f"repair {len(self.archive.candidates)}")
+                self._sure = int(self.archive.days.count * max(1, (error / _FINEST_ERROR) ** 2))
+            self._large = self._enough(self._large)
+        days = replace(self._large, sample=f"repair {1 + (self.fine is not None)}")
         readings = self.explorer.measure(one.point.staffing, days)[0]
         self.archive.calibrate(one, readings, trust=1.0 if is_first else 0.6)
+
+    def _enough(self, days: Days) -> Days:
+        return days.parts(self._sure)[0]
 
     def _held_up(self, descent: Descent) -> Floats:
         """Where a limit keeps a target out of reach, the agents who serve it all stay."""
