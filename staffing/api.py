@@ -153,7 +153,7 @@ def compare(
     wanted = listed(
         max_calls if max_calls is not None else job.solver.max_calls or _COMPARING_CALLS
     )
-    budgets = [_parsed(whole(1, 10**15), calls, "max_calls") for calls in wanted]
+    budgets = [_parsed(whole(1, 10**15), calls, "max_calls") for calls in wanted or [0]]
     for name in methods or METHODS:
         if name not in METHODS:
             raise refuse(unknown("method", name, METHODS), source="methods")

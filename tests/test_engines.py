@@ -125,10 +125,11 @@ def test_calls_that_nobody_can_serve_count_against_every_target(patience):
         {"metric": "abandonment", "at_most": 0.9},
         {"metric": "delay", "at_most": 0.9},
         {"metric": "mean_wait", "at_most": "10min"},
+        {"metric": "occupancy", "at_most": 0.9},
     ]
     job = one_queue({"call_types.0.patience": patience}, targets=targets)
     result = staffing.simulate(job, {"agents": 0}, replications=5)
-    assert [check.met for check in result.targets] == [False] * 4
+    assert [check.met for check in result.targets] == [False] * 5
 
 
 def test_a_window_with_no_calls_meets_its_target():

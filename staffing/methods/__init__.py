@@ -28,14 +28,32 @@ class Method(Protocol):
     def solve(self, lab: "Lab") -> Result: ...
 
 
-def method_for(job: Job) -> Method:
-    """The job's method, if it can take the job."""
-    if not job.targets and not job.prices_service:
+def _check_aims(job: Job) -> None:
+    """Refuse a job whose cheapest plan would be no use to anyone."""
+    if all(target.metric == "occupancy" for target in job.targets) and not job.prices_service:
         raise refuse(
-            "with no target and no cost of bad service, the cheapest plan has no agents; "
-            "add a [[targets]] section",
+            "with no target on service and no cost of it, the cheapest plan leaves calls "
+            "unanswered; add a [[targets]] section, such as a service_level",
             "targets",
         )
+    if job.horizon.carry_over:
+        held = {
+            k for r in job.target_rows() if r.target.metric == "queue_growth" for k in r.members
+        }
+        if free := [
+            own for k, own in enumerate(job.call_types) if k not in held and not own.patience
+        ]:
+            raise refuse(
+                f'the backlog of "{free[0].name}" could grow with every cycle; add a target with '
+                'metric = "queue_growth" and at_most = 0.01',
+                "horizon",
+                "carry_over",
+            )
+
+
+def method_for(job: Job) -> Method:
+    """The job's method, if it can take the job."""
+    _check_aims(job)
     name = job.solver.method
     module = "two_stage" if name == "auto" and job.recourse else METHODS[name]
     method = cast(Method, import_module(f"{__name__}.{module}"))

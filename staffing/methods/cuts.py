@@ -42,10 +42,7 @@ class Climb:
     def to_concave(self, slacks: Slacks, staffing: Integers) -> Integers:
         """Add to a random group that serves the worst row, but stay where a target is missed."""
         goals, groups = self.goals, np.arange(len(staffing)) // self.problem.shape[1]
-        is_share = [
-            r.target.metric != "occupancy" for r in goals.rows
-        ] & ~goals.is_wait | goals.is_chance
-        bend = np.where(is_share, np.minimum(self.concave_from - (1 - goals.allowed), 0), -np.inf)
+        bend = goals.bend(self.concave_from)
         random = np.random.default_rng(staffing)
         while (height := slacks(staffing[None])[0] - bend).min() < 0:
             room, cells = (

@@ -13,7 +13,7 @@ from staffing.methods.cuts import Climb, Cut, cut_off, slopes_at
 from staffing.methods.lab import Lab
 from staffing.methods.master import Master
 from staffing.methods.reach import reachable
-from staffing.methods.schedule import SHORTFALL, dearest, schedule
+from staffing.methods.schedule import SHORTFALL, cover, dearest, schedule
 from staffing.model.job import Job
 from staffing.model.problem import Floats, Integers, Problem
 from staffing.model.result import Result
@@ -76,8 +76,11 @@ def solve(lab: Lab) -> Result:
         notes.append(
             "Service was not concave on the sample, so a cheaper plan may exist; try auto."
         )
-    days = verdict.report_days(lab)
-    return verdict.judge(lab, "cutting-planes", heads, days, details=details, notes=notes)
+    found = verdict.judge(
+        lab, "cutting-planes", heads, verdict.report_days(lab), details=details, notes=notes
+    )
+    is_stopped = is_spent and found.status == "not_met"
+    return found.model_copy(update={"status": "stopped"}) if is_stopped else found
 
 
 class _Sample:
@@ -159,7 +162,9 @@ class _Relaxation:
 
     def _build(self) -> None:
         self.own = own = schedule(self.problem)
-        own.program.upper[own.heads] = self.problem.people_for(self.problem.plenty()).max()
+        own.program.upper[own.heads] = self.problem.people_for(self.problem.plenty()).max() + cover(
+            self.problem, 0
+        )
         if self.cuts:
             price = np.full(len(self.cuts), SHORTFALL * dearest(self.problem))
             short = own.program.variables(price, upper=np.inf if self.is_short else 0)

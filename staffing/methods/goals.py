@@ -42,6 +42,14 @@ class Goals:
         """The share of bad calls or days that each row allows."""
         return np.maximum(np.where(self.sign > 0, 1 - self.needed, self.needed / self.unit), 1e-3)
 
+    def bend(self, share: float) -> Floats:
+        """The slack at which only this share of calls or days is good. Other rows have none."""
+        is_share = (
+            np.array([r.target.metric != "occupancy" for r in self.rows], bool) & ~self.is_wait
+            | self.is_chance
+        )
+        return np.where(is_share, np.minimum(share - (1 - self.allowed), 0), -np.inf)
+
     def __len__(self) -> int:
         return len(self.rows)
 

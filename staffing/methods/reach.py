@@ -4,16 +4,18 @@ import numpy as np
 
 from staffing.methods.causes import uncovered
 from staffing.methods.goals import Goals
-from staffing.methods.lab import Lab
+from staffing.methods.lab import Bench, Lab
 from staffing.simulation.simulator import Days
 
 
-def reachable(lab: Lab, days: Days) -> Goals:
+def reachable(lab: Lab | Bench, days: Days) -> Goals:
     """The goals, but a row that no staffing can meet is asked only of the calls in reach."""
     problem, goals = lab.problem, lab.goals
     if not uncovered(problem).any():
         return goals
-    readings = lab.measure(problem.plenty() * problem.is_covered, days)[0]
+    # Recourse can add agents where no shift does.
+    usable = problem.is_open if days.forecast_error else problem.is_covered
+    readings = lab.measure(problem.plenty(days.forecast_error or 1) * usable, days)[0]
     best, is_lost = goals.values(readings), goals.slack(readings, margin=3) < 0
     # What is missed even so is written off, and the bound applies to what is left.
     eased = np.where(goals.sign > 0, best * goals.needed, best + (1 - best) * goals.needed)

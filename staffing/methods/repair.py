@@ -9,7 +9,8 @@ from staffing.methods import verdict
 from staffing.methods.goals import margin
 from staffing.methods.lab import Lab
 from staffing.methods.reach import reachable
-from staffing.methods.schedule import dearest, nearest_plan
+from staffing.methods.schedule import dearest, fractional_cover, nearest_plan
+from staffing.methods.starts import starts
 from staffing.model.problem import Floats, Integers
 from staffing.model.result import Result
 from staffing.simulation.simulator import Days
@@ -44,6 +45,7 @@ def _repaired(lab: Lab, heads: Integers, days: Days) -> Integers:
     if not lab.job.targets:
         return heads
     goals, most = reachable(lab, days), problem.plenty()
+    rough = np.floor(fractional_cover(problem, np.mean(starts(problem), axis=0)))
     for _ in range(_MOST_ROUNDS):
         readings = lab.measure(problem.staffing(heads), days)[0]
         gap = margin(goals.slack(readings), goals.errors(readings)) - goals.slack(readings)
@@ -65,12 +67,15 @@ def _repaired(lab: Lab, heads: Integers, days: Days) -> Integers:
         )
         heads = heads.copy()
         # With several rows missed, one measurement serves for several additions.
-        for _ in range(max(3, int(np.sum(gap > 0)))):
+        for _ in range(max(int(np.sqrt(heads.sum())), int(np.sum(gap > 0)))):
             left = np.maximum(gap - (slacks[1:] - slacks[0]), 0) / goals.allowed
             gains = ((np.maximum(gap, 0) / goals.allowed).sum() - left.sum(axis=1)) / prices[
                 choices
             ]
             best = int(gains.argmax())
+            if gains[best] <= 0 and np.any(heads < rough):  # a swamped queue shows no gain
+                heads, rough = nearest_plan(problem, np.maximum(heads, rough)), 0 * rough
+                break
             if not problem.allows(heads + steps[choices[best]]):
                 break
             heads += steps[choices[best]]

@@ -26,7 +26,7 @@ from staffing.simulation.simulator import Days
 _MOST_CHOICES = 500
 # Each step size is its first value over (1 + n / _SLOW_FROM) to its power: d, b and a in the paper.
 _AVERAGING, _DESCENT, _ASCENT = (1.0, 0.51), (0.06, 0.6), (0.04, 0.7)
-_SLOW_FROM, _WORST = 300, 4.0
+_SLOW_FROM, _WORST, _SWAMPED = 300, 4.0, 0.3
 
 
 def refusal(job: Job) -> str | None:
@@ -65,13 +65,17 @@ def solve(lab: Lab) -> Result:
     days = Days("sasoc", settings.days_a_step or min(affordable // iterations, 500))
     objective = _Objective(lab, heads)
     scale = np.sqrt(1 + heads.mean())  # larger groups need longer steps, and dearer targets
-    multipliers = np.full(len(goals), scale * len(heads) ** 0.5 / max(len(goals), 1))
-    gap, path = 0.0, []
+    multipliers = np.full(len(goals), 2 * np.sqrt((1 + heads.sum()) / max(len(goals), 1)))
+    serving = np.array(
+        [problem.coverage[problem.cells_of(row)].sum(axis=0) > 0 for row in goals.rows]
+    )
+    serving, gap, path = serving.reshape(-1, len(heads)), 0.0, []
     lab.stage("Three time scales", iterations, "steps")
     for n in range(iterations):
         averaging, descent, ascent = (
             a / (1 + n / _SLOW_FROM) ** p for a, p in (_AVERAGING, _DESCENT, _ASCENT)
         )
+        descent /= max(1, len(heads) / 4) ** 0.5  # all head counts move at once
         # Rounding by chance makes fractions count, and a perturbation of whole agents always shows.
         plain, sign = np.floor(heads + random.random(len(heads))), signs[n % len(signs)]
         plans = np.array([plain, np.maximum(plain + settings.perturbation * sign, 0)])
@@ -83,7 +87,11 @@ def solve(lab: Lab) -> Result:
         gap += (1 - (1 - averaging) ** (8 * days.count)) * (lagrangians[1] - lagrangians[0] - gap)
         moved = (plans[1] != plans[0]) + 0.0
         step = np.clip(descent * scale * gap / settings.perturbation, -scale / 2, scale / 2)
-        heads = space.project(heads - step * sign * moved)
+        # Where few calls or days are good the Lagrangian is flat, and only more agents lead out.
+        is_swamped = goals.slack(readings).max(axis=0) < goals.bend(_SWAMPED)
+        heads = space.project(
+            heads - step * sign * moved + 2 * descent * scale * serving[is_swamped].any(axis=0)
+        )
         multipliers = np.maximum(multipliers + ascent * scale * excess[0], 0)
         path.append(heads)
         lab.count(n + 1)

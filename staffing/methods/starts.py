@@ -3,7 +3,6 @@
 import numpy as np
 
 from staffing.model.problem import Floats, Problem
-from staffing.model.targets import OF_DESKS
 
 
 def starts(problem: Problem) -> list[Floats]:
@@ -14,7 +13,7 @@ def starts(problem: Problem) -> list[Floats]:
         * job.demand_factors("forecast_error", "busyness")[:, None]
         / job.horizon.period
     )
-    if any(target.metric in OF_DESKS for target in job.targets):  # work waits for a later shift
+    if job.is_desk:  # work waits for a later shift
         is_staffed = np.isfinite(seconds) @ problem.is_covered.reshape(problem.shape)
         near = rates * is_staffed
         rates = near * (rates.sum(axis=1) / np.maximum(near.sum(axis=1), 1e-300))[:, None]

@@ -82,7 +82,9 @@ class Distribution(Part):
         low, high = self._bounds
         if self.values is not None:
             points = sorted(self.values)
-        elif self.dist == "constant" or self.sd == 0:
+        elif self.dist == "constant" or (
+            self.sd is not None and self.sd <= 1e-9 * (self.mean or 0)
+        ):
             points = [self.value or self.mean or 0.0]
         elif low == high and self.mean is None:
             points = [low]

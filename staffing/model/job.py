@@ -17,7 +17,7 @@ from staffing.model.errors import shown
 from staffing.model.horizon import Horizon
 from staffing.model.shifts import Limit, Shift
 from staffing.model.solver import Solver
-from staffing.model.targets import Selection, Target, TargetRow
+from staffing.model.targets import OF_DESKS, Selection, Target, TargetRow
 
 FORMAT = 1
 
@@ -94,6 +94,11 @@ class Job(Part):
     def prices_service(self) -> bool:
         """Whether lost calls or waiting add to the cost."""
         return any(kind.abandon_cost or kind.wait_cost.amount for kind in self.call_types)
+
+    @property
+    def is_desk(self) -> bool:
+        """Whether work may wait for a later shift."""
+        return any(target.metric in OF_DESKS for target in self.targets)
 
     def skill_names(self, group: Group) -> tuple[str, ...]:
         """Without its own list, all that is no more complex than its level, the hardest first."""

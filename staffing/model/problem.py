@@ -95,7 +95,12 @@ class Problem:
             factors, 1
         )
         seconds = np.where(self._able, job.mean_handle_times(), 0)
-        load = (seconds.T @ (job.arrivals() * busy[:, None])).max(axis=1) / job.horizon.period
+        loads = seconds.T @ (job.arrivals() * busy[:, None]) / job.horizon.period
+        load = loads.max(axis=1)
+        if job.is_desk:  # work piles up off shift
+            covered = self.is_covered.reshape(self.shape)
+            load = load + 2 * (loads * ~covered).sum(axis=1) / np.maximum(covered.sum(axis=1), 1)
+        load = load + max(job.routing.thresholds.values(), default=0)
         occupancy = min([t.bound for t in job.targets if t.metric == "occupancy"], default=1)
         agents = np.minimum(np.ceil((load + 8 * np.sqrt(load) + 8) / occupancy), 100_000)
         return np.maximum(np.repeat(agents, self.shape[1]), self.least)

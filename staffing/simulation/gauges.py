@@ -46,12 +46,13 @@ class Gauge:
     def of_row(cls, row: TargetRow) -> "Gauge":
         target = row.target
         bound = None if target.probability is None else target.bound
+        among = "offered" if target.metric == "occupancy" else target.among
         return cls(
             target.metric,
             row.members,
             row.periods,
             target.within,
-            target.among,
+            among,
             bound,
             target.clock,
         )
@@ -100,6 +101,7 @@ class Panel(NamedTuple):
 def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
     definitions: dict[Gauge, int] = {}
     members: list[int] = []
+    skills = job.skills()
     rows, earlier = [], job.horizon.periods * (job.horizon.cycles // 2)
     for gauge in gauges:
         bare = replace(gauge, members=(), periods=range(0), bound=None)
@@ -108,6 +110,8 @@ def panel(job: Job, gauges: Sequence[Gauge]) -> Panel:
             kind = _DAYS_ABOVE if gauge.metric in IN_TIME else _DAYS_BELOW
         first, window = len(members), (earlier + gauge.periods.start, earlier + gauge.periods.stop)
         members += [m + len(job.call_types) * (gauge.metric == "occupancy") for m in gauge.members]
+        if gauge.metric == "occupancy" and gauge.among:
+            members += sorted({k for g in gauge.members for k in skills[g]})
         rows.append(
             (definitions.setdefault(bare, len(definitions)), kind, *window, first, len(members))
         )
@@ -158,6 +162,11 @@ def _weights(job: Job, form: Form, gauge: Gauge) -> Floats:
             weights[:] = column[ANSWERED_WAIT] / TICKS + forever, answered.sum(axis=0) + stranded
     elif metric == "resolved":
         weights[:] = column[left + 1 + form.deadlines.tolist().index([*_deadline(gauge)])], offered
+    elif metric == "occupancy":  # for a target, calls that nobody can serve are wholly busy time
+        weights[: len(job.call_types)] = np.outer(
+            job.mean_handle_times().min(axis=1) * TICKS, stranded
+        )[:, None]
+        weights[len(job.call_types) :] = column[BUSY], column[STAFFED]
     elif metric == "queue_growth":
         weights[:] = offered - column[left], offered
     elif metric == "service_cost":
@@ -168,7 +177,6 @@ def _weights(job: Job, form: Form, gauge: Gauge) -> Floats:
         weights[:] = {
             "abandonment": (lost, offered),
             "delay": (offered - answered[0], offered),
-            "occupancy": (column[BUSY], column[STAFFED]),
             "calls": (offered, offered),
         }[metric]
     return weights

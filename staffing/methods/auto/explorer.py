@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.auto.budget import Budget
-from staffing.methods.auto.folded import as_searched, is_desk
+from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.pieces import Pieces, in_pieces
 from staffing.methods.auto.slopes import Batch, Regression, Slopes
 from staffing.methods.auto.step import Step
@@ -52,7 +52,7 @@ class Explorer:
         self._urgency = np.full(len(self.goals), float(_PENALTY))
         windows = [(row.periods.start, row.periods.stop) for row in self.goals.rows]
         self._windows = np.array(windows, dtype=int).reshape(-1, 2)
-        if is_desk(lab.job):
+        if lab.job.is_desk:
             self._windows[:] = 0, 1
 
     def measure(self, staffings: Any, days: Days, stage: str = "") -> Readings:

@@ -10,13 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from staffing.model.job import Job
 from staffing.model.problem import Floats, Integers, Problem
-from staffing.model.targets import OF_DESKS, TargetRow
-
-
-def is_desk(job: Job) -> bool:
-    return any(target.metric in OF_DESKS for target in job.targets)
+from staffing.model.targets import TargetRow
 
 
 class Folded(Problem):
@@ -26,7 +21,7 @@ class Folded(Problem):
         self.shape, self.coverage = (size, 1), sparse.csr_array(sparse.eye_array(size))
         self.wage, self.present = whole.cost, np.ones(size)
         self.least, self.most = np.zeros(size), np.full(size, np.inf)
-        self.is_open = self.is_covered = np.ones(size, dtype=bool)
+        self.is_open = self.is_covered = whole.coverage.T @ whole.is_open > 0
 
     def unfolded(self, staffings: Any) -> Integers:
         return np.array(
@@ -45,4 +40,4 @@ class Folded(Problem):
 
 @lru_cache(maxsize=1)
 def as_searched(problem: Problem) -> Problem:
-    return Folded(problem) if is_desk(problem.job) else problem
+    return Folded(problem) if problem.job.is_desk else problem

@@ -11,7 +11,6 @@ from statistics import fmean
 import numpy as np
 from scipy import sparse, special
 
-from staffing.methods.auto.folded import is_desk
 from staffing.methods.goals import Goals
 from staffing.model.job import Job
 from staffing.model.problem import Floats
@@ -38,7 +37,7 @@ class Pieces:
             for r in goals.rows
         ]
         place: dict[Gauge, int] = {}
-        members, is_whole = [], is_desk(job)
+        members, is_whole = [], job.is_desk
         for number, whole in enumerate(means):
             # Each call type's cost is a piece, since one may fall while another rises.
             pools = [(k,) for k in whole.members] if whole is means[-1] else [whole.members]

@@ -11,7 +11,7 @@ from staffing.methods.auto.archive import Archive, Candidate
 from staffing.methods.auto.budget import Budget, Spent
 from staffing.methods.auto.descent import Descent
 from staffing.methods.auto.explorer import Explorer
-from staffing.methods.auto.folded import as_searched, is_desk
+from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.polish import Polish
 from staffing.methods.causes import held_cells
 from staffing.methods.erlang import erlang_plan
@@ -25,8 +25,8 @@ from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
 
 # Shares of the budget.
-_DESCENT_STEP, _PROBE, _PLAN, _CHECK = 0.005, 0.004, 0.005, 0.08
-_SCOUTING_STEPS, _DESCENT_STEPS, _ROUNDS, _PATIENCE, _CHECKS = 12, 60, 36, 12, 3
+_DESCENT, _DESCENT_STEP, _PROBE, _PLAN, _CHECK = 0.42, 0.005, 0.004, 0.005, 0.08
+_SCOUTING_STEPS, _ROUNDS, _PATIENCE, _CHECKS = 12, 36, 12, 3
 _WORTHWHILE = 0.0002  # of the cost; a smaller gain does not keep the fine search going
 _MOST_CHOICES_OF_A_DESK = 1_000
 _MOST_DAYS = 400_000
@@ -35,7 +35,7 @@ _FINEST_ERROR = 0.0003  # of a share; more days than that takes would change no 
 
 
 def refusal(job: Job) -> str | None:
-    if is_desk(job) and len(Problem(job).cost) > _MOST_CHOICES_OF_A_DESK:
+    if job.is_desk and len(Problem(job).cost) > _MOST_CHOICES_OF_A_DESK:
         fix = "give it shifts with weekly patterns or fewer starts, or use erlang"
         return f"a desk may have {_MOST_CHOICES_OF_A_DESK} head counts to choose; {fix}"
     return None
@@ -72,15 +72,18 @@ class _Search:
 
     def descend(self) -> None:
         """Try each start for a while, and go on from the better."""
-        wanted = starts(self.lab.problem)
-        scouts = [
-            Descent(self.explorer, own, self._large.count)
-            for own in wanted[: 2 - np.allclose(wanted[0], wanted[1], atol=1)]
-        ]
-        for number, scout in enumerate(scouts, start=1):
-            self._advance(scout, _SCOUTING_STEPS, f"Coarse search from start {number}")
-        better = min(scouts, key=lambda scout: np.mean(scout.costs[-3:]))
-        self._advance(better, _DESCENT_STEPS, "Coarse search")
+        spread, thrifty = starts(self.lab.problem)
+        # A step takes at least a day for each run, which a small budget has few times over.
+        least = (self.explorer.runs + 9) * self.lab.calls_a_day
+        steps = max(2, int(min(_DESCENT * self.budget.calls / least, _DESCENT / _DESCENT_STEP)))
+        better = Descent(self.explorer, thrifty, self._large.count)
+        if steps >= 3 * _SCOUTING_STEPS and not np.allclose(spread, thrifty, atol=1):
+            scouts = [Descent(self.explorer, spread, self._large.count), better]
+            for number, scout in enumerate(scouts, start=1):
+                self._advance(scout, _SCOUTING_STEPS, f"Coarse search from start {number}")
+            better = min(scouts, key=lambda scout: np.mean(scout.costs[-3:]))
+            steps -= 2 * _SCOUTING_STEPS
+        self._advance(better, steps, "Coarse search")
 
     def polish(self) -> None:
         archive, descent = self.archive, self.descent
@@ -186,7 +189,9 @@ class _Search:
         details["plans_tried"] = len(self.archive.candidates)
         more = verdict.explained(lab, heads, readings, {"details": details})
         is_met = np.all(lab.goals.slack(readings) >= 0)
-        if details["stopped_by"] == "interrupt" or (details["stopped_by"] and not is_met):
+        if details["stopped_by"] == "interrupt" or (
+            details["stopped_by"] and not is_met and "status" not in more
+        ):
             more["status"] = "stopped"
         if details["stopped_by"] in ("max_calls", "max_time"):
             more["notes"].append(

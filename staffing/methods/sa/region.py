@@ -81,6 +81,8 @@ def erlang_box(problem: Problem) -> Floats:
     calls = job.arrivals() * job.demand_factors("forecast_error", "busyness", share=0.95)[:, None]
     loads = (np.where(np.isfinite(seconds), seconds, 0).T @ calls).ravel() / job.horizon.period
     agents = [fewest_agents(lambda n, a=a: erlang_c(n, a) < _NO_DELAY, a) for a in loads]  # type: ignore[misc]
+    if job.is_desk or job.routing.thresholds:  # Erlang knows neither backlogs nor reserves
+        agents = problem.plenty().tolist()
     people = problem.people_for(np.maximum(np.minimum(agents, problem.most), problem.least))
     return (problem.coverage.T * people).max(axis=1).toarray().ravel()
 

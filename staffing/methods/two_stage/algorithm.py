@@ -23,6 +23,7 @@ from staffing.simulation.estimates import student
 Tried = dict[tuple[int, ...], float]  # costs by head counts
 
 _REAL_CHANCE = 0.003  # of the cost
+_FAR_OFF = 0.05  # from its bound, the master is no guide, and the mean-value plan is tried too
 _MOST_TO_SWAP, _MOST_TO_MOVE = 6, 30  # head counts; with more there are too many neighbours
 
 
@@ -63,6 +64,8 @@ def plan_first_stage(lab: Lab) -> FirstStage:
         if converged := _try_plan(lab, keys, heads, tried, f"Round {rounds}: recourse"):  # step 3.2
             break
     if settings.runners_up:
+        if min(tried.values()) > bound * (1 + _FAR_OFF):
+            _try_plan(lab, keys, _mean_value_plan(lab), tried, "The mean-value plan: recourse")
         _try_runners_up(lab, keys, tried)
     best = min(tried, key=tried.__getitem__)
     details = {
@@ -129,12 +132,20 @@ def judge(lab: Lab, first: FirstStage, sample: str, mean_value: bool) -> Result:
         check.model_copy(update={"scenarios_met": share})
         for check, share in zip(verdict.target_checks(lab, readings), shares, strict=True)
     ]
-    more: dict[str, Any] = {"notes": []}
-    if short := [outcome.staffing for outcome in outcomes if not outcome.is_met]:
-        note = f"In {len(short)} of {len(keys)} fresh scenarios no recourse meets the targets."
-        missed = [row for row, share in zip(problem.rows, shares, strict=True) if share < 1]
-        causes = held_back(problem, problem.people_for(short[0]), missed) if not job.shifts else []
-        more = {"status": "infeasible" if causes else "not_met", "notes": [note, *causes]}
+    short = [outcome for outcome in outcomes if not outcome.is_met]
+    missed = [
+        row
+        for row, own in zip(problem.rows, checks, strict=True)
+        if not own.met or (short and own.scenarios_met != 1)
+    ]
+    people = problem.people_for((short or outcomes)[0].staffing)
+    more: dict[str, Any] = {"notes": [] if job.shifts else held_back(problem, people, missed)}
+    if more["notes"] or short:
+        more["status"] = "infeasible" if more["notes"] else "not_met"
+    if short:
+        more["notes"].insert(
+            0, f"In {len(short)} of {len(keys)} fresh scenarios no recourse meets the targets."
+        )
     if details.get("converged") is False:
         more["notes"].append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
     mean = float(costs.mean())
@@ -154,12 +165,8 @@ def _against_mean_value(
     lab: Lab, keys: list[str], heads: Integers, costs: Floats
 ) -> dict[str, Any]:
     """Plan for the mean forecast alone, and meet the same fresh scenarios with recourse."""
-    job, problem = lab.job, lab.problem
-    mean = job.demand_factors("forecast_error")
-    key = recourse.hand_out(lab, [scenario_of(job, "mean", mean, recourse.days_a_scenario(lab))])
-    (needed,) = recourse.settle_all(lab, key, _nobody(lab), "The mean-value plan")
-    lab.pool.release(key)
-    own_heads = cover(problem, needed.staffing)
+    problem = lab.problem
+    own_heads = _mean_value_plan(lab)
     planned, own_costs = problem.staffing(own_heads), costs
     if np.any(own_heads != heads):
         outcomes = recourse.repaired(lab, keys, planned, "The mean-value plan on fresh scenarios")
@@ -173,6 +180,14 @@ def _against_mean_value(
         },
         "value_of_stochastic_solution": {"value": gain, **ends},
     }
+
+
+def _mean_value_plan(lab: Lab) -> Integers:
+    mean, days = lab.job.demand_factors("forecast_error"), recourse.days_a_scenario(lab)
+    key = recourse.hand_out(lab, [scenario_of(lab.job, "mean", mean, days)])
+    (needed,) = recourse.settle_all(lab, key, _nobody(lab), "The mean-value plan")
+    lab.pool.release(key)
+    return cover(lab.problem, needed.staffing)
 
 
 def _nobody(lab: Lab) -> Integers:

@@ -7,6 +7,7 @@ import numpy as np
 
 from staffing.methods.cuts import Climb, cut_off, slopes_at
 from staffing.methods.lab import Bench
+from staffing.methods.reach import reachable
 from staffing.methods.two_stage.second_stage import Scenario, second_stage
 from staffing.model.job import Job
 from staffing.model.problem import Floats, Integers
@@ -67,11 +68,11 @@ class _Search:
 
     def __init__(self, bench: Bench, scenario: Scenario) -> None:
         self.bench, self.settings = bench, bench.job.solver.two_stage
-        self.model = second_stage(bench.problem)
+        self.model, self.goals = second_stage(bench.problem), reachable(bench, scenario.days)
         self.scenario = replace(scenario, slacks=dict(scenario.slacks))
         concave_from, step = self.settings.concave_from, self.settings.climb_step
         self.climb = Climb(
-            bench.problem, bench.goals, self.model.most(scenario.days), concave_from, step
+            bench.problem, self.goals, self.model.most(scenario.days), concave_from, step
         )
 
     def run(self, planned: Integers) -> Integers:
@@ -100,9 +101,7 @@ class _Search:
         known, keys = self.scenario.slacks, list(map(tuple, staffings.tolist()))
         if new := [key for key in keys if key not in known]:
             readings = self.bench.measure(new, self.scenario.days)
-            known.update(
-                zip(new, self.bench.goals.slack(readings, self.scenario.margin), strict=True)
-            )
+            known.update(zip(new, self.goals.slack(readings, self.scenario.margin), strict=True))
         return np.array([known[key] for key in keys])
 
     def add_cuts(self, staffing: Integers) -> None:

@@ -10,7 +10,7 @@ from scipy import sparse
 from staffing.methods.cuts import Cut, rounded
 from staffing.methods.moves import moves, same_period
 from staffing.methods.program import Program, Solution
-from staffing.methods.schedule import SHORTFALL, add_limits
+from staffing.methods.schedule import SHORTFALL, add_limits, cover
 from staffing.model.problem import Floats, Integers, Problem
 from staffing.simulation.simulator import Days
 
@@ -45,6 +45,7 @@ class SecondStage:
         # A refund above the lowest pay would reward hiring people only to send them home.
         refund = min([job.recourse.remove, *(shift.pay for shift in job.shifts)])
         self.price, self.refund = job.recourse.add * problem.wage, refund * problem.wage
+        self._forced = problem.staffing(cover(problem, 0))  # by the limits alone
         self.most = lru_cache(maxsize=1)(self._most)
         pairs = same_period(*problem.shape)
         reach = int(np.clip(np.sqrt(500 / (len(pairs) + 1)), 1, 6))
@@ -62,7 +63,9 @@ class SecondStage:
         )
 
     def _most(self, days: Days) -> Floats:
-        return np.minimum(self.problem.most, self.problem.plenty(days.forecast_error))
+        return np.minimum(
+            self.problem.most, self.problem.plenty(days.forecast_error) + self._forced
+        )
 
     def cost(self, planned: Any, staffing: Any) -> Any:
         """Of going from the planned staffing to this one, or these."""
@@ -83,10 +86,11 @@ class SecondStage:
         Returns the variables of its own staffing, and the rows that tie the two together.
         """
         problem, nothing = self.problem, np.zeros(len(self.price))
+        trace = 0.05 * self.price.max() or 1  # or free agents would be added without end
         least = np.maximum(problem.least, scenario.least)
         most = np.maximum(least, self.most(scenario.days))
         staffing = program.variables(nothing, least, most, whole=True)
-        added = program.variables(weight * self.price)
+        added = program.variables(weight * np.where(self.price > 0, self.price, trace))
         removed = program.variables(-weight * self.refund)
         ties = program.rows((staffing, 1), (added, -1), (removed, 1), (planned, -1), low=0, high=0)
         if self.limits:
