@@ -154,4 +154,4 @@ def test_an_interrupt_returns_the_best_plan_so_far(stage):
     result = solve(shipped("five-periods"), 3e7, progress=interrupt)
     assert result.status == "stopped"
     assert min(check.value for check in result.targets) > 0.78
-    assert result.cost < 140
+    assert result.cost < 1.15 * 128

@@ -8,8 +8,11 @@ import pytest
 from centers import JOBS, one_queue, shipped
 
 import staffing
-from staffing.methods.lab import Bench
+from staffing.methods import sasoc
+from staffing.methods.lab import Bench, Lab
+from staffing.model.problem import Problem
 from staffing.simulation.simulator import Days
+from staffing_cluster import Pool
 
 METHODS = pytest.mark.parametrize("method", ["sa", "sasoc", "ehoo"])
 
@@ -92,9 +95,10 @@ def small_desk(policy):
 def test_a_small_desk_against_enumeration(policy):
     job = small_desk(policy)
     bench, plans = Bench(job), np.array(list(product(range(12), repeat=4)))
-    found = {method: solve(job, method, 2e7) for method in ("sasoc", "auto")}
-    plans = plans[plans @ [10, 10, 15, 15] <= max(result.cost for result in found.values())]
-    for days, doubt in ((8, 5), (60, 4), (1_000, -1)):
+    found = {method: solve(job, method, 3e7) for method in ("sasoc", "auto")}
+    plans = plans[plans @ [10, 10, 15, 15] <= found["auto"].cost + 10]
+    plans = plans[plans.sum(axis=1) >= 10]  # fewer cannot do 108 hours of work in shifts of 8
+    for days, doubt in ((8, 5), (60, 3), (600, -1)):
         readings = bench.measure(np.insert(plans, [0, 2], 0, axis=1), Days(f"truth {days}", days))
         plans = plans[np.all(bench.goals.slack(readings, margin=-doubt) >= 0, axis=1)]
     optimum = (plans @ [10, 10, 15, 15]).min()
@@ -113,7 +117,14 @@ def test_sasoc_offers_the_papers_objective():
         small_desk("priority-pull").changed({"solver.sasoc.objective": "paper"}), "sasoc", 1e7
     )
     assert result.status == "met"
-    assert result.metric("occupancy").value > 0.7
+
+
+def test_the_papers_objective_is_idle_time_and_distance_from_the_targets():
+    changes = {"horizon.period": "100h", "solver.sasoc.objective": "paper"}
+    lab, plans = Lab(Problem(one_queue(changes)), Pool()), np.array([[14.0]])
+    objective = sasoc._Objective(lab, plans[0])
+    value = objective.values(plans, lab.measure(plans, Days("test", 50), objective.view))
+    assert value / objective.people == pytest.approx((1 - 10 / 14) + (0.88835 - 0.8), abs=0.01)
 
 
 def test_sasoc_adapts_an_earlier_plan_to_a_new_workload():

@@ -39,7 +39,7 @@ def run_all(
     runs = []
     for name, budget, result, trace in found:
         if (key := repr(result.plan)) not in judged:
-            judged[key] = _judge(lab, result)
+            judged[key] = _judge(lab, result, min(_JUDGING_CALLS, max(budgets)))
         missed = sum(not check.met for check in judged[key].targets)
         run = Run(
             method=name,
@@ -57,14 +57,14 @@ def run_all(
     return runs, judged[key].validation.replications
 
 
-def _judge(lab: Lab, result: Result) -> Result:
+def _judge(lab: Lab, result: Result, calls: float) -> Result:
     """On a sample that no run has used, not even for its own report."""
     heads = given_plan(lab.problem, result.plan).heads
     if lab.job.recourse:
         from staffing.methods.two_stage.algorithm import FirstStage, judge
 
         return judge(lab, FirstStage(heads, result.cost, {}), sample="compare", mean_value=False)
-    days = Days("compare", lab.days_for(_JUDGING_CALLS, 30, 100_000))
+    days = Days("compare", lab.days_for(calls, 30, 100_000))
     return verdict.judge(lab, result.method, heads, days)
 
 

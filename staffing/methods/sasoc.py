@@ -130,7 +130,7 @@ class _Objective:
                 plans @ lab.problem.cost + lab.goals.service_cost(readings).values()
             ) / self.wage
         busy, staffed = np.moveaxis(self._by_choice(readings), -1, 0)
-        used = np.where(plans > 0, busy / np.maximum(staffed, 1), 1) @ self.weights
+        used = np.where(plans > 0, busy / np.maximum(staffed, 1), 0) @ self.weights
         distance = abs(lab.goals.slack(readings)).sum(axis=1)
         return 2 * self.people * (weight * (1 - used) + (1 - weight) * distance)  # (1)
 

@@ -32,7 +32,8 @@ class Budget:
         return min(1.0, self.calls / _USUAL_CALLS) ** 0.7
 
     def days(self, sample: str, share: float, most: int, blocks: int = 24) -> Days:
-        """Days that take this share of the budget, in at least so many blocks."""
+        """Days that take this share of the budget, in so many blocks if it can afford them."""
+        blocks = min(blocks, max(4, int(self.calls / self.lab.calls_a_day / 30)))
         count = self.lab.days_for(share * self.calls, blocks, max(most, blocks))
         block = 2 ** int(np.clip(np.log2(count / blocks), 0, 6)) if self._may_stratify else 1
         return Days(sample, count // block * block, block=block)

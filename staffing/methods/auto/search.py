@@ -110,7 +110,7 @@ class _Search:
         # What the search has left of a set budget buys larger samples, and so smaller margins.
         share = max(_CHECK, self.budget.left / _SAMPLES_LEFT)
         self._large = self._enough(self.budget.days("repair", share, _MOST_DAYS))
-        self.budget.share = 1 - 1.3 * share
+        self.budget.share = 1 - 1.5 * share
         lab.stage("Repairing on fresh days")
         best = archive.best()
         with suppress(Spent):
@@ -119,6 +119,7 @@ class _Search:
             with suppress(Spent):
                 if self.fine:
                     self.fine.mend(best, _PROBE)
+            self._salvage()
             best = archive.best()
             self._tell()
             days = replace(self._large, sample=verdict.REPORT + "+" * (check - 1))
@@ -171,12 +172,15 @@ class _Search:
         return least
 
     def _salvage(self) -> None:
-        """If the search stopped before it had a good plan of its own, round its last one up."""
-        self.budget.share = np.inf
+        """If the search has no good plan of its own, round its last coarse one up."""
+        share, self.budget.share = self.budget.share, np.inf
         if self.descent and self.descent.costs and not (self.fine and self.fine.has_landed):
             staffing = self.descent.plan.staffing
-            wanted = (np.round(staffing + more * np.sqrt(staffing)) for more in (0.05, 0.15, 0.4))
+            wanted = (
+                np.round(staffing + more * np.sqrt(staffing)) for more in (0.05, 0.15, 0.4, 0.8)
+            )
             self.archive.add([cover(self.problem, own, quick=True) for own in wanted])
+        self.budget.share = share
 
     def _tell(self, **news: Any) -> None:
         best = self.archive.best()
@@ -204,7 +208,7 @@ class _Search:
 
     def _baseline(self, days: Days) -> Baseline:
         lab, staffing = self.lab, self.lab.problem.staffing(self.erlang)
-        readings = lab.measure(staffing, days.parts(max(days.count // 4, 24 * days.block))[0])[0]
+        readings = lab.measure(staffing, days.parts(max(days.count // 4, 8 * days.block))[0])[0]
         checks = verdict.target_checks(lab, readings)
         service = float(lab.goals.service_cost(readings).values())
         return Baseline(
