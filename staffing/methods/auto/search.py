@@ -62,7 +62,9 @@ class _Search:
         self.explorer = Explorer(lab, self.budget)
         lab.stage("The Erlang plan")
         self.erlang = erlang_plan(lab.problem)
-        self.archive = Archive(self.explorer, self.budget.days("search", _PLAN, 20_000))
+        # A desk's misses come from a few very busy days, which a small sample lacks.
+        share = _PLAN * (2.5 if lab.job.is_desk else 1)
+        self.archive = Archive(self.explorer, self.budget.days("search", share, 20_000))
         self.archive.add([self.erlang])
         self.descent: Descent | None = None
         self.fine: Polish | None = None
