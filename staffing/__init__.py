@@ -6,15 +6,18 @@ from typing import TYPE_CHECKING, Any
 from staffing.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from staffing.api import compare, replan, simulate, solve
+    from staffing.api.comparing import compare
+    from staffing.api.plans import replan, simulate, solve
+    from staffing.api.saving import save
     from staffing.files.jobs import load
     from staffing.files.plans import load_plan
-    from staffing.files.results import load_result, save
-    from staffing.model.center import CallType, Demand, Group, Recourse, Routing
+    from staffing.files.results import load_result
+    from staffing.model.center import CallType, Demand, Group, Routing
     from staffing.model.errors import InputError
     from staffing.model.horizon import Horizon
     from staffing.model.job import Job
     from staffing.model.plan import Plan
+    from staffing.model.recourse import Recourse
     from staffing.model.result import Result
     from staffing.model.shifts import Limit, Shift
     from staffing.model.solver import Solver
@@ -24,11 +27,14 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a quick command does not wait for the simulator and the solvers.
 _HOMES = {
-    "api": "compare replan simulate solve",
+    "api.comparing": "compare",
+    "api.plans": "replan simulate solve",
+    "api.saving": "save",
     "files.jobs": "load",
     "files.plans": "load_plan",
-    "files.results": "load_result save",
-    "model.center": "CallType Demand Group Recourse Routing",
+    "files.results": "load_result",
+    "model.center": "CallType Demand Group Routing",
+    "model.recourse": "Recourse",
     "model.errors": "InputError",
     "model.horizon": "Horizon",
     "model.job": "Job",

@@ -13,7 +13,7 @@ from staffing.cli import common
 from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Seed, Workers
 from staffing.files.atomic import check_writable
 from staffing.files.jobs import JobFile, toml_value
-from staffing.files.results import save, to_json
+from staffing.files.results import to_json
 from staffing.model.errors import refuse
 from staffing.model.result import Result
 from staffing.report.progress import watching
@@ -120,7 +120,7 @@ def _run(
         result = function()(job, progress=watcher, **options)
     try:
         if out:
-            print("Wrote", ", ".join(map(str, save(result, out))), file=sys.stderr)
+            print("Wrote", ", ".join(map(str, staffing.save(result, out))), file=sys.stderr)
     finally:  # a full disk must not cost the answer too
         if as_json:
             print(to_json(result.to_dict()), end="")

@@ -167,18 +167,3 @@ class Routing(Part):
     @property
     def policies(self) -> tuple[str, ...]:
         return tuple(listed(self.policy)) or ("priority",)
-
-
-class Recourse(Part):
-    """The price of an agent added late and the refund for one sent home, in multiples of cost."""
-
-    add: Size
-    remove: Size = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.add < 1:
-            raise refuse("a late agent cannot cost less than a planned one; give 1 or more", "add")
-        if self.remove > 1:
-            raise refuse("the refund cannot exceed an agent's cost; give 1 or less", "remove")
-        return self

@@ -9,12 +9,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from staffing.model import sizes
 from staffing.model.base import Part
-from staffing.model.center import CallType, Demand, Group, Recourse, Routing
+from staffing.model.center import CallType, Demand, Group, Routing
 from staffing.model.changes import apply_change
 from staffing.model.checks import check_job
 from staffing.model.distributions import Factor, Time
 from staffing.model.errors import shown
 from staffing.model.horizon import Horizon
+from staffing.model.recourse import Recourse
 from staffing.model.shifts import Limit, Shift
 from staffing.model.solver import Solver
 from staffing.model.targets import OF_DESKS, Selection, Target, TargetRow

@@ -1,0 +1,6 @@
+"""The Python API. Each function takes a job, runs on a pool, and returns a checked result.
+
+`workers` is the number of Ray actors: one for each CPU if `None`, and with 0 no Ray at all.
+`address` names a running cluster to use instead of a private one. `progress` is called with
+each `Update`.
+"""
