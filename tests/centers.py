@@ -74,3 +74,9 @@ def random_center(seed, most_types=4, most_groups=4):
         groups=teams,
     )
     return job, random.integers(0, 4 if unit > 0.01 else 2, size=(groups, periods))
+
+
+def without_time(result):
+    """A result, or its JSON, with the one figure left out that differs between equal runs."""
+    keys = result if isinstance(result, dict) else result.to_dict()
+    return keys | {"effort": keys["effort"]["calls"]}

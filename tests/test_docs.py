@@ -29,7 +29,7 @@ def test_examples_run(page, run, tmp_path, monkeypatch):
             exec(text, {})
         for line in re.findall(r"^staffing (.*)", text, re.MULTILINE):
             words = shlex.split(line, comments=True)
-            status, _, errors = run(*words, *QUICK * (words[0] in ("solve", "compare")))
+            status, _, errors = run(*words, *QUICK * (words[0] in ("solve", "compare", "sweep")))
             assert status == 0, errors
 
 

@@ -11,10 +11,10 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from centers import JOBS, ROOT, shipped
+from centers import JOBS, ROOT, shipped, without_time
 
 import staffing
-from staffing_cluster import open_pool
+from staffing_cluster import ClusterError, open_pool, share
 
 STARTER = ROOT / "staffing" / "files" / "starter.toml"
 TINY = {"solver.scenarios": 6, "solver.validation_scenarios": 3, "solver.replications": 100}
@@ -28,7 +28,7 @@ def results(workers, address=None):
         staffing.solve(shipped("five-periods", TINY), "cutting-planes", **options),
         staffing.simulate(shipped("multiskill-5x12"), replications=20, **options),
     ]
-    return [result.to_dict() | {"effort": result.effort.calls} for result in found]
+    return [*map(without_time, found)]
 
 
 def is_running(process):
@@ -72,7 +72,8 @@ class TestOnePrivateRay:
         assert results(0) == results(1) == results(2)
 
     def test_it_listens_and_connects_on_loopback_only(self):
-        with open_pool(2):
+        with open_pool(2) as pool:
+            pool.map(lambda context, number: number, [1, 2])
             assert (
                 {"127.0.0.1"}
                 <= hosts([psutil.Process(), *psutil.Process().children(True)])
@@ -87,14 +88,57 @@ class TestOnePrivateRay:
         with open_pool(2) as pool:
             pool.use(dict, {"step": 10})
             pool.own({key: key for key in range(6)})
+            while len(set(pool.map(lambda *_: os.getpid(), range(4)))) < 2:
+                pass  # until both have started
             pool.visit(count, dict.fromkeys(range(6), 0))
             first = pool.visit(count, {0: 1.5, **dict.fromkeys(range(1, 6), 0)})
             assert len(set(first.values()) - {os.getpid()}) == 2
             assert pool.states == {key: key + 20 for key in range(6)}
 
-    def test_a_failing_task_raises_its_own_error(self):
-        with open_pool(1) as pool, pytest.raises(ZeroDivisionError):
-            pool.map(lambda context, number: 1 / number, [1, 0])
+    def test_a_task_is_tried_again_and_then_raises_its_own_error(self, tmp_path):
+        def flaky(context, path):
+            if not path.exists():
+                path.touch()
+                raise OSError("just once")
+            return path.name
+
+        with open_pool(1) as pool:
+            assert pool.map(flaky, [tmp_path / "a"]) == ["a"]
+            with pytest.raises(ZeroDivisionError):
+                pool.map(lambda context, number: 1 / number, [1, 0])
+            with pytest.raises(ClusterError, match="one task ended its worker 4 times"):
+                pool.map(lambda context, number: os._exit(1), [1])
+
+    def test_a_lost_worker_costs_only_its_unfinished_work(self, tmp_path):
+        def count(context, state, is_fatal):
+            with (tmp_path / "visits").open("a") as visits:
+                visits.write("x")
+            if is_fatal and not (tmp_path / "died").exists():
+                (tmp_path / "died").touch()
+                os._exit(1)
+            time.sleep(0.15)
+            return state + 10, state
+
+        with open_pool(2) as pool:
+            pool.own({key: key for key in range(4)})
+            pool.visit(count, dict.fromkeys(range(4), False))
+            answers = pool.visit(count, {key: key == 3 for key in range(4)})
+        assert answers == {key: key + 10 for key in range(4)}
+        assert len((tmp_path / "visits").read_text()) == 4 + 4 + 1
+
+    def test_idle_workers_help_with_a_long_task(self):
+        def long(context, _):
+            def part(context, number):
+                time.sleep(0.02)
+                return number, os.getpid()
+
+            for _ in range(300):
+                numbers, pids = zip(*share(context, part, range(5)), strict=True)
+                if len(set(pids)) > 1:
+                    return numbers
+
+        with open_pool(2) as pool:
+            assert pool.map(long, [None]) == [(0, 1, 2, 3, 4)]
 
     def test_a_policy_in_python_travels_to_the_workers(self):
         job, options = (
@@ -136,7 +180,7 @@ def test_an_address_where_nothing_listens(run):
 @pytest.mark.parametrize(
     ("stage", "number"), [("Starting Ray", signal.SIGTERM), ("Cuts for each", signal.SIGINT)]
 )
-def test_an_interrupt_leaves_no_process_and_no_file(tmp_path, stage, number):
+def test_an_interrupt_leaves_no_process_and_no_result(tmp_path, stage, number):
     command = [sys.executable, "-m", "staffing", "solve", JOBS / "two-stage-large.toml"]
     driver = psutil.Popen(
         [*command, "--workers", "2", "--out", tmp_path / "out"],
@@ -163,4 +207,4 @@ def test_an_interrupt_leaves_no_process_and_no_file(tmp_path, stage, number):
     assert driver.returncode == 130
     assert_all_end(family)
     assert "Traceback" not in driver.stderr.read()
-    assert not (tmp_path / "out").exists()
+    assert not list(tmp_path.glob("out/*.*"))

@@ -1,173 +1,198 @@
 """The pool as long-lived Ray actors, one for each CPU."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import itertools
+import time
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import ray
 
-from staffing_cluster.pool import Answer, ClusterError, Key, OnDone, Pool
+from staffing_cluster.crew import Crew, Member
+from staffing_cluster.pool import Answer, ClusterError, Key, Pool, Visit, Work, first_line
+from staffing_cluster.worker import finished
 
-_START_SECONDS = 120
+_TRIES = 4  # of a task that fails, or whose worker dies
+_CALL_SECONDS = 0.25  # tasks are sent together up to this length; it is all that a loss wastes
+_LONG_SECONDS = 10  # work that lasts this long is worth another node
+
+Send = Callable[[Member, int, list[Any]], Any]
 
 
-class Worker:
-    def __init__(self) -> None:
-        self.context: Any = None
-        self.states: dict[Any, Any] = {}
-
-    def node(self) -> str:
-        return ray.get_runtime_context().get_node_id()
-
-    def use(self, make_context: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.context, self.states = make_context(*arguments), {}
-
-    def release(self, keys: list[Any]) -> None:
-        for key in keys:
-            self.states.pop(key, None)
-
-    def map(self, work: Callable[..., Any], tasks: list[Any]) -> list[Any]:
-        return [work(self.context, task) for task in tasks]
-
-    def visit(
-        self, work: Callable[..., Any], requests: dict[Any, Any], states: dict[Any, Any]
-    ) -> list[tuple[Any, Any]]:
-        """For each request, the state if it changed, and the answer."""
-        self.states.update(states)
-        replies = []
-        for key, request in requests.items():
-            before = self.states[key]
-            self.states[key], answer = work(self.context, before, request)
-            replies.append((None if self.states[key] is before else self.states[key], answer))
-        return replies
+@dataclass
+class _Call:
+    member: Member
+    ticket: int
+    keys: list[Any]
+    sent: float = field(default_factory=time.monotonic)
+    helpers: list[Member] = field(default_factory=list)
 
 
 class RayPool(Pool):
-    """An idle actor takes over scenarios from the busiest one, so uneven work stays spread."""
+    """An idle actor takes over the states of a busy or lost one, or else helps with its task."""
 
-    def __init__(self, workers: int | None) -> None:
+    def __init__(self, workers: int | None, is_shared: bool, notify: Callable[[str], None]) -> None:
         super().__init__()
-        cpus = int(ray.cluster_resources().get("CPU", 0))
-        wanted = min(workers or cpus, cpus)
-        remote = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Worker)
-        actors = [remote.remote() for _ in range(wanted)]
-        nodes = {actor.node.remote(): actor for actor in actors}
-        ready = _started(list(nodes))
-        for late in nodes.keys() - ready:
-            ray.kill(nodes[late])
-        if not ready:
-            raise ClusterError("the cluster has no free CPU; add a node, or wait for other jobs")
-        self._actors = [nodes[reply] for reply in ready]
-        self._nodes = [_fetch(reply) for reply in ready]
-        self._owner: dict[Any, int] = {}  # who holds each state's latest version
-        self.size = len(self._actors)
+        self.tasks_by_node: Counter[str] = Counter()
+        self._crew, self._is_shared, self._notify = (
+            Crew(workers, is_shared, notify),
+            is_shared,
+            notify,
+        )
+        self._owner: dict[Any, Member] = {}  # who holds each state's latest version
+        self._seconds: dict[Any, float] = {}  # the longest visit of each state
+        self._hosts: dict[str, str] = {}
+        self._tickets = itertools.count(1)
+
+    @property
+    def size(self) -> int:
+        return max(self._crew.allowed, 1)
 
     def close(self) -> None:
-        for actor in self._actors:
-            ray.kill(actor)
+        self._crew.close()
+        if self._is_shared:
+            for node, tasks in self.tasks_by_node.items():
+                self._notify(f"Node {node[:8]} on {self._hosts[node]} did {tasks:,} tasks.")
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
-        self.states.clear()
-        self._owner.clear()
-        # One actor on each node goes first, so that the others find what it compiled.
-        firsts = {self._nodes.index(node) for node in self._nodes}
-        for wave in (firsts, set(range(self.size)) - firsts):
-            for reply in [self._actors[n].use.remote(make_context, arguments) for n in wave]:
-                _fetch(reply)
+        self.release(list(self.states))
+        self._crew.use(make_context, arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
         super().own(states)
         for key in states:
-            self._owner.pop(key, None)
+            self._disown(key)
 
     def release(self, keys: Iterable[Any]) -> None:
-        keys = list(keys)
-        super().release(keys)
-        for actor in self._actors:
-            actor.release.remote(keys)
+        for key in keys:
+            del self.states[key]
+            self._disown(key)
+            self._seconds.pop(key, None)
 
-    def map(
-        self, work: Callable[[Any, Any], Answer], tasks: Sequence[Any], done: OnDone = None
-    ) -> list[Answer]:
-        def send(n: int, positions: list[int]) -> Any:
-            return self._actors[n].map.remote(work, [tasks[position] for position in positions])
+    def answers(self, work: Work[Answer], tasks: Mapping[Key, Any]) -> Iterator[tuple[Key, Answer]]:
+        def send(member: Member, ticket: int, keys: list[Key]) -> Any:
+            return member.actor.map.remote(ticket, work, [tasks[key] for key in keys])
 
-        queue = deque(range(len(tasks)))
-        answers = self._spread([queue] * self.size, send, lambda n, key, reply: reply, done)
-        return [answers[position] for position in range(len(tasks))]
+        for _, key, answer in self._spread(_Queues(tasks, {}), send):
+            yield key, answer
 
-    def visit(
-        self,
-        work: Callable[[Any, Any, Any], tuple[Any, Answer]],
-        requests: Mapping[Key, Any],
-        done: OnDone = None,
-    ) -> dict[Key, Answer]:
-        def send(n: int, keys: list[Key]) -> Any:
-            # Until it answers a state has no owner, so an interrupted visit leaves no trace.
-            missing = {key: self.states[key] for key in keys if self._owner.pop(key, None) != n}
-            return self._actors[n].visit.remote(work, {k: requests[k] for k in keys}, missing)
+    def visits(
+        self, work: Visit[Answer], requests: Mapping[Key, Any]
+    ) -> Iterator[tuple[Key, Answer]]:
+        def send(member: Member, ticket: int, keys: list[Key]) -> Any:
+            missing = {key: self.states[key] for key in keys if self._owner.get(key) is not member}
+            for key in keys:  # until it answers it has no owner, so a failed visit leaves no trace
+                self._disown(key) if key in missing else self._owner.pop(key)
+            dropped, member.dropped = [k for k in member.dropped if k not in keys], []
+            own = {key: requests[key] for key in keys}
+            return member.actor.visit.remote(ticket, work, own, missing, dropped)
 
-        def receive(n: int, key: Key, reply: tuple[Any, Answer]) -> Answer:
-            self._owner[key] = n
-            if reply[0] is not None:
-                self.states[key] = reply[0]
-            return reply[1]
+        longest_first = sorted(requests, key=lambda key: -self._seconds.get(key, 0))
+        for call, key, (state, answer) in self._spread(_Queues(longest_first, self._owner), send):
+            seconds = (time.monotonic() - call.sent) / len(call.keys)
+            self._seconds[key] = max(seconds, self._seconds.get(key, 0))
+            self._owner[key] = call.member
+            if state is not None:
+                self.states[key] = state
+            yield key, answer
 
-        queues: list[deque[Key]] = [deque() for _ in self._actors]
-        for position, key in enumerate(requests):
-            queues[self._owner.get(key, position % self.size)].append(key)
-        answers = self._spread(queues, send, receive, done)
-        return {key: answers[key] for key in requests}
+    def _disown(self, key: Any) -> None:
+        if owner := self._owner.pop(key, None):
+            owner.dropped.append(key)
 
-    def _spread(
-        self,
-        queues: list[deque[Any]],
-        send: Callable[[int, list[Any]], Any],
-        receive: Callable[[int, Any, Any], Any],
-        done: OnDone,
-    ) -> dict[Any, Any]:
-        """Keep every actor busy, with batches that shrink as the work runs out."""
-        answers: dict[Any, Any] = {}
-        running: dict[Any, tuple[int, list[Any]]] = {}
-        left = sum(map(len, {id(queue): queue for queue in queues}.values()))
-        idle = list(range(self.size))
-        while left or running:
-            while idle and left:
-                n = idle.pop(0)
-                queue = queues[n] or max(queues, key=len)
-                size = min(len(queue), max(1, left // (3 * self.size)))
-                keys = [queue.popleft() for _ in range(size)]
-                running[send(n, keys)] = n, keys
-                left -= size
-            for reply in ray.wait(list(running), timeout=1)[0]:
-                n, keys = running.pop(reply)
-                idle.append(n)
-                for key, answer in zip(keys, _fetch(reply), strict=True):
-                    answers[key] = receive(n, key, answer)
-                if done:
-                    done(len(answers))
-        return answers
+    def _spread(self, queues: "_Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
+        """Keep every actor busy until each task has its answer."""
+        crew, began = self._crew, time.monotonic()
+        running: dict[Any, _Call] = {}
+        answered: list[tuple[_Call, Any, Any]] = []
+        for member in crew.members:
+            member.is_busy = False  # an interrupted batch is not waited for
+        while queues.left or running:
+            crew.review(queues.left * (time.monotonic() - began > _LONG_SECONDS))
+            idle = [member for member in crew.members if member.is_idle]
+            while idle and queues.left:
+                member, ticket = idle.pop(0), next(self._tickets)
+                member.is_busy, keys = True, queues.take(member, self.size)
+                running[send(member, ticket, keys)] = _Call(member, ticket, keys)
+            _lend(idle, list(running.values()))
+            yield from answered  # only now, so that no actor waits for the driver
+            answered, awaited = [], crew.replies()
+            for reply in finished([*running, *awaited], _CALL_SECONDS):
+                if reply in awaited:
+                    crew.settle(awaited[reply])
+                else:
+                    answered += self._receive(reply, running.pop(reply), queues)
+        yield from answered
+
+    def _receive(self, reply: Any, call: _Call, queues: "_Queues") -> list[tuple[_Call, Any, Any]]:
+        member = call.member
+        for helper in call.helpers:
+            self._crew.hand_back(helper)
+        try:
+            answers, seconds = ray.get(reply)
+        except ray.exceptions.RayTaskError as error:
+            self._crew.hand_back(member)
+            if not queues.retry(call.keys):
+                raise error.cause from error
+            return []
+        except ray.exceptions.RayError as error:
+            self._crew.lose(member)
+            if not queues.retry(call.keys):
+                raise ClusterError(
+                    f"one task ended its worker {_TRIES} times ({_cause(error)}); "
+                    "check that the nodes have enough memory, and resume the job"
+                ) from error
+            self._notify(f"A worker on {member.host} was lost; others take over its work.")
+            return []
+        self._crew.hand_back(member)
+        queues.pace = seconds / len(answers)
+        self.tasks_by_node[member.node] += len(answers)
+        self._hosts[member.node] = member.host
+        return [(call, key, answer) for key, answer in zip(call.keys, answers, strict=True)]
 
 
-def _started(replies: list[Any]) -> list[Any]:
-    """On a shared cluster some CPUs may be taken: go on with the actors that come up."""
-    ready: list[Any] = []
-    for seconds in range(_START_SECONDS if replies else 0):
-        ready = ray.wait(replies, num_returns=len(replies), timeout=1)[0]
-        is_full = seconds >= 10 and ray.available_resources().get("CPU", 0) < 1
-        if len(ready) == len(replies) or (ready and is_full):
-            break
-    return ready
+class _Queues:
+    """The tasks that wait: a queue for each owner, and one for the rest."""
+
+    def __init__(self, keys: Iterable[Any], owners: Mapping[Any, Member]) -> None:
+        self._queues: dict[Member | None, deque[Any]] = defaultdict(deque)
+        for key in keys:
+            self._queues[owners.get(key)].append(key)
+        self._failures: Counter[Any] = Counter()
+        self.left = sum(map(len, self._queues.values()))
+        self.pace = _CALL_SECONDS  # seconds a task
+
+    def take(self, member: Member, workers: int) -> list[Any]:
+        """Batches shrink as the work runs out. A task that has failed goes alone."""
+        queue = self._queues[member] or self._queues[None] or max(self._queues.values(), key=len)
+        most = min(len(queue), self.left // (2 * workers), _CALL_SECONDS / (self.pace or 1e-9))
+        keys = [queue.popleft()]
+        while len(keys) + 1 <= most and not self._failures[keys[0]]:
+            keys.append(queue.popleft())
+        self.left -= len(keys)
+        return keys
+
+    def retry(self, keys: list[Any]) -> bool:
+        self._failures.update(keys)
+        self._queues[None].extendleft(keys)
+        self.left += len(keys)
+        return all(self._failures[key] < _TRIES for key in keys)
 
 
-def _fetch(reply: Any) -> Any:
-    try:
-        return ray.get(reply)
-    except ray.exceptions.RayTaskError as error:
-        raise error.cause from error
-    except ray.exceptions.RayError as error:
-        cause = str(error).strip().splitlines()[0]
-        raise ClusterError(
-            f"a worker was lost ({cause}); check that every node has this version of "
-            "staffing and enough memory, and run again"
-        ) from error
+def _lend(idle: list[Member], calls: list[_Call]) -> None:
+    """Share the idle members evenly among the calls that take long."""
+    long = [call for call in calls if time.monotonic() - call.sent > _CALL_SECONDS]
+    before = [len(call.helpers) for call in long]
+    for member in idle if long else ():
+        member.is_busy = True
+        min(long, key=lambda call: len(call.helpers)).helpers.append(member)
+    for call, count in zip(long, before, strict=True):
+        if len(call.helpers) > count:
+            call.member.actor.lend.remote(call.ticket, [own.actor for own in call.helpers])
+
+
+def _cause(error: BaseException) -> str:
+    """Ray's own account, without its lists of ids."""
+    _, found, detail = str(error).partition("Worker exit detail: ")
+    return detail.partition(". ")[0] if found else first_line(error)

@@ -4,52 +4,38 @@ import logging
 import os
 import secrets
 import signal
-import site
 import socket
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from staffing_cluster.pool import ClusterError
+from staffing_cluster.environment import LOOPBACK, QUIET, environment, node_settings, read_token
+from staffing_cluster.pool import ClusterError, first_line
 
-_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 _TOKEN = secrets.token_hex(32)  # one for the process, because Ray remembers the first
 _LOGS = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+def job_cluster() -> str | None:
+    """The address of the cluster, if this process is a job that Ray's Jobs API has started."""
+    return os.environ.get("RAY_ADDRESS") if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None
 
 
 @contextmanager
 def ray_runtime(cpus: int | None, address: str | None) -> Iterator[None]:
     """A connected Ray. One that the calling program has connected itself is left as it is."""
+    address = address or job_cluster()
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield
     else:
         with _connected(address) if address else _private(cpus):
             yield
-
-
-@contextmanager
-def private_environment(folder: Path) -> Iterator[None]:
-    """Settings under which a new Ray node stays on loopback and calls out to nobody."""
-    # Without this file a head node asks the clouds' metadata addresses where it runs.
-    (folder / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
-    own = {
-        "HOME": str(folder),
-        "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": _TOKEN,
-        # These two would move with HOME.
-        "PYTHONUSERBASE": site.getuserbase(),
-        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
-    }
-    with _environment(_QUIET | _ONE_THREAD | _LOOPBACK | own):
-        yield
 
 
 @contextmanager
@@ -60,7 +46,7 @@ def _private(cpus: int | None) -> Iterator[None]:
         tempfile.TemporaryDirectory(
             prefix="staffing-", dir=parent, ignore_cleanup_errors=True
         ) as home,
-        private_environment(Path(home)),
+        environment(node_settings(Path(home)) | LOOPBACK | {"RAY_AUTH_TOKEN": _TOKEN}),
         _imported_ray(loopback=True) as ray,
         _unwinding_on_sigterm(),
     ):
@@ -93,17 +79,19 @@ def _private(cpus: int | None) -> Iterator[None]:
 
 @contextmanager
 def _connected(address: str) -> Iterator[None]:
-    is_local = address != "auto" and _reach(address)
+    is_local = address != "auto" and reach(address)
+    token = read_token()
+    secure = {"RAY_AUTH_MODE": "token"} if token and "RAY_AUTH_MODE" not in os.environ else {}
     with (
-        _environment(_QUIET | (_LOOPBACK if is_local else {})),
+        environment(QUIET | secure | (LOOPBACK if is_local else {})),
         _imported_ray(loopback=is_local) as ray,
     ):
         try:
             ray.init(address=address, **_LOGS)
         except Exception as error:
             raise ClusterError(
-                f"cannot join the cluster at {address} ({str(error).strip().splitlines()[0]}); "
-                "check the address, and that RAY_AUTH_MODE and RAY_AUTH_TOKEN are the cluster's"
+                f"cannot join the cluster at {address} ({first_line(error)}); "
+                "check the address, and that RAY_AUTH_TOKEN_PATH names the cluster's token"
             ) from error
         try:
             yield
@@ -111,7 +99,7 @@ def _connected(address: str) -> Iterator[None]:
             ray.shutdown()
 
 
-def _reach(address: str) -> bool:
+def reach(address: str) -> bool:
     """Whether the address is on loopback. Ray itself would retry a dead one for minutes."""
     host, _, port = address.rpartition(":")
     if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
@@ -139,20 +127,6 @@ def _imported_ray(loopback: bool) -> Iterator[Any]:
         yield ray
     finally:
         ray_constants.ENABLE_RAY_CLUSTER, utils.set_sigterm_handler = before
-
-
-@contextmanager
-def _environment(settings: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in settings}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
 
 
 @contextmanager

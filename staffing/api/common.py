@@ -1,52 +1,78 @@
-"""What the functions of the API share: their arguments, and a lab to work in."""
+"""What the functions of the API share: their arguments, and the pool to work on."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from staffing.files.checkpoints import Checkpoint
 from staffing.files.jobs import load
 from staffing.files.plans import load_plan
-from staffing.methods.lab import Lab
-from staffing.model.errors import refuse
+from staffing.methods.journal import Journal
+from staffing.model.errors import InputError, refuse
 from staffing.model.job import Job
+from staffing.model.plain import without_defaults
 from staffing.model.plan import Plan
-from staffing.model.problem import Problem
 from staffing.model.progress import Update, Watcher
 from staffing.model.result import Result
 from staffing.model.units import whole
-from staffing_cluster import Pool, open_pool
+from staffing_cluster import Pool, job_cluster, open_pool
 
 JobLike = Job | str | Path
 PlanLike = Plan | Result | Mapping[str, Any] | str | Path
 
 
 @contextmanager
-def open_lab(
-    problem: Problem,
+def checked_pool(
     workers: int | None,
     address: str | None,
     progress: Watcher | None,
-    *engine: Any,
-) -> Iterator[Lab]:
-    with checked_pool(workers, address, progress) as pool:
-        yield Lab(problem, pool, progress, *engine)
-
-
-def checked_pool(
-    workers: int | None, address: str | None, progress: Watcher | None
-) -> AbstractContextManager[Pool]:
+    checkpoint: Checkpoint | None = None,
+) -> Iterator[Pool]:
     if workers is not None:
         parsed(whole(0, 100_000), workers, "workers")
     if workers == 0 and address:
         raise refuse("0 means no cluster; leave out either it or the address", source="workers")
     if progress and workers != 0:
-        progress(Update("Joining the cluster" if address else "Starting Ray"))
-    return open_pool(workers, address)
+        progress(Update("Joining the cluster" if address or job_cluster() else "Starting Ray"))
+    with open_pool(workers, address, _notifier(progress)) as pool:
+        if checkpoint is None:
+            yield pool
+            return
+        with checkpoint.saving():
+            yield Journal(pool, checkpoint)
+
+
+def open_checkpoint(
+    folder: str | Path | None, resume: bool, progress: Watcher | None, job: Job, **options: Any
+) -> Checkpoint | None:
+    """`options` are whatever else the answers depend on."""
+    if folder is None:
+        if resume:
+            raise refuse("name the checkpoint's folder too", source="resume")
+        return None
+    notify = _notifier(progress)
+    checkpoint = Checkpoint(Path(folder), options | {"job": without_defaults(job)}, notify)
+    if resume:
+        checkpoint.load()
+        if len(checkpoint):
+            notify(f"Resuming from {folder}: the finished stages pass quickly.")
+        else:
+            notify(f"There is no checkpoint in {folder}, so the work starts from the beginning.")
+    else:
+        with suppress(InputError):  # this job's own earlier work is never thrown away
+            checkpoint.load()
+            checkpoint.forget()
+    return checkpoint
+
+
+def _notifier(progress: Watcher | None) -> Callable[[str], None]:
+    return lambda text: progress(Update(text, is_notice=True)) if progress else None
 
 
 def here(workers: int | None, address: str | None) -> int | None:
-    return 0 if workers is None and not address else workers
+    """For work that is done sooner than Ray starts."""
+    return 0 if workers is None and not (address or job_cluster()) else workers
 
 
 def as_job(job: JobLike, **solver: Any) -> Job:

@@ -1,8 +1,9 @@
 """Comparing methods."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
-from staffing.api.common import JobLike, as_job, checked_pool, parsed
+from staffing.api.common import JobLike, as_job, checked_pool, open_checkpoint, parsed
 from staffing.methods import METHODS, method_for
 from staffing.methods.comparing import run_all
 from staffing.methods.schedule import check_limits
@@ -25,6 +26,8 @@ def compare(
     workers: int | None = None,
     address: str | None = None,
     progress: Watcher | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
 ) -> Comparison:
     """Run each method on each seed and budget, and judge all plans on the same fresh days.
 
@@ -48,6 +51,7 @@ def compare(
     if not chosen:
         raise refuse(refused["auto"])
     check_limits(Problem(job))
-    with checked_pool(workers, address, progress) as pool:
+    saved = open_checkpoint(checkpoint, resume, progress, job, command="compare")
+    with checked_pool(workers, address, progress, saved) as pool:
         runs, days = run_all(job, chosen, seeds, budgets, pool, progress)
     return Comparison(runs=tuple(runs), refused=refused, replications=days, job=job.resolved())

@@ -1,13 +1,24 @@
 """Finding a plan, measuring one, and correcting one."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from staffing.api.common import JobLike, PlanLike, as_job, as_plan, here, open_lab, parsed
+from staffing.api.common import (
+    JobLike,
+    PlanLike,
+    as_job,
+    as_plan,
+    checked_pool,
+    here,
+    open_checkpoint,
+    parsed,
+)
 from staffing.files.jobs import naming
 from staffing.methods import method_for, verdict
+from staffing.methods.lab import Lab
 from staffing.methods.plans import given_plan
 from staffing.methods.schedule import check_limits
 from staffing.model import sizes
@@ -32,6 +43,8 @@ def solve(
     workers: int | None = None,
     address: str | None = None,
     progress: Watcher | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
 ) -> Result:
     """Find the cheapest plan that meets the job's targets. `sasoc` can `start` from a plan."""
     job = as_job(job, method=method, seed=seed)
@@ -40,7 +53,9 @@ def solve(
     if start is not None and job.solver.method != "sasoc":
         raise refuse("only sasoc starts from an earlier plan; choose that method", source="start")
     heads = None if start is None else given_plan(problem, as_plan(start, job)).heads
-    with open_lab(problem, workers, address, progress) as lab:
+    saved = open_checkpoint(checkpoint, resume, progress, job, command="solve")
+    with checked_pool(workers, address, progress, saved) as pool:
+        lab = Lab(problem, pool, progress)
         lab.start = heads
         return chosen.solve(lab)
 
@@ -56,6 +71,8 @@ def simulate(
     workers: int | None = None,
     address: str | None = None,
     progress: Watcher | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
 ) -> Result:
     """Measure a plan, or without one the groups' own `agents`. A `policy` runs on SimPy.
 
@@ -67,10 +84,15 @@ def simulate(
         raise refuse(unknown("engine", engine, ENGINES), source="engine")
     if policy and engine != "simpy":
         raise refuse('a policy in Python needs engine="simpy"', source="engine")
+    if policy and checkpoint:
+        raise refuse("it could not tell one policy in Python from another", source="checkpoint")
     problem = Problem(job)
     given = given_plan(problem, todays_plan(job) if plan is None else as_plan(plan, job))
     notes = given.notes + ["Nobody is added or sent home; replan does that."] * bool(job.recourse)
-    with open_lab(problem, here(workers, address), address, progress, engine, policy) as lab:
+    asked = {"command": "simulate", "engine": engine, "plan": given.staffing.tolist()}
+    saved = open_checkpoint(checkpoint, resume, progress, job, **asked)
+    with checked_pool(here(workers, address), address, progress, saved) as pool:
+        lab = Lab(problem, pool, progress, engine, policy)
         days = verdict.report_days(lab)
         readings = lab.measure(given.staffing, days, verdict.in_full, "Simulating")[0]
         more = {"notes": notes, "details": {"engine": engine}} | (
@@ -91,6 +113,8 @@ def replan(
     workers: int | None = None,
     address: str | None = None,
     progress: Watcher | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
 ) -> Result:
     """Whom to add or send home, given a newer forecast that is taken as known.
 
@@ -114,8 +138,10 @@ def replan(
     factors, problem = _factors(job, factor), Problem(job)
     given = given_plan(problem, as_plan(plan, job))
     check_limits(problem)
-    with open_lab(problem, here(workers, address), address, progress) as lab:
-        return replanning.replan(lab, given, factors)
+    asked = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
+    saved = open_checkpoint(checkpoint, resume, progress, job, **asked)
+    with checked_pool(here(workers, address), address, progress, saved) as pool:
+        return replanning.replan(Lab(problem, pool, progress), given, factors)
 
 
 def _factors(job: Job, factor: float | Mapping[str, float]) -> Floats:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from staffing.cli import calculator, comparing, jobs, plans
+from staffing.cli import calculator, cluster, comparing, jobs, plans, submitted
 from staffing.cli.common import INTERRUPTED
 from staffing.model.errors import InputError
 from staffing.version import __version__
@@ -29,6 +29,10 @@ for command in (
     calculator.erlang,
 ):
     app.command()(command)
+app.command(context_settings={"ignore_unknown_options": True})(cluster.submit)
+for other in (cluster.status, cluster.logs, cluster.fetch, cluster.cancel):
+    app.command()(other)
+app.command(hidden=True)(submitted.run_submitted)
 
 
 def _print_version(asked: bool) -> None:

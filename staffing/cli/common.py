@@ -19,7 +19,7 @@ _WIDTH_OF_LOGS = 120
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Write result.json and the plan's CSV files here."),
+    typer.Option(metavar="DIR", help="Write the result, its report and workbook here."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Another seed gives other days.")]
@@ -36,6 +36,9 @@ Workers = Annotated[
 ]
 Address = Annotated[
     str | None, typer.Option(metavar="HOST:PORT", help="Use this running Ray cluster.")
+]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Go on from the checkpoint in the --out folder.")
 ]
 
 

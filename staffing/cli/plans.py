@@ -1,23 +1,16 @@
 """Commands that simulate: finding a plan, measuring one, and correcting one."""
 
-import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
 
 import staffing
 from staffing.cli import common
-from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Seed, Workers
-from staffing.files.atomic import check_writable
-from staffing.files.jobs import JobFile, toml_value
-from staffing.files.results import to_json
+from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Resume, Seed, Workers
+from staffing.cli.running import run
+from staffing.files.jobs import toml_value
 from staffing.model.errors import refuse
-from staffing.model.result import Result
-from staffing.report.progress import watching
-from staffing.report.summary import show
 
 _PLAN = typer.Option(metavar="FILE", help="A result.json, staffing.csv or shifts.csv.")
 
@@ -46,14 +39,14 @@ def solve(
     changes: Changes = None,
     workers: Workers = None,
     address: Address = None,
+    resume: Resume = False,
 ) -> None:
     """Find the cheapest plan that meets the targets, on every core."""
     file = common.open_job(job, changes, method=method, seed=seed, max_calls=max_calls)
     if max_time is not None:
         file.change("solver.auto.max_time", max_time, "--max-time")
     options = {"start": start, "workers": workers, "address": address}
-    result = _run(lambda: staffing.solve, file, out, as_json, **options)
-    _exit(result)
+    run(lambda: staffing.solve, file, out, as_json, resume, **options)
 
 
 def simulate(
@@ -67,11 +60,12 @@ def simulate(
     changes: Changes = None,
     workers: Workers = None,
     address: Address = None,
+    resume: Resume = False,
 ) -> None:
     """Measure a plan, or the job's own agents."""
     file = common.open_job(job, changes, replications=replications, seed=seed)
     options = {"plan": plan, "engine": engine, "workers": workers, "address": address}
-    _run(lambda: staffing.simulate, file, out, as_json, **options)
+    run(lambda: staffing.simulate, file, out, as_json, resume, **options)
 
 
 def replan(
@@ -91,6 +85,7 @@ def replan(
     changes: Changes = None,
     workers: Workers = None,
     address: Address = None,
+    resume: Resume = False,
 ) -> None:
     """Say whom to add or send home, given a newer forecast."""
     file = common.open_job(job, changes, seed=seed)
@@ -102,35 +97,4 @@ def replan(
             raise refuse("give a number, as in 1.15 for 15% more calls", source=f"--factor {text}")
         factors |= dict.fromkeys([name.strip()] if name else file.job().type_names, number)
     options = {"arrivals": newer, "factor": factors, "workers": workers, "address": address}
-    _exit(_run(lambda: staffing.replan, file, out, as_json, plan=plan, **options))
-
-
-def _run(
-    function: Callable[[], Callable[..., Result]],
-    file: JobFile,
-    out: Path | None,
-    as_json: bool,
-    **options: Any,
-) -> Result:
-    """`function` is fetched late, so that a bad job is refused before the solvers load."""
-    job = file.job()
-    if out:
-        check_writable(out)
-    with file.placing(), common.as_flags(*options), watching(Console(stderr=True)) as watcher:
-        result = function()(job, progress=watcher, **options)
-    try:
-        if out:
-            print("Wrote", ", ".join(map(str, staffing.save(result, out))), file=sys.stderr)
-    finally:  # a full disk must not cost the answer too
-        if as_json:
-            print(to_json(result.to_dict()), end="")
-        else:
-            show(result, common.results_console())
-    return result
-
-
-def _exit(result: Result) -> None:
-    if result.details.get("stopped_by") == "interrupt":
-        raise typer.Exit(common.INTERRUPTED)
-    if result.status != "met":
-        raise typer.Exit(common.NO_PLAN)
+    run(lambda: staffing.replan, file, out, as_json, resume, plan=plan, **options)

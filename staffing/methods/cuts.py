@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from staffing.methods.goals import Goals
+from staffing.model.plain import storable
 from staffing.model.problem import Floats, Integers, Problem
 
 Slacks = Callable[[Integers], Floats]
@@ -15,6 +16,7 @@ _WIDEST_STEP = 16
 _LEAST_DEPTH = 1e-3  # in agents; a shallower cut would drown in the solver's tolerance
 
 
+@storable
 @dataclass(frozen=True)
 class Cut:
     """`weights @ staffing >= least`. No weight is negative, and the largest is 1."""

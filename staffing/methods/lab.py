@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 from typing import Any
 
@@ -17,13 +17,14 @@ from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge, Panel
 from staffing.simulation.simpy_engine import Policy
 from staffing.simulation.simulator import Days, Simulator
-from staffing_cluster import Pool
+from staffing_cluster import Pool, share
 
 View = Callable[[Job], Sequence[Gauge]]
 """More gauges to read. It must be a module's own function, since workers find it by name."""
 
 # Batches are cut by these alone, never by the pool's size, so that sums come out the same.
 _CALLS_A_TASK = 500_000
+_CALLS_A_SHARE = 400_000
 _STAFFINGS_A_TASK = 16
 _MOST_TASKS = 1024
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
@@ -36,18 +37,28 @@ class Bench:
         self.job, self.goals = job, Goals(job)
         self.simulator = Simulator(job, engine, policy)
         self._panels: dict[View | None, Panel] = {}
-        self.measure([], Days("compile", 0))
+        self.calls, self.calls_a_day = 0, _calls_a_day(job)
+        self.simulator.measure([], Days("compile", 0), self.panel(None))
 
     @cached_property
     def problem(self) -> Problem:
         return Problem(self.job)
 
     def measure(self, staffings: Any, days: Days, view: View | None = None) -> Readings:
-        """Readings of the goals, and after them of the view's gauges."""
+        """Workers that are idle take some of the days."""
+        count = np.size(staffings) // (len(self.job.groups) * self.job.horizon.periods)
+        parts = days.parts(int(_CALLS_A_SHARE / self.calls_a_day / count))
+        answers = share(self, _measure, [(staffings, part, view) for part in parts])
+        readings, calls = _joined(len(parts), answers)
+        self.calls += calls
+        return readings
+
+    def panel(self, view: View | None) -> Panel:
+        """The gauges of the goals, and after them the view's."""
         if view not in self._panels:
             more = view(self.job) if view else []
             self._panels[view] = self.simulator.panel([*self.goals.gauges, *more])
-        return self.simulator.measure(staffings, days, self._panels[view])
+        return self._panels[view]
 
 
 class Lab:
@@ -61,7 +72,7 @@ class Lab:
     ) -> None:
         self.problem, self.job, self.pool, self.engine = problem, problem.job, pool, engine
         self.goals = Goals(self.job)
-        self.calls = 0
+        self.calls, self.calls_a_day = 0, _calls_a_day(self.job)
         self.start: Integers | None = None  # the head counts of an earlier plan
         self.trace: list[tuple[int, float]] = []  # the best cost, by the calls simulated
         self._began = time.monotonic()
@@ -72,22 +83,6 @@ class Lab:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began
-
-    @cached_property
-    def calls_a_day(self) -> float:
-        """With those of the warm-up, and a few for the fixed work of a day."""
-        horizon = self.job.horizon
-        calls = self.job.demand_factors("forecast_error", "busyness") @ self.job.arrivals()
-        fixed = (
-            20
-            + horizon.cycles
-            * horizon.periods
-            * (len(self.job.groups) + len(self.job.call_types))
-            / 4
-        )
-        return float(
-            calls.sum() * horizon.cycles + calls[0] * horizon.warmup / horizon.period + fixed
-        )
 
     def days_for(self, calls: float, least: int, most: int) -> int:
         """How many days hold about so many calls."""
@@ -126,12 +121,9 @@ class Lab:
         if stage:
             self.stage(stage, days.count, "days")
         done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
-        answers = self._run(tasks, done)
-        totals = [
-            reduce(add, answers[first : first + len(parts)])
-            for first in range(0, len(answers), len(parts))
-        ]
-        return Readings(np.concatenate([total.sums for total in totals]), totals[0].blocks)
+        readings, simulated = self.pool.fold(_measure, tasks, partial(_joined, len(parts)), done)
+        self.calls += simulated
+        return readings
 
     def measure_apart(
         self,
@@ -140,14 +132,28 @@ class Lab:
         view: View | None = None,
     ) -> list[Readings]:
         """Each set of staffings on days of its own, all in one batch."""
-        return self._run([(staffings, days, view) for staffings, days in tasks], done)
-
-    def _run(self, tasks: Sequence[Any], done: Callable[[int], None] | None) -> list[Readings]:
-        answers = self.pool.map(_measure, tasks, done)
+        answers = self.pool.map(_measure, [(own, days, view) for own, days in tasks], done)
         self.calls += sum(calls for _, calls in answers)
         return [readings for readings, _ in answers]
 
 
 def _measure(bench: Bench, task: tuple[Any, Days, View | None]) -> tuple[Readings, int]:
+    staffings, days, view = task
     before = bench.simulator.calls
-    return bench.measure(*task), bench.simulator.calls - before
+    readings = bench.simulator.measure(staffings, days, bench.panel(view))
+    return readings, bench.simulator.calls - before
+
+
+def _joined(parts: int, answers: list[tuple[Readings, int]]) -> tuple[Readings, int]:
+    """The answers come by set of staffings, and within a set by part of the days."""
+    each, calls = zip(*answers, strict=True)
+    totals = [reduce(add, each[first : first + parts]) for first in range(0, len(each), parts)]
+    return Readings(np.concatenate([own.sums for own in totals]), totals[0].blocks), sum(calls)
+
+
+def _calls_a_day(job: Job) -> float:
+    """With those of the warm-up, and a few for the fixed work of a day."""
+    horizon = job.horizon
+    calls = job.demand_factors("forecast_error", "busyness") @ job.arrivals()
+    fixed = 20 + horizon.cycles * horizon.periods * (len(job.groups) + len(job.call_types)) / 4
+    return float(calls.sum() * horizon.cycles + calls[0] * horizon.warmup / horizon.period + fixed)

@@ -12,6 +12,7 @@ class Update:
     unit: str = ""
     lower: float | None = None  # a bound on the cost of the method's own model
     best: float | None = None  # the cost of the best plan so far
+    is_notice: bool = False  # `stage` is then a sentence about an event, such as a lost worker
 
 
 Watcher = Callable[[Update], None]

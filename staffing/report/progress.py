@@ -23,9 +23,11 @@ def watching(console: Console) -> Iterator[Watcher]:
         task = bar.add_task("", total=None)
 
         def watch(update: Update) -> None:
-            share = (
-                0.999 * update.done / update.total if update.total else 0
-            )  # at 1 its clock stops
+            if update.is_notice:
+                console.out(update.stage, highlight=False)
+                return
+            # At 1 the bar's clock would stop.
+            share = 0.999 * update.done / update.total if update.total else 0
             bar.update(task, description=_line(update), total=1, completed=share)
 
         yield watch
@@ -38,7 +40,9 @@ class _Log:
 
     def __call__(self, update: Update) -> None:
         now = time.monotonic()
-        if update.stage != self._stage or now - self._written > _LOG_SECONDS:
+        if update.is_notice:
+            self._console.out(f"[{now - self._began:5.0f}s] {update.stage}", highlight=False)
+        elif update.stage != self._stage or now - self._written > _LOG_SECONDS:
             self._stage, self._written = update.stage, now
             self._console.out(f"[{now - self._began:5.0f}s] {_line(update)}", highlight=False)
 

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from staffing.model.plain import storable
+
 Floats = NDArray[np.float64]
 
 
+@storable
 @dataclass(frozen=True)
 class Readings:
     """Sums over independent blocks of days, for some staffings and gauges. They add up.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from staffing.model.job import Job
+from staffing.model.plain import storable
 from staffing.simulation import engine, rule_engine, simpy_engine
 from staffing.simulation.compiled import compiled
 from staffing.simulation.days import Day, Floats, Traffic, day_factors, draw_day, traffic
@@ -21,6 +22,7 @@ from staffing.simulation.timeline import Integers
 _NO_SPACE = np.empty(0, dtype=np.int64)
 
 
+@storable
 @dataclass(frozen=True)
 class Days:
     """Some days of a named sample. With the job's seed they fix every random draw."""

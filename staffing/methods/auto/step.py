@@ -13,6 +13,7 @@ from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.slopes import Slopes
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
+from staffing.model.plain import storable
 from staffing.model.problem import Floats
 
 _ROUNDS, _ITERATIONS = 5, 60
@@ -30,6 +31,7 @@ class Step:
     highest: Floats
 
 
+@storable
 @dataclass(frozen=True)
 class Proposal:
     heads: Floats

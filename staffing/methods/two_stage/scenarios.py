@@ -10,6 +10,7 @@ from staffing.methods.lab import Bench
 from staffing.methods.reach import reachable
 from staffing.methods.two_stage.second_stage import Scenario, second_stage
 from staffing.model.job import Job
+from staffing.model.plain import storable
 from staffing.model.problem import Floats, Integers
 from staffing.simulation.draws import stream
 from staffing.simulation.simulator import Days
@@ -20,6 +21,7 @@ _LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simul
 _MOST_DOUBT, _DOUBT_A_STEP, _LEAST_TRIES = 3.0, 0.1, 10
 
 
+@storable
 @dataclass(frozen=True)
 class Outcome:
     """A scenario's staffing after recourse."""
@@ -48,13 +50,13 @@ def scenario_of(job: Job, sample: str, forecast_error: Floats, days: int) -> Sce
 
 def settle(bench: Bench, scenario: Scenario, planned: Integers) -> tuple[Scenario, Outcome]:
     """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
-    before, search = bench.simulator.calls, _Search(bench, scenario)
+    before, search = bench.calls, _Search(bench, scenario)
     staffing = search.run(planned)
     is_met = search.is_good(staffing)
     now = search.scenario
     new_cuts = (len(now.cuts), now.loosened) != (len(scenario.cuts), scenario.loosened)
     cost = float(search.model.cost(planned, staffing))
-    return now, Outcome(staffing, cost, is_met, new_cuts, bench.simulator.calls - before)
+    return now, Outcome(staffing, cost, is_met, new_cuts, bench.calls - before)
 
 
 def relax(

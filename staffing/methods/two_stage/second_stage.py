@@ -11,6 +11,7 @@ from staffing.methods.cuts import Cut, rounded
 from staffing.methods.moves import moves, same_period
 from staffing.methods.program import Program, Solution
 from staffing.methods.schedule import SHORTFALL, add_limits, cover
+from staffing.model.plain import storable
 from staffing.model.problem import Floats, Integers, Problem
 from staffing.simulation.simulator import Days
 
@@ -22,6 +23,7 @@ _QUICK: dict[str, Any] = {
 }
 
 
+@storable
 @dataclass(frozen=True)
 class Scenario:
     """One forecast error, its days, and all that simulating them has shown."""

@@ -1,0 +1,162 @@
+"""A pool's actors: hiring them as CPUs come free, sharing with other jobs, replacing lost ones."""
+
+import itertools
+import secrets
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import ray
+
+from staffing_cluster.pool import ClusterError, first_line
+from staffing_cluster.worker import Worker
+
+_PREFIX = "staffing-pool-"
+_REVIEW_SECONDS = 1.0
+_PATIENCE_SECONDS = 600  # with no worker at all, and no other job to wait for
+_LONG_WAIT = 30
+_STARTS_A_WORKER = 4
+
+
+@dataclass(eq=False)
+class Member:
+    actor: Any
+    node: str = ""  # known once it runs
+    host: str = ""
+    is_prepared: bool = False  # it has the present context
+    is_busy: bool = False
+    reply: Any = None  # that the crew waits for
+    dropped: list[Any] = field(default_factory=list)  # states that it need no longer hold
+
+    @property
+    def is_idle(self) -> bool:
+        return self.is_prepared and not self.is_busy and self.reply is None
+
+
+class Crew:
+    def __init__(self, most: int | None, may_grow: bool, notify: Callable[[str], None]) -> None:
+        self.members: list[Member] = []
+        self._most, self._may_grow, self._notify = most, may_grow, notify
+        self._name, self._numbers = _PREFIX + secrets.token_hex(6), itertools.count()
+        self._remote = ray.remote(
+            num_cpus=1, scheduling_strategy="SPREAD", concurrency_groups={"control": 1}
+        )(Worker)
+        self._context: tuple[Any, Any] = (type(None), ())
+        self._reviewed = self._alone_since = -float("inf")
+        self._failed_starts = 0
+        self.allowed, self._has_rivals = self._share()
+
+    def close(self) -> None:
+        for member in list(self.members):
+            self._dismiss(member)
+
+    def use(self, make_context: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self._context = make_context, arguments
+        for member in self.members:
+            member.is_prepared = False
+            if member.node:
+                member.reply = None
+        self.review(0)
+
+    def replies(self) -> dict[Any, Member]:
+        return {member.reply: member for member in self.members if member.reply is not None}
+
+    def review(self, backlog: int) -> None:
+        """Hire or dismiss. `backlog` is the number of long tasks that wait for a worker."""
+        if time.monotonic() - self._reviewed > _REVIEW_SECONDS:
+            self.allowed, self._has_rivals = self._share()
+            wanted = self.allowed
+            if self._may_grow and not self._has_rivals:  # actors that do not fit wake an autoscaler
+                wanted = self._most or wanted + min(backlog, max(wanted, 4))
+            self._resize(max(wanted, 1))
+            self._check_patience()
+            self._reviewed = time.monotonic()
+        self._prepare()
+
+    def settle(self, member: Member) -> None:
+        """Take the reply that the crew has waited for."""
+        reply, member.reply = member.reply, None
+        try:
+            greeting = ray.get(reply)
+        except ray.exceptions.RayTaskError as error:
+            if member.node:
+                raise error.cause from error
+            raise _cannot_start(error.cause) from error
+        except ray.exceptions.RayError as error:
+            self._failed_starts += not member.is_prepared
+            if self._failed_starts > _STARTS_A_WORKER * max(self.allowed, 1):
+                raise _cannot_start(error) from error
+            self.lose(member)
+            return
+        if greeting is None:
+            member.is_prepared, self._failed_starts = True, 0
+        elif greeting.version != (own := version("staffing")):
+            raise ClusterError(
+                f"{greeting.host} has staffing {greeting.version}, and the driver has {own}; "
+                "install the same version on every node"
+            )
+        else:
+            member.node, member.host = greeting.node, greeting.host
+
+    def hand_back(self, member: Member) -> None:
+        """It has finished its tasks, so now its CPU can go to a job that has too few."""
+        member.is_busy = False
+        if self._has_rivals and sum(bool(m.node) for m in self.members) > max(self.allowed, 1):
+            self._dismiss(member)
+
+    def lose(self, member: Member) -> None:
+        """Its node may be gone too, so idle members must answer before they get more work."""
+        self._dismiss(member)
+        self._reviewed = -float("inf")
+        for other in self.members:
+            if other.is_idle:
+                other.reply = other.actor.greet.remote()
+
+    def _share(self) -> tuple[int, bool]:
+        """An equal part of the CPUs, or more if other pools ask for less; and whether any exist."""
+        cpus = int(ray.cluster_resources().get("CPU", 0))
+        names = [one["name"] for one in ray.util.list_named_actors(all_namespaces=True)]
+        others = Counter(name.partition("/")[0] for name in names if name.startswith(_PREFIX))
+        del others[self._name]
+        share = max(cpus // (len(others) + 1), cpus - others.total(), min(cpus, 1))
+        return min(share, self._most or share), bool(others)
+
+    def _resize(self, wanted: int) -> None:
+        for _ in range(wanted - len(self.members)):
+            actor = self._remote.options(name=f"{self._name}/{next(self._numbers)}").remote()
+            self.members.append(Member(actor, reply=actor.greet.remote(self._context[0])))
+        spare = sorted((m for m in self.members if not m.is_busy), key=lambda m: bool(m.node))
+        for member in spare[: max(len(self.members) - wanted, 0)]:
+            self._dismiss(member)
+
+    def _prepare(self) -> None:
+        """One member on each node goes first, so that the others find what it compiled."""
+        warm = {member.node for member in self.members if member.is_prepared}
+        warming = {member.node for member in self.members if member.reply is not None} - warm
+        for member in self.members:
+            if not member.is_prepared and member.reply is None and member.node not in warming:
+                member.reply = member.actor.use.remote(*self._context)
+                warming |= {member.node} - warm
+
+    def _check_patience(self) -> None:
+        now = time.monotonic()
+        if any(member.node for member in self.members) or self._alone_since < 0:
+            self._alone_since = now
+        elif now - self._alone_since > _PATIENCE_SECONDS and not self._has_rivals:
+            raise ClusterError("the cluster has no free CPU; add a node, and resume the job")
+        elif self._reviewed - self._alone_since <= _LONG_WAIT < now - self._alone_since:
+            self._notify("Waiting for a free CPU on the cluster.")
+
+    def _dismiss(self, member: Member) -> None:
+        self.members.remove(member)
+        ray.kill(member.actor)
+
+
+def _cannot_start(error: BaseException) -> ClusterError:
+    return ClusterError(
+        f"workers cannot start ({first_line(error)}); check that every node has this version of "
+        "staffing and enough memory"
+    )

@@ -1,0 +1,122 @@
+"""A client of Ray's Jobs API, with errors that say what to do."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from staffing_cluster.environment import environment, read_token
+from staffing_cluster.pool import ClusterError, first_line
+from staffing_cluster.runtime import reach
+
+PORT = 8265
+_SECONDS_TO_STOP = 60  # between SIGTERM and SIGKILL; Ray's own 3 leave no time to save
+
+
+@dataclass(frozen=True)
+class Submission:
+    id: str
+    state: str  # PENDING, RUNNING, SUCCEEDED, FAILED or STOPPED
+    exit_status: int | None
+    message: str
+    began: float | None  # seconds since 1970
+    ended: float | None
+    labels: Mapping[str, str]
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state not in ("PENDING", "RUNNING")
+
+
+class JobsClient:
+    def __init__(self, address: str | None = None, token_file: Path | None = None) -> None:
+        self.address = _url(address or os.environ.get("RAY_API_SERVER_ADDRESS") or "127.0.0.1")
+        self._token = read_token(token_file)
+        url = urlsplit(self.address)
+        is_local = reach(url.netloc if url.port else f"{url.netloc}:443")
+        # Ray lets its variables overrule the address that it is given.
+        self._settings = {"RAY_API_SERVER_ADDRESS": self.address, "RAY_AUTH_MODE": "disabled"}
+        self._settings |= {"no_proxy": "*"} if is_local else {}
+        with self._asking():
+            from ray.job_submission import JobSubmissionClient
+
+            for name in (
+                "ray.dashboard.modules.dashboard_sdk",
+                "ray._private.runtime_env.packaging",
+            ):
+                logging.getLogger(name).setLevel(logging.ERROR)
+            headers = {"Authorization": f"Bearer {self._token}"} if self._token else {}
+            self._client = JobSubmissionClient(self.address, headers=headers)
+
+    def submit(
+        self, name: str, command: str, folder: Path | None, labels: Mapping[str, str]
+    ) -> None:
+        """Run a command on the head node, in a copy of `folder`."""
+        settings: dict[str, Any] = {"env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": str(_SECONDS_TO_STOP)}}
+        settings |= {"working_dir": str(folder)} if folder else {}
+        with self._asking():
+            self._client.submit_job(
+                entrypoint=command, submission_id=name, runtime_env=settings, metadata=dict(labels)
+            )
+
+    def all(self) -> list[Submission]:
+        """The oldest comes first."""
+        with self._asking():
+            found = [_submission(job) for job in self._client.list_jobs() if job.submission_id]
+        return sorted(found, key=lambda job: job.began or 0)
+
+    def one(self, name: str) -> Submission:
+        with self._asking(name):
+            return _submission(self._client.get_job_info(name))
+
+    def log(self, name: str) -> str:
+        with self._asking(name):
+            return self._client.get_job_logs(name)
+
+    def stop(self, name: str) -> None:
+        with self._asking(name):
+            self._client.stop_job(name)
+
+    @contextmanager
+    def _asking(self, name: str = "") -> Iterator[None]:
+        try:
+            with environment(self._settings):
+                yield
+        except Exception as error:
+            raise ClusterError(self._explained(error, name)) from None
+
+    def _explained(self, error: Exception, name: str) -> str:
+        text, where = first_line(error), f"the cluster at {self.address}"
+        if type(error).__name__ == "AuthenticationError":
+            fault = "refused the token" if self._token else "needs a token"
+            fix = "name the file with the cluster's token in --token-file or RAY_AUTH_TOKEN_PATH"
+            return f"{where} {fault}; {fix}"
+        if name and "status code 404" in text:
+            return f'{where} has no job "{name}"; `staffing status` lists its jobs'
+        if not hasattr(self, "_client"):
+            fix = f"give the head node's dashboard port, usually {PORT}"
+            return f"Ray's Jobs API does not answer at {self.address}; {fix}"
+        return f"{where} did not answer as expected ({text}); check that it runs, and try again"
+
+
+def _url(address: str) -> str:
+    try:
+        url = urlsplit(address if "://" in address else f"http://{address}")
+        if url.scheme in ("http", "https") and url.hostname and not url.username:
+            port = "" if url.port or url.scheme == "https" else f":{PORT}"
+            return f"{url.scheme}://{url.netloc}{port}{url.path.rstrip('/')}"
+    except ValueError:
+        pass
+    raise ClusterError(f'"{address}" is not an address; give the head node as HOST:{PORT}')
+
+
+def _submission(job: Any) -> Submission:
+    began, ended = (time / 1000 if time else None for time in (job.start_time, job.end_time))
+    return Submission(
+        job.submission_id, job.status.value, job.driver_exit_code, job.message or "",
+        began, ended, job.metadata or {},
+    )  # fmt: skip

@@ -1,0 +1,155 @@
+"""One node of a standing cluster: `python -m staffing_cluster.node run|start|check|stop FOLDER`.
+
+The folder holds the node's token, log and home. The scripts and the image in deploy/ use this.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+
+from staffing_cluster.environment import LOOPBACK, node_settings, read_token
+from staffing_cluster.jobs import PORT
+from staffing_cluster.pool import ClusterError
+
+_MARK = "STAFFING_NODE"  # in the environment of all its processes, so that no others are stopped
+_READY = "Ray runtime started"
+_START_SECONDS = 180
+
+
+def run(folder: Path, options: argparse.Namespace) -> None:
+    """Become the node."""
+    token = Path(options.token_file or folder / "token")
+    read_token(token)
+    (folder / "home").mkdir(parents=True, exist_ok=True)
+    os.chdir(folder)
+    # Ray's sockets lie deep in this folder, and their paths may have only about 100 characters.
+    scratch = "" if options.join else tempfile.mkdtemp(prefix="staffing-", dir="/tmp")
+    (folder / "scratch").write_text(scratch)
+    address = socket.gethostbyname(options.address)
+    settings = os.environ | node_settings(folder / "home")
+    settings |= LOOPBACK if address.startswith("127.") else {}
+    settings |= {
+        _MARK: str(folder),
+        "RAY_AUTH_TOKEN_PATH": str(token),
+        "PATH": f"{Path(sys.executable).parent}:{os.environ.get('PATH', os.defpath)}",
+        "PYTHONUNBUFFERED": "1",
+    }
+    for name in ("RAY_AUTH_TOKEN", "RAY_ADDRESS"):
+        settings.pop(name, None)
+    head = [
+        "--head", f"--port={options.port}", f"--temp-dir={scratch}", "--include-dashboard=true",
+        f"--dashboard-host={options.jobs_address}", f"--dashboard-port={options.jobs_port}",
+    ]  # fmt: skip
+    command = [
+        sys.executable, "-m", "staffing_cluster.ray_start", "--block", "--num-gpus=0",
+        f"--node-ip-address={address}", f"--object-store-memory={2**29}",
+        # Any free ports, so that several nodes fit on one host.
+        "--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0",
+        *([f"--num-cpus={options.cpus}"] if options.cpus is not None else []),
+        *([f"--address={options.join}"] if options.join else head),
+    ]  # fmt: skip
+    os.execve(sys.executable, command, settings)
+
+
+def start(folder: Path, options: argparse.Namespace) -> None:
+    """Run it in the background, unless it runs already with these settings."""
+    wanted = json.dumps([version("staffing"), *sys.argv[2:]])
+    record, log = folder / "settings", folder / "node.log"
+    if _is_up(folder):
+        if record.exists() and record.read_text() != wanted:
+            raise ClusterError(
+                "the node runs with other settings or another version; stop it first"
+            )
+        print("runs already")
+        return
+    _clear(folder)
+    with log.open("wb") as output:
+        command = [sys.executable, "-m", "staffing_cluster.node", "run", *sys.argv[2:]]
+        node = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
+        )
+    record.write_text(wanted)
+    deadline = time.monotonic() + _START_SECONDS
+    while _READY not in (said := log.read_text(errors="replace")):
+        if node.poll() is not None or time.monotonic() > deadline:
+            _clear(folder)
+            last = said.strip().rpartition("\n")[2]
+            raise ClusterError(f"the node did not start ({last}); see {log}")
+        time.sleep(0.2)
+    print("started")
+
+
+def check(folder: Path, _: argparse.Namespace) -> None:
+    if not _is_up(folder):
+        raise ClusterError("the node is down; start it")
+    print(f"up, with staffing {version('staffing')} and Ray {version('ray')}")
+
+
+def stop(folder: Path, _: argparse.Namespace) -> None:
+    print("stopped" if _clear(folder) else "was not running")
+
+
+def processes(folder: Path) -> list[psutil.Process]:
+    """Workers overwrite their environment with their title, so they are found as descendants."""
+    found = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.environ().get(_MARK) == str(folder):
+                found |= {process, *process.children(recursive=True)}
+    return list(found)
+
+
+def _is_up(folder: Path) -> bool:
+    with suppress(psutil.Error):
+        return any(process.name() == "raylet" for process in processes(folder))
+    return False
+
+
+def _clear(folder: Path) -> bool:
+    """End its processes, and return whether it had any. Jobs get a moment to save."""
+    own = processes(folder)
+    for number, seconds in ((signal.SIGTERM, 2), (signal.SIGKILL, 0.2)):
+        for process in (living := [*own, *processes(folder)]):
+            with suppress(psutil.Error):
+                process.send_signal(number)
+        psutil.wait_procs(living, timeout=seconds)
+    with suppress(OSError):
+        if (scratch := (folder / "scratch").read_text()).startswith("/tmp/staffing-"):
+            shutil.rmtree(scratch, ignore_errors=True)
+        (folder / "scratch").unlink()
+    return bool(own)
+
+
+def main() -> None:
+    actions = {action.__name__: action for action in (run, start, check, stop)}
+    parser = argparse.ArgumentParser(prog="staffing_cluster.node", description=__doc__)
+    parser.add_argument("action", choices=actions)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--address", default="127.0.0.1", help="where the other nodes reach it")
+    parser.add_argument("--join", metavar="HOST:PORT", help="the head; without it, be the head")
+    parser.add_argument("--cpus", type=int, help="for workers; all by default")
+    parser.add_argument("--port", type=int, default=6379, help="the head's")
+    parser.add_argument("--jobs-address", default="127.0.0.1", help="where the Jobs API listens")
+    parser.add_argument("--jobs-port", type=int, default=PORT)
+    parser.add_argument("--token-file", type=os.path.abspath, help="FOLDER/token by default")
+    options = parser.parse_args()
+    try:
+        actions[options.action](options.folder.resolve(), options)
+    except (ClusterError, OSError) as error:
+        sys.exit(f"Error: {error}")
+
+
+if __name__ == "__main__":
+    main()

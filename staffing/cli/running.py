@@ -1,0 +1,67 @@
+"""The frame of every command that simulates: progress, the checkpoint, and the answer."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import typer
+from rich.console import Console
+
+import staffing
+from staffing.cli import common
+from staffing.files.atomic import check_writable
+from staffing.files.checkpoints import discard
+from staffing.files.jobs import JobFile
+from staffing.files.results import to_json
+from staffing.model.comparison import Comparison
+from staffing.model.errors import refuse
+from staffing.model.result import Result
+from staffing.report.comparison import show_comparison
+from staffing.report.progress import watching
+from staffing.report.summary import show
+
+CHECKPOINT = "checkpoint"
+
+
+def run(
+    function: Callable[[], Callable[..., Result | Comparison]],
+    file: JobFile,
+    out: Path | None,
+    as_json: bool,
+    resume: bool,
+    **options: Any,
+) -> None:
+    """`function` is fetched late, so that a bad job is refused before the solvers load."""
+    job, checkpoint = file.job(), out and out / CHECKPOINT
+    if out:
+        check_writable(out)
+    elif resume:
+        raise refuse("give the --out folder of the run to resume", source="--resume")
+    with file.placing(), common.as_flags(*options), watching(Console(stderr=True)) as watcher:
+        found = function()(job, progress=watcher, checkpoint=checkpoint, resume=resume, **options)
+    deliver(found, out, as_json)
+    if checkpoint and exit_status(found) != common.INTERRUPTED:
+        discard(checkpoint)
+    raise typer.Exit(exit_status(found))
+
+
+def deliver(found: Result | Comparison, out: Path | None, as_json: bool) -> None:
+    try:
+        if out:
+            print("Wrote", ", ".join(map(str, staffing.save(found, out))), file=sys.stderr)
+    finally:  # a full disk must not cost the answer too
+        if as_json:
+            print(to_json(found.to_dict()), end="")
+        elif isinstance(found, Result):
+            show(found, common.results_console())
+        else:
+            show_comparison(found, common.results_console())
+
+
+def exit_status(found: Result | Comparison) -> int:
+    if isinstance(found, Comparison) or found.method == "simulate":
+        return 0
+    if found.details.get("stopped_by") == "interrupt":
+        return common.INTERRUPTED
+    return 0 if found.status == "met" else common.NO_PLAN

@@ -1,0 +1,103 @@
+"""Both ends of a submitted command: packing it here, and running it on the head node."""
+
+import io
+import json
+import os
+import re
+import shutil
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from staffing.cli import common
+from staffing.files.atomic import write_files
+from staffing.files.plans import load_plan
+from staffing.files.submissions import REQUEST, Parcel, result_line
+from staffing.model.errors import refuse, unknown
+from staffing.version import __version__
+from staffing_cluster import ClusterError
+
+COMMANDS = ("solve", "simulate", "compare", "replan")
+JOB_ID = re.compile(rf"((?:{'|'.join(COMMANDS)})-[0-9a-f]{{8}})(\.\d+)?")
+ACCEPTED = "The head node has accepted the job."
+_ANSWER = "answer.json"
+
+
+def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
+    """Check a command as far as can be done here, and pack it. Returns the job's labels."""
+    if words[0] not in COMMANDS:
+        if not Path(words[0]).exists() and Path(words[0]).suffix != ".toml":
+            raise refuse(unknown("command", words[0], COMMANDS), source="submit")
+        words = ["solve", *words]
+    command = context.parent.command.commands[words[0]]
+    values = dict(command.make_context(words[0], words[1:], parent=context).params)
+    if values["workers"] == 0:
+        raise refuse("0 means no cluster; leave it out", source="--workers")
+    solver = {key: values.get(key) for key in ("method", "seed", "replications")}
+    file = common.open_job(Path(values["job"]), values["changes"], **solver)
+    job = file.job()
+    values["job"] = parcel.add_job(file.path, {})
+    for key in ("plan", "start"):
+        if values.get(key):
+            load_plan(path := Path(values[key]), job)
+            path = path / "result.json" if path.is_dir() else path
+            values[key] = parcel.add(path, Path(key) / path.name)
+    digest = parcel.seal([words[0], *_arguments(command, values)])
+    return {"command": words[0], "job": file.path.name, "digest": digest}
+
+
+def _arguments(command: Any, values: dict[str, Any]) -> list[str]:
+    words = []
+    for parameter in command.params:
+        value, flag = values.get(parameter.name), parameter.opts[0]
+        for one in value if isinstance(value, list | tuple) else [value]:
+            if one is not None and one is not False:
+                words.append(str(one) if parameter.name == "job" else f"{flag}={one}")
+    return words
+
+
+def run_submitted(context: typer.Context, job_id: str, version: str) -> None:
+    """What `submit` has the head node run."""
+    if version != __version__:
+        raise ClusterError(
+            f"the cluster has staffing {__version__}, and the client has {version}; "
+            "install the same version on both"
+        )
+    folder = _folder(job_id)
+    print(ACCEPTED, flush=True)
+    if (folder / _ANSWER).exists():  # it had finished, and perhaps the head has lost its log
+        print(result_line((folder / _ANSWER).read_bytes()))
+        return
+    os.chdir(folder / "inputs")
+    words = [*json.loads(Path(REQUEST).read_text()), "--json", f"--out={folder / 'out'}"]
+    words += ["--resume"] * ("." in job_id)
+    app: Any = context.find_root().command
+    try:
+        with redirect_stdout(printed := io.StringIO()):
+            status = app.main(words, prog_name="staffing", standalone_mode=False)
+    finally:  # on a full disk the answer is still printed
+        if answer := printed.getvalue().encode():
+            print(result_line(answer), flush=True)
+    if status in (0, common.NO_PLAN):
+        with suppress(ValueError):
+            write_files(folder, {_ANSWER: answer})
+    raise typer.Exit(status or 0)
+
+
+def _folder(job_id: str) -> Path:
+    """Where the head keeps a job's files, checkpoint and result. A resumed job takes it over."""
+    if not (parts := JOB_ID.fullmatch(job_id)):
+        raise refuse("this is not the ID of a submitted job", source=job_id)
+    store = os.environ.get("STAFFING_STORE") or Path.home() / "staffing-jobs"
+    folder = Path(store).absolute() / parts[1]
+    if parts[2] and not (folder / "inputs" / REQUEST).exists():
+        raise ClusterError(f"the head node has no files of {parts[1]}; submit the job again")
+    if not parts[2]:
+        try:
+            shutil.copytree(Path.cwd(), folder / "inputs")
+        except OSError:
+            fix = "make room there, or set STAFFING_STORE on it to another folder"
+            raise ClusterError(f"the head node cannot write to {folder}; {fix}") from None
+    return folder

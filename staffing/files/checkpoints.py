@@ -1,0 +1,156 @@
+"""A checkpoint: a folder of numbered zip files that hold the answers found so far, by key.
+
+Each file is written once, whole, and never changed, so a crash or a full disk harms no earlier one.
+"""
+
+import io
+import json
+import threading
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from staffing.files.atomic import write_files
+from staffing.model.errors import InputError, refuse, shown
+
+FORMAT = 1
+SAVE_SECONDS = 3.0
+_HEADER = "checkpoint.json"
+_PARTS = "part-" + "[0-9]" * 6 + ".zip"
+_AFRESH = "start again without --resume"
+
+
+class Checkpoint:
+    """`subject` is what the answers are about: the command, its options and its job."""
+
+    def __init__(
+        self, folder: Path, subject: dict[str, Any], notify: Callable[[str], None]
+    ) -> None:
+        self.folder, self._notify = folder, notify
+        self._subject = json.loads(json.dumps(subject))
+        self._places: dict[str, Path] = {}
+        self._pending: dict[str, Callable[[], bytes]] = {}
+        self._parts = 0
+        self._open: zipfile.ZipFile | None = None
+
+    def load(self) -> None:
+        """Take in what the folder holds, or refuse it whole."""
+        parts = sorted(self.folder.glob(_PARTS))
+        places: dict[str, Path] = {}
+        for number, path in enumerate(parts, start=1):
+            if path.name != _name(number):
+                fix = f"this part of the checkpoint is missing; put it back, or {_AFRESH}"
+                raise refuse(fix, source=str(self.folder / _name(number)))
+            places |= dict.fromkeys(self._checked(path), path)
+        self._places, self._parts = places, len(parts)
+
+    def forget(self) -> None:
+        """Give no answers, but keep the files."""
+        self._places = {}
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def get(self, key: str) -> bytes | None:
+        if key not in self._places:
+            return None
+        if self._open is None or self._open.filename != str(self._places[key]):
+            self._open = zipfile.ZipFile(self._places[key])
+        return self._open.read(key)
+
+    def put(self, key: str, content: Callable[[], bytes]) -> None:
+        self._pending[key] = content
+
+    def withdraw(self, key: str) -> None:
+        self._pending.pop(key, None)
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Save every few seconds, beside the work, and once more at its end."""
+        ended = threading.Event()
+
+        def keep_saving() -> None:
+            while not ended.wait(SAVE_SECONDS):
+                self._save()
+            self._save()
+
+        saver = threading.Thread(target=keep_saving)
+        saver.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            saver.join()
+
+    def _save(self) -> None:
+        taken = {key: own for key in list(self._pending) if (own := self._pending.pop(key, None))}
+        if not taken:
+            return
+        data = io.BytesIO()
+        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as part:
+            header = {"format": FORMAT} | ({} if self._parts else self._subject)
+            part.writestr(_HEADER, json.dumps(header))
+            for key, content in taken.items():
+                part.writestr(key, content())
+        try:
+            if not self._parts:
+                discard(self.folder)  # another job's
+            write_files(self.folder, {_name(self._parts + 1): data.getvalue()})
+            self._parts += 1
+        except InputError as error:
+            self._notify(f"The checkpoint falls behind, and the work goes on. {error}")
+
+    def _checked(self, path: Path) -> list[str]:
+        try:
+            with zipfile.ZipFile(path) as part:
+                if broken := part.testzip():
+                    raise ValueError(f"bad checksum of {broken}")
+                header, keys = dict(json.loads(part.read(_HEADER))), part.namelist()
+        except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zlib.error,
+                zipfile.BadZipFile) as error:  # fmt: skip
+            fix = f"delete this file and those after it, or {_AFRESH}"
+            raise refuse(f"the checkpoint is damaged ({error}); {fix}", source=str(path)) from None
+        if header.get("format") != FORMAT:
+            found = f"this version reads checkpoints of format {FORMAT}"
+            fix = f"upgrade staffing, or {_AFRESH}"
+            raise refuse(f"{found}, not {shown(header.get('format'))}; {fix}", source=str(path))
+        if path.name == _name(1):
+            del header["format"]
+            if other := _difference(header, self._subject):
+                fix = f"give the same job and options as before, or {_AFRESH}"
+                message = f"the checkpoint is of another job ({other.removeprefix('job.')}); {fix}"
+                raise refuse(message, source=str(self.folder))
+        return [key for key in keys if key != _HEADER]
+
+
+def discard(folder: Path) -> None:
+    """The last part goes first, so that what a crash leaves is still a checkpoint."""
+    with suppress(OSError):
+        for path in sorted([*folder.glob(_PARTS), *folder.glob(f".{_PARTS}.*")], reverse=True):
+            path.unlink()
+        folder.rmdir()
+
+
+def _name(number: int) -> str:
+    return f"part-{number:06}.zip"
+
+
+def _difference(was: Any, now: Any, key: str = "") -> str | None:
+    if isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
+        inner = (
+            _difference(*pair, f"{key}[{n}]") for n, pair in enumerate(zip(was, now, strict=True))
+        )
+    elif isinstance(was, dict) and isinstance(now, dict):
+        inner = (
+            _difference(was.get(name), now.get(name), f"{key}.{name}".lstrip("."))
+            for name in was | now
+        )
+    elif was == now:
+        return None
+    else:
+        was, now = ("not set" if own is None else shown(own) for own in (was, now))
+        return f"{key} was {was}, and is now {now}"
+    return next(filter(None, inner), None)

@@ -1,0 +1,64 @@
+"""What travels to a cluster with a job, and how its result comes back through the job's log."""
+
+import base64
+import hashlib
+import json
+import os
+import shutil
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from staffing.model.errors import refuse
+
+REQUEST = "request.json"
+_RESULT = "staffing-result: "
+
+
+class Parcel:
+    """A folder with a command's files, and in the end its arguments."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def add(self, path: Path, place: str | Path) -> str:
+        target = Path(os.path.normpath(self.folder / place))
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, target)
+        except OSError as error:
+            fix = "check the path, and that the temporary folder has room"
+            raise refuse(f"cannot be sent ({error.strerror}); {fix}", source=str(path)) from None
+        return str(target.relative_to(self.folder))
+
+    def add_job(self, path: Path, attachments: Mapping[str, Path]) -> str:
+        """Its tables keep their places around it, so the job needs no change for relative paths."""
+        paths = [Path(os.path.abspath(own)) for own in (path, *attachments.values())]
+        root = os.path.commonpath([own.parent for own in paths])
+        return [self.add(own, "job" / own.relative_to(root)) for own in paths][0]  # noqa: RUF015
+
+    def seal(self, arguments: list[str]) -> str:
+        """Returns a digest of all that it holds."""
+        (self.folder / REQUEST).write_text(json.dumps(arguments))
+        digest = hashlib.sha256()
+        for path in sorted(self.folder.rglob("*")):
+            digest.update(path.read_bytes() if path.is_file() else b"")
+        return digest.hexdigest()
+
+
+def result_line(data: bytes) -> str:
+    return _RESULT + base64.b64encode(zlib.compress(data)).decode()
+
+
+def split_log(log: str) -> tuple[str, bytes | None]:
+    """The whole lines that are for people, and the result if it is there."""
+    said, result = [], None
+    for line in log.split("\n")[:-1]:
+        if not line.startswith(_RESULT):
+            said.append(line + "\n")
+            continue
+        try:
+            result = zlib.decompress(base64.b64decode(line.removeprefix(_RESULT)))
+        except (ValueError, zlib.error):
+            said.append("The result in this log is damaged.\n")
+    return "".join(said), result

@@ -1,0 +1,47 @@
+"""Jobs on a cluster, in a planner's words."""
+
+import time
+from datetime import datetime, timedelta
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from staffing_cluster.jobs import Submission
+
+_STATES = {
+    "PENDING": "waiting",
+    "RUNNING": "running",
+    "SUCCEEDED": "done",
+    "FAILED": "failed",
+    "STOPPED": "cancelled",
+}
+_NO_PLAN = 3  # to Ray that is a failure, but such a job has its result
+
+
+def described(job: Submission, log: str | None = None) -> dict[str, Any]:
+    began = job.began or time.time()
+    lines = [line for line in (log or "").splitlines() if line.strip()]
+    return {
+        "id": job.id,
+        "state": "done" if job.exit_status == _NO_PLAN else _STATES[job.state],
+        "job": job.labels.get("job", ""),
+        "submitted": datetime.fromtimestamp(began).astimezone().isoformat(timespec="seconds"),
+        "seconds": round((job.ended or time.time()) - began),
+        "exit_status": job.exit_status,
+    } | ({} if log is None else {"last_line": lines[-1] if lines else job.message})
+
+
+def show_jobs(jobs: list[dict[str, Any]], console: Console) -> None:
+    if not jobs:
+        console.print("The cluster is ready, and has no jobs.")
+        return
+    table = Table("id", "state", "job", "submitted", "time", box=None, pad_edge=False)
+    for job in jobs:
+        state = job["state"] + ", targets not met" * (job["exit_status"] == _NO_PLAN)
+        when, took = job["submitted"][:16].replace("T", " "), timedelta(seconds=job["seconds"])
+        table.add_row(*map(Text, (job["id"], state, job["job"], when, str(took))))
+    console.print(table)
+    if jobs[0].get("last_line") and jobs[0]["state"] != "done":
+        console.print(Text(jobs[0]["last_line"]))
