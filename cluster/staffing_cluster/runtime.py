@@ -34,7 +34,9 @@ def ray_runtime(cpus: int | None, address: str | None) -> Iterator[None]:
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield
     else:
-        with _connected(address) if address else _private(cpus):
+        with _connected(address) if address else _private(cpus), _handlers_kept() as numbers:
+            for number in numbers:  # Ray's core has put a dump of the stack before them
+                signal.signal(number, signal.getsignal(number) or signal.SIG_DFL)
             yield
 
 

@@ -34,6 +34,8 @@ def run(
 ) -> None:
     """`function` is fetched late, so that a bad job is refused before the solvers load."""
     job, checkpoint = file.job(), out and out / CHECKPOINT
+    for note in file.notes:
+        print(note, file=sys.stderr)
     if out:
         check_writable(out)
     elif resume:

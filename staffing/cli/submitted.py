@@ -38,12 +38,15 @@ def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
     solver = {key: values.get(key) for key in ("method", "seed", "replications")}
     file = common.open_job(Path(values["job"]), values["changes"], **solver)
     job = file.job()
-    values["job"] = parcel.add_job(file.path, {})
+    values["job"] = parcel.add(file.path)
+    for key, path in file.attachments().items():
+        moved = json.dumps(parcel.add(path, key), ensure_ascii=False)
+        values["changes"] = [*(values["changes"] or ()), f"{key}={moved}"]
     for key in ("plan", "start"):
         if values.get(key):
             load_plan(path := Path(values[key]), job)
             path = path / "result.json" if path.is_dir() else path
-            values[key] = parcel.add(path, Path(key) / path.name)
+            values[key] = parcel.add(path, key)
     digest = parcel.seal([words[0], *_arguments(command, values)])
     return {"command": words[0], "job": file.path.name, "digest": digest}
 

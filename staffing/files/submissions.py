@@ -3,10 +3,8 @@
 import base64
 import hashlib
 import json
-import os
 import shutil
 import zlib
-from collections.abc import Mapping
 from pathlib import Path
 
 from staffing.model.errors import refuse
@@ -21,8 +19,9 @@ class Parcel:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def add(self, path: Path, place: str | Path) -> str:
-        target = Path(os.path.normpath(self.folder / place))
+    def add(self, path: Path, role: str = "job") -> str:
+        """Returns its path within the folder. It keeps its name, for the sake of messages."""
+        target = self.folder / role / path.name
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, target)
@@ -30,12 +29,6 @@ class Parcel:
             fix = "check the path, and that the temporary folder has room"
             raise refuse(f"cannot be sent ({error.strerror}); {fix}", source=str(path)) from None
         return str(target.relative_to(self.folder))
-
-    def add_job(self, path: Path, attachments: Mapping[str, Path]) -> str:
-        """Its tables keep their places around it, so the job needs no change for relative paths."""
-        paths = [Path(os.path.abspath(own)) for own in (path, *attachments.values())]
-        root = os.path.commonpath([own.parent for own in paths])
-        return [self.add(own, "job" / own.relative_to(root)) for own in paths][0]  # noqa: RUF015
 
     def seal(self, arguments: list[str]) -> str:
         """Returns a digest of all that it holds."""

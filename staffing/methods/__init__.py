@@ -55,7 +55,9 @@ def method_for(job: Job) -> Method:
     """The job's method, if it can take the job."""
     _check_aims(job)
     name = job.solver.method
-    module = "two_stage" if name == "auto" and job.recourse else METHODS[name]
+    module = METHODS[name]
+    if name == "auto" and job.recourse:  # the fast method needs targets that fall into periods
+        module = "two_stage" if job.is_desk else "auto_recourse"
     method = cast(Method, import_module(f"{__name__}.{module}"))
     if reason := method.refusal(job):
         raise refuse(reason, "solver", "method")

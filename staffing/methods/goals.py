@@ -1,6 +1,7 @@
 """A job's target rows as arrays, and how far readings are from meeting them."""
 
 import copy
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -67,6 +68,11 @@ class Goals:
         """At least 0 where a row is met with `margin` standard errors to spare."""
         spare = self.sign * (self.values(readings) - self.needed) / self.unit + EXACT
         return spare - margin * self.errors(readings) if margin else spare
+
+    def is_swamped(self, readings: Readings) -> Any:
+        """Whether hardly a call or day of a row is good."""
+        values = self.values(readings)
+        return np.where(self.sign > 0, values < 0.03, (values > 0.97) & ~self.is_wait)
 
     def errors(self, readings: Readings) -> Floats:
         """Standard errors of the slacks."""

@@ -78,7 +78,12 @@ class Lab:
         self._began = time.monotonic()
         self._watcher, self._update = watcher, Update("")
         self.stage("Loading the simulator")
-        pool.use(Bench, self.job, engine, policy)
+        self._bench = self.job, engine, policy
+        self.resume_work()
+
+    def resume_work(self) -> None:
+        """Have the pool work for this lab, also after it has served another."""
+        self.pool.use(Bench, *self._bench)
 
     @property
     def seconds(self) -> float:

@@ -37,6 +37,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         data = base64.b64encode(value.tobytes()).decode()
         return {"array": [value.dtype.str, value.shape, data]}
+    if hasattr(value, "indptr"):  # a sparse matrix, by row
+        return {"sparse": _plain([(value.data, value.indices, value.indptr), value.shape])}
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, list | tuple):
@@ -57,14 +59,20 @@ def _rebuilt(table: dict[str, Any]) -> Any:
     if kind == "array":
         dtype, shape, data = content
         return np.frombuffer(base64.b64decode(data), dtype).reshape(shape).copy()
+    if kind == "sparse":
+        from scipy.sparse import csr_array
+
+        matrix = csr_array(*content)
+        matrix.check_format()
+        return matrix
     if kind == "record":
         return _RECORDS[content[0]](**dict(content[1]))
     return {"tuple": tuple, "pairs": dict}[kind](content)
 
 
 def without_defaults(part: Part) -> dict[str, Any]:
-    """It stays the same when a later version adds keys, or when a table is moved."""
-    return part.model_dump(mode="json", exclude_defaults=True, exclude={"forecast"})
+    """It stays the same when a later version adds keys."""
+    return part.model_dump(mode="json", exclude_defaults=True)
 
 
 def fingerprint(*values: Any) -> str:

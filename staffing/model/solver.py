@@ -18,6 +18,7 @@ Method = Literal["auto", "two-stage", "cutting-planes", "sa", "sasoc", "ehoo", "
 
 class AutoSettings(Part):
     max_time: Length | None = None
+    mean_value: bool = True
 
 
 class TwoStageSettings(Part):

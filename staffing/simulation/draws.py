@@ -25,6 +25,11 @@ def stream(*names: object) -> int:
     return int.from_bytes(digest[:8], "little", signed=True)
 
 
+def generator(*names: object) -> np.random.Generator:
+    """For a method's own choices, as against the days that it simulates."""
+    return np.random.default_rng(stream(*names) % 2**64)
+
+
 @compiled
 def random_bits(key: int, counter: int) -> Any:
     """Number `counter` of Steele, Lea and Flood's SplitMix64 sequence, as a signed integer."""

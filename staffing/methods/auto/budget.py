@@ -14,14 +14,18 @@ class Spent(Exception):
     """The budget is used up, but for what the last checks need."""
 
 
+def allowed_calls(lab: Lab) -> float:
+    """By the job's own budgets, in calls and in time."""
+    seconds = lab.job.solver.auto.max_time or np.inf
+    return min(lab.job.solver.max_calls or np.inf, seconds * _CALLS_A_SECOND * lab.pool.size)
+
+
 class Budget:
     def __init__(self, lab: Lab) -> None:
         self.lab, self.settings = lab, lab.job.solver.auto
         size = lab.calls_a_day * len(lab.problem.wage)
         self.calls = _USUAL_CALLS * float(np.clip(np.sqrt(size / _USUAL_SIZE), 1, 4))
-        self.calls = min(self.calls, self.lab.job.solver.max_calls or np.inf)
-        if self.settings.max_time:
-            self.calls = min(self.calls, self.settings.max_time * _CALLS_A_SECOND * lab.pool.size)
+        self.calls = min(self.calls, allowed_calls(lab))
         self._may_stratify = not lab.goals.is_chance.any()  # those need the spread between days
         self._began = lab.seconds
         self.share = np.inf  # of a set budget, up to which the present stage may go

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from staffing.methods.auto.budget import Budget
 from staffing.methods.auto.folded import as_searched
@@ -15,7 +14,7 @@ from staffing.methods.lab import Lab
 from staffing.methods.reach import reachable
 from staffing.methods.schedule import dearest
 from staffing.model.problem import Floats, Integers
-from staffing.simulation.draws import stream
+from staffing.simulation.draws import generator
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
 
@@ -46,7 +45,7 @@ class Explorer:
         self.regression = Regression(self.problem, self.pieces)
         self.goals = reachable(lab, budget.days("reach", 0.005, 2_000))
         self.most = np.minimum(self.problem.most, self.problem.plenty()) * self.problem.is_covered
-        self.random = np.random.default_rng(stream(lab.job.solver.seed, "auto") % 2**64)
+        self.random = generator(lab.job.solver.seed, "auto")
         self.runs = 2 * int(np.ceil(0.6 * self.regression.unknowns + 4))
         self._probes = 0
         self._urgency = np.full(len(self.goals), float(_PENALTY))
@@ -106,18 +105,8 @@ class Explorer:
 
     def step(self, point: Point, slopes: Slopes, lowest: Floats, highest: Floats) -> Step:
         amounts = self.pieces.amounts(point.readings)
-        slopes = replace(slopes, straight=slopes.straight - self._hope(point, amounts))
+        swamped = np.flatnonzero(self.goals.is_swamped(point.readings) & (point.slack < 0))
+        hope = self.pieces.hope(self.problem, point.staffing, swamped)
+        slopes = replace(slopes, straight=slopes.straight - hope)
         box = np.maximum(lowest, 0), np.maximum(highest, 0)
         return Step(slopes, amounts, point.headroom, self.penalty(point.staffing), *box)
-
-    def _hope(self, point: Point, amounts: sparse.csr_array) -> sparse.csr_array:
-        """A swamped queue shows no gain from a few agents more, yet they are the only way out."""
-        hope = sparse.lil_array((len(self.pieces), len(point.staffing)))
-        values, goals = self.goals.values(point.readings), self.goals
-        is_swamped = np.where(goals.sign > 0, values < 0.03, (values > 0.97) & ~goals.is_wait)
-        for n in np.flatnonzero(is_swamped & (point.slack < 0)):
-            first_cells = self.problem.groups_of(goals.rows[n]) * self.problem.shape[1]
-            for piece in amounts[[n]].indices:
-                cells = first_cells + self.pieces.period[piece]
-                hope[piece, cells] = 0.5 / (1 + point.staffing[cells].sum())
-        return hope.tocsr()

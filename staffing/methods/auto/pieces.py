@@ -7,13 +7,14 @@ straight line in the agents, which makes it the thing to model.
 
 from dataclasses import replace
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 from scipy import sparse, special
 
 from staffing.methods.goals import Goals
 from staffing.model.job import Job
-from staffing.model.problem import Floats
+from staffing.model.problem import Floats, Integers, Problem
 from staffing.model.targets import IN_TIME
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge
@@ -76,10 +77,12 @@ class Pieces:
         by_piece = sparse.diags_array(counted * self.shortfalls(readings))
         return sparse.csr_array(sparse.diags_array(weights) @ self.members @ by_piece)
 
-    def headroom(self, readings: Readings, slack: Floats, needed: Floats) -> Floats:
+    def headroom(
+        self, readings: Readings, slack: Floats, needed: Floats, amounts: Any = None
+    ) -> Floats:
         """For each row, how far the logarithm of its shortfall may rise before `slack` is gone."""
-        goals, total = self._goals, self.amounts(readings).sum(axis=1)[:-1]
-        room = np.log(np.maximum(1 + slack * goals.unit / total, 0.01))
+        total = (self.amounts(readings) if amounts is None else amounts).sum(axis=1)[:-1]
+        room = np.log(np.maximum(1 + slack * self._goals.unit / total, 0.01))
         # For a share of days, take the daily shortfall to be lognormal and to keep its spread.
         daily, rows = readings[self._own.stop :], self._chances
         spread = daily.errors() * np.sqrt(readings.blocks) / total[rows]
@@ -89,3 +92,19 @@ class Pieces:
         )
         room[rows] = (now - then) * np.sqrt(np.log1p(np.maximum(spread, 0.05) ** 2))
         return room
+
+    def noise(self, readings: Readings, needed: Floats, amounts: Any) -> Floats:
+        """The standard error of each row's headroom, were the row just met."""
+        of_days = np.sqrt(abs(needed * (1 - needed)) / readings.blocks)
+        errors = np.where(self._goals.is_chance, of_days, self._goals.errors(readings))
+        return -self.headroom(readings, -errors, needed, amounts)
+
+    def hope(self, problem: Problem, staffing: Integers, swamped: Integers) -> sparse.csr_array:
+        """A swamped queue shows no gain from a few agents more, yet they are the only way out."""
+        hope = sparse.lil_array((len(self), len(staffing)))
+        for n in swamped:
+            first_cells = problem.groups_of(self._goals.rows[n]) * problem.shape[1]
+            for piece in self.members[[n]].indices:
+                cells = first_cells + self.period[piece]
+                hope[piece, cells] = 0.5 / (1 + staffing[cells].sum())
+        return hope.tocsr()

@@ -1,6 +1,6 @@
 """The first stage (P4): by the L-shaped method (Algorithm 1), or as one integer program."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,63 +9,103 @@ from staffing.methods.lab import Lab
 from staffing.methods.master import Master
 from staffing.methods.program import Solution
 from staffing.methods.schedule import Schedule, schedule
-from staffing.methods.two_stage.scenarios import relax
+from staffing.methods.two_stage.changes import changes_of
 from staffing.methods.two_stage.second_stage import second_stage
-from staffing.model.problem import Integers, Problem
+from staffing.methods.two_stage.settling import relax
+from staffing.model.problem import Floats, Integers, Problem
 
 
 class LShaped:
-    """Its optimality cuts stay valid as scenarios gain cuts, until a scenario loosens one."""
+    """`ask` is the work that gives a scenario's relaxed cost and slope, and its request."""
 
-    def __init__(self, lab: Lab, keys: Sequence[Any]) -> None:
-        self.lab, self.keys, self.settings = lab, keys, lab.job.solver.two_stage
-        count = 1 if self.settings.master == "single-cut" else self.settings.clusters or len(keys)
-        self.clusters = np.array_split(np.arange(len(keys)), min(count, len(keys)))
-        self.first, self.iterations = _first_stage(lab.problem), 0
-        self.estimates = self.first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
-        self.loosened = -1
+    def __init__(
+        self,
+        lab: Lab,
+        keys: Sequence[Any],
+        first: Schedule,
+        clusters: int,
+        gap: float = 0.0,
+        most_iterations: int = 1,
+        nodes: int = 2_000,
+    ) -> None:
+        self.lab, self.keys, self.first, self.iterations = lab, keys, first, 0
+        self.gap, self.most_iterations, self.nodes = gap, most_iterations, nodes
+        self.ask: tuple[Any, Callable[[Floats], Any]] = relax, lambda planned: planned
+        self.clusters = np.array_split(np.arange(len(keys)), min(clusters, len(keys)))
+        self.estimates = first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
+        self._cuts: list[tuple[Any, Floats, float]] = []
 
-    def solve(self) -> tuple[Integers, float]:
+    def restart(self, near: Integers | None = None) -> None:
+        """Forget all cuts, and gather most of them again on fractions, which is cheap."""
+        self.master, self._cuts = Master(self.first.program, self.gap / 2, self.nodes), []
+        refund = changes_of(self.lab.problem).refund
+        for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
+            self._add_cut(n, -refund * len(cluster) / len(self.keys), 0.0)
+        if near is not None:
+            self._cut_at(near.astype(float), -np.inf, 0.0)
+        self._iterate(True, self.most_iterations)
+
+    def solve(self, most_whole: int | None = None) -> tuple[Integers, float]:
         """Head counts, and a lower bound on the cost of the cut model."""
-        loosened = sum(self.lab.pool.states[key].loosened for key in self.keys)
-        if loosened != self.loosened:
-            self.master, self.loosened = self._new_master(), loosened
-            self._iterate(relaxed=True)  # cheap, and gathers most of the cuts
-        solution = self._iterate(relaxed=False)
+        solution = self._iterate(False, self.most_iterations if most_whole is None else most_whole)
         return solution.whole(self.first.heads), solution.bound
 
-    def _new_master(self) -> Master:
-        master = Master(self.first.program, self.settings.gap / 2)
-        refund = second_stage(self.lab.problem).refund
-        for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
-            self._add_cut(master, n, -refund * len(cluster) / len(self.keys), 0.0)
-        return master
+    def estimate(self, staffings: Integers) -> Floats:
+        """The expected recourse of each, by the cuts."""
+        costs = np.full((len(self.clusters), len(staffings)), -np.inf)
+        for cluster, slope, level in self._cuts:
+            costs[cluster] = np.maximum(costs[cluster], staffings @ slope + level)
+        return costs.sum(axis=0)
 
-    def _iterate(self, relaxed: bool) -> Solution:
+    def _iterate(self, relaxed: bool, most: int) -> Solution:
         seen: set[tuple[float, ...]] = set()
         while True:
             solution = self.master.solve(relaxed)
             assert solution is not None  # check_limits has passed
             planned = np.round(solution.values[self.first.staffing], 9 if relaxed else 0)
             self.lab.tell(lower=solution.bound)
-            if tuple(planned) in seen or len(seen) == self.settings.max_iterations:
+            if tuple(planned) in seen or len(seen) == most:
                 return solution
             seen.add(tuple(planned))
-            self.iterations += 1
-            answers = self.lab.pool.visit(relax, dict.fromkeys(self.keys, planned)).values()
-            costs, slopes = (np.array(own) / len(self.keys) for own in zip(*answers, strict=True))
-            shortfalls = [costs[own].sum() for own in self.clusters] - solution.values[
-                self.estimates
-            ]
-            if shortfalls.sum() <= self.settings.gap / 2 * abs(solution.cost):
+            tolerance = self.gap / 2 * abs(solution.cost)
+            if not self._cut_at(planned, solution.values[self.estimates], tolerance):
                 return solution
-            for n in np.flatnonzero(shortfalls > 1e-9):
-                cost, slope = costs[self.clusters[n]].sum(), slopes[self.clusters[n]].sum(axis=0)
-                self._add_cut(self.master, n, slope, cost - slope @ planned)
 
-    def _add_cut(self, master: Master, cluster: Any, slope: Any, level: float) -> None:
+    def _cut_at(self, planned: Floats, estimates: Any, tolerance: float) -> bool:
+        """Add cuts, unless the master's estimates are right within the tolerance."""
+        self.iterations += 1
+        work, request = self.ask
+        answers = self.lab.pool.visit(work, dict.fromkeys(self.keys, request(planned))).values()
+        costs, slopes = (np.array(own) / len(self.keys) for own in zip(*answers, strict=True))
+        shortfalls = np.array([costs[own].sum() for own in self.clusters]) - estimates
+        if shortfalls.sum() <= tolerance:
+            return False
+        for n in np.flatnonzero(shortfalls > 1e-9):
+            cost, slope = costs[self.clusters[n]].sum(), slopes[self.clusters[n]].sum(axis=0)
+            self._add_cut(n, slope, cost - slope @ planned)
+        return True
+
+    def _add_cut(self, cluster: Any, slope: Floats, level: float) -> None:
+        self._cuts.append((cluster, slope, level))
         variables = np.append(self.first.staffing, self.estimates[cluster])
-        master.add(variables, np.append(-slope, 1), level)
+        self.master.add(variables, np.append(-slope, 1), level)
+
+
+class Decomposition(LShaped):
+    """Its optimality cuts stay valid as scenarios gain cuts, until a scenario loosens one."""
+
+    def __init__(self, lab: Lab, keys: Sequence[Any]) -> None:
+        own = lab.job.solver.two_stage
+        clusters = 1 if own.master == "single-cut" else own.clusters or len(keys)
+        super().__init__(lab, keys, first_stage(lab.problem), clusters, own.gap, own.max_iterations)
+        self._loosened = -1
+
+    def solve(self, most_whole: int | None = None) -> tuple[Integers, float]:
+        loosened = sum(self.lab.pool.states[key].loosened for key in self.keys)
+        if loosened != self._loosened:
+            self._loosened = loosened
+            self.restart()
+        return super().solve(most_whole)
 
 
 class DeterministicEquivalent:
@@ -75,7 +115,7 @@ class DeterministicEquivalent:
         self.lab, self.keys, self.iterations = lab, keys, 0
 
     def solve(self) -> tuple[Integers, float]:
-        first, model = _first_stage(self.lab.problem), second_stage(self.lab.problem)
+        first, model = first_stage(self.lab.problem), second_stage(self.lab.problem)
         for key in self.keys:
             model.add_to(
                 first.program, self.lab.pool.states[key], first.staffing, 1 / len(self.keys)
@@ -87,7 +127,7 @@ class DeterministicEquivalent:
         return solution.whole(first.heads), solution.bound
 
 
-def _first_stage(problem: Problem) -> Schedule:
+def first_stage(problem: Problem) -> Schedule:
     first = schedule(problem)
     first.program.cost *= 1 + 1e-6  # with a full refund, spare agents would cost nothing at all
     return first

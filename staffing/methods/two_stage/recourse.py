@@ -4,67 +4,106 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from staffing.methods.causes import held_back
 from staffing.methods.lab import Lab
-from staffing.methods.two_stage.scenarios import Outcome, settle
-from staffing.methods.two_stage.second_stage import Scenario
+from staffing.methods.two_stage.changes import changes_of
+from staffing.methods.two_stage.scenario import Outcome, Scenario
+from staffing.methods.two_stage.settling import settle
 from staffing.methods.verdict import in_full
 from staffing.model.problem import Integers, Problem
 from staffing.model.result import Adjustment
+from staffing.model.targets import TargetRow
 from staffing.simulation.estimates import Readings
+from staffing.simulation.simulator import Days
 
 
 def days_a_scenario(lab: Lab) -> int:
     return lab.job.solver.replications or lab.days_for(3e6, 200, 1_000)
 
 
-def hand_out(lab: Lab, scenarios: Sequence[Scenario]) -> list[str]:
-    """Give scenarios to the workers, and return their keys."""
-    lab.pool.own({scenario.days.sample: scenario for scenario in scenarios})
-    return [scenario.days.sample for scenario in scenarios]
+class Settling(Protocol):
+    """A way to find scenarios' whole recourse. A scenario's key is the name of its days."""
+
+    def own(self, scenarios: Sequence[Scenario], planned: Any) -> list[str]:
+        """Give scenarios to the workers, and return their keys."""
+
+    def settle(self, keys: Sequence[str], planned: Any, stage: str) -> list[Outcome]: ...
 
 
-def settle_all(lab: Lab, keys: Sequence[str], planned: Integers, stage: str) -> list[Outcome]:
+class ByCuts:
+    """The paper's way."""
+
+    def __init__(self, lab: Lab) -> None:
+        self.lab = lab
+
+    def own(self, scenarios: Sequence[Scenario], planned: Any = None) -> list[str]:
+        self.lab.pool.own({scenario.days.sample: scenario for scenario in scenarios})
+        return [scenario.days.sample for scenario in scenarios]
+
+    def settle(self, keys: Sequence[str], planned: Integers | None, stage: str) -> list[Outcome]:
+        return visit_all(self.lab, settle, keys, planned, stage)
+
+
+def visit_all(lab: Lab, work: Any, keys: Sequence[str], request: Any, stage: str) -> list[Outcome]:
     lab.stage(stage, len(keys), "scenarios")
-    outcomes = list(lab.pool.visit(settle, dict.fromkeys(keys, planned), lab.count).values())
+    outcomes = list(lab.pool.visit(work, dict.fromkeys(keys, request), lab.count).values())
     lab.calls += sum(outcome.calls for outcome in outcomes)
     return outcomes
 
 
 def repaired(
-    lab: Lab, keys: Sequence[str], planned: Integers, stage: str, **changes: Any
+    lab: Lab,
+    settler: Settling,
+    scenarios: Sequence[Scenario],
+    planned: Integers,
+    stage: str,
+    **changes: Any,
 ) -> list[Outcome]:
     """Each scenario's recourse, found on its own days and topped up on a second set of days."""
-    found = settle_all(lab, keys, planned, stage)
+    found = settler.settle([one.days.sample for one in scenarios], planned, stage)
     again = [
-        Scenario(
-            replace(lab.pool.states[key].days, sample=f"{key} repair"), 0.0, least=own.staffing
-        )
-        for key, own in zip(keys, found, strict=True)
+        replace(one, days=_renamed(one, "repair"), fluid_share=0.0, least=own.staffing)
+        for one, own in zip(scenarios, found, strict=True)
     ]
-    repairs = hand_out(lab, [replace(scenario, **changes) for scenario in again])
-    outcomes = settle_all(lab, repairs, planned, f"{stage}, second sample")
+    repairs = settler.own([replace(scenario, **changes) for scenario in again], planned)
+    outcomes = settler.settle(repairs, planned, f"{stage}, second sample")
     lab.pool.release(repairs)
     return outcomes
 
 
+def _renamed(scenario: Scenario, use: str) -> Days:
+    return replace(scenario.days, sample=f"{scenario.days.sample} {use}")
+
+
 def check_scenarios(
-    lab: Lab, keys: Sequence[str], outcomes: Sequence[Outcome]
+    lab: Lab, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]
 ) -> tuple[Readings, list[float]]:
     """Full readings on a third set of days, and the share of scenarios that meet each row."""
-    lab.stage("Checking on fresh days", len(keys), "scenarios")
+    lab.stage("Checking on fresh days", len(scenarios), "scenarios")
     tasks = [
-        (own.staffing, replace(lab.pool.states[key].days, sample=f"{key} report"))
-        for key, own in zip(keys, outcomes, strict=True)
+        (own.staffing, _renamed(one, "report"))
+        for one, own in zip(scenarios, outcomes, strict=True)
     ]
     each = [readings[0] for readings in lab.measure_apart(tasks, lab.count, in_full)]
     shares = np.mean([lab.goals.slack(readings) >= 0 for readings in each], axis=0).tolist()
     if len(each) == 1:
         return each[0], shares
     return reduce(add, (readings.as_one_block() for readings in each)), shares
+
+
+def causes(
+    problem: Problem, planned: Integers, staffing: Integers, missed: Sequence[TargetRow]
+) -> list[str]:
+    """A sentence for each limit or cap that keeps recourse from meeting these rows."""
+    notes = [] if problem.job.shifts else held_back(problem, problem.people_for(staffing), missed)
+    caps = changes_of(problem).reached(planned, staffing) if missed else []
+    return notes + [
+        f"More agents are needed, but recourse.{key} is reached; raise it." for key in caps
+    ]
 
 
 def adjustment(problem: Problem, planned: Integers, outcomes: Sequence[Outcome]) -> Adjustment:

@@ -1,19 +1,17 @@
 """The work on one scenario, which runs on the worker that owns it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import is_not
+from typing import Any
 
 import numpy as np
 
 from staffing.methods.cuts import Climb, cut_off, slopes_at
 from staffing.methods.lab import Bench
 from staffing.methods.reach import reachable
-from staffing.methods.two_stage.second_stage import Scenario, second_stage
-from staffing.model.job import Job
-from staffing.model.plain import storable
+from staffing.methods.two_stage.scenario import Outcome, Scenario
+from staffing.methods.two_stage.second_stage import second_stage
 from staffing.model.problem import Floats, Integers
-from staffing.simulation.draws import stream
-from staffing.simulation.simulator import Days
 
 _FLUID_STEP = 0.05
 _LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simulating
@@ -21,42 +19,16 @@ _LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simul
 _MOST_DOUBT, _DOUBT_A_STEP, _LEAST_TRIES = 3.0, 0.1, 10
 
 
-@storable
-@dataclass(frozen=True)
-class Outcome:
-    """A scenario's staffing after recourse."""
-
-    staffing: Integers
-    cost: float  # of the recourse
-    is_met: bool
-    new_cuts: bool
-    calls: int
-
-
-def draw_scenarios(job: Job, sample: str, count: int, days: int) -> list[Scenario]:
-    """Forecast errors by Latin hypercube, each with days of its own."""
-    random = np.random.default_rng(stream(job.solver.seed, sample) % 2**64)
-    errors = np.ones((len(job.call_types), count))
-    for factor, k in job.factors("forecast_error"):
-        errors[k] *= factor.quantiles((random.permutation(count) + random.random(count)) / count)
-    return [scenario_of(job, f"{sample} {n}", error, days) for n, error in enumerate(errors.T)]
-
-
-def scenario_of(job: Job, sample: str, forecast_error: Floats, days: int) -> Scenario:
-    share = job.solver.two_stage.fluid_share
-    own = Days(sample, days, forecast_error=tuple(forecast_error.tolist()))
-    return Scenario(own, 1.0 if share is None else share)
-
-
-def settle(bench: Bench, scenario: Scenario, planned: Integers) -> tuple[Scenario, Outcome]:
+def settle(bench: Bench, scenario: Scenario, planned: Integers | None) -> tuple[Scenario, Outcome]:
     """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
-    before, search = bench.calls, _Search(bench, scenario)
-    staffing = search.run(planned)
+    before, search = bench.calls, _Search(bench, scenario, planned)
+    staffing = search.run()
     is_met = search.is_good(staffing)
     now = search.scenario
     new_cuts = (len(now.cuts), now.loosened) != (len(scenario.cuts), scenario.loosened)
-    cost = float(search.model.cost(planned, staffing))
-    return now, Outcome(staffing, cost, is_met, new_cuts, bench.calls - before)
+    return now, Outcome(
+        staffing, float(search.cost(staffing)), is_met, new_cuts, bench.calls - before
+    )
 
 
 def relax(
@@ -68,34 +40,42 @@ def relax(
 class _Search:
     """Step 2 of Algorithm 2, which also serves as step 3.2."""
 
-    def __init__(self, bench: Bench, scenario: Scenario) -> None:
+    def __init__(self, bench: Bench, scenario: Scenario, planned: Integers | None) -> None:
+        self.planned = planned
         self.bench, self.settings = bench, bench.job.solver.two_stage
         self.model, self.goals = second_stage(bench.problem), reachable(bench, scenario.days)
         self.scenario = replace(scenario, slacks=dict(scenario.slacks))
         concave_from, step = self.settings.concave_from, self.settings.climb_step
         self.climb = Climb(
-            bench.problem, self.goals, self.model.most(scenario.days), concave_from, step
+            bench.problem,
+            self.goals,
+            self.model.changes.most(scenario.days.forecast_error),
+            concave_from,
+            step,
         )
 
-    def run(self, planned: Integers) -> Integers:
+    def run(self) -> Integers:
         tried = set()
         for _ in range(self.settings.max_iterations):
-            staffing = self.solve(planned)
+            staffing = self.solve()
             if not self.is_good(staffing):
                 if tuple(staffing) in tried:  # the limits hold it there
                     break
                 tried.add(tuple(staffing))
                 self.add_cuts(self.climb.to_concave(self.slacks, staffing))  # steps 2.1 and 2.2
-            elif not self.lower_fluid_share(planned, staffing) and not self.test_cuts(planned):
+            elif not self.lower_fluid_share(staffing) and not self.test_cuts():
                 break
             self.loosen_cuts()
-        return min(self.good(), key=lambda good: self.model.cost(planned, good), default=staffing)
+        return min(self.good(), key=lambda good: self.cost(good), default=staffing)
 
-    def solve(self, planned: Integers) -> Integers:
-        staffing = self.model.best_staffing(self.scenario, planned)
+    def cost(self, staffings: Integers) -> Any:
+        return self.model.changes.cost(0 if self.planned is None else self.planned, staffings)
+
+    def solve(self) -> Integers:
+        staffing = self.model.best_staffing(self.scenario, self.planned)
         if staffing is None and not self.scenario.is_short:
             self.scenario = replace(self.scenario, is_short=True)
-            staffing = self.model.best_staffing(self.scenario, planned)
+            staffing = self.model.best_staffing(self.scenario, self.planned)
         assert staffing is not None  # check_limits has passed
         return staffing
 
@@ -116,21 +96,21 @@ class _Search:
         ]
         self.scenario = replace(self.scenario, cuts=(*self.scenario.cuts, *cuts))
 
-    def lower_fluid_share(self, planned: Integers, staffing: Integers) -> bool:
+    def lower_fluid_share(self, staffing: Integers) -> bool:
         """Where callers hang up, targets can be met below the load: do not let it hold the plan."""
         if self.settings.fluid_share is not None or self.scenario.fluid_share < _FLUID_STEP / 2:
             return False
         before, worth = self.scenario, _LEAST_SAVING * self.bench.problem.wage @ staffing
         for share in (before.fluid_share - _FLUID_STEP, before.fluid_share / 2):
             lower = replace(before, fluid_share=max(share, 0), loosened=before.loosened + 1)
-            other = self.model.best_staffing(lower, planned)
+            other = self.model.best_staffing(lower, self.planned)
             assert other is not None
-            if self.model.cost(planned, other) < self.model.cost(planned, staffing) - worth:
+            if self.cost(other) < self.cost(staffing) - worth:
                 self.scenario = lower
                 return True
         return False
 
-    def test_cuts(self, planned: Integers) -> bool:
+    def test_cuts(self) -> bool:
         """Look for a good staffing next to the best one, and cheaper: the cuts have wronged it.
 
         The likeliest come first, and about as many are tried as two subgradients would take.
@@ -138,15 +118,15 @@ class _Search:
         good = self.good()
         if not self.settings.test_cuts or not self.scenario.cuts or not len(good):
             return False
-        best = good[self.model.cost(planned, good).argmin()]
+        best = good[self.cost(good).argmin()]
         near = best + self.model.moves
-        savings = self.model.cost(planned, best) - self.model.cost(planned, near)
+        savings = self.cost(best) - self.cost(near)
         near = near[savings > _LEAST_SAVING * self.bench.problem.wage @ best]
         depths = np.max([cut.least - near @ cut.weights for cut in self.scenario.cuts], axis=0)
         doubts = depths + _DOUBT_A_STEP * abs(near - best).sum(axis=1)
         tries = max(2 * len(best), _LEAST_TRIES)
         for other in near[np.argsort(doubts, kind="stable")[: (doubts < _MOST_DOUBT).sum()]]:
-            if self.model.allows(self.scenario, other) and not self.is_hopeless(other):
+            if self.allows(other[None])[0] and not self.is_hopeless(other):
                 if self.is_good(other):
                     return True
                 if not (tries := tries - 1):
@@ -170,6 +150,9 @@ class _Search:
 
     def good(self) -> Integers:
         """The staffings tried so far that meet every target within the limits."""
-        met = [np.array(key) for key, slack in self.scenario.slacks.items() if slack.min() >= 0]
-        allowed = [staffing for staffing in met if self.model.allows(self.scenario, staffing)]
-        return np.array(allowed, dtype=np.int64).reshape(-1, len(self.model.price))
+        met = [key for key, slack in self.scenario.slacks.items() if slack.min() >= 0]
+        staffings = np.array(met, dtype=np.int64).reshape(-1, len(self.bench.problem.wage))
+        return staffings[self.allows(staffings)]
+
+    def allows(self, staffings: Integers) -> Any:
+        return self.model.allows(self.scenario, self.planned, staffings)

@@ -1,0 +1,178 @@
+"""A scenario's local model: service as measured at one staffing, and slopes around it."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from staffing.methods.auto.pieces import Pieces
+from staffing.methods.auto_recourse.walk import Columns, Model, Terms, Wish, walk
+from staffing.methods.lab import Bench
+from staffing.methods.program import Program
+from staffing.methods.schedule import limit_matrix
+from staffing.methods.two_stage.changes import changes_of
+from staffing.methods.two_stage.scenario import Scenario
+from staffing.model.plain import storable
+from staffing.model.problem import Floats, Integers, Problem
+
+_MOVES_A_CELL, _MOST_MOVES = 600, 400_000
+_FLAT = 1e-4  # a slope below this teaches nothing
+_DEAREST_MISS = 30  # times the price of the staffing, for a shortfall twice too large
+
+
+@storable
+@dataclass(frozen=True)
+class Point:
+    """A staffing, as measured on a scenario's days. Rows' figures are logarithms of shortfalls."""
+
+    staffing: Integers
+    is_good: bool
+    headroom: Floats
+    noise: Floats  # the headroom's standard error
+    shares: Floats  # of its row's shortfall, for each entry of `Locals.members`
+    is_swamped: Any
+
+
+@storable
+@dataclass(frozen=True)
+class Case:
+    """A scenario, and all that is known of it."""
+
+    scenario: Scenario
+    start: Integers  # the staffing to measure first
+    slopes: sparse.csr_array  # [piece, cell], of log shortfalls
+    points: tuple[Point, ...] = ()  # the last is the present center
+
+
+@dataclass(frozen=True)
+class Ask:
+    """What a proposal must achieve."""
+
+    planned: Integers
+    aim: Any = 0.0  # headroom to keep in hand
+    caution: float = 0.0  # in wages, for a step of one swing
+    below: float = np.inf
+    known: list[Integers] = field(default_factory=list)
+    key: int = 0
+    effort: float = 1.0
+
+
+class Locals:
+    """What the local models of a problem share."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.changes = problem, changes_of(problem)
+        self.pieces = Pieces(problem.job)
+        self.members = self.pieces.members[:-1].tocsc()
+        self._piece = np.repeat(np.arange(len(self.pieces)), np.diff(self.members.indptr))
+        limits, low, high = limit_matrix(self.changes.limits, len(problem.wage))
+        self._limits, self._bounds = _columns(limits.tocsc()), np.array([low, high], dtype=float)
+        self._marks = np.random.default_rng(0).integers(2**62, size=len(problem.wage))
+        self._wage = float(self.changes.price.mean()) or 1.0
+
+    def shares(self, amounts: sparse.csr_array) -> Floats:
+        own = amounts[self.members.indices, self._piece]
+        return own / np.bincount(self.members.indices, own)[self.members.indices]
+
+    def swing(self, staffing: Integers) -> Floats:
+        """By cell, the agents that make a real difference to its period."""
+        by_period = np.sqrt(staffing.reshape(self.problem.shape).mean(axis=0))
+        return np.maximum(0.35 * np.tile(by_period, self.problem.shape[0]), 1)
+
+    def slopes(self, case: Case, point: Point) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Of the pieces, and of the rows."""
+        slopes = case.slopes
+        shares = sparse.csc_array(
+            (point.shares, self.members.indices, self.members.indptr), self.members.shape
+        )
+        if len(swamped := np.flatnonzero(point.is_swamped)):
+            slopes = slopes - self.pieces.hope(self.problem, point.staffing, swamped)
+        return slopes, shares @ slopes
+
+    def charges(self, point: Point, by_row: sparse.csr_array) -> Floats:
+        """For each row, the least that a unit of headroom can cost."""
+        entries, gains = by_row.tocoo(), np.zeros(by_row.shape[0])
+        prices = np.maximum(self.changes.price, 0.05 * self._wage)
+        np.maximum.at(gains, entries.row, -entries.data / prices[entries.col])
+        return 1 / np.maximum(gains, 1 / (_DEAREST_MISS * prices @ np.maximum(point.staffing, 1)))
+
+    def propose(self, case: Case, point: Point, ask: Ask) -> tuple[Integers, float] | None:
+        """The model's best whole staffing, and the charge for the targets that it would miss."""
+        changes, planned, scenario = self.changes, ask.planned, case.scenario
+        most = np.maximum(changes.most(scenario.days.forecast_error), planned)
+        lowest = np.maximum(
+            np.maximum(self.problem.least, scenario.least), planned - changes.caps[1]
+        )
+        highest = np.minimum(np.minimum(most, self.problem.most), planned + changes.caps[0])
+        is_past = changes.is_past(scenario)
+        lowest, highest = (
+            np.where(is_past, planned, own).astype(np.int64)
+            for own in (lowest, np.maximum(highest, lowest))
+        )
+        terms = Terms(
+            planned, lowest, highest, np.maximum(changes.price, 0.05 * self._wage), changes.refund,
+            self.problem.present, self.problem.shape[1], changes.block, changes.totals,
+            self._limits, self._bounds, self._wage,
+        )  # fmt: skip
+        slopes, by_row = self.slopes(case, point)
+        factors = _columns(slopes.tocsc())
+        model = Model(
+            point.staffing,
+            factors._replace(value=np.exp(factors.value)),
+            _columns(self.members)._replace(value=point.shares),
+            np.exp(point.headroom - ask.aim),
+            self.charges(point, by_row),
+            ask.caution * self._wage / self.swing(point.staffing),
+        )
+        known = np.sort(np.reshape(ask.known, (-1, len(planned))).astype(np.int64) @ self._marks)
+        moves = int(ask.effort * min(_MOVES_A_CELL * len(planned), _MOST_MOVES)) + 300
+        wish = Wish(self._marks, known, float(ask.below), moves, ask.key)
+        safe = np.clip(planned, lowest, highest)  # for when the walk cannot mend its center
+        for start in (np.clip(point.staffing, lowest, highest), safe)[: 1 + np.isinf(ask.below)]:
+            staffing, charge = walk(terms, model, wish, start)
+            if np.isfinite(charge):
+                return staffing, charge
+        return None
+
+    def relaxed(self, case: Case, planned: Floats, radius: Floats) -> tuple[float, Floats]:
+        """The cost of fractional recourse near the center, and its slope in the planned staffing."""
+        point, program, changes = case.points[-1], Program(), self.changes
+        fixed = program.variables(np.zeros(len(planned)), planned, planned)
+        staffing, ties = changes.add_to(program, fixed, case.scenario)
+        slopes, by_row = self.slopes(case, point)
+        stray = [program.variables(np.full(len(planned), self._wage)) for _ in range(2)]
+        low, high = point.staffing - radius, point.staffing + radius
+        program.rows((staffing, 1), (stray[0], 1), (stray[1], -1), low=low, high=high)
+        missed = program.variables(20 * self.charges(point, by_row))
+        terms = [(staffing, by_row), (missed, -1)]
+        # A sum of pieces is convex: what one piece loses weighs more than what another gains.
+        is_shared = np.bincount(self.members.indices)[self.members.indices] > 1
+        if len(pieces := self._piece[is_shared]):
+            own = slopes[pieces]
+            weights = point.shares[is_shared] * abs(own).max(axis=1).toarray().ravel() / 2
+            distances = program.variables(np.zeros(len(pieces)))
+            for sign in (1, -1):
+                program.rows(
+                    (distances, 1), (staffing, sign * own), low=sign * own @ point.staffing
+                )
+            places = self.members.indices[is_shared], np.arange(len(pieces))
+            terms += [(distances, sparse.coo_array((weights, places), (len(missed), len(pieces))))]
+        program.rows(*terms, high=point.headroom + by_row @ point.staffing)
+        solution = program.solve(relaxed=True)
+        assert solution is not None and solution.duals is not None  # no change is always allowed
+        return solution.cost, solution.duals[ties]
+
+
+@lru_cache(maxsize=1)
+def locals_of(problem: Problem) -> Locals:
+    return Locals(problem)
+
+
+def relax(bench: Bench, case: Case, request: tuple[Floats, Floats]) -> tuple[Case, Any]:
+    return case, locals_of(bench.problem).relaxed(case, *request)
+
+
+def _columns(matrix: Any) -> Columns:
+    return Columns(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)

@@ -1,0 +1,137 @@
+"""The driver's side: slopes that all scenarios share, and settling many scenarios with them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from staffing.methods.auto.budget import allowed_calls
+from staffing.methods.auto.pieces import in_pieces
+from staffing.methods.auto.slopes import Batch, Regression
+from staffing.methods.auto_recourse.local import Case, locals_of
+from staffing.methods.auto_recourse.search import FEW_CELLS, Errand, settle
+from staffing.methods.lab import Lab
+from staffing.methods.starts import starts
+from staffing.methods.two_stage.recourse import ByCuts, Settling, days_a_scenario, visit_all
+from staffing.methods.two_stage.scenario import Outcome, Scenario
+from staffing.model.problem import Floats, Integers
+from staffing.simulation.draws import generator
+from staffing.simulation.simulator import Days
+
+_PROBED, _PROBE_CALLS, _MOST_PROBE_DAYS = 6, 5e7, 300  # in one lesson
+_FADING, _BATCHES_KEPT = 0.75, 48
+_TRIES, _TRIES_IF_SMALL = 6, 40
+_USUAL_TRIES = 25  # simulated staffings in a scenario, all told
+
+
+class Settler:
+    """Slopes need far more days than one scenario is worth, but they hardly differ between them."""
+
+    def __init__(self, lab: Lab) -> None:
+        self.lab, self.locals = lab, locals_of(lab.problem)
+        solver, self._regression = lab.job.solver, Regression(lab.problem, self.locals.pieces)
+        self._random = generator(solver.seed, "slopes")
+        self._batches: list[Batch] = []
+        self._slopes = sparse.csr_array((len(self.locals.pieces), len(lab.problem.wage)))
+        self._solved: list[tuple[tuple[float, ...], Integers]] = []  # by forecast error
+        self._lessons, self._usual = 0, np.mean(starts(lab.problem), axis=0)
+        scenarios = solver.scenarios + 2 * solver.validation_scenarios
+        usual = (
+            _USUAL_TRIES * scenarios * days_a_scenario(lab) * lab.calls_a_day + 20 * _PROBE_CALLS
+        )
+        self.effort = min(1.0, allowed_calls(lab) / usual)  # of the usual one
+
+    def own(self, scenarios: Sequence[Scenario], planned: Integers) -> list[str]:
+        """Each starts from its nearest solved scenario, or from the plan, scaled to its load."""
+        solved = self._solved or [(tuple(self.lab.job.demand_factors("forecast_error")), planned)]
+        errors, cases = np.array([error for error, _ in solved]), {}
+        for one in scenarios:
+            error, near = solved[abs(errors - one.days.forecast_error).sum(axis=1).argmin()]
+            start = self._scaled(near, error, one.days.forecast_error)
+            start = one.least if np.any(one.least) else start
+            cases[one.days.sample] = Case(one, start, self._slopes_at(start))
+        self.lab.pool.own(cases)
+        return list(cases)
+
+    def settle(self, keys: Sequence[str], planned: Integers, stage: str) -> list[Outcome]:
+        """Whole recourse that meets the targets on each scenario's own days."""
+        if not self._lessons:
+            self.get_acquainted(keys, planned)
+        tries = _TRIES_IF_SMALL if len(planned) <= FEW_CELLS else _TRIES
+        return self.visit(keys, Errand(planned, int(np.ceil(tries * self.effort**0.5))), stage)
+
+    def get_acquainted(self, keys: Sequence[str], planned: Integers) -> list[Outcome]:
+        for stage in ("First steps", "First steps, again"):
+            self.learn(keys)
+            outcomes = self.visit(keys, Errand(planned, 2, is_rough=True), stage)
+        self.learn(keys)
+        return outcomes
+
+    def visit(self, keys: Sequence[str], errand: Errand, stage: str) -> list[Outcome]:
+        return visit_all(self.lab, settle, keys, errand, stage)
+
+    def remember(self, keys: Sequence[str], outcomes: Sequence[Outcome]) -> None:
+        """As starts for other scenarios."""
+        errors = [self.lab.pool.states[key].scenario.days.forecast_error for key in keys]
+        self._solved = [(error, own.staffing) for error, own in zip(errors, outcomes, strict=True)]
+
+    def learn(self, keys: Sequence[str]) -> None:
+        """Probe around the staffings of a few scenarios, and give the new slopes to all."""
+        lab, cases = self.lab, {key: self.lab.pool.states[key] for key in keys}
+        self._lessons += 1
+        lab.stage("Learning what one more agent does")
+        probed = self._random.permutation(list(keys))[:_PROBED]
+        fresh = [self._probe(cases[key], len(probed)) for key in probed]
+        self._batches = [*(one.faded(_FADING) for one in self._batches), *fresh][-_BATCHES_KEPT:]
+        swing = self.locals.swing(self._usual)
+        self._slopes = self._regression.fit(self._batches, 0 * swing, swing, bends=False).straight
+        lab.pool.own({k: replace(c, slopes=self._slopes_at(_center(c))) for k, c in cases.items()})
+
+    def _probe(self, case: Case, among: int) -> Batch:
+        lab, center = self.lab, _center(case)
+        shape = int(np.ceil(0.6 * self._regression.unknowns + 2)), len(center)
+        steps = np.round(self.locals.swing(center)) * self._random.choice([-1, 1], shape)
+        steps *= self._random.random(shape) < 0.7
+        staffings = np.maximum(center + np.concatenate([steps, -steps]), 0) * lab.problem.is_open
+        calls = self.effort * _PROBE_CALLS / among / len(staffings)
+        days = Days(
+            f"probe {self._lessons} of {case.scenario.days.sample}",
+            lab.days_for(calls, 1, _MOST_PROBE_DAYS),
+            forecast_error=case.scenario.days.forecast_error,
+        )
+        logs = np.log(self.locals.pieces.shortfalls(lab.measure(staffings, days, in_pieces)))
+        return Batch((staffings - center) * self._keenness(center), logs, 1.0)
+
+    def _slopes_at(self, staffing: Integers) -> sparse.csr_array:
+        return sparse.csr_array(self._slopes @ sparse.diags_array(self._keenness(staffing)))
+
+    def _keenness(self, staffing: Integers) -> Floats:
+        """By cell, an agent's effect beside that at the usual load: it falls with the root."""
+        usual, own = (
+            x.reshape(self.lab.problem.shape).sum(axis=0) + 1 for x in (self._usual, staffing)
+        )
+        return np.tile(np.sqrt(usual / own), self.lab.problem.shape[0])
+
+    def _scaled(
+        self, staffing: Integers, before: tuple[float, ...], after: tuple[float, ...]
+    ) -> Integers:
+        """With the change in each group's load added, and the safety margin left as it is."""
+        problem = self.lab.problem
+        old, new = (np.mean(starts(problem, np.array(own)), axis=0) for own in (before, after))
+        totals = [own.reshape(problem.shape).sum(axis=0) for own in (staffing, old, new)]
+        wanted = np.tile(
+            np.maximum(totals[0] + totals[2] - totals[1], totals[2] / 2), problem.shape[0]
+        )
+        weights = (staffing + 0.05 * old) * (new + 1e-6) / (old + 1e-6) + 1e-9
+        shares = weights.reshape(problem.shape) / weights.reshape(problem.shape).sum(axis=0)
+        return (np.round(np.minimum(wanted * shares.ravel(), problem.most))).astype(np.int64)
+
+
+def _center(case: Case) -> Integers:
+    return case.points[-1].staffing if case.points else case.start
+
+
+def settler_for(lab: Lab) -> Settling:
+    """Ours, unless the job asks for the paper's or its targets do not fall into periods."""
+    return ByCuts(lab) if lab.job.is_desk or lab.job.solver.method == "two-stage" else Settler(lab)

@@ -1,0 +1,147 @@
+"""Late changes to a plan: what they cost, and the caps and blocks that they keep to."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from staffing.methods.program import Program
+from staffing.methods.schedule import SHORTFALL, add_limits, cover
+from staffing.methods.two_stage.scenario import Scenario
+from staffing.model.problem import Floats, Integers, Problem
+
+
+class Changes:
+    """The paper's z is a staffing, and x the planned one. A cell gains or loses agents, not both."""
+
+    def __init__(self, problem: Problem) -> None:
+        job, self.problem, terms = problem.job, problem, problem.job.recourse
+        assert terms is not None
+        # A refund above the lowest pay would reward hiring people only to send them home.
+        refund = min([terms.remove, *(shift.pay for shift in job.shifts)])
+        self.price, self.refund = terms.add * problem.wage, refund * problem.wage
+        self.shortfall = SHORTFALL * (self.price.max() or 1)  # the price of an agent too few
+        self.limits = [] if job.shifts else problem.limits
+        period = job.horizon.period
+        self.block = min(round((terms.min_block or period) / period), job.horizon.periods)
+        # The first of each pair is for agents added, and the second for those sent home.
+        self.caps = np.array([self._by_cell(cap) for cap in (terms.max_added, terms.max_removed)])
+        totals = terms.max_overtime, terms.max_time_off
+        self.totals = np.array([np.inf if t is None else (t + 1e-6) // period for t in totals])
+        self.is_bound = self.block > 1 or bool(
+            np.isfinite([*self.caps.ravel(), *self.totals]).any()
+        )
+        self._forced = problem.staffing(cover(problem, 0))  # by the limits alone
+        self.most = lru_cache(maxsize=1)(self._most)
+        groups, periods = problem.shape
+        starts = sparse.diags_array(
+            [1.0] * self.block,
+            offsets=-np.arange(self.block),
+            shape=(periods, periods - self.block + 1),
+        )
+        self._forced_on = sparse.kron(sparse.eye_array(groups), starts).tocoo()
+        step = sparse.eye_array(periods) - sparse.eye_array(periods, k=-1)
+        self._rises = sparse.kron(sparse.eye_array(groups), step).tocoo()
+        first = sparse.eye_array(periods, periods - self.block + 1)
+        self._begins = sparse.kron(sparse.eye_array(groups), first).tocoo()
+
+    def _by_cell(self, cap: int | dict[str, int] | None) -> Floats:
+        names = self.problem.job.group_names
+        caps = [cap.get(name) if isinstance(cap, dict) else cap for name in names]
+        return np.repeat([np.inf if own is None else own for own in caps], self.problem.shape[1])
+
+    def _most(self, forecast_error: tuple[float, ...]) -> Floats:
+        """By cell, the agents that are allowed and could be of use."""
+        return np.minimum(self.problem.most, self.problem.plenty(forecast_error) + self._forced)
+
+    def is_past(self, scenario: Scenario) -> Any:
+        """By cell, whether it is too late to change."""
+        return np.arange(len(self.price)) % self.problem.shape[1] < scenario.first_period
+
+    def cost(self, planned: Any, staffing: Any) -> Any:
+        """Of going from the planned staffing to this one, or these."""
+        change = staffing - planned
+        return np.maximum(change, 0) @ self.price + np.minimum(change, 0) @ self.refund
+
+    def allows(self, scenario: Scenario, planned: Integers | None, staffings: Integers) -> Any:
+        """For each staffing. Without a plan, only the job's own limits count."""
+        problem, least = self.problem, np.maximum(self.problem.least, scenario.least)
+        is_right = (least <= staffings) & (staffings <= problem.most)
+        is_allowed = np.where(self.is_past(scenario), staffings == planned, is_right).all(axis=1)
+        people = problem.people_for(staffings)
+        for limit in self.limits:
+            totals = people[:, limit.choices] @ limit.weights
+            is_allowed &= (limit.low - 1e-9 < totals) & (totals < limit.high + 1e-9)
+        if planned is None:
+            return is_allowed
+        for sign, cap, total in zip((1, -1), self.caps, self.totals, strict=True):
+            amounts = np.maximum(sign * (staffings - planned), 0)
+            is_allowed &= np.all(amounts <= cap, axis=1) & (amounts.sum(axis=1) <= total)
+            if self.block > 1:
+                # Whoever began in the last `block` periods must still be there.
+                begun = np.maximum(self._rises @ amounts.T, 0)
+                in_time = self._begins.T @ begun
+                is_allowed &= np.all(self._forced_on @ in_time <= amounts.T, axis=0)
+                is_allowed &= in_time.sum(axis=0) == begun.sum(axis=0)
+        return is_allowed
+
+    def add_to(
+        self,
+        program: Program,
+        planned: Integers,
+        scenario: Scenario,
+        weight: float = 1.0,
+        has_plan: bool = True,
+    ) -> tuple[Integers, Integers]:
+        """Add one scenario's changes, given the variables of the planned staffing.
+
+        Returns the variables of its own staffing, and the rows that tie the two together.
+        """
+        problem, nothing = self.problem, np.zeros(len(self.price))
+        trace = 0.05 * self.price.max() or 1  # or free agents would be added without end
+        is_past, useful = self.is_past(scenario), self.most(scenario.days.forecast_error)
+        least = np.maximum(problem.least, scenario.least) * ~is_past
+        is_bound = has_plan and self.is_bound
+        most = np.maximum(least, problem.most if is_bound else useful)
+        most[is_past] = np.inf
+        staffing = program.variables(nothing, least, most, whole=True)
+        caps = np.where(is_past, 0, self.caps) if has_plan else (np.inf, np.inf)
+        prices = np.where(self.price > 0, self.price, trace)
+        added = program.variables(weight * prices, upper=caps[0])
+        removed = program.variables(-weight * self.refund, upper=caps[1])
+        ties = program.rows((staffing, 1), (added, -1), (removed, 1), (planned, -1), low=0, high=0)
+        if self.limits:
+            people = program.variables(nothing, whole=True)
+            program.rows((people, problem.present), (staffing, -1), low=-1e-9, high=0.9999)
+            add_limits(program, people, self.limits)
+        if is_bound:
+            self._bind(program, added, removed, np.minimum(self.caps, 2 * useful))
+        return staffing, ties
+
+    def _bind(self, program: Program, added: Integers, removed: Integers, most: Floats) -> None:
+        for amounts, total in zip((added, removed), self.totals, strict=True):
+            if np.isfinite(total):
+                program.rows((amounts, np.ones((1, len(amounts)))), high=total)
+            if self.block > 1:
+                begun = program.variables(np.zeros(self._begins.shape[1]))
+                program.rows((begun, self._begins), (amounts, -self._rises), low=0)
+                program.rows((amounts, 1), (begun, -self._forced_on), low=0)
+        if self.block > 1:  # or a long block less a shorter one would make any length
+            gains = program.variables(np.zeros(len(added)), upper=1, whole=True)
+            program.rows((added, 1), (gains, -most[0]), high=0)
+            program.rows((removed, 1), (gains, most[1]), high=most[1])
+
+    def reached(self, planned: Integers, staffing: Integers) -> list[str]:
+        """The keys of the caps that these changes use up."""
+        added, cap = np.maximum(staffing - planned, 0), self.caps[0]
+        is_full = {
+            "max_added": np.any(added >= cap),
+            "max_overtime": added.sum() + self.block > self.totals[0],
+        }
+        return [key for key, full in is_full.items() if full]
+
+
+@lru_cache(maxsize=1)
+def changes_of(problem: Problem) -> Changes:
+    return Changes(problem)
