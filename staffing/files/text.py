@@ -14,25 +14,34 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, fallback: str | None = None, most: int = sizes.FILE_BYTES) -> str:
-    """UTF-8, UTF-16 or else the `fallback` encoding, with any line ends."""
+def read_text(path: Path, most: int = sizes.FILE_BYTES) -> str:
+    """UTF-8, UTF-16 or UTF-32, with any line ends."""
+    data = read_bytes(path, most)
     try:
+        return decoded(data, path)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        fix = "this is not UTF-8 text; save the file as UTF-8"
+        raise refuse(fix, source=f"{path}, line {line}") from None
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        is_small = path.stat().st_size <= most
         with path.open("rb") as file:
-            data = file.read(most + 1)
-    except OSError as error:
+            data = file.read(most + 1) if is_small else b""  # a pipe tells no size
+    except (OSError, ValueError) as error:
         fix = "name a file in it" if path.is_dir() else "check the path"
-        raise refuse(f"cannot be read ({error.strerror}); {fix}", source=str(path)) from None
-    if len(data) > most:
+        cause = getattr(error, "strerror", error)
+        raise refuse(f"cannot be read ({cause}); {fix}", source=str(path)) from None
+    if not is_small or len(data) > most:
         fix = "check that it is the right file"
         raise refuse(f"the file is past the limit of {most >> 20} MB; {fix}", source=str(path))
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        if fallback is None:
-            line = data.count(b"\n", 0, error.start) + 1
-            fix = "this is not UTF-8 text; save the file as UTF-8"
-            raise refuse(fix, source=f"{path}, line {line}") from None
-        text = data.decode(fallback, errors="replace")
+    return data
+
+
+def decoded(data: bytes, path: Path, encoding: str | None = None, errors: str = "strict") -> str:
+    text = data.decode(encoding or _encoding(data), errors)
     if "\0" in text:
         raise refuse("this is not a text file; check that it is the right one", source=str(path))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

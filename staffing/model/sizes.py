@@ -16,6 +16,10 @@ SHIFT_CHOICES = 200_000
 SCENARIOS = 10_000
 REPLICATIONS = 10_000_000
 FILE_BYTES = 16 * 2**20
+TABLE_BYTES = 256 * 2**20  # also of a workbook, unpacked
+TABLE_ROWS = 5_000_000
+TABLE_COLUMNS = 2_000
+TABLE_CELLS = 50_000_000
 
 
 def at_most(limit: int, found: float, what: str, fix: str, *key: str | int) -> None:

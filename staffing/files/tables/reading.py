@@ -1,0 +1,232 @@
+"""The one reader of tables: CSV, TSV and xlsx, with whatever stands around the data."""
+
+import csv
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+
+import polars as pl
+
+from staffing.files.tables import FORMULA, workbooks
+from staffing.files.tables.table import Settings, Table, bare, plain
+from staffing.files.text import decoded, read_bytes
+from staffing.model import sizes
+from staffing.model.errors import refuse, unknown
+from staffing.model.tables import TableFormat
+
+TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|average|avg):?$"
+_TOP = 100  # rows in which the header is looked for
+_BATCH = 200_000  # cells that are held as Python's strings at a time
+_SPACE = " \t\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
+_END = "\0"  # no text holds it
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+Rows = Iterator[list[str]]
+
+
+def read_table(
+    path: Path,
+    headings: Collection[str],
+    format: TableFormat | None = None,
+    settings: Settings = None,
+    names: Collection[str] = (),
+) -> Table:
+    """The file's one table. See `read_tables`."""
+    first, *others = read_tables(path, headings, format, settings, names)
+    if others:
+        sheets = [table.sheet for table in (first, *others)]
+        fix = first.settle("sheet", sheets, "keep one")
+        raise refuse(f"{len(sheets)} sheets have such a table; {fix}", source=str(path))
+    return first
+
+
+def read_tables(
+    path: Path,
+    headings: Collection[str],
+    format: TableFormat | None = None,
+    settings: Settings = None,
+    names: Collection[str] = (),
+) -> list[Table]:
+    """A text file's table, or that of each sheet with one of `headings`.
+
+    The header is the row near the top that has most of them. Titles, empty rows, repeated headers,
+    totals and footnotes are left out. A row that begins with one of `names` is no total.
+    """
+    data, known = read_bytes(path, sizes.TABLE_BYTES), set(map(plain, headings)) - {""}
+    empty = Table(path, None, [], 1, pl.Series(), pl.DataFrame(), format or TableFormat(), settings)
+    if data.startswith(_OLD_WORKBOOK):
+        fix = "this is an old or a password-protected workbook; save it as plain xlsx or CSV"
+        raise refuse(fix, source=str(path))
+    is_workbook = data.startswith(b"PK\3\4")
+    sources = _sheets(data, empty) if is_workbook else [_text(data, empty, known)]
+    del data
+    tables, widest = [], list[str]()
+    for table, rows in sources:
+        top = [[cell.strip(_SPACE) for cell in row] for row in islice(rows, _TOP)]
+        widest = max([widest, *top], key=_words)
+        if (found := _header(top, known)) is not None:
+            above = top[found - 1] if found else []
+            table = replace(table, header=top[found], header_row=found + 1, above=above)
+            tables.append(_tidied(_filled(table, chain(top[found + 1 :], rows)), names))
+    if not tables:
+        wanted = ", ".join(f'"{name}"' for name in list(headings)[:3])
+        seen = f" (it has {', '.join(filter(None, widest))[:120]})" if _words(widest) else ""
+        fix = "add a header row" + ", or name the columns" * (settings is not None)
+        raise refuse(f"no row has a heading such as {wanted}{seen}; {fix}", source=str(path))
+    if not any(tables):
+        raise tables[0].refuse("there are no rows below the header; add them")
+    return list(filter(None, tables))
+
+
+def _sheets(data: bytes, empty: Table) -> list[tuple[Table, Rows]]:
+    sheets = workbooks.sheets(data, empty.path)
+    chosen = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
+    if empty.format.sheet:
+        chosen = []
+        for wanted in empty.format.sheet:
+            same = [name for name in sheets if name.strip().casefold() == wanted.casefold()]
+            same = same or [n for n in sheets if fnmatchcase(n.casefold(), wanted.casefold())]
+            if not same:
+                message = f"{empty.setting('sheet')}: {unknown('sheet', wanted, sheets)}"
+                raise refuse(message, source=str(empty.path))
+            chosen += same
+    return [
+        (
+            replace(empty, sheet=n, decimal=".", notes=[]),
+            workbooks.sheet_rows(sheets[n], empty.path),
+        )
+        for n in dict.fromkeys(chosen)
+    ]
+
+
+def _text(data: bytes, table: Table, known: set[str]) -> tuple[Table, Rows]:
+    path, encoding = table.path, table.format.encoding
+    try:
+        text = decoded(data, path, encoding)
+    except UnicodeError:
+        if encoding:
+            fix = f"the text is not in {encoding}; correct {table.setting('encoding')}"
+            raise refuse(fix, source=str(path)) from None
+        text = decoded(data, path, "cp1252", "replace")
+        fix = table.settle("encoding", ["cp1250"], "save it as UTF-8")
+        table.note(f"It is not UTF-8, and was read as Western text. If names look wrong, {fix}.")
+
+    def merit(mark: str) -> tuple[int, int]:
+        try:
+            top = list(
+                islice(csv.reader(_lines(text), delimiter=mark, skipinitialspace=True), _TOP)
+            )
+        except csv.Error:
+            return 0, 0
+        return max(map(_merit(known), top), default=(0, 0))
+
+    mark = max(",;\t|", key=merit)
+    return replace(table, decimal="." if mark == "," else None), _records(text, mark, path)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """`StringIO` would take four bytes for each character."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _records(text: str, mark: str, path: Path) -> Rows:
+    number = 0
+    try:
+        for row in csv.reader(chain(_lines(text), [_END]), delimiter=mark, skipinitialspace=True):
+            if row and row[-1].endswith(_END):
+                if row == [_END]:
+                    return
+                break
+            number += 1
+            yield row
+    except csv.Error:
+        pass
+    fix = "a quote opens here and never closes, or a cell is far too long; correct it"
+    raise refuse(fix, source=f"{path}, row {number + 1}")
+
+
+def _words(row: list[str]) -> int:
+    return sum(cell.strip()[:1].isalpha() for cell in row)
+
+
+def _merit(known: set[str]) -> Callable[[list[str]], tuple[int, int]]:
+    """How much a row looks like the header."""
+
+    def merit(row: list[str]) -> tuple[int, int]:
+        cells = [cell for cell in row[: sizes.TABLE_COLUMNS] if 0 < len(cell) <= 300]
+        found = {plain(c) if plain(c) in known else bare(c) for c in cells}
+        return len(found & known), _words(cells)
+
+    return merit
+
+
+def _header(top: list[list[str]], known: set[str]) -> int | None:
+    merits = list(map(_merit(known), top))
+    return merits.index(max(merits)) if merits and max(merits)[0] else None
+
+
+def _filled(table: Table, rows: Iterable[list[str]]) -> Table:
+    """With the rows below the header, and as wide as the widest of them."""
+    header = [" ".join(_unescaped(cell).split()) for cell in table.header]
+    parts, count, rows = [], 0, iter(rows)
+    width = len(header)
+    while batch := list(islice(rows, max(_BATCH // max(width, 50), 1))):
+        count, width = count + len(batch), max(width, *map(len, batch))
+        for limit, found, what in (
+            (sizes.TABLE_ROWS, count, "rows"),
+            (sizes.TABLE_COLUMNS, width, "columns"),
+            (sizes.TABLE_CELLS, count * width, "cells"),
+        ):
+            if found > limit:
+                fix = f"the table is past the limit of {limit:,} {what}; keep the part you need"
+                raise refuse(fix, source=table.source)
+        columns = list(zip_longest(*batch)) or [(None,) * len(batch)]
+        parts.append(pl.DataFrame([pl.Series(str(n), c, pl.String) for n, c in enumerate(columns)]))
+    none = pl.DataFrame(schema={str(n): pl.String for n in range(width)})
+    cells = pl.concat([none, *parts], how="diagonal")
+    parts.clear()
+    for n in range(width):  # one at a time, to spare memory
+        column = cells.to_series(n).str.strip_chars(_SPACE).rechunk()
+        if column.str.starts_with("'").any():
+            column = column.str.replace(f"^'({FORMULA.pattern})", "$1")
+        cells.replace_column(n, column.set((column == "").fill_null(False), None))
+    numbers = pl.int_range(count, eager=True).alias("row") + table.header_row + 1
+    return replace(table, header=header + [""] * (width - len(header)), rows=numbers, cells=cells)
+
+
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell
+
+
+def _tidied(table: Table, names: Collection[str]) -> Table:
+    first, filled = table.cells.select(
+        first=pl.coalesce(pl.all()), filled=pl.sum_horizontal(pl.all().is_not_null())
+    )
+    same = [pl.nth(n) == heading for n, heading in enumerate(table.header) if heading]
+    is_header = table.cells.select(pl.all_horizontal(same)).to_series()
+    own = pl.Series([name.lower() for name in names], dtype=pl.String).implode()
+    is_total = first.str.contains(TOTAL) & ~first.str.to_lowercase().is_in(own)
+    is_remark = (filled == 1) & first.str.contains(r"^[^\d].*\pL{2}") & (len(same) > 1)
+    is_data = (filled > 0) & ~is_total & ~is_remark
+    is_below = is_data.fill_null(False).cum_sum(reverse=True) == 0
+    left_out = {
+        "repeated header": is_header,
+        "total": is_total,
+        "remark": is_remark & ~is_total & (is_below | first.str.starts_with("#")),
+    }
+    is_kept = filled > 0
+    for is_out in left_out.values():
+        is_kept = is_kept & ~is_out.fill_null(False)
+    counts = {what: int(is_out.sum()) for what, is_out in left_out.items() if is_out.any()}
+    table = replace(table if is_kept.all() else table.keeping(is_kept), left_out=counts)
+
+    width = max(n for n, heading in enumerate(table.header) if heading) + 1
+    for column in range(width, len(table.header)):
+        # In text this means that a separator has cut a cell in two. In a sheet it is a side note.
+        if table.sheet is None and len(long := table.text(column).is_not_null().arg_true()):
+            fix = "the row has more cells than the header; remove the extra, or quote the cell"
+            raise table.refuse(fix, table.rows[long[0]])
+    return replace(table, header=table.header[:width], cells=table.cells[:, :width])

@@ -1,0 +1,124 @@
+"""A table that has been read: its cells as text, and where each came from."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import polars as pl
+
+from staffing.model.errors import InputError, refuse, shown, unknown
+from staffing.model.tables import TableFormat
+
+# How the planner gives settings: as flags, as a job's keys, as arguments in Python, or not at all.
+Settings = Literal["--", "forecast.", ""] | None
+
+_NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/a|#nv|#div/0!)$"  # noqa: RUF001
+
+
+def plain(heading: str) -> str:
+    """A name without its case, accents, spaces and punctuation, for comparing."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading.casefold())))
+
+
+def bare(heading: str) -> str:
+    """Likewise, and without a remark in brackets, such as a unit."""
+    return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading))
+
+
+def setting(settings: Settings, key: str, value: object = None) -> str:
+    """A setting as the planner would write it."""
+    if settings == "--":
+        return f"--{key.replace('_', '-')}" + ("" if value is None else f" {value}")
+    return f"{settings or ''}{key}" + ("" if value is None else f" = {shown(value)}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns go by their position in `header`. Cells are trimmed, and an empty one is null."""
+
+    path: Path
+    sheet: str | None
+    header: list[str]
+    header_row: int
+    rows: pl.Series  # each row's number in the file
+    cells: pl.DataFrame
+    format: TableFormat
+    settings: Settings = None
+    decimal: str | None = None  # the mark that this kind of file has, unless its cells tell
+    above: list[str] = field(default_factory=list)  # the row just above the header
+    left_out: dict[str, int] = field(default_factory=dict)  # rows, by what they are
+    notes: list[str] = field(default_factory=list)  # what had to be assumed; parsers add to it
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def source(self) -> str:
+        return str(self.path) + ("" if self.sheet is None else f', sheet "{self.sheet}"')
+
+    def text(self, column: int) -> pl.Series:
+        return self.cells.to_series(column)
+
+    def filled(self, column: int) -> pl.Series:
+        """The cells, with null also for marks such as `?` and `N/A`."""
+        cells = self.text(column)
+        return cells.set(cells.str.contains(_NOTHING).fill_null(False), None)
+
+    def find(self, *names: str) -> int | None:
+        """The column that has the first of these headings, however it is spelt."""
+        for spelling in (plain, bare):
+            headings = list(map(spelling, self.header))
+            for name in filter(None, map(plain, names)):
+                if headings.count(name) > 1:
+                    second = headings.index(name, headings.index(name) + 1)
+                    fix = "two columns have this heading; remove or rename one"
+                    raise self.refuse(fix, None, second)
+                if name in headings:
+                    return headings.index(name)
+        return None
+
+    def named(self, name: str, key: str) -> int:
+        """The column that the setting `key` names."""
+        if self.header.count(name) == 1:
+            return self.header.index(name)
+        if (column := self.find(name)) is None:
+            known = filter(None, self.header)
+            raise self.refuse(f"{self.setting(key)}: {unknown('column', name, known)}")
+        return column
+
+    def keeping(self, is_kept: pl.Series) -> "Table":
+        return replace(self, rows=self.rows.filter(is_kept), cells=self.cells.filter(is_kept))
+
+    def setting(self, key: str, value: object = None) -> str:
+        return setting(self.settings, key, value)
+
+    def settle(self, key: str, values: Iterable[object], otherwise: str) -> str:
+        """The fix for a doubt: a setting, or `otherwise` where there are no settings."""
+        if self.settings is None:
+            return otherwise
+        first, *others = values
+        written = [str(v) if self.settings == "--" else shown(v) for v in others]
+        return "set " + " or ".join([self.setting(key, first), *written])
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def refuse(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
+        """`row` is a number in the file."""
+        place = f", row {row or self.header_row}"
+        if column is not None:
+            heading = self.header[column]
+            place += f', column "{heading}"' if heading else f", column {column + 1}"
+        return refuse(message, source=f"{self.source}{place}")
+
+    def forbid(self, is_bad: pl.Series, column: int, message: str) -> None:
+        """Refuse the first cell that is bad. `{}` in the message stands for it."""
+        if len(bad := is_bad.fill_null(False).arg_true()):
+            cell = self.text(column)[bad[0]]
+            message = message.replace("{}", "an empty cell" if cell is None else shown(cell), 1)
+            more = f" ({len(bad):,} rows are like this)" * (len(bad) > 1)
+            raise self.refuse(message + more, self.rows[bad[0]], column)
