@@ -11,9 +11,8 @@ from staffing.files.results import load_result
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Table, plain
-from staffing.files.tables.times import moments
+from staffing.files.tables.times import label, moments
 from staffing.model import sizes
-from staffing.model.clock import Moment
 from staffing.model.errors import InputError, refuse, unknown
 from staffing.model.job import Job
 from staffing.model.plan import Plan, ShiftCount
@@ -157,14 +156,11 @@ def _times(table: Table, column: int, job: Job) -> list[str]:
     """As the job's labels spell them. Only one reading of a date may fall near the horizon."""
     first, week = job.horizon.start.day, timedelta(7)  # a weekly pattern may begin before it
     near = (first - week, first + timedelta(job.horizon.days)) if first else None
-    found, labels = moments(table, [column], lenient=True, near=near), []
-    for text, at in zip(table.text(column), found.local, strict=True):
-        if at is not None:
-            clock = at.hour * 3600 + at.minute * 60 + at.second
-            weekday = None if found.calendar == "clock" else at.weekday()
-            text = str(Moment(clock, weekday, at.date() if found.calendar == "date" else None))
-        labels.append(tidy_time(text or ""))
-    return labels
+    found = moments(table, [column], lenient=True, near=near)
+    return [
+        tidy_time(text or "") if at is None else label(at, found.calendar)
+        for text, at in zip(table.text(column), found.local, strict=True)
+    ]
 
 
 def _whole(table: Table, column: int, least: int = 0, most: int = sizes.AGENTS) -> list[int]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 import polars as pl
@@ -10,6 +11,7 @@ import polars as pl
 from staffing.files.tables.dates import ANY_MONDAY, Span, read_dates
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table, plain
+from staffing.model.clock import Moment
 from staffing.model.errors import InputError
 from staffing.model.units import DAY, HOUR, MINUTE
 
@@ -41,6 +43,13 @@ class Moments:
     repeated: pl.Series  # the clocks of the zone that was set show this time twice
     calendar: Literal["date", "weekday", "clock"]
     has_clock: bool  # or else days only
+
+
+def label(at: datetime, calendar: str) -> str:
+    """As a job spells it, with no more of the date than the table has."""
+    weekday = None if calendar == "clock" else at.weekday()
+    clock = at.hour * HOUR + at.minute * MINUTE + at.second
+    return str(Moment(clock, weekday, at.date() if calendar == "date" else None))
 
 
 def dates(table: Table, column: int, lenient: bool = False) -> pl.Series:

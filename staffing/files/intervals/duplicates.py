@@ -1,0 +1,74 @@
+"""Rows for one interval: duplicates, parts of a queue, and the hour that the clocks repeat."""
+
+import polars as pl
+
+from staffing.files.intervals.cells import Request
+from staffing.files.tables.table import Table
+from staffing.files.tables.times import label
+from staffing.model.errors import InputError
+
+
+def each_once(
+    rows: pl.DataFrame, tables: list[Table], request: Request, calendar: str
+) -> pl.DataFrame:
+    rule, key = request.format.duplicates, ["call_type", "start", "instant", "part"]
+    # Local times do not tell the two passes of a repeated hour apart, but their order does.
+    is_again = pl.col("repeated") & (pl.int_range(pl.len()).over(key) == 1)
+    rows = rows.with_columns(pl.col("instant") + pl.duration(hours=is_again.cast(pl.Int64)))
+    if len(twice := rows.filter(~pl.struct(key).is_first_distinct())):
+        if rule == "refuse":
+            raise _duplicate(rows, twice, tables, calendar)
+        tables[0].note(
+            f"Of rows for the same interval, the {rule} was taken: {len(twice):,} times."
+        )
+        if rule == "first" or rule == "last":
+            rows = rows.unique(key, keep=rule, maintain_order=True)
+        else:
+            rows = _merged(rows, key, request, rule)
+    rows = _merged(rows, key[:3], request, "sum")
+    if len(once := _merged(rows, key[:2], request, "mean")) < len(rows):
+        tables[0].note(
+            "The clocks go back in it. The repeated hour has the mean of its two passes."
+        )
+    columns = "start", "call_type", "volume", "handle_time", *request.others, "table", "row"
+    return once.select(columns).sort("call_type", "start")
+
+
+def _duplicate(
+    rows: pl.DataFrame, twice: pl.DataFrame, tables: list[Table], calendar: str
+) -> InputError:
+    second = twice.row(0, named=True)
+    same = (pl.col(name).eq_missing(second[name]) for name in ("call_type", "start", "part"))
+    first, table, at = (
+        rows.filter(same).row(0, named=True),
+        tables[second["table"]],
+        second["start"],
+    )
+    sheet = f' of sheet "{tables[first["table"]].sheet}"' * (first["table"] != second["table"])
+    fix = table.settle("duplicates", ["sum", "mean", "first", "last"], "")
+    if calendar == "date" and at.weekday() == 6 and at.hour < 4 and not table.format.time_zone:
+        fix += f"; if the clocks went back, set {table.setting('time_zone')}"
+    if len(twice) * 2 >= len(rows):
+        columns = f"{table.setting('type_column')} or {table.setting('start_column')}"
+        fix += f"; if a column tells such rows apart, name it with {columns}"
+    what = f'"{second["call_type"]}" at {label(at, calendar)}'
+    message = f"a duplicate: {what} is in row {first['row']}{sheet} too; keep one, or {fix}"
+    return table.refuse(message, second["row"])
+
+
+def _merged(rows: pl.DataFrame, key: list[str], request: Request, how: str) -> pl.DataFrame:
+    if not rows.select(key).is_duplicated().any():
+        return rows
+    counts = ["volume", *(name for name, other in request.others.items() if other.is_count)]
+
+    def merged(name: str) -> pl.Expr:
+        own = pl.col(name)
+        if name in counts:
+            return pl.when(own.count() > 0).then(own.sum() if how == "sum" else own.mean())
+        if name == "handle_time" or name in request.others:
+            weight = (pl.col("volume").fill_null(0) + 1e-9) * own.is_not_null()
+            return ((own * weight).sum() / weight.sum()).fill_nan(None)
+        return own.first()
+
+    rest = [merged(name).alias(name) for name in rows.columns if name not in key]
+    return rows.group_by(key, maintain_order=True).agg(rest)
