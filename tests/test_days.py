@@ -117,3 +117,18 @@ def test_a_day_follows_from_seed_sample_and_number_alone():
     assert day == arrivals(0, Days("a", 1, first=5), 0)
     assert day not in [arrivals(1, Days("a", 9), 5), arrivals(0, Days("b", 9), 5)]
     assert day != arrivals(0, Days("a", 9), 4)
+
+
+@pytest.mark.parametrize("horizon", [{"warmup": "1h"}, {"repeats": True, "carry_over": True}])
+def test_a_profile_scales_the_work_of_each_call_by_its_period_and_nothing_else(horizon):
+    plain = one_queue(
+        {"call_types.0.arrivals": "20/h", "groups.0.handle_time": {"calls": "5min"}},
+        horizon={"period": "8h", "periods": 3, **horizon},
+    )
+    profile = np.array([0.5, 1, 2.5])
+    jobs = plain, plain.changed({"call_types.0.handle_time_profile": profile.tolist()})
+    usual, scaled = (Simulator(job).day(Days("test", 1), 0) for job in jobs)
+    periods = np.maximum(usual.arrival / TICKS - plain.horizon.warmup, 0) // (8 * 3600) % 3
+    assert np.array_equal(usual.arrival, scaled.arrival)
+    assert usual.work.shape[1] == 2
+    assert scaled.work == pytest.approx(usual.work * profile[periods.astype(int), None], abs=1)

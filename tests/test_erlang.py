@@ -1,6 +1,7 @@
 """The formulas against exact fractions and a Markov chain, and the calculator's known traps."""
 
 import json
+import re
 from fractions import Fraction
 from math import factorial
 
@@ -115,3 +116,47 @@ def test_the_command_names_a_bad_flag(run, flag, value, words):
     assert status == 2
     assert f"{flag}: " in errors
     assert words in errors
+
+
+TABLE = "time,sales,sales AHT,help,help AHT\n8:00,100,3:00,0,\n8:30,1000,3:00,1,3:00\n"
+
+
+def test_the_command_staffs_each_queue_and_period_of_a_table(run, tmp_path):
+    (table := tmp_path / "calls.csv").write_text(TABLE)
+    flags = "--target", 0.8, "--shrinkage", 0.3, "--out", tmp_path
+    status, out, errors = run("erlang", table, *flags, "--json")
+    found = json.loads(out)
+    assert (status, found["staffing"]) == (0, {"sales": [14, 107], "help": [0, 1]})
+    assert (found["agents"], found["scheduled"]) == ([14, 108], [20, 155])
+    assert 'volume from "sales", "help"' in errors
+    assert "08:00,sales,100.0,180.0,14,20,0.888" in (tmp_path / "erlang.csv").read_text()
+    assert run("erlang", table, *flags)[1].startswith("At most 108 agents at work, at 08:30.")
+
+
+def test_a_table_in_longer_periods_has_no_rows_for_the_night(run, tmp_path):
+    rows = [f"2026-03-0{day} 8:{minute:02},50" for day in (2, 3) for minute in (0, 15)]
+    (table := tmp_path / "calls.csv").write_text("\n".join(["when,n", *rows]))
+    flags = "--start-column when --volume-column n --period 30min --handle-time 3min --target .8"
+    found = json.loads(run("erlang", table, *flags.split(), "--json")[1])
+    assert found["periods"] == ["2026-03-02 08:00", "2026-03-03 08:00"]
+    assert found["agents"] == [14, 14]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "words"),
+    [
+        (TABLE + "9:30,1,3:00,1,3:00\n", "", 'row 3: a gap: .*"sales" at 09:00.*--gaps zero'),
+        ("start,calls\n8:00,1\n8:30,1\n", "", "no handle time.*--handle-time"),
+        ("start,calls,aht\n8:00,1,180\n", "", "--period: the table has one start"),
+        (TABLE, "--calls 3", "--calls: the table gives the calls"),
+        (TABLE, "--date-order day", '--date-order: unknown value "day"'),
+        (TABLE, "--time-zone Berlin", '--time-zone: .*"Europe/Berlin"'),
+        (None, "--calls 3 --period 1h --sheet A", "--sheet: this is about a table"),
+        (None, "--period 1h", "--calls: this is required"),
+    ],
+)
+def test_the_command_on_a_bad_table(run, tmp_path, text, flags, words):
+    (table := tmp_path / "calls.csv").write_text(text or "")
+    status, _, errors = run("erlang", *[table] * bool(text), "--target", 0.8, *flags.split())
+    assert status == 2
+    assert re.search(words, errors)

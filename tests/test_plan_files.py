@@ -7,6 +7,7 @@ import os
 
 import pytest
 from centers import JOBS, ROOT, one_queue, shipped
+from test_tables import workbook
 
 import staffing
 
@@ -96,6 +97,7 @@ def test_any_name_stays_text_and_reads_back(tmp_path, name):
         STAFFING.replace(",", "\t").encode("utf-16"),
         f"Monday's plan,,\n\n{STAFFING.upper().replace(',', ' , ')}\n,,\nTotal,,122\n".encode(),
         b"start,agents\n10:00:00 AM,29\n8:00,11\n8:30,21\n9:00,27\n9:30,34.0\n",
+        b"Period;Agents\n1E+00;1,1E+01\n2;21\n3;27\n4;34\n5;29\n",
     ],
 )
 def test_a_plan_as_spreadsheets_save_it(tmp_path, saved):
@@ -133,6 +135,25 @@ def test_a_bad_plan_names_its_place(run, tmp_path, text, words):
     assert status == 2
     assert errors.startswith(f"Error: {tmp_path / 'plan.csv'}")
     assert words in errors
+
+
+def test_of_a_workbook_the_edited_sheet_counts(result, tmp_path):
+    staffing.save(result, tmp_path)
+    job, path, sheets = shipped("bank-day"), tmp_path / "edited.xlsx", {"Summary": [["Cost", 1]]}
+    for name in ("Staffing", "Shifts"):
+        rows = csv.reader((tmp_path / f"{name.lower()}.csv").read_text().splitlines())
+        sheets[name] = [[int(cell) if cell.isdigit() else cell for cell in row] for row in rows]
+    assert staffing.load_plan(workbook(path, **sheets), job).shifts == result.shifts
+    sheets["Shifts"][1][3] += 1
+    edited = staffing.load_plan(workbook(path, **sheets), job)
+    assert edited.shifts[0].agents == result.shifts[0].agents + 1
+    sheets["Shifts"][1][3] -= 1
+    sheets["Staffing"][1][2] = 99
+    assert staffing.load_plan(workbook(path, **sheets), job).staffing[job.group_names[0]][0] == 99
+    (tmp_path / "result.json").unlink()
+    with pytest.raises(staffing.InputError, match=r"differ; say which counts.*xlsx#Shifts"):
+        staffing.load_plan(path, job)
+    assert staffing.load_plan(f"{path}#shifts", job).shifts == result.shifts
 
 
 def test_edited_shifts_are_priced_and_held_against_the_limits(tmp_path):

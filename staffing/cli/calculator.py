@@ -1,15 +1,26 @@
 """The Erlang calculator's command."""
 
+import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 
-from staffing.cli.common import AsJson, as_flags
+from staffing.cli.common import AsJson, as_flags, results_console
+from staffing.cli.tables import need_no_table, with_table_options
+from staffing.files.atomic import write_files
 from staffing.files.jobs import toml_value
 from staffing.files.results import to_json
+from staffing.files.tables import write_table
+from staffing.model.errors import refuse
 from staffing.queueing import calculator
-from staffing.report.calculator import show_answer
+from staffing.report.calculator import show_answer, show_answers
+
+_COLUMNS = (
+    "start", "call_type", "calls", "handle_time", "agents", "scheduled", "service_level",
+    "abandonment", "mean_wait", "occupancy",
+)  # fmt: skip
 
 
 def _duration(meaning: str) -> Any:
@@ -20,9 +31,14 @@ def _share(meaning: str) -> Any:
     return typer.Option(metavar="SHARE", help=meaning)
 
 
+@with_table_options
 def erlang(
-    calls: Annotated[float, typer.Option(metavar="N", help="Calls in the period.")],
-    period: Annotated[str, _duration("Its length, such as 30min.")],
+    table: Annotated[
+        Path | None,
+        typer.Argument(metavar="TABLE", help="Calls by interval, instead of --calls."),
+    ] = None,
+    calls: Annotated[float | None, typer.Option(metavar="N", help="Calls in the period.")] = None,
+    period: Annotated[str | None, _duration("Its length, such as 30min.")] = None,
     handle_time: Annotated[str | None, _duration("The mean, such as 180s.")] = None,
     within: Annotated[str, _duration("The service level's threshold.")] = "20s",
     target: Annotated[str | None, _share("The service level to reach, such as 0.8.")] = None,
@@ -30,9 +46,14 @@ def erlang(
     shrinkage: Annotated[str | None, _share("Of paid time lost.")] = None,
     max_occupancy: Annotated[str | None, _share("Of their time that agents may be busy.")] = None,
     agents: Annotated[int | None, typer.Option(metavar="N", help="Judge this many.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a table's erlang.csv here.")
+    ] = None,
     as_json: AsJson = False,
+    *,
+    table_keys: dict[str, Any],
 ) -> None:
-    """Staff one queue for one period by Erlang C, A or B."""
+    """Staff one queue by Erlang C, A or B: for one period, or each queue and period of a table."""
     question: dict[str, Any] = {"calls": calls, "period": period, "handle_time": handle_time}
     question |= {"within": within, "patience": patience, "agents": agents}
     for name, text in (
@@ -41,11 +62,31 @@ def erlang(
         ("max_occupancy", max_occupancy),
     ):
         question[name] = toml_value(f"0{text}" if text and text[0] == "." else text or "")
-    with as_flags(*question):
-        answer = calculator.erlang(
-            **{k: value for k, value in question.items() if value is not None}
-        )
+    given = {key: value for key, value in question.items() if value is not None}
+    with as_flags(*question, "out"):
+        if table is not None:
+            return _staff_table(table, given | table_keys, out, as_json)
+        need_no_table(table_keys | ({"out": out} if out else {}), "name one before the options")
+        for key in ("calls", "period"):
+            if key not in given:
+                raise refuse("this is required; give it, or name a table of calls", key)
+        answer = calculator.erlang(**given)
     if as_json:
         print(to_json(answer.to_dict()), end="")
     else:
         show_answer(answer, Console())
+
+
+def _staff_table(table: Path, keys: dict[str, Any], out: Path | None, as_json: bool) -> None:
+    from staffing.api.calculator import erlang_table
+
+    answers = erlang_table(table, settings="--", **keys)
+    sys.stderr.writelines(f"{note}\n" for note in answers.notes)
+    if out:
+        rows = ([getattr(row, column) for column in _COLUMNS] for row in answers.rows)
+        write_files(out, {"erlang.csv": write_table(_COLUMNS, rows)})
+        print(f"Wrote {out / 'erlang.csv'}.", file=sys.stderr)
+    if as_json:
+        print(to_json(answers.to_dict()), end="")
+    else:
+        show_answers(answers, results_console())

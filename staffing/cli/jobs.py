@@ -1,24 +1,52 @@
 """Commands on job files."""
 
 import shlex
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from staffing.cli.common import AsJson, Changes, JobPath, open_job
-from staffing.files.jobs import write_starter
+from staffing.cli.common import AsJson, Changes, JobPath, as_flags, open_job
+from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.results import to_json
+from staffing.files.starter import write_starter
+from staffing.model.tables import Forecast
 from staffing.model.units import format_duration
 from staffing.report.words import counted
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where it goes.")]) -> None:
-    """Write a starter job, DIR/job.toml."""
-    path = write_starter(folder)
-    print(
-        f"Wrote {path}. Put in your own figures, then run: staffing solve {shlex.quote(str(path))}"
-    )
+@with_table_options
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where it goes.")],
+    forecast: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your table of calls by interval.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The first of its days to plan.")
+    ] = None,
+    days: Annotated[int | None, typer.Option(metavar="N", help="How many; else up to 7.")] = None,
+    handle_time: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="The mean, where it has none.")
+    ] = None,
+    *,
+    table_keys: dict[str, Any],
+) -> None:
+    """Write a starter job, DIR/job.toml: an example, or one around your own table."""
+    given = {"start": start, "days": days, "handle_time": handle_time}
+    given = {key: value for key, value in given.items() if value is not None}
+    with as_flags(*given):
+        if forecast is None:
+            need_no_table(given | table_keys, "give one with --forecast")
+            path, table = write_starter(folder)
+            done = f"Wrote {path} and {table}. Put in your own figures"
+        else:
+            from staffing.files.forecast.drafting import Draft, write_job_around
+
+            keys = Forecast.from_dict({"file": forecast, **table_keys})
+            path, notes = write_job_around(folder, keys, Draft.from_dict(given))
+            done = "\n".join([*notes, f'Wrote {path}. Correct what it marks as "assumed"'])
+    print(f"{done}, then run: staffing solve {shlex.quote(str(path))}")
 
 
 def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> None:
@@ -34,6 +62,7 @@ def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> Non
         with file.placing():
             check_limits(problem)
     if as_json:
+        sys.stderr.writelines(f"{note}\n" for note in file.notes)
         print(to_json(found.resolved()), end="")
         return
     from staffing.methods.causes import uncovered_notes
@@ -45,4 +74,5 @@ def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> Non
         *[counted(len(found.shifts), "shift")] * bool(found.shifts),
         counted(len(found.targets), "target"),
     ]
-    print(f"{file.path} is a valid job: {', '.join(parts)}.", *uncovered_notes(problem), sep="\n")
+    print(f"{file.path} is a valid job: {', '.join(parts)}.")
+    sys.stdout.writelines(f"{note}\n" for note in (*file.notes, *uncovered_notes(problem)))

@@ -1,19 +1,20 @@
-"""Job files: reading one, pointing at the line of a mistake, and writing a starter."""
+"""Job files: reading one, and pointing at the line of a mistake."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib.resources import files
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from staffing.files.atomic import write_files
 from staffing.files.text import read_text
 from staffing.model.changes import apply_change
-from staffing.model.errors import InputError, Key, refuse
+from staffing.model.errors import InputError, Key, refuse, within
 from staffing.model.job import Job
+from staffing.model.tables import Forecast
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\s\"'-]+?)\s*\]\]?\s*(#.*)?")
 _ASSIGNMENT = re.compile(r"\s*([\w.\s\"'-]+?)\s*=")
@@ -27,7 +28,9 @@ class JobFile:
         if self.path.is_dir() and (self.path / "job.toml").exists():
             self.path /= "job.toml"
         self._text = read_text(self.path)
+        self.notes: list[str] = []  # how the last `job` read its table
         self._changed: dict[Key, str] = {}
+        self._tables: dict[str, Any] = {}  # so that a sweep reads its table once
         try:
             self._data = tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:
@@ -42,8 +45,35 @@ class JobFile:
             self._changed |= dict.fromkeys(apply_change(self._data, key, value), source)
 
     def job(self) -> Job:
+        """Whole: it needs no file again."""
+        data, self.notes = {**self._data, "forecast": None}, []
         with self.placing():
-            return Job.from_dict(self._data)
+            if forecast := self._forecast():
+                from staffing.files.forecast import filled_in, read_forecast
+
+                reader = partial(read_forecast, known=self._tables)
+                data = filled_in(data, forecast, self.notes, self._changed, reader)
+            return Job.from_dict(data)
+
+    def attachments(self) -> dict[str, Path]:
+        """The other files that the job reads, by the key that names each."""
+        with self.placing():
+            forecast = self._forecast()
+        return {"forecast.file": Path(forecast.file)} if forecast else {}
+
+    def _forecast(self) -> Forecast | None:
+        """A path is relative to the job. One set later may be relative to the working folder."""
+        if self._data.get("forecast", {}) == {}:
+            return None
+        with within("forecast"):
+            forecast = Forecast.from_dict(self._data["forecast"])
+        path = Path(os.path.expanduser(forecast.file))
+        is_set = not self._changed.keys().isdisjoint([("forecast",), ("forecast", "file")])
+        path = path if is_set and os.path.exists(path) else self.path.parent / path
+        if not os.path.exists(path):
+            fix = "give its path from the job's folder"
+            raise refuse(f"there is no file {path}; {fix}", "forecast", "file")
+        return forecast.model_copy(update={"file": str(path)})
 
     @contextmanager
     def placing(self) -> Iterator[None]:
@@ -91,16 +121,6 @@ def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Job:
     for key, value in (changes or {}).items():
         file.change(key, value, "changes")
     return file.job()
-
-
-def write_starter(folder: Path) -> Path:
-    path = folder / "job.toml"
-    if path.is_symlink() or path.exists():
-        raise refuse(
-            "this file exists already; choose another folder, or move it", source=str(path)
-        )
-    write_files(folder, {path.name: (files("staffing.files") / "starter.toml").read_bytes()})
-    return path
 
 
 def toml_value(text: str) -> Any:

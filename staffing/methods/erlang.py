@@ -34,13 +34,13 @@ def erlang_plan(problem: Problem) -> Integers:
 def erlang_staffing(problem: Problem, thrifty: bool = True) -> Integers:
     """Each queue goes to the cheapest group (or dearest), and past its cap to the next."""
     job, seconds = problem.job, problem.job.mean_handle_times()
-    rates = job.arrivals() / job.horizon.period
+    rates, slowness = job.arrivals() / job.horizon.period, job.handle_time_factors()
     wages = problem.wage.reshape(problem.shape)[:, 0]
     room = np.where(problem.is_covered, problem.most, 0).reshape(problem.shape)
     staffing, routes = np.zeros(problem.shape, dtype=np.int64), job.routes()
 
     @cache
-    def needed(k: int, g: int, rate: float) -> int:
+    def needed(k: int, g: int, rate: float, factor: float) -> int:
         targets = [
             job.targets[number]
             for number, is_own in {
@@ -49,7 +49,8 @@ def erlang_staffing(problem: Problem, thrifty: bool = True) -> Integers:
             }
             if is_own
         ]
-        return _agents(job, job.call_types[k], targets, Queue(rate, seconds[k, g]), wages[g])
+        queue = Queue(rate, seconds[k, g] * factor)
+        return _agents(job, job.call_types[k], targets, queue, wages[g])
 
     firsts = [row for row in problem.rows if row.window == 0]
     for k in sorted(range(len(routes)), key=lambda k: len(routes[k])):  # least choice first
@@ -58,7 +59,7 @@ def erlang_staffing(problem: Problem, thrifty: bool = True) -> Integers:
             left = 1.0  # of the queue
             for g in groups:
                 if left > 1e-9 and room[g, period] > staffing[g, period]:
-                    alone = needed(k, g, rates[k, period])
+                    alone = needed(k, g, rates[k, period], slowness[k, period])
                     taken = min(np.ceil(left * alone - 1e-9), room[g, period] - staffing[g, period])
                     staffing[g, period] += taken
                     left -= taken / alone if alone else 1

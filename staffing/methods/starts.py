@@ -9,7 +9,7 @@ def starts(problem: Problem) -> list[Floats]:
     """The load and a safety margin: spread over all groups, and on the cheapest ones."""
     job, seconds = problem.job, problem.job.mean_handle_times()
     rates = (
-        job.arrivals()
+        job.weighted_arrivals()
         * job.demand_factors("forecast_error", "busyness")[:, None]
         / job.horizon.period
     )

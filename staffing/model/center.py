@@ -42,7 +42,14 @@ def _takes_time(handle_time: Time) -> Time:
     return handle_time
 
 
+def _above_zero(factor: float) -> float:
+    if not factor:
+        raise ValueError("a handle time cannot be zero; give a positive factor, or 1 for no change")
+    return factor
+
+
 HandleTime = Annotated[Time, AfterValidator(_takes_time)]
+Slowness = Annotated[Size, AfterValidator(_above_zero)]
 Level = Annotated[int, BeforeValidator(whole(1, 1_000))]
 CurvePoint = Annotated[tuple[Duration, OneRate], BeforeValidator(_pair)]
 
@@ -60,6 +67,7 @@ class CallType(Part):
     arrivals: Rates | None = None
     arrival_curve: tuple[CurvePoint, ...] | None = None
     handle_time: HandleTime
+    handle_time_profile: tuple[Slowness, ...] | None = None  # by the period of a call's arrival
     patience: Time | None = None
     balk: Share = 0.0
     groups: Names | None = None

@@ -1,13 +1,12 @@
 """The checks that need the whole job: names, list lengths and sizes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from staffing.model import sizes
-from staffing.model.errors import InputError, Key, Mistake, refuse, unknown
+from staffing.model.errors import InputError, Key, Mistake, refuse, unknown, within
 from staffing.model.tours import tours
 
 if TYPE_CHECKING:
@@ -22,14 +21,6 @@ def check_job(job: "Job") -> None:
     _arrival_curves(job)
     _windows(job)
     _shifts(job)
-
-
-@contextmanager
-def _within(*key: str | int) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*(Mistake(m.message, key + m.key) for m in error.mistakes)) from None
 
 
 def _refer(kind: str, names: Iterable[str], known: Sequence[str], key: Key) -> Iterator[Mistake]:
@@ -112,8 +103,10 @@ def _lengths(job: "Job") -> Iterator[Mistake]:
     for g, group in enumerate(job.groups):
         for key in ("agents", "min_agents", "max_agents"):
             lists["groups", g, key] = getattr(group, key)
-    if (profile := job.demand.profile) is not None and (not profile or periods % len(profile)):
-        lists["demand", "profile"] = profile
+    profiles: dict[Key, tuple[float, ...] | None] = {("demand", "profile"): job.demand.profile}
+    for k, kind in enumerate(job.call_types):
+        profiles["call_types", k, "handle_time_profile"] = kind.handle_time_profile
+    lists |= {k: v for k, v in profiles.items() if v is not None and (not v or periods % len(v))}
     wrong = {k: len(v) for k, v in lists.items() if isinstance(v, tuple) and len(v) != periods}
     for place, length in wrong.items():
         yield Mistake(
@@ -144,7 +137,7 @@ def _sizes(job: "Job") -> None:
 
     seconds = job.mean_handle_times()
     slowest = np.where(np.isfinite(seconds), seconds, 0).max(axis=1)
-    erlangs = (slowest @ busy).max() / horizon.period
+    erlangs = (slowest @ (busy * job.handle_time_factors())).max() / horizon.period
     fix = "check the units of arrivals and handle_time"
     sizes.at_most(sizes.ERLANGS, erlangs, "erlangs of load", fix, "call_types")
 
@@ -167,7 +160,7 @@ def _windows(job: "Job") -> None:
     rows = 0
     for t, target in enumerate(job.targets):
         each = len(job.groups if target.metric == "occupancy" else job.call_types)
-        with _within("targets", t):
+        with within("targets", t):
             rows += len(target.windows(job.horizon)) * (each if target.of == "each" else 1)
         sizes.at_most(sizes.TARGET_ROWS, rows, "target rows", "use longer windows", "targets")
 
@@ -175,7 +168,7 @@ def _windows(job: "Job") -> None:
 def _shifts(job: "Job") -> None:
     choices = 0
     for s, shift in enumerate(job.shifts):
-        with _within("shifts", s):
+        with within("shifts", s):
             choices += len(tours(shift, job.horizon)) * len(shift.groups or job.groups)
         fix = "allow fewer starts, or fewer places for breaks"
         sizes.at_most(sizes.SHIFT_CHOICES, choices, "tours times groups", fix, "shifts")

@@ -180,6 +180,15 @@ class Time(Distribution):
     def _from_mean(cls, data: Any) -> Any:
         return data if isinstance(data, dict | Time) else {"dist": "exponential", "mean": data}
 
+    def scaled(self, factor: float) -> dict[str, Any]:
+        """The keys of the same shape, with every value `factor` times as long."""
+        written: dict[str, Any] = {"dist": self.dist}
+        for key, value in self:
+            if key != "dist" and value is not None:
+                own = [f"{seconds * factor:.9g}s" for seconds in np.atleast_1d(value)]
+                written[key] = own if key == "values" else own[0]
+        return written
+
 
 class Factor(Distribution):
     """A random multiple of an arrival rate."""

@@ -1,7 +1,8 @@
 """The one error that bad input raises: where it is, what is wrong, and how to fix it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 Key = tuple[str | int, ...]
@@ -37,6 +38,15 @@ class InputError(ValueError):
 
 def refuse(message: str, *key: str | int, source: str = "") -> InputError:
     return InputError(Mistake(message, key, source))
+
+
+@contextmanager
+def within(*key: str | int) -> Iterator[None]:
+    """Mistakes in a part of the job get the key of that part before their own."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(replace(m, key=key + m.key) for m in error.mistakes)) from None
 
 
 def spell(key: Key) -> str:

@@ -106,6 +106,10 @@ class Horizon(Part):
         stretches = self._stretches(self.open, self.day_of(period) - 1, self.day_of(period + 1) + 1)
         return any(opens < start + self.period and start < closes for opens, closes in stretches)
 
+    def open_stretches(self) -> list[tuple[int, int]]:
+        """The opening hours around the horizon, in seconds from the first midnight."""
+        return self._stretches(self.open or (OpeningHours(),), -1, self.days + 2)
+
     def business_stretches(self, first_day: int, end_day: int) -> list[tuple[int, int]]:
         """When deadlines on business hours run, in seconds from the first midnight."""
         return self._stretches(self.business_hours or self.open or (), first_day, end_day)

@@ -32,9 +32,15 @@ def _known_format(value: Any) -> int:
     return FORMAT
 
 
+def _read_already(forecast: Any) -> None:
+    if forecast is not None:
+        raise ValueError("a job in code reads no files; give the table to staffing.with_forecast")
+
+
 class Job(Part):
     format: Annotated[int, BeforeValidator(_known_format)] = FORMAT
     horizon: Horizon
+    forecast: Annotated[None, BeforeValidator(_read_already)] = Field(None, repr=False)
     demand: Demand = Field(default_factory=Demand)
     call_types: tuple[CallType, ...]
     groups: tuple[Group, ...]
@@ -152,6 +158,15 @@ class Job(Part):
             kind.rates(self.horizon, self.demand, edges).mean(axis=0) for kind in self.call_types
         ]
         return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
+
+    def handle_time_factors(self) -> NDArray[np.float64]:
+        """By call type and period of arrival, the factor on every group's handle time."""
+        profiles = (kind.handle_time_profile or (1.0,) for kind in self.call_types)
+        return np.array([np.resize(profile, self.horizon.periods) for profile in profiles])
+
+    def weighted_arrivals(self) -> NDArray[np.float64]:
+        """Arrivals as calls of the usual length. Times `mean_handle_times` they are work."""
+        return self.arrivals() * self.handle_time_factors()
 
     def factors(self, kind: str) -> list[tuple[Factor, int | None]]:
         """Every `busyness` or `forecast_error`, with its call type, or None if it is shared."""

@@ -95,7 +95,7 @@ class Problem:
             factors, 1
         )
         seconds = np.where(self._able, job.mean_handle_times(), 0)
-        loads = seconds.T @ (job.arrivals() * busy[:, None]) / job.horizon.period
+        loads = seconds.T @ (job.weighted_arrivals() * busy[:, None]) / job.horizon.period
         load = loads.max(axis=1)
         if job.is_desk:  # work piles up off shift
             covered = self.is_covered.reshape(self.shape)

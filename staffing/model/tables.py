@@ -1,17 +1,24 @@
 """What a planner may say about a table, where the table itself leaves it open."""
 
+from os import PathLike, fspath
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from staffing.model.base import Part
 from staffing.model.errors import shown, unknown
-from staffing.model.units import Length, listed, parse_name, whole
+from staffing.model.units import Length, Size, listed, parse_name, whole
 
 
 def _parse_label(value: Any) -> str:
     """A sheet, a column or a queue may go by a number."""
     return parse_name(str(value) if type(value) is int else value)
+
+
+def _parse_path(value: Any) -> str:
+    if not isinstance(value, str | PathLike) or not fspath(value).strip():
+        raise ValueError(f'expected a file in quotes, such as "forecast.csv", not {shown(value)}')
+    return fspath(value)
 
 
 def _parse_encoding(value: Any) -> str:
@@ -64,3 +71,18 @@ class IntervalFormat(TableFormat):
     where: dict[str, Labels] = Field(default_factory=dict)  # the rows to keep, by column
     duplicates: Literal["refuse", "sum", "mean", "first", "last"] = "refuse"
     negatives: Literal["refuse", "zero", "gap"] = "refuse"
+
+
+Gaps = Literal["refuse", "zero", "interpolate"]
+
+
+class Forecast(IntervalFormat):
+    """A job's `[forecast]`: a table that gives its arrivals and handle times."""
+
+    file: Annotated[str, BeforeValidator(_parse_path)]
+    queues: dict[str, Labels] = Field(default_factory=dict)  # the table's, by call type
+    ignore: Labels = ()
+    gaps: Gaps = "refuse"
+    average: bool = False
+    scale: Size = 1.0
+    handle_times: bool = True

@@ -59,6 +59,42 @@ class Answer(Record):
     agents_for_stability: int
 
 
+class PeriodAnswer(Answer):
+    start: str
+    call_type: str
+    calls: float
+    handle_time: float | None
+
+
+class Answers(Record):
+    """For a table. The lists go by `periods`; `agents` and `scheduled` add up all call types."""
+
+    period: str
+    periods: tuple[str, ...]
+    agents: tuple[int, ...]
+    scheduled: tuple[int, ...]
+    staffing: dict[str, tuple[int, ...]]
+    rows: tuple[PeriodAnswer, ...]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, period: str, names: list[str], rows: list[PeriodAnswer], notes: list[str]) -> Self:
+        scheduled = dict.fromkeys((row.start for row in rows), 0)
+        staffing = {name: scheduled.copy() for name in names}
+        for row in rows:
+            staffing[row.call_type][row.start] = row.agents
+            scheduled[row.start] += row.scheduled
+        return cls(
+            period=period,
+            periods=tuple(scheduled),
+            agents=tuple(sum(own[start] for own in staffing.values()) for start in scheduled),
+            scheduled=tuple(scheduled.values()),
+            staffing={name: tuple(own.values()) for name, own in staffing.items()},
+            rows=tuple(rows),
+            notes=tuple(notes),
+        )
+
+
 def erlang(**question: Any) -> Answer:
     """The agents that one queue needs, or with `agents` the service that they give.
 

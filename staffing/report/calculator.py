@@ -3,9 +3,11 @@
 from rich.console import Console
 from rich.text import Text
 
-from staffing.model.units import format_duration
-from staffing.queueing.calculator import Answer
+from staffing.model.units import HOUR, format_duration, parse_duration
+from staffing.queueing.calculator import Answer, Answers
 from staffing.report.words import add_row, counted, table
+
+_SHOWN = 400  # rows; more take long to lay out, and nobody reads them in a terminal
 
 
 def show_answer(answer: Answer, console: Console) -> None:
@@ -29,3 +31,30 @@ def show_answer(answer: Answer, console: Console) -> None:
         add_row(made, "Mean wait", f"{answer.mean_wait:,.1f}s")
     add_row(made, "Occupancy", f"{answer.occupancy:.2%}")
     console.print(made)
+
+
+def show_answers(answers: Answers, console: Console) -> None:
+    first, most = answers.rows[0], max(answers.agents)
+    peak = answers.periods[answers.agents.index(most)]
+    hours = parse_duration(answers.period) / HOUR
+    has_shrinkage = answers.scheduled != answers.agents
+    line = (
+        f"At most {counted(most, 'agent')} at work, at {peak}. "
+        f"In all {sum(answers.agents) * hours:,.1f} hours at work"
+        + f", {sum(answers.scheduled) * hours:,.1f} scheduled" * has_shrinkage
+        + "."
+    )
+    if missed := sum(row.met is False or not row.stable for row in answers.rows):
+        line += f" Too few agents in {counted(missed, 'row')}."
+    console.print(Text(f"{line}\n", "bold"))
+    level, paid = f"In {format_duration(first.within)}", ["Scheduled"] * has_shrinkage
+    figures = ["Calls", "Handle time", "Agents", *paid, level, "Occupancy"]
+    made = table(f"{first.model}, each call type alone", ["Start", "Call type"], figures)
+    for row in answers.rows[:_SHOWN]:
+        load = f"{row.calls:,.1f}", f"{row.handle_time:,.0f}s" if row.calls else ""
+        heads = [f"{row.agents:,}", *[f"{row.scheduled:,}"] * has_shrinkage]
+        service = f"{row.service_level:.1%}" if row.stable else "unstable", f"{row.occupancy:.1%}"
+        add_row(made, row.start, row.call_type, *load, *heads, *service)
+    console.print(made)
+    if len(answers.rows) > _SHOWN:
+        console.print(f"... and {len(answers.rows) - _SHOWN:,} more; --out and --json give all.")

@@ -40,6 +40,7 @@ class Traffic(NamedTuple):
     patience: Integers  # [call type], a place in the tables
     balk: Integers  # [call type], in units of 2**-32
     factors: Integers  # [factor, (place, call type or -1 for all, is a forecast error)]
+    slowness: Floats  # [stretch, call type], a factor on work; no rows if all are 1
 
 
 def paces(job: Job) -> tuple[list[list[Time]], Integers]:
@@ -58,10 +59,13 @@ def traffic(job: Job) -> Traffic:
     edges = job.stretches()
     rates = np.array([kind.rates(job.horizon, job.demand, edges) for kind in job.call_types]).T
     cycles = np.arange(job.horizon.cycles)[:, None]
+    periods = np.tile((edges[:-1] + edges[1:]) / 2 // job.horizon.period, len(cycles)).astype(int)
     edges, rates = np.append(0, edges[1:] + cycles * edges[-1]), np.tile(rates, (len(cycles), 1, 1))
     if warmup := job.horizon.warmup:
         first = job.arrivals()[:, 0] / job.horizon.period
         edges, rates = np.append(0, edges + warmup), np.vstack([[[first, first]], rates])
+        periods = np.append(0, periods)
+    slowness = job.handle_time_factors().T[periods]
     tables = Tables()
     tables.place(Factor(dist="exponential", mean=1))
     times, _ = paces(job)
@@ -81,6 +85,7 @@ def traffic(job: Job) -> Traffic:
         np.array(patience, dtype=np.int64),
         np.array([round(kind.balk * 2**32) for kind in job.call_types], dtype=np.int64),
         np.array(factors, dtype=np.int64).reshape(-1, 3),
+        np.ascontiguousarray(slowness if (slowness != 1).any() else slowness[:0]),
     )
 
 
@@ -131,6 +136,8 @@ def draw_day(
         space[2 * room : 2 * room + calls],
     )
     _draw_callers(traffic, random_bits(own, -1), day)
+    if len(traffic.slowness):
+        _scale_work(traffic, day)
     return day, space
 
 
@@ -213,3 +220,15 @@ def _draw_callers(traffic: Traffic, key: int, day: Day) -> None:
         if balk[k]:
             waits = choose((random_bits(key, 2 * call + 1) & LOW_BITS) < balk[k], 0, waits)
         patience[call] = waits
+
+
+@compiled
+def _scale_work(traffic: Traffic, day: Day) -> None:
+    """By the stretch in which each call arrives."""
+    s = 0
+    for call in range(len(day.arrival)):
+        while day.arrival[call] >= traffic.edges[s + 1]:
+            s += 1
+        factor = traffic.slowness[s, day.call_type[call]]
+        for pace in range(day.work.shape[1]):
+            day.work[call, pace] = max(1, int(min(day.work[call, pace] * factor + 0.5, _LONGEST)))

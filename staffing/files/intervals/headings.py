@@ -43,9 +43,9 @@ LENGTH = _names("interval duration, interval length, interval size")
 PARTS = _names("channel type, media type, channel, media, skill set, language, site, queue id")
 _OTHERS = _names(
     "total, grand total, sum, all, end, end time, interval end, to, year, month, week, id, no, "
-    "row, index, unnamed 0, note, notes, comment, comments, agents, staff, fte, required, scheduled, "
-    "service level, sl, sla, asa, occupancy, shrinkage, abandoned, abandoned calls, abandons, "
-    "abandoned rate, abandon rate, abandonment, talk time, hold time, wrap time, acw"
+    "row, index, unnamed 0, note, notes, comment, comments, agents, staff, fte, required, "
+    "scheduled, service level, sl, sla, asa, occupancy, shrinkage, abandoned, abandoned calls, "
+    "abandons, abandoned rate, abandon rate, abandonment, talk time, hold time, wrap time, acw"
 )
 ALL = ("start", "queue", "volume", *TIME, *DATE, *TYPE, *VOLUME, *HANDLE_TIME, *TOTAL_TIME)
 

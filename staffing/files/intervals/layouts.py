@@ -68,7 +68,8 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
         call_type: int | None = table.named(format.type_column, "type_column")
     else:
         call_type = table.find(*headings.TYPE)
-        if call_type is not None and plain(table.header[call_type]) in map(plain, names):
+        is_name = call_type is not None and plain(table.header[call_type]) in map(plain, names)
+        if is_name and _mostly(table, call_type or 0, _NUMBER):
             call_type = None  # a wide table with a queue called "service"
     free = [n for n in range(len(table.header)) if n not in (*start, call_type)]
     volumes = [table.named(name, "volume_column") for name in format.volume_column or ()]

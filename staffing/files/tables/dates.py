@@ -150,8 +150,9 @@ def _reading(
         if first_year is None and near:
             first_year = near[0].year - (near[0].month < first_month > months[0])
         if first_year is None and len(yearless) * 2 > len(fields):
-            fix = table.settle("year", [date.today().year], "add it")
-            raise refuse(next(iter(yearless)), f"the dates have no year; {fix}, or the right one")
+            fix = f"set {table.setting('year')} to the first one's"
+            fix = "add it" if table.settings is None else fix
+            raise refuse(next(iter(yearless)), f"the dates have no year; {fix}")
     for text, (year, month, day) in fields.items():
         with suppress(ValueError):
             found = date(year or (first_year or -1) + (month < first_month), month, day)

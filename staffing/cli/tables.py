@@ -1,0 +1,70 @@
+"""The options of commands that read a table of calls by interval."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from staffing.cli.common import as_flags, assignment
+from staffing.model.errors import InputError, refuse
+
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "sheet": (list[str], "NAME", "A workbook's sheet; * stands for any text. May be repeated."),
+    "start_column": (list[str], "NAME", "The start's column. Repeat it for a date and a time."),
+    "type_column": (str, "NAME", "The call type's column."),
+    "volume_column": (list[str], "NAME", "The volume's column. Repeat it in a wide table."),
+    "handle_time_column": (list[str], "NAME", "The handle time's column. May be repeated."),
+    "handle_time_unit": (str, "UNIT", "Of bare handle times: ms, s, min, h or d."),
+    "where": (list[str], "COLUMN=VALUE", "Keep only such rows. May be repeated."),
+    "interval": (str, "DURATION", "The time that one row covers."),
+    "date_order": (str, "ORDER", "dmy, mdy or ymd."),
+    "year": (int, "YEAR", "Of dates that have none."),
+    "time_zone": (str, "ZONE", "The center's, such as Europe/Berlin."),
+    "decimal": (str, "MARK", "The decimal mark: a point or a comma."),
+    "encoding": (str, "NAME", "Of text that is not Unicode, such as cp1250."),
+    "gaps": (str, "RULE", "For missing volumes: zero or interpolate."),
+    "duplicates": (str, "RULE", "For rows of the same interval: sum, mean, first or last."),
+    "negatives": (str, "RULE", "For negative volumes: zero or gap."),
+}
+
+
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The command gets those that are given as its argument `table_keys`."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        keys = {key: value for key in _OPTIONS if (value := arguments.pop(key)) not in (None, [])}
+        where: dict[str, list[str]] = {}
+        for text in keys.get("where", ()):
+            column, _ = assignment(text, "--where", "Channel=voice")
+            where.setdefault(column, []).append(text.partition("=")[2])
+        try:
+            command(**arguments, table_keys=keys | ({"where": where} if where else {}))
+        except InputError as error:  # an entry of a list is no place that a flag has
+            short = (
+                replace(m, key=m.key[:1]) if m.key and m.key[0] in keys else m
+                for m in error.mistakes
+            )
+            with as_flags(*_OPTIONS):
+                raise InputError(*short) from None
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "table_keys"]
+    for key, (kind, metavar, meaning) in _OPTIONS.items():
+        option = typer.Option(f"--{key}".replace("_", "-"), metavar=metavar, help=meaning)
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+        own.append(
+            inspect.Parameter(
+                key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+            )
+        )
+    run.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    return run
+
+
+def need_no_table(table_keys: dict[str, Any], fix: str) -> None:
+    for key in table_keys:
+        raise refuse(f"this is about a table, and there is none; {fix}", key)

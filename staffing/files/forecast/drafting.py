@@ -1,0 +1,216 @@
+"""A job written around a planner's own table."""
+
+import json
+import os
+import tomllib
+from collections import defaultdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import polars as pl
+from pydantic import BeforeValidator
+
+from staffing.files.forecast.filling import filled_in
+from staffing.files.intervals import Intervals, read_intervals
+from staffing.files.intervals.periods import busy_stretches, moment, seconds
+from staffing.files.jobs import naming
+from staffing.files.starter import write_new
+from staffing.model import sizes
+from staffing.model.base import Part
+from staffing.model.clock import WEEKDAYS, Moment, When, format_clock
+from staffing.model.errors import refuse
+from staffing.model.job import Job
+from staffing.model.tables import Forecast
+from staffing.model.units import DAY, HOUR, MINUTE, Length, format_duration, whole
+
+_DAYS = 7  # of a longer table, unless the planner asks for more
+_SPREAD = 0.9  # of handle times, as a share of their mean; usual for calls
+
+_HEAD = """\
+# A job around {name}. Correct what is marked as assumed, then run:
+#
+#   staffing solve job.toml --out plan
+format = 1
+"""
+_CALL_TYPE = """
+[[call_types]]
+name = {name}{remark}
+handle_time = {{ dist = "lognormal", mean = "{mean}", sd = "{sd}" }}  # the sd is assumed
+# patience = "3min"  # without it, nobody is assumed to hang up
+"""
+_GROUP = """
+# Assumed: every agent takes every kind of call. Give each team a section of its own.
+[[groups]]
+name = "agents"
+skills = {skills}
+cost = "20/h"  # assumed
+# shrinkage = 0.3  # the share of paid time lost
+"""
+_SHIFT = """
+[[shifts]]  # assumed
+name = "{name}"
+starts = {{ from = "{first}", to = "{last}", every = "{every}" }}
+length = "{length}"
+"""
+_TARGETS = """
+# Assumed: 80% of each type's calls are answered in 20 seconds,
+[[targets]]
+metric = "service_level"
+of = "each"
+within = "20s"
+at_least = 0.8
+
+# and no period falls below 70%.
+[[targets]]
+metric = "service_level"
+per = "period"
+within = "20s"
+at_least = 0.7
+"""
+
+
+class Draft(Part):
+    """The days to plan, and a handle time for the call types that the table gives none."""
+
+    start: When | None = None
+    days: Annotated[int, BeforeValidator(whole(1, sizes.HORIZON_DAYS))] | None = None
+    handle_time: Length | None = None
+
+
+def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Path, list[str]]:
+    """The job's path, and how the table was read."""
+    start, mean = draft.start, draft.handle_time
+    path, read, notes = Path(forecast.file), list[str](), list[str]()
+    near = (start.day, start.day) if start and start.day else None
+    table = read_intervals(path, forecast, near=near)
+    rows = _first_days(table, start, draft.days, notes)
+    names = {name: f"{name} calls" if name in ("all", "each") else name for name in table.names}
+    keys = forecast.model_dump(mode="json", exclude_defaults=True)
+    keys["file"] = _from(folder.resolve(), path.resolve()).as_posix()
+    if renamed := {new: old for old, new in names.items() if new != old}:
+        keys["queues"] = renamed
+    horizon, shifts = _hours(table, rows)
+    text = "".join(
+        [
+            _HEAD.format(name=_toml(path.name)),
+            _section("forecast", keys),
+            _section("horizon", horizon),
+            *(_call_type(table, old, new, mean) for old, new in names.items()),
+            _GROUP.format(skills=_toml(list(names.values()))),
+            shifts,
+            _TARGETS,
+        ]
+    )
+    with naming(path):  # a job that would not run is not written
+        forecast = forecast.model_copy(update={"queues": {n: (o,) for n, o in renamed.items()}})
+        Job.from_dict(filled_in(tomllib.loads(text), forecast, read, reader=lambda *_: table))
+    return write_new(folder, {"job.toml": text.encode()})[0], read + notes
+
+
+def _from(folder: Path, path: Path) -> Path:
+    """Relative if the two are near, and so likely to move together."""
+    is_near = any(path.is_relative_to(one) for one in (folder, *folder.parents[:-1][:2]))
+    return Path(os.path.relpath(path, folder)) if is_near else path
+
+
+def _first_days(
+    table: Intervals, start: Moment | None, days: int | None, notes: list[str]
+) -> pl.DataFrame:
+    rows, day = table.rows, pl.col("start").dt.date()
+    first = rows["start"].dt.date().min()
+    if start is not None:
+        own = rows["start"].dt.date().unique().sort()
+        found = [
+            d for d in own if d == start.day or (not start.day and d.weekday() == start.weekday)
+        ]
+        if not found or table.calendar == "clock":
+            span = " to ".join(table.label(moment(f(seconds(rows)))) for f in (np.min, np.max))
+            raise refuse(f"give one of the table's days; it runs from {span}", source="start")
+        first = found[0]
+    kept = rows.filter((day - pl.lit(first)).dt.total_days().is_between(0, (days or _DAYS) - 1))
+    if len(kept) < len(rows) and not days:
+        notes.append(
+            f"The job plans {_DAYS} days of the table. Choose others with --start and --days. "
+            "If the table is a history, `staffing fit` makes a forecast of it."
+        )
+    return kept
+
+
+def _hours(table: Intervals, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
+    """The horizon's keys, and shifts that can cover it."""
+    interval = table.interval or 30 * MINUTE
+    period = interval if interval >= 15 * MINUTE else 30 * MINUTE
+    stretches = busy_stretches(rows, interval)
+    if table.calendar == "clock" and len(stretches) == 2 and _meet_at_midnight(*stretches):
+        stretches = [(stretches[1][0], stretches[0][1] + DAY)]
+    first, end = stretches[0][0], stretches[-1][1]
+    first -= first % period * (period != interval)
+    horizon: dict[str, Any] = {
+        "start": table.label(moment(first)),
+        "period": format_duration(period),
+        "periods": int(np.ceil((end - first) / period)),
+    }
+    if len(stretches) > 1 or (period != interval and (end % period or stretches[0][0] % period)):
+        horizon["open"] = _opening_hours(stretches, table.calendar != "clock")
+    shortest = min(closes - opens for opens, closes in stretches) // period * period
+    if HOUR % period or shortest < 4 * HOUR:
+        return horizon, ""
+    shifts = ""
+    for name, length in (("full", 8 * HOUR), ("half", 4 * HOUR)):
+        # Shifts that reach out of a single stretch would be paid for nothing.
+        is_within = len(stretches) == 1 and end - first <= DAY
+        last = first + (horizon["periods"] * period - length if is_within else DAY - period)
+        if length <= max(closes - opens for opens, closes in stretches):
+            times = {"first": format_clock(first % DAY), "last": format_clock(last % DAY)}
+            every, long = format_duration(period), format_duration(length)
+            shifts += _SHIFT.format(name=name, every=every, length=long, **times)
+    return horizon, shifts
+
+
+def _meet_at_midnight(early: tuple[float, float], late: tuple[float, float]) -> bool:
+    return early[0] % DAY == 0 == late[1] % DAY
+
+
+def _opening_hours(stretches: list[tuple[float, float]], by_day: bool) -> list[dict[str, Any]]:
+    days: dict[tuple[float, float], set[int]] = defaultdict(set)
+    for opens, closes in stretches:
+        while opens < closes:
+            until = min(closes, opens // DAY * DAY + DAY)
+            days[opens % DAY, opens % DAY + until - opens].add(moment(opens).weekday())
+            opens = until
+    return [
+        {"from": format_clock(opens), "to": format_clock(closes)}
+        | ({"days": [WEEKDAYS[day][:3] for day in sorted(own)]} if by_day else {})
+        for (opens, closes), own in days.items()
+    ]
+
+
+def _call_type(table: Intervals, queue: str, name: str, mean: float | None) -> str:
+    timed = table.rows.filter(pl.col("volume") > 0, call_type=queue).drop_nulls("handle_time")
+    remark = ""
+    if len(timed):
+        mean = max(round(np.average(timed["handle_time"], weights=timed["volume"])), 1)
+        remark = "\n# This gives the shape. The table gives the mean in each period."
+    elif not mean:
+        fix = "give one with --handle-time, or name its column with --handle-time-column"
+        raise table.tables[0].refuse(f'there is no handle time for "{queue}"; {fix}')
+    times = {"mean": format_duration(mean), "sd": format_duration(round(mean * _SPREAD))}
+    return _CALL_TYPE.format(name=_toml(name), remark=remark, **times)
+
+
+def _section(name: str, keys: dict[str, Any]) -> str:
+    first = sorted(keys, key=lambda key: key != "file")
+    return f"\n[{name}]\n" + "".join(f"{key} = {_toml(keys[key])}\n" for key in first)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (
+            f"{k if k.isascii() and k.isalnum() else _toml(k)} = {_toml(v)}"
+            for k, v in value.items()
+        )
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

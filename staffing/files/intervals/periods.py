@@ -1,0 +1,182 @@
+"""From a table's intervals to periods of any length. Times are seconds since 1970, local."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from staffing.files.intervals.rows import Intervals
+from staffing.model import sizes
+from staffing.model.errors import InputError, refuse
+from staffing.model.tables import Gaps
+from staffing.model.units import DAY, HOUR, WEEK, format_duration
+
+Floats = NDArray[np.float64]
+Stretches = Sequence[tuple[float, float]]
+
+EPOCH = datetime(1970, 1, 1)
+CYCLES = {"clock": DAY, "weekday": WEEK}  # after which a table without dates repeats
+_CLOSED = 3 * HOUR  # without opening hours, a hole this long is a night and no gap
+
+
+class Calls(NamedTuple):
+    """By period. `work` is the seconds that the `timed` calls take: those with a handle time."""
+
+    calls: Floats
+    timed: Floats
+    work: Floats
+
+
+def seconds(rows: pl.DataFrame) -> Floats:
+    return rows["start"].dt.epoch("ms").to_numpy() / 1000
+
+
+def moment(at: float) -> datetime:
+    return EPOCH + timedelta(seconds=round(at))
+
+
+def busy_stretches(rows: pl.DataFrame, interval: float) -> list[tuple[float, float]]:
+    """The times that the rows cover, with their short holes."""
+    starts = np.unique(seconds(rows))
+    last = np.flatnonzero(np.diff(starts, append=np.inf) - interval >= _CLOSED)
+    return list(zip(starts[np.append(0, last[:-1] + 1)], starts[last] + interval, strict=True))
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """Periods between `edges`. A row may be missing only outside `open`, or as `gaps` allows.
+
+    With several `shifts`, each period is the mean of those so much later.
+    """
+
+    table: Intervals
+    edges: Floats
+    open: Stretches
+    gaps: Gaps
+    shifts: Sequence[float] = (0,)
+
+    def of(self, name: str, notes: list[str]) -> Calls:
+        """An interval's calls are spread evenly over it."""
+        rows = self.table.rows.filter(pl.col("call_type") == name)
+        length, starts = self._slots()
+        positions = self._positions(rows, np.add.outer(self.shifts, starts))
+        volume, handle_time = (
+            np.append(rows[column].to_numpy(), np.nan)[positions]
+            for column in ("volume", "handle_time")
+        )
+        skipped = [(at - EPOCH).total_seconds() for at in self.table.skipped]
+        if (is_skipped := np.isin(starts + self.shifts[0], skipped) & (len(volume) == 1)).any():
+            notes.append("The clocks go forward in it. The hour that they skip has no calls.")
+        opens, closes = np.array(self.open).T
+        after = np.minimum(np.searchsorted(closes, starts, side="right"), len(opens) - 1)
+        is_open = (opens[after] < starts + length) & (starts < closes[after]) & ~is_skipped
+        is_gap = np.isnan(volume).all(axis=0) & is_open
+        if is_gap.any():
+            volume[0, is_gap] = self._fill(rows, starts[is_gap] + self.shifts[0], notes)
+        if self.gaps == "zero":
+            volume = np.nan_to_num(volume)
+        days = np.maximum((~np.isnan(volume)).sum(axis=0), 1)
+        bounds = np.append(starts, starts[-1] + length)
+
+        def spread(values: Floats) -> Floats:
+            sums = np.append(0, np.cumsum(np.nansum(values, axis=0) / days))
+            return np.diff(np.interp(self.edges, bounds, sums)).round(7).clip(0)
+
+        return Calls(*map(spread, (volume, volume + 0 * handle_time, volume * handle_time)))
+
+    def _slots(self) -> tuple[float, Floats]:
+        """The table's interval, and the starts of those that the periods touch."""
+        table, period = self.table.tables[0], self.edges[1] - self.edges[0]
+        length, origin = self.table.interval or period, seconds(self.table.rows.head(1))[0]
+        if length >= DAY > period:
+            raise table.refuse(
+                f"the table goes by {'days' if length == DAY else format_duration(length)}, and "
+                "says nothing of the hours; give it times of day, or plan in periods of 1d"
+            )
+        first, end = (self.edges[[0, -1]] - origin) / length
+        if (end - first) * len(self.shifts) > sizes.TABLE_ROWS:
+            fix = f"the periods span over {sizes.TABLE_ROWS:,} intervals; check its dates"
+            raise refuse(fix, source=table.source)
+        return length, origin + length * np.arange(np.floor(first + 1e-9), np.ceil(end - 1e-9))
+
+    def _wrapped(self, times: Floats) -> Floats:
+        cycle = CYCLES.get(self.table.calendar)
+        return np.round(times % cycle if cycle else times, 3)
+
+    def _positions(self, rows: pl.DataFrame, starts: Floats) -> Any:
+        """Of the row for each start, or -1."""
+        own, wanted = self._wrapped(seconds(rows)), self._wrapped(starts)
+        order = np.argsort(own, kind="stable")
+        found = order[np.minimum(np.searchsorted(own[order], wanted), len(own) - 1)]
+        return np.where(own[found] == wanted, found, -1)
+
+    def _fill(self, rows: pl.DataFrame, starts: Floats, notes: list[str]) -> Floats:
+        known, values = rows.drop_nulls("volume"), np.full(len(starts), np.nan)
+        if self.gaps == "zero":
+            values[:] = 0
+        elif self.gaps == "interpolate" and len(known):
+            cycle = CYCLES.get(self.table.calendar)
+            values = np.interp(starts, seconds(known), known["volume"], np.nan, np.nan, cycle)
+        if np.isnan(values).any():
+            raise self._gap(rows, starts[np.isnan(values)])
+        taken = "taken as no calls" if self.gaps == "zero" else "filled from their neighbours"
+        first = self.table.label(moment(starts[0]))
+        notes.append(
+            f'Gaps in "{rows["call_type"][0]}" were {taken}: {len(starts):,}, from {first}.'
+        )
+        return values
+
+    def _gap(self, rows: pl.DataFrame, starts: Floats) -> InputError:
+        own, at = self._wrapped(seconds(rows)), self._wrapped(starts[:1])[0]
+        near = rows.row(int(np.abs(own - at + 1e-3).argmin()), named=True)
+        table, when = self.table.tables[near["table"]], moment(starts[0])
+        what = f'"{near["call_type"]}" at {self.table.label(when)}'
+        cause = "the volume is empty for" if at in own else "next to this row, there is none for"
+        more = f" ({len(starts):,} intervals are like this)" * (len(starts) > 1)
+        rules = [rule for rule in ("zero", "interpolate") if rule != self.gaps]
+        fix = f"fill it in, or {table.settle('gaps', rules, '')}"
+        is_night = when.weekday() == 6 and when.hour < 4 and self.table.calendar == "date"
+        if is_night and not table.format.time_zone:
+            fix += f"; if the clocks went forward, set {table.setting('time_zone')}"
+        elif len(starts) > 2 and table.settings == "forecast.":
+            fix += "; if the center is closed then, set horizon.open or shorten the horizon"
+        return table.refuse(f"a gap: {cause} {what}{more}; {fix}", near["row"])
+
+
+def untimed(name: str, periods: int) -> str:
+    return f'Periods with calls of "{name}" but no handle time have its mean: {periods:,} of them.'
+
+
+def periods_with_calls(
+    table: Intervals, period: float, gaps: Gaps, notes: list[str]
+) -> list[tuple[str, str, float, float | None]]:
+    """Start, call type, calls and mean handle time, for the periods that the table covers."""
+    found, length = [], table.interval or period
+    for order, name in enumerate(table.names):
+        stretches = busy_stretches(table.rows.filter(pl.col("call_type") == name), length)
+        first, end = stretches[0][0], stretches[-1][1]
+        if period != length:  # on the hour, and alike for all call types
+            midnight = seconds(table.rows).min() // DAY * DAY
+            first -= (first - midnight) % period
+        count = np.ceil((end - first) / period - 1e-9)
+        if count * len(table.names) > sizes.TABLE_ROWS:
+            fix = f"it spans over {sizes.TABLE_ROWS:,} periods; check its dates, and the period"
+            raise refuse(fix, source=table.tables[0].source)
+        edges = first + period * np.arange(count + 1)
+        calls, timed, work = Resampling(table, edges, stretches, gaps).of(name, notes)
+        opens, closes = np.array(stretches).T
+        is_open = opens[np.searchsorted(closes, edges[:-1], side="right")] < edges[1:]
+        usual = work.sum() / timed.sum() if timed.any() else None
+        if usual and (blank := (calls > 0) & (timed == 0)).any():
+            notes.append(untimed(name, blank.sum()))
+        for p in np.flatnonzero(is_open):
+            mean = round(work[p] / timed[p], 4) if timed[p] else usual
+            found.append((edges[p], order, float(calls[p]), None if mean is None else float(mean)))
+    return [
+        (table.label(moment(at)), table.names[order], calls, mean)
+        for at, order, calls, mean in sorted(found)
+    ]
