@@ -44,6 +44,14 @@ Date;Time;sales;AHT sales;support calls;support_aht_sec;Total
 02.03.2026;8:00;40,0;3:20;20;400;60
 ;Total;90;;20;;110
 """,
+    "units": """Time,Queue,Calls,AHT
+hh:mm,-,calls,min
+08:00,sales,40,3.3333333
+08:30,,50,3.5
+08:00,support,20,6.6666667
+08:30,,0,
+,,110,
+""",
     "two headers": """,sales,,support,
 Interval,Calls,AHT,Calls,AHT
 08:00-08:30,40,200,20,400
@@ -87,6 +95,14 @@ def test_the_columns_taken_are_told(tmp_path):
     assert all(word in " ".join(others) for word in ("--time-zone", '"Language" were added'))
     french = read(tmp_path, LAYOUTS["genesys"], where={"language": "french"})
     assert rows(french) == [("sales", "08:00", 10, 260)]
+
+
+def test_no_column_of_a_wide_table_is_dropped_in_silence(tmp_path):
+    text = (
+        "time,Customer Service,Service,Sales calls,Sales tickets,Sales SL,Total\n8:00,1,2,3,4,5,6"
+    )
+    assert read(tmp_path, text).names == ["Customer Service", "Service", *text.split(",")[3:5]]
+    assert 'not used: "chats".' in read(tmp_path, "time,calls,chats\n8:00,1,2").notes[1]
 
 
 def test_columns_can_be_named(tmp_path):

@@ -57,6 +57,8 @@ def column(tmp_path_factory):
         CLEAN.replace(",", " |\xa0").replace("=x", "'=x").rstrip(),
         CLEAN.replace("\n", ",,\n").replace("café", '"café"'),
         f"Calls, by queue\nStart,2 March\n\n{CLEAN},,\nTotal,,19\n\nPrinted on 2 March\n",
+        CLEAN.replace("\n08:00", "\nhh:mm,,(calls)\n-----,---,---\n08:00"),
+        CLEAN.encode() + b"Printed \xa9",
         CLEAN.replace("08:30", "Subtotal,,12\nstart,queue,calls\n08:30"),
     ],
 )
@@ -220,6 +222,7 @@ def test_times_of_day(column, cells):
         (["2 March"], "row 2.*no year; set --year"),
         (["2026-03-02", "2026-02-30"], 'row 3.*"2026-02-30" is not a date'),
         (["2026-03-02 8:00", "9:00"], 'row 3.*"9:00" is not a date'),
+        (["2026-03-02T08:00Z", "2026-03-02T08:00-05:00"], "row 3.*several zones; set --time-zone"),
         (["8:00", "25:00"], 'row 3.*"25:00" is not a'),
     ],
 )

@@ -9,9 +9,9 @@ import polars as pl
 from staffing.files.intervals import headings
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.tables.dates import Span
-from staffing.files.tables.numbers import durations, numbers, unit_in
-from staffing.files.tables.reading import TOTAL
+from staffing.files.tables.numbers import durations, numbers, unit_of
 from staffing.files.tables.table import Table, plain
+from staffing.files.tables.tidying import TOTAL
 from staffing.files.tables.times import moments
 from staffing.model.errors import unknown
 from staffing.model.tables import IntervalFormat
@@ -96,7 +96,10 @@ def _wanted_rows(layout: Layout, request: Request) -> Table:
         cells = table.text(column).str.to_lowercase()
         pattern = rf"{TOTAL}|^all( queues)?$| total$" if column == layout.call_type else "total"
         is_total |= (cells.str.contains(f"{pattern}|{TOTAL}") & ~cells.is_in(own)).fill_null(False)
-    request.left_out.update({**table.left_out})
+    if len(table) > 2 and not any(table.text(column)[-1] for column in keys):  # with no label
+        calls = numbers(table, layout.measures[0].volume, lenient=True).fill_null(0)
+        is_total[-1] = abs(calls[:-1].sum() - calls[-1]) <= 0.005 * calls[-1]
+    request.left_out.update(table.left_out)
     request.left_out["total"] += int(is_total.sum())
     table = table.keeping(~is_total)
     for column in keys:  # merged cells, and pivot tables, give a value once for many rows
@@ -148,7 +151,7 @@ def _handle_time(table: Table, own: Measures, volume: pl.Series, request: Reques
     if (known := seconds.drop_nulls()).is_empty():
         return seconds
     is_bare, is_clock = (cells.str.contains(p) for p in (r"^[\d.,]+$", r"^\d+:\d\d:00$"))
-    unit = unit or unit_in(table.header[column])  # type: ignore[assignment]
+    unit = unit or unit_of(table, column)  # type: ignore[assignment]
     if unit is None and (is_bare & (seconds < _SHORT)).sum() * 2 > len(known):
         fix = table.settle("handle_time_unit", ["s", "min", "h"], "")
         doubt = f"{{}} is short for seconds, and may be minutes or hours; {fix}"

@@ -41,17 +41,22 @@ HANDLED = _names(
 LENGTH = _names("interval duration, interval length, interval size")
 # Rows that differ in one of these are parts of one queue's calls.
 PARTS = _names("channel type, media type, channel, media, skill set, language, site, queue id")
+# Figures that a wide table may have for each call type, and that are no volume.
+RESULTS = _names(
+    "agents, staff, fte, required, scheduled, service level, sl, sla, asa, occupancy, shrinkage, "
+    "abandoned, abandoned calls, abandons, abandoned rate, abandon rate, abandonment, talk time, "
+    "hold time, wrap time, acw"
+)
 _OTHERS = _names(
-    "total, grand total, sum, all, end, end time, interval end, to, year, month, week, id, no, "
-    "row, index, unnamed 0, note, notes, comment, comments, agents, staff, fte, required, "
-    "scheduled, service level, sl, sla, asa, occupancy, shrinkage, abandoned, abandoned calls, "
-    "abandons, abandoned rate, abandon rate, abandonment, talk time, hold time, wrap time, acw"
+    "total, grand total, sum, all, end, end time, interval end, period end, to, year, month, week, "
+    "id, no, row, index, unnamed 0, note, notes, comment, comments"
 )
 ALL = ("start", "queue", "volume", *TIME, *DATE, *TYPE, *VOLUME, *HANDLE_TIME, *TOTAL_TIME)
 
 _UNITS = ("", "s", "sec", "secs", "seconds", "inseconds", "ms", "min", "mins", "minutes", "hours")
 _MEASURES = {
-    **{plain(name): "other" for name in (*TIME, *DATE, *TYPE, *HANDLED, *LENGTH, *PARTS, *_OTHERS)},
+    **{plain(name): "other" for name in (*TIME, *DATE, *LENGTH, *PARTS, *_OTHERS)},
+    **{plain(name): "result" for name in (*RESULTS, *HANDLED)},
     **{plain(name): "other" for name in TOTAL_VOLUME},
     **{plain(name): "volume" for name in VOLUME},
     **{plain(name) + unit: "handle time" for name in HANDLE_TIME for unit in _UNITS},
@@ -60,5 +65,5 @@ _MEASURES = {
 
 
 def measure(heading: str) -> str | None:
-    """One of "volume", "handle time", "total time" and "other"; None if it is unknown."""
+    """One of "volume", "handle time", "total time", "result" and "other", or None."""
     return _MEASURES.get(plain(heading)) or _MEASURES.get(bare(heading))

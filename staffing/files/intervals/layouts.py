@@ -1,8 +1,9 @@
 """Which columns of a table hold the start, the call type, the volume and the handle time."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
@@ -43,10 +44,7 @@ class Layout:
         return not has_time or _mostly(table, column, _MIDNIGHT)
 
     def __str__(self) -> str:
-        def named(columns: list[int | None]) -> str:
-            names = [f'"{self.table.header[n]}"' for n in dict.fromkeys(columns) if n is not None]
-            return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
-
+        named = partial(_listed, self.table)
         first, times = self.measures[0], named([own.handle_time for own in self.measures])
         if first.is_total:
             times += f" over {named([first.volume if first.handled is None else first.handled])}"
@@ -68,9 +66,8 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
         call_type: int | None = table.named(format.type_column, "type_column")
     else:
         call_type = table.find(*headings.TYPE)
-        is_name = call_type is not None and plain(table.header[call_type]) in map(plain, names)
-        if is_name and _mostly(table, call_type or 0, _NUMBER):
-            call_type = None  # a wide table with a queue called "service"
+        if call_type is not None and _is_queue(table, call_type, format, names):
+            call_type = None
     free = [n for n in range(len(table.header)) if n not in (*start, call_type)]
     volumes = [table.named(name, "volume_column") for name in format.volume_column or ()]
     times = [table.named(name, "handle_time_column") for name in format.handle_time_column or ()]
@@ -89,6 +86,8 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
     measures, split = [], {n: _split(table.header[n], names) for n in (*free, *volumes)}
     for position, volume in enumerate(volumes):
         name = None if call_type is not None else split[volume][0]
+        if name and sum(plain(split[n][0]) == plain(name) for n in volumes) > 1:
+            name = table.header[volume]  # "Sales calls" beside "Sales tickets"
         name = name or (table.header[volume] if len(volumes) > 1 else None)
         own = [
             n
@@ -101,7 +100,24 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
         is_total = time is not None and bool(re.search("total|sum", plain(table.header[time])))
         handled = table.find(*headings.HANDLED) if is_total and len(volumes) == 1 else None
         measures.append(Measures(name, volume, time, is_total, handled))
+    used = {*volumes, *(own.handle_time for own in measures)}
+    spare = [n for n in free if n not in used and split[n][1] == "volume" and table.header[n]]
+    if spare := [n for n in spare if _mostly(table, n, _NUMBER)]:
+        table.note(f"Columns of numbers that were not used: {_listed(table, spare)}.")
     return Layout(table, start, call_type, measures)
+
+
+def _listed(table: Table, columns: Iterable[int | None]) -> str:
+    names = [f'"{table.header[n]}"' for n in dict.fromkeys(columns) if n is not None]
+    return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+
+
+def _is_queue(table: Table, column: int, format: IntervalFormat, names: Collection[str]) -> bool:
+    """Whether a heading such as "Service" is a queue of a wide table."""
+    has_volume = format.volume_column or table.find(*headings.VOLUME) is not None
+    is_expected = plain(table.header[column]) in map(plain, names)
+    is_likely = not has_volume and plain(table.header[column]) == "service"
+    return (is_expected or is_likely) and _mostly(table, column, _NUMBER)
 
 
 def _mostly(table: Table, column: int, pattern: str) -> bool:
@@ -132,7 +148,11 @@ def _start(table: Table) -> list[int]:
         midnights = _mostly(table, date[0], _MIDNIGHT)
         time = time if midnights else None
     if time is None and (not date or not _mostly(table, date[0], _CLOCK)):
-        unknown = (n for n, heading in enumerate(table.header) if not heading or not date)
+        unknown = (
+            n
+            for n, heading in enumerate(table.header)
+            if not heading or not (date or measure(heading))
+        )
         time = next((n for n in unknown if n < 2 and _mostly(table, n, _CLOCK)), None)
     if not (start := date + ([] if time is None else [time])):
         fix = f"name it with {table.setting('start_column')}"
@@ -150,7 +170,7 @@ def _split(heading: str, names: Collection[str]) -> tuple[str, str | None]:
     for cut in re.finditer(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading):
         before, after = heading[: cut.start()], heading[cut.end() :]
         for name, rest in ((before, after), (after, before)):
-            if plain(name) and (kind := measure(rest)) and (kind != "other" or len(rest) > 5):
+            if plain(name) and (kind := measure(rest)) and kind != "other":
                 name = re.sub(r"\s*\((s|secs?|seconds|mins?|minutes)\)$|^([^(]*)\)$", r"\2", name)
                 ways.append((name, kind))
     name, kind = min(ways, key=lambda way: len(way[0]), default=(heading, "volume"))

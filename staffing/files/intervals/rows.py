@@ -195,8 +195,10 @@ def _stated_interval(table: Table) -> float | None:
         return None
     cells = table.text(column).str.to_lowercase()
     lengths = durations(table, column, lenient=True).set((cells == "daily").fill_null(False), DAY)
-    table.forbid(lengths != lengths[0], column, "{} differs from the first row's; keep one length")
-    return lengths[0] if cells.str.contains("[a-z]").all() and lengths[0] else None
+    if not (first := next(iter(lengths.drop_nulls()), None)):
+        return None
+    table.forbid(lengths != first, column, "{} differs from the first row's; keep one length")
+    return first if cells.str.contains("[a-z]").all() else None  # a bare 30 has no unit
 
 
 def _skipped(rows: pl.DataFrame, interval: float | None) -> list[datetime]:

@@ -22,6 +22,7 @@ _UNITS_IN_HEADINGS = {
 }
 _CLOCK = r"^(-)?(?:(\d+)(?: days?,? |\.|d ))?(\d+):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)?$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # thousands, or three decimals
+_WIDE = {chr(ord(own) + 0xFEE0): own for own in "0123456789.,-"}  # as typed in East Asia
 _SAMPLE = 2_000
 
 
@@ -46,7 +47,7 @@ def numbers(table: Table, column: int, lenient: bool = False) -> pl.Series:
     values = each(cells, lambda different: as_numbers(different, table, column))
     if not lenient:
         mark = table.format.decimal
-        fix = f' with "{mark}" before its decimals' if mark else ""
+        fix = f' with "{mark}" before its decimals' if mark else " such as 12.5"
         is_bad = cells.is_not_null() & values.is_null()
         table.forbid(is_bad, column, f"{{}} is not a number; write one{fix}")
     return values
@@ -54,6 +55,7 @@ def numbers(table: Table, column: int, lenient: bool = False) -> pl.Series:
 
 def as_numbers(cells: pl.Series, table: Table, column: int) -> pl.Series:
     """Some cells of a column as numbers, and null where they are none."""
+    cells = cells.str.replace_many(_WIDE)
     is_percent = cells.str.ends_with("%").cast(pl.Int64)
     cells = cells.str.replace_all(r"[\s\u2019]", " ").str.replace(r" ?%$", "")
     cells = cells.str.replace("\u2212", "-").str.replace(r"^\((.*)\)$", "-$1")
@@ -101,6 +103,10 @@ def unit_in(heading: str) -> str | None:
     return None
 
 
+def unit_of(table: Table, column: int) -> str | None:
+    return table.units.get(column) or unit_in(table.header[column])
+
+
 def durations(
     table: Table, column: int, unit: str | None = None, lenient: bool = False
 ) -> pl.Series:
@@ -109,7 +115,7 @@ def durations(
     `unit`, or else the heading's, is that of bare numbers: seconds if there is none, but days if
     all are tiny fractions. `3:20` is minutes and seconds unless the unit is hours.
     """
-    unit, cells = unit or unit_in(table.header[column]), table.filled(column)
+    unit, cells = unit or unit_of(table, column), table.filled(column)
 
     def parse(different: pl.Series) -> pl.Series:
         bare = as_numbers(different, table, column)

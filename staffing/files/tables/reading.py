@@ -12,13 +12,14 @@ import polars as pl
 
 from staffing.files.tables import FORMULA, workbooks
 from staffing.files.tables.table import Settings, Table, bare, plain
+from staffing.files.tables.tidying import tidied
 from staffing.files.text import decoded, read_bytes
 from staffing.model import sizes
 from staffing.model.errors import refuse, unknown
 from staffing.model.tables import TableFormat
 
-TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|average|avg):?$"
 _TOP = 100  # rows in which the header is looked for
+_LONGEST = 1_000_000  # characters in a line
 _BATCH = 200_000  # cells that are held as Python's strings at a time
 _SPACE = " \t\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 _END = "\0"  # no text holds it
@@ -70,7 +71,7 @@ def read_tables(
         if (found := _header(top, known)) is not None:
             above = top[found - 1] if found else []
             table = replace(table, header=top[found], header_row=found + 1, above=above)
-            tables.append(_tidied(_filled(table, chain(top[found + 1 :], rows)), names))
+            tables.append(tidied(_filled(table, chain(top[found + 1 :], rows)), names))
     if not tables:
         wanted = ", ".join(f'"{name}"' for name in list(headings)[:3])
         seen = f" (it has {', '.join(filter(None, widest))[:120]})" if _words(widest) else ""
@@ -110,9 +111,12 @@ def _text(data: bytes, table: Table, known: set[str]) -> tuple[Table, Rows]:
         if encoding:
             fix = f"the text is not in {encoding}; correct {table.setting('encoding')}"
             raise refuse(fix, source=str(path)) from None
-        text = decoded(data, path, "cp1252", "replace")
+        text = decoded(data, path, errors="replace")
+        # Unless it is Unicode but for a few stray bytes.
+        if len(text) - len(text.encode("ascii", "ignore")) < 2 * text.count("\ufffd"):
+            text = decoded(data, path, "cp1252", "replace")
         fix = table.settle("encoding", ["cp1250"], "save it as UTF-8")
-        table.note(f"It is not UTF-8, and was read as Western text. If names look wrong, {fix}.")
+        table.note(f"It is not UTF-8, so its encoding was guessed. If names look wrong, {fix}.")
 
     def merit(mark: str) -> tuple[int, int]:
         try:
@@ -129,7 +133,10 @@ def _text(data: bytes, table: Table, known: set[str]) -> tuple[Table, Rows]:
 
 def _lines(text: str) -> Iterator[str]:
     """`StringIO` would take four bytes for each character."""
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
+    for line in re.finditer(r".*\n|.+", text):
+        if line.end() - line.start() > _LONGEST:
+            raise csv.Error
+        yield line[0]
 
 
 def _records(text: str, mark: str, path: Path) -> Rows:
@@ -144,7 +151,7 @@ def _records(text: str, mark: str, path: Path) -> Rows:
             yield row
     except csv.Error:
         pass
-    fix = "a quote opens here and never closes, or a cell is far too long; correct it"
+    fix = "a quote opens here and never closes, or the row is far too long; correct it"
     raise refuse(fix, source=f"{path}, row {number + 1}")
 
 
@@ -199,34 +206,3 @@ def _filled(table: Table, rows: Iterable[list[str]]) -> Table:
 
 def _unescaped(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell
-
-
-def _tidied(table: Table, names: Collection[str]) -> Table:
-    first, filled = table.cells.select(
-        first=pl.coalesce(pl.all()), filled=pl.sum_horizontal(pl.all().is_not_null())
-    )
-    same = [pl.nth(n) == heading for n, heading in enumerate(table.header) if heading]
-    is_header = table.cells.select(pl.all_horizontal(same)).to_series()
-    own = pl.Series([name.lower() for name in names], dtype=pl.String).implode()
-    is_total = first.str.contains(TOTAL) & ~first.str.to_lowercase().is_in(own)
-    is_remark = (filled == 1) & first.str.contains(r"^[^\d].*\pL{2}") & (len(same) > 1)
-    is_data = (filled > 0) & ~is_total & ~is_remark
-    is_below = is_data.fill_null(False).cum_sum(reverse=True) == 0
-    left_out = {
-        "repeated header": is_header,
-        "total": is_total,
-        "remark": is_remark & ~is_total & (is_below | first.str.starts_with("#")),
-    }
-    is_kept = filled > 0
-    for is_out in left_out.values():
-        is_kept = is_kept & ~is_out.fill_null(False)
-    counts = {what: int(is_out.sum()) for what, is_out in left_out.items() if is_out.any()}
-    table = replace(table if is_kept.all() else table.keeping(is_kept), left_out=counts)
-
-    width = max(n for n, heading in enumerate(table.header) if heading) + 1
-    for column in range(width, len(table.header)):
-        # In text this means that a separator has cut a cell in two. In a sheet it is a side note.
-        if table.sheet is None and len(long := table.text(column).is_not_null().arg_true()):
-            fix = "the row has more cells than the header; remove the extra, or quote the cell"
-            raise table.refuse(fix, table.rows[long[0]])
-    return replace(table, header=table.header[:width], cells=table.cells[:, :width])

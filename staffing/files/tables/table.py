@@ -49,6 +49,7 @@ class Table:
     settings: Settings = None
     decimal: str | None = None  # the mark that this kind of file has, unless its cells tell
     above: list[str] = field(default_factory=list)  # the row just above the header
+    units: dict[int, str] = field(default_factory=dict)  # of time, from a row below the header
     left_out: dict[str, int] = field(default_factory=dict)  # rows, by what they are
     notes: list[str] = field(default_factory=list)  # what had to be assumed; parsers add to it
 

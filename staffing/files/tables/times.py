@@ -188,6 +188,14 @@ def _in_zone(
         if offset.count() and (offset == 0).all() and table.settings is not None:
             fix = table.settle("time_zone", ["America/New_York"], "")
             table.note(f"Its times are in UTC, and were left so. For local times, {fix} or yours.")
+        elif offset.count() and table.settings is not None:
+            fix = table.settle("time_zone", ["America/New_York"], "")
+            if (is_far := (offset - offset.drop_nulls()[0]).abs() > HOUR).any():
+                row = table.rows.filter(is_far)[0]
+                raise table.refuse(f"the times are in several zones; {fix} or yours", row)
+            table.note(
+                f"Its times were taken as the center's. If that is elsewhere, {fix} or yours."
+            )
         return written, instant.fill_null(written), never
     try:
         moved = instant.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)

@@ -34,12 +34,15 @@ def sheets(data: bytes, path: Path) -> dict[str, Any]:
 
 def sheet_rows(sheet: Any, path: Path) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # many programs write wrong ones
-    rows = sheet.iter_rows(values_only=True)
+    rows, room = sheet.iter_rows(values_only=True), sizes.TABLE_CELLS
     while True:
         with _reading(path):
             if (row := next(rows, None)) is None:
                 return
             cells = list(map(_as_text, row))
+        if (room := room - len(cells)) < 0:
+            fix = f"it is past the limit of {sizes.TABLE_CELLS:,} cells; save what you need as CSV"
+            raise refuse(fix, source=f'{path}, sheet "{sheet.title}"')
         while cells and not cells[-1]:
             cells.pop()
         yield cells
