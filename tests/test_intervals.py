@@ -187,6 +187,11 @@ def test_a_doubt_names_its_row_and_the_setting_that_settles_it(
     assert rows(read(tmp_path, text, **setting))[0][2:] == first
 
 
+def test_an_afternoon_without_pm_is_not_taken_for_the_night(tmp_path):
+    with pytest.raises(InputError, match=r'row 4.*"1:00" follows noon'):
+        read(tmp_path, "time,calls\n11:00,1\n12:00,1\n1:00,1\n")
+
+
 def test_a_history_counts_what_it_leaves_out_and_keeps_other_columns(tmp_path):
     text = "start,calls,abandoned\n8:00,9,1\n8:30,,\n,4,0\n9:00,many,\n9:30,-1,\n10:00,7,2\n"
     text += "10:30,7,\n11:00,7,0\nTotal,30,3\n"

@@ -154,6 +154,9 @@ def test_of_a_workbook_the_edited_sheet_counts(result, tmp_path):
     with pytest.raises(staffing.InputError, match=r"differ; say which counts.*xlsx#Shifts"):
         staffing.load_plan(path, job)
     assert staffing.load_plan(f"{path}#shifts", job).shifts == result.shifts
+    totals = enumerate(map(sum, zip(*result.staffing.values(), strict=True)), start=1)
+    sheets["Periods"] = [["Period", "Agents"], *totals]
+    assert staffing.load_plan(workbook(path, **sheets), job).staffing[job.group_names[0]][0] == 99
 
 
 def test_edited_shifts_are_priced_and_held_against_the_limits(tmp_path):

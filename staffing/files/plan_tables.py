@@ -33,7 +33,7 @@ def read_plan(path: Path, job: Job) -> Plan:
     tables = read_tables(path, _HEADINGS, picked, names=[shift.name for shift in job.shifts])
     by_name = {plain(table.sheet or ""): table for table in tables}
     if job.shifts and by_name.keys() >= {"staffing", "shifts"}:
-        return _edited(by_name["staffing"], by_name["shifts"], job)
+        return _edited(by_name["staffing"], by_name["shifts"], by_name.get("periods"), job)
     tables = [by_name[name] for name in ("staffing", "shifts") if name in by_name][:1] or tables
     if len(tables) > 1:
         fix = f'{len(tables)} sheets may be the plan; pick one, as in "{path}#{tables[0].sheet}"'
@@ -42,19 +42,21 @@ def read_plan(path: Path, job: Job) -> Plan:
     return _shifts(tables[0], job) if has_shifts else _staffing(tables[0], job)
 
 
-def _edited(staffing: Table, shifts: Table, job: Job) -> Plan:
-    """Of a workbook's two views of a plan, the one that differs from the result beside it."""
+def _edited(staffing: Table, shifts: Table, periods: Table | None, job: Job) -> Plan:
+    """Of a workbook's two views of a plan, the one that is no longer as it was written."""
     problem, path = Problem(job), staffing.path
     plans = _shifts(shifts, job), _staffing(staffing, job)
-    supplied, written = (problem.by_group(staffing_and_heads(problem, plan)[0]) for plan in plans)
-    if supplied == written:
+    views = [problem.by_group(staffing_and_heads(problem, plan)[0]) for plan in plans]
+    if views[0] == views[1]:
         return plans[0]
-    with suppress(InputError):
-        result = load_result(path.parent)
-        if result.staffing == written:
-            return plans[0]
-        if result.staffing == supplied:
-            return plans[1]
+    if periods and (column := periods.find("agents")) is not None:
+        totals = numbers(periods, column, lenient=True).to_list()
+        is_kept = [list(map(sum, zip(*own.values(), strict=True))) == totals for own in views]
+        if sum(is_kept) == 1:
+            return plans[is_kept.index(False)]
+    with suppress(InputError):  # a move between groups leaves the totals as they were
+        if (written := load_result(path.parent).staffing) in views:
+            return plans[1 - views.index(written)]
     fix = f'say which counts, as in "{path}#{shifts.sheet}", or delete the other'
     raise refuse(f"the sheets {staffing.sheet} and {shifts.sheet} differ; {fix}", source=str(path))
 

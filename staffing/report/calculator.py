@@ -49,7 +49,8 @@ def show_answers(answers: Answers, console: Console) -> None:
     console.print(Text(f"{line}\n", "bold"))
     level, paid = f"In {format_duration(first.within)}", ["Scheduled"] * has_shrinkage
     figures = ["Calls", "Handle time", "Agents", *paid, level, "Occupancy"]
-    made = table(f"{first.model}, each call type alone", ["Start", "Call type"], figures)
+    title = f"{first.model} for each call type alone, in periods of {answers.period}"
+    made = table(title, ["Start", "Call type"], figures)
     for row in answers.rows[:_SHOWN]:
         load = f"{row.calls:,.1f}", f"{row.handle_time:,.0f}s" if row.calls else ""
         heads = [f"{row.agents:,}", *[f"{row.scheduled:,}"] * has_shrinkage]

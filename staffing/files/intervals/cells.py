@@ -43,6 +43,7 @@ def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
     """The rows, and whether they go by "date", "weekday" or "clock"."""
     table, lenient = _wanted_rows(layout, request), request.lenient
     found = moments(table, layout.start, lenient, request.near)
+    _forbid_half_days(table, layout.start[-1], found.local)
     shared = pl.DataFrame(
         {"start": found.local, "instant": found.instant, "repeated": found.repeated}
     ).with_columns(row=table.rows, part=_parts(table, layout.call_type))
@@ -70,6 +71,15 @@ def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
     ):
         request.left_out[why] += len(rows) - len(rows := rows.filter(~is_out))
     return rows, found.calendar
+
+
+def _forbid_half_days(table: Table, column: int, starts: pl.Series) -> None:
+    """A 12-hour clock without am and pm would move the afternoon into the night."""
+    days, hours, cells = starts.dt.date(), starts.dt.hour(), table.text(column)
+    if hours.is_between(1, 12).all() and not cells.str.contains(r"(?i)[ap]\.?m").any():
+        is_after_noon = (hours == 1) & (hours.shift() == 12) & (days == days.shift())
+        fix = "{} follows noon, and may be in the afternoon; write 13:00 or 1:00 pm, or else 01:00"
+        table.forbid(is_after_noon & cells.str.contains(r"\b1:"), column, fix)
 
 
 def _parts(table: Table, call_type: int | None) -> pl.Expr:

@@ -111,10 +111,7 @@ def _text(data: bytes, table: Table, known: set[str]) -> tuple[Table, Rows]:
         if encoding:
             fix = f"the text is not in {encoding}; correct {table.setting('encoding')}"
             raise refuse(fix, source=str(path)) from None
-        text = decoded(data, path, errors="replace")
-        # Unless it is Unicode but for a few stray bytes.
-        if len(text) - len(text.encode("ascii", "ignore")) < 2 * text.count("\ufffd"):
-            text = decoded(data, path, "cp1252", "replace")
+        text = _with_western_bytes(data, path)
         fix = table.settle("encoding", ["cp1250"], "save it as UTF-8")
         table.note(f"It is not UTF-8, so its encoding was guessed. If names look wrong, {fix}.")
 
@@ -129,6 +126,15 @@ def _text(data: bytes, table: Table, known: set[str]) -> tuple[Table, Rows]:
 
     mark = max(",;\t|", key=merit)
     return replace(table, decimal="." if mark == "," else None), _records(text, mark, path)
+
+
+def _with_western_bytes(data: bytes, path: Path) -> str:
+    """What is not UTF-8 is taken for Windows-1252, since files get pieced together from both."""
+    western = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+    try:
+        return decoded(data, path, errors="surrogateescape").translate(western)
+    except UnicodeError:
+        raise refuse("the text is cut off or damaged; save it again", source=str(path)) from None
 
 
 def _lines(text: str) -> Iterator[str]:
