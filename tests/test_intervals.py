@@ -102,6 +102,7 @@ def test_no_column_of_a_wide_table_is_dropped_in_silence(tmp_path):
         "time,Customer Service,Service,Sales calls,Sales tickets,Sales SL,Total\n8:00,1,2,3,4,5,6"
     )
     assert read(tmp_path, text).names == ["Customer Service", "Service", *text.split(",")[3:5]]
+    assert read(tmp_path, ",north,south\n8:00,1,2").names == ["north", "south"]
     assert 'not used: "chats".' in read(tmp_path, "time,calls,chats\n8:00,1,2").notes[1]
 
 

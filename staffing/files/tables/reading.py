@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice, pairwise, zip_longest
 from pathlib import Path
 
 import polars as pl
@@ -178,7 +178,12 @@ def _merit(known: set[str]) -> Callable[[list[str]], tuple[int, int]]:
 
 def _header(top: list[list[str]], known: set[str]) -> int | None:
     merits = list(map(_merit(known), top))
-    return merits.index(max(merits)) if merits and max(merits)[0] else None
+    if merits and max(merits)[0]:
+        return merits.index(max(merits))
+    for position, (row, below) in enumerate(pairwise(top)):  # times below an empty corner
+        if _words(row) and not row[0] and below and re.search(r"\d:\d\d", below[0]):
+            return position
+    return None
 
 
 def _filled(table: Table, rows: Iterable[list[str]]) -> Table:
