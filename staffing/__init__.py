@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from staffing.api.comparing import compare
     from staffing.api.plans import replan, simulate, solve
     from staffing.api.saving import save
+    from staffing.api.sweeps import sweep
     from staffing.files.jobs import load
     from staffing.files.plans import load_plan
     from staffing.files.results import load_result
@@ -30,6 +31,7 @@ _HOMES = {
     "api.comparing": "compare",
     "api.plans": "replan simulate solve",
     "api.saving": "save",
+    "api.sweeps": "sweep",
     "files.jobs": "load",
     "files.plans": "load_plan",
     "files.results": "load_result",
@@ -50,7 +52,7 @@ _HOMES = {
 __all__ = [
     "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
     "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "load", "load_plan",
-    "load_result", "replan", "save", "simulate", "solve", "summary",
+    "load_result", "replan", "save", "simulate", "solve", "summary", "sweep",
 ]  # fmt: skip
 
 

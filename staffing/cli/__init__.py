@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from staffing.cli import calculator, comparing, jobs, plans
+from staffing.cli import calculator, comparing, jobs, plans, sweeps
 from staffing.cli.common import INTERRUPTED
 from staffing.model.errors import InputError
 from staffing.version import __version__
@@ -26,6 +26,7 @@ for command in (
     plans.simulate,
     plans.replan,
     comparing.compare,
+    sweeps.sweep,
     calculator.erlang,
 ):
     app.command()(command)
