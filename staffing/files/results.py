@@ -1,6 +1,7 @@
 """A result on disk: result.json, and its plan as CSV."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +9,20 @@ from staffing.files.atomic import write_files
 from staffing.files.jobs import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
+from staffing.model import sheets
 from staffing.model.comparison import Comparison
 from staffing.model.errors import InputError, refuse, shown
 from staffing.model.result import FORMAT, Result
+from staffing.model.sweep import Sweep
 
 _LARGEST = 2**30
 
 
-def save(result: Result, folder: str | Path) -> list[Path]:
-    """Write result.json, staffing.csv and, if there are shifts, shifts.csv."""
-    periods = zip(result.periods, *result.staffing.values(), strict=True)
-    rows = [(number, *row) for number, row in enumerate(periods, start=1)]
-    contents = {"staffing.csv": write_table(["period", "start", *result.staffing], rows)}
+def save(result: Result, folder: str | Path, more: Mapping[str, bytes]) -> list[Path]:
+    """Write result.json, staffing.csv and, if there are shifts, shifts.csv, along with `more`."""
+    contents = {**more, "staffing.csv": _csv(sheets.staffing(result))}
     if result.shifts:
-        contents["shifts.csv"] = _shifts_table(result)
+        contents["shifts.csv"] = _csv(sheets.shifts(result))
     contents["result.json"] = to_json(result.to_dict()).encode()
     is_stale = not result.shifts and _holds_written_shifts(Path(folder))
     write_files(Path(folder), contents)
@@ -30,34 +31,29 @@ def save(result: Result, folder: str | Path) -> list[Path]:
     return [Path(folder) / name for name in contents]
 
 
-def _shifts_table(result: Result) -> bytes:
-    rows = [(s.shift, s.group, s.start, s.agents, " ".join(s.breaks)) for s in result.shifts]
-    return write_table(["shift", "group", "start", "agents", "breaks"], rows)
+def _csv(sheet: sheets.Sheet) -> bytes:
+    return write_table(sheet.header, sheet.rows)
 
 
 def _holds_written_shifts(folder: Path) -> bool:
     """Whether shifts.csv is the earlier result's, untouched. An edited one is the planner's."""
     try:
-        return (folder / "shifts.csv").read_bytes() == _shifts_table(load_result(folder))
+        return (folder / "shifts.csv").read_bytes() == _csv(sheets.shifts(load_result(folder)))
     except (OSError, InputError):
         return False
 
 
 def comparison_files(comparison: Comparison) -> dict[str, bytes]:
-    columns = [
-        "method",
-        "seed",
-        "budget",
-        "cost",
-        "targets_met",
-        "targets_missed",
-        "calls",
-        "seconds",
-    ]
-    rows = [[getattr(run, name) for name in columns] for run in comparison.runs]
     return {
-        "compare.csv": write_table(columns, rows),
+        "compare.csv": _csv(sheets.runs(comparison)),
         "compare.json": to_json(comparison.to_dict()).encode(),
+    }
+
+
+def sweep_files(sweep: Sweep) -> dict[str, bytes]:
+    return {
+        "sweep.csv": _csv(sheets.points(sweep)),
+        "sweep.json": to_json(sweep.to_dict()).encode(),
     }
 
 

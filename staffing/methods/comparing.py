@@ -6,7 +6,7 @@ from dataclasses import replace
 from staffing.methods import Method, verdict
 from staffing.methods.lab import Lab
 from staffing.methods.plans import given_plan
-from staffing.model.comparison import Run
+from staffing.model.comparison import Run, best_of
 from staffing.model.job import Job
 from staffing.model.problem import Problem
 from staffing.model.progress import Watcher
@@ -31,10 +31,10 @@ def run_all(
         for budget in budgets:
             for seed in range(job.solver.seed, job.solver.seed + seeds):
                 own = job.changed({"solver.seed": seed, "solver.max_calls": budget})
-                lab = Lab(Problem(own), pool, _named(watcher, f"{name}, seed {seed}"))
+                lab = Lab(Problem(own), pool, named(watcher, f"{name}, seed {seed}"))
                 found.append((name, budget, method.solve(lab), lab.trace))
 
-    lab = Lab(Problem(job), pool, _named(watcher, "Judging"))
+    lab = Lab(Problem(job), pool, named(watcher, "Judging"))
     judged: dict[str, Result] = {}  # by plan, as methods often agree
     runs = []
     for name, budget, result, trace in found:
@@ -54,7 +54,12 @@ def run_all(
             trace=tuple(trace),
         )
         runs.append(run)
-    return runs, judged[key].validation.replications
+    best = runs.index(best_of(runs))
+    own = found[best][2]
+    kept = {name: getattr(own, name) for name in ("method", "seed", "effort", "trace", "details")}
+    whole = judged[repr(own.plan)].model_copy(update=kept | {"baseline": None})
+    runs[best] = runs[best].model_copy(update={"result": whole})
+    return runs, whole.validation.replications
 
 
 def _judge(lab: Lab, result: Result, calls: float) -> Result:
@@ -65,10 +70,10 @@ def _judge(lab: Lab, result: Result, calls: float) -> Result:
 
         return judge(lab, FirstStage(heads, result.cost, {}), sample="compare", mean_value=False)
     days = Days("compare", lab.days_for(calls, 30, 100_000))
-    return verdict.judge(lab, result.method, heads, days)
+    return verdict.judge(lab, result.method, heads, days, baseline=None)
 
 
-def _named(watcher: Watcher | None, name: str) -> Watcher | None:
+def named(watcher: Watcher | None, name: str) -> Watcher | None:
     if watcher is None:
         return None
     return lambda update: watcher(replace(update, stage=f"{name}: {update.stage}"))

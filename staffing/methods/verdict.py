@@ -1,6 +1,7 @@
 """From readings on days that no search saw to a result."""
 
 import platform
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -8,23 +9,21 @@ import numpy as np
 
 from staffing.methods.causes import held_back, uncovered_notes
 from staffing.methods.lab import Lab
-from staffing.model.job import Job
+from staffing.methods.spread import FEWEST_DAYS, MOST_DAYS, day_by_day
+from staffing.methods.spread import in_full as in_full
 from staffing.model.problem import Integers
-from staffing.model.result import Effort, Metric, Result, TargetCheck, Validation
+from staffing.model.result import Baseline, Effort, Metric, Result, Spread, TargetCheck, Validation
 from staffing.model.roster import shift_counts
 from staffing.model.targets import IN_TIME
 from staffing.simulation.estimates import Readings, wilson
-from staffing.simulation.gauges import Gauge, overview
+from staffing.simulation.gauges import overview
 from staffing.simulation.simulator import Days
 from staffing.version import __version__
 
 REPORT = "report"  # the sample on which every plan is judged, and none is chosen
 _NOT_SHARES = ("mean_wait", "calls")
-
-
-def in_full(job: Job) -> list[Gauge]:
-    """The view that a result needs."""
-    return [gauge for gauge, *_ in overview(job)]
+_NO_SEARCH = ("simulate", "replan", "erlang")
+_ASIDE = 0.05  # of the calls so far: what the spread may add to them, and so may the Erlang plan
 
 
 def report_days(lab: Lab) -> Days:
@@ -36,9 +35,40 @@ def report_days(lab: Lab) -> Days:
 
 def judge(lab: Lab, method: str, heads: Integers, days: Days, **more: Any) -> Result:
     staffing = lab.problem.staffing(heads)
-    readings = lab.measure(staffing, days, in_full, "Checking on fresh days")[0]
-    return result(
-        lab, method, staffing, heads, readings, days.count, **explained(lab, heads, readings, more)
+    readings, spread = check(lab, staffing, days, "Checking on fresh days")
+    more = explained(lab, heads, readings, more)
+    return result(lab, method, staffing, heads, readings, days.count, spread=spread, **more)
+
+
+def check(lab: Lab, staffing: Integers, days: Days, stage: str) -> tuple[Readings, Spread | None]:
+    """Full readings. The first days give the spread too, unless they are few or drawn together."""
+    if days.count < FEWEST_DAYS or days.block > 1:
+        return lab.measure(staffing, days, in_full, stage)[0], None
+    lab.stage(stage)
+    first = replace(days, count=min(days.count, MOST_DAYS))
+    readings, spread = day_by_day(lab, staffing, first)
+    if count := days.count - first.count:
+        rest = replace(days, first=days.first + first.count, count=count)
+        readings += lab.measure(staffing, rest, in_full, stage)[0]
+    return readings, spread
+
+
+def erlang_baseline(lab: Lab, days: Days) -> Baseline:
+    """What common practice costs and achieves on these days."""
+    from staffing.methods.erlang import erlang_plan  # which imports this module
+
+    lab.stage("The Erlang plan")
+    heads = erlang_plan(lab.problem)
+    staffing = lab.problem.staffing(heads)
+    readings = lab.measure(staffing, days)[0]
+    checks, service = target_checks(lab, readings), lab.goals.service_cost(readings)
+    return Baseline(
+        method="erlang",
+        cost=round(float(lab.problem.cost @ heads), 9) + float(service.values()),
+        targets_met=sum(one.met for one in checks),
+        targets_missed=sum(not one.met for one in checks),
+        staffing=lab.problem.by_group(staffing),
+        targets=tuple(checks),
     )
 
 
@@ -64,6 +94,7 @@ def result(
 ) -> Result:
     """The result of a plan with these full readings. `more` adds or replaces its keys."""
     job, targets = lab.job, target_checks(lab, readings)
+    more |= _missing_evidence(lab, method, staffing, more)
     labour = round(float(lab.problem.cost @ heads) if labour is None else labour, 9)
     service = lab.goals.service_cost(readings)
     cost = labour + float(service.values())
@@ -78,6 +109,7 @@ def result(
         "targets": targets,
         "validation": Validation(cost=cost, **interval(cost, spread), replications=days),
         "effort": Effort(calls=lab.calls, seconds=round(lab.seconds, 3)),
+        "trace": tuple(lab.trace),
         "seed": job.solver.seed,
         "versions": _versions(),
         "periods": [job.horizon.label(period) for period in range(job.horizon.periods)],
@@ -85,6 +117,29 @@ def result(
         "job": job.resolved(),
     }
     return Result.from_dict(keys | more)
+
+
+def _missing_evidence(
+    lab: Lab, method: str, staffing: Integers, more: dict[str, Any]
+) -> dict[str, Any]:
+    """The spread and the Erlang plan, where the method has none and the budget has room."""
+    found: dict[str, Any] = {}
+    details = more.get("details", {})
+    if details.get("stopped_by") == "interrupt":
+        return found
+    if not more.get("spread") and (count := _days_aside(lab, MOST_DAYS)):
+        known = tuple(details.get("factors", {}).values())  # replan's newer forecast
+        found["spread"] = day_by_day(lab, staffing, Days("spread", count, 0, known))[1]
+    is_wanted = "baseline" not in more and method not in _NO_SEARCH
+    if is_wanted and (count := _days_aside(lab, report_days(lab).count)):
+        found["baseline"] = erlang_baseline(lab, Days(REPORT, count))
+    return found
+
+
+def _days_aside(lab: Lab, most: int) -> int:
+    room = 0.7 * ((lab.job.solver.max_calls or np.inf) - lab.calls)  # days may be busy ones
+    count = int(min(most, min(_ASIDE * lab.calls, room) / lab.calls_a_day))
+    return count if count >= FEWEST_DAYS else 0
 
 
 def target_checks(lab: Lab, readings: Readings) -> list[TargetCheck]:

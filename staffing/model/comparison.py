@@ -1,8 +1,13 @@
 """What `compare` returns, in the shape of compare.json."""
 
-from typing import Any
+from collections.abc import Iterable
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
 
-from staffing.model.result import FORMAT, Record
+from staffing.model.result import FORMAT, Record, Result
+
+if TYPE_CHECKING:
+    from polars import DataFrame
 
 
 class Run(Record):
@@ -18,6 +23,7 @@ class Run(Record):
     seconds: float
     staffing: dict[str, tuple[int, ...]]
     trace: tuple[tuple[int, float], ...] = ()  # its own best cost, by the calls simulated
+    result: Result | None = None  # of the best run only: its plan in full, on the common days
 
 
 class Comparison(Record):
@@ -33,3 +39,29 @@ class Comparison(Record):
         for run in self.runs:
             runs.setdefault((run.method, run.budget), []).append(run)
         return runs
+
+    def ranked(self) -> list[list[Run]]:
+        """The same by budget, and then the cheapest first, with those that miss targets last."""
+        return sorted(
+            self.by_method().values(),
+            key=lambda runs: (
+                runs[0].budget,
+                any(run.targets_missed for run in runs),
+                fmean(run.cost for run in runs),
+            ),
+        )
+
+    @property
+    def best(self) -> Run:
+        return best_of(self.runs)
+
+    def frame(self, name: str = "runs") -> "DataFrame":
+        """One of `sheets.OF_A_COMPARISON`, as a polars data frame."""
+        from staffing.model import sheets  # which imports this module
+
+        return sheets.frame(sheets.OF_A_COMPARISON, name, self)
+
+
+def best_of(runs: Iterable[Run]) -> Run:
+    """The cheapest of those that miss the fewest targets."""
+    return min(runs, key=lambda run: (run.targets_missed, run.cost))

@@ -1,11 +1,14 @@
 """What every command returns, in the shape of result.json."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import ConfigDict, Field
 
 from staffing.model.base import Part
 from staffing.model.plan import Plan, ShiftCount
+
+if TYPE_CHECKING:
+    from polars import DataFrame
 
 FORMAT = 1
 Status = Literal["met", "not_met", "infeasible", "stopped"]
@@ -91,6 +94,19 @@ class Baseline(Record):
     targets: tuple[TargetCheck, ...] = ()
 
 
+class Spread(Record):
+    """Single simulated days, with all call types pooled. `service` is `metric` in `within`."""
+
+    metric: str
+    within: float | None = None
+    calls: tuple[int, ...]
+    service: tuple[float, ...]
+    abandonment: tuple[float, ...]
+    mean_wait: tuple[float, ...]
+    low: tuple[float, ...]  # by period, the service that one day in ten falls below
+    high: tuple[float, ...]  # and that one in ten exceeds
+
+
 class Effort(Record):
     calls: int
     seconds: float
@@ -108,6 +124,8 @@ class Result(Record):
     validation: Validation
     recourse: Adjustment | None = None
     baseline: Baseline | None = None
+    spread: Spread | None = None
+    trace: tuple[tuple[int, float], ...] = ()  # the search's best cost, by the calls simulated
     notes: tuple[str, ...] = ()
     details: dict[str, Any] = Field(default_factory=dict)
     effort: Effort
@@ -132,6 +150,12 @@ class Result(Record):
             ):
                 return row
         raise KeyError(f"the result has no {name} of {of}")
+
+    def frame(self, name: str = "staffing") -> "DataFrame":
+        """One of `sheets.OF_A_RESULT`, as a polars data frame."""
+        from staffing.model import sheets  # which imports this module
+
+        return sheets.frame(sheets.OF_A_RESULT, name, self)
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost:,.2f}>"

@@ -9,17 +9,16 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from staffing.model.result import Adjustment, Metric, Result, TargetCheck
-from staffing.model.targets import IN_TIME
-from staffing.model.units import format_duration
+from staffing.model.result import Adjustment, Result
+from staffing.report import answer
 from staffing.report.words import (
     add_row,
     amount,
     between,
-    counted,
-    money,
+    heading,
     pool_name,
     table,
+    verdict,
     wording,
 )
 
@@ -36,8 +35,9 @@ def summary(result: Result, width: int = 100) -> str:
 
 
 def show(result: Result, console: Console) -> None:
-    console.print(_headline(result))
-    for line in (*_costs(result), *result.notes):
+    style = "bold green" if result.status == "met" else "bold yellow"
+    console.print(Text(answer.headline(result), style))
+    for line in (*answer.costs(result), *result.notes):
         console.print(Text(line))
     for part in _parts(result):
         console.print()
@@ -56,60 +56,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
     if result.targets:
         yield _targets(result)
     yield _service(result)
-    check, effort = result.validation, result.effort
-    days = counted(check.replications, "simulated day")
-    days += f" in each of {counted(check.scenarios, 'fresh scenario')}" if check.scenarios else ""
-    work = f"{effort.calls:,} calls in {effort.seconds:.1f}s"
-    yield Text(f"Checked on {days}. Method {result.method}, seed {result.seed}, {work}.", "dim")
-
-
-def _headline(result: Result) -> Text:
-    missed = sum(not check.met for check in result.targets)
-    verdict = f"It misses {missed:,} of {counted(len(result.targets), 'target')}."
-    if not missed:
-        verdict = "Every target is met." if result.targets else "The job has no targets."
-        verdict = verdict if result.status in ("met", "stopped") else "Some scenarios miss targets."
-    lead = {
-        "infeasible": "No plan can meet the targets. The best one possible costs",
-        "stopped": "Stopped early. The best plan so far costs",
-    }.get(result.status, "The plan costs")
-    style = "bold green" if result.status == "met" else "bold yellow"
-    return Text(f"{lead} {money(result.cost)}. {verdict}", style)
-
-
-def _costs(result: Result) -> Iterator[str]:
-    labour, rest, check = (
-        money(result.labour_cost),
-        result.cost - result.labour_cost,
-        result.validation,
-    )
-    band = (
-        ""
-        if check.low is None or check.high is None
-        else f" ({money(check.low)} to {money(check.high)})"
-    )
-    if result.recourse:
-        changes = "The changes" if result.method == "replan" else "Late changes"
-        on_average = "" if result.method == "replan" else " on average"
-        effect = f"{'add' if rest >= 0 else 'save'} {money(abs(rest))}{on_average}"
-        yield f"Agents planned ahead cost {labour}. {changes} {effect}."
-    elif rest > 1e-6:
-        yield f"Agents cost {labour}, and lost and waiting calls {money(rest)}; in all{band}."
-    if check.scenarios:
-        yield f"On fresh scenarios it costs {money(check.cost)}{band}."
-    if mean_value := result.details.get("mean_value_plan"):
-        gain = result.details["value_of_stochastic_solution"]["value"]
-        yield (
-            f"A plan for the mean forecast costs {money(mean_value['cost'])} on them: "
-            f"the value of the stochastic solution is {money(gain)}."
-        )
-    if other := result.baseline:
-        gain = (other.cost - result.cost) / (other.cost or 1)
-        verdict = f"misses {other.targets_missed:,} of {counted(len(result.targets), 'target')}"
-        verdict = verdict if other.targets_missed else "meets every target"
-        verdict = f" and {verdict}" if result.targets else ""
-        change = f"{abs(gain):.1%} {'less' if gain >= 0 else 'more'}"
-        yield f"The Erlang plan costs {money(other.cost)}{verdict}. This one costs {change}."
+    yield Text(answer.checked(result), "dim")
 
 
 def _agents(result: Result) -> Table:
@@ -147,7 +94,7 @@ def _by_period(result: Result) -> RenderableType:
     columns = dict(result.staffing) if 1 < len(result.staffing) <= _MOST_COLUMNS else {}
     first = result.metrics[0]
     within = first.within
-    made = table("By period", ["Start"], ["Calls", *columns, "Agents", _heading(first)])
+    made = table("By period", ["Start"], ["Calls", *columns, "Agents", heading(first)])
     pooled = {
         (m.metric, m.period): m.value
         for m in result.metrics
@@ -183,46 +130,25 @@ def _targets(result: Result) -> Table:
     )
     for _, same in groupby(result.targets, lambda check: (check.target, check.of)):
         checks = list(same)
-        shown = checks if len(checks) <= _MOST_WINDOWS else _worst(checks)
+        shown = checks if len(checks) <= _MOST_WINDOWS else answer.worst(checks, _MOST_WINDOWS)
         for check in shown:
             metric = check.metric if check.probability is None else "days"
-            verdict = ("met" if check.met else "missed") + ", narrowly" * check.is_close
             add_row(
                 made, wording(check) if check is shown[0] else "", pool_name(check.of),
                 *[check.when] * has_windows,
-                amount(metric, check.value), between(metric, check.low, check.high), verdict,
+                amount(metric, check.value), between(metric, check.low, check.high), verdict(check),
                 style=None if check.met else "red",
             )  # fmt: skip
         if rest := len(checks) - len(shown):
             missed = sum(not check.met for check in checks) - sum(not check.met for check in shown)
-            verdict = f"{missed:,} missed" if missed else "met"
-            add_row(made, "", "", f"{rest:,} others", "", "", verdict, style="dim")
+            others = f"{missed:,} missed" if missed else "met"
+            add_row(made, "", "", f"{rest:,} others", "", "", others, style="dim")
     return made
 
 
-def _worst(checks: list[TargetCheck]) -> list[TargetCheck]:
-    higher_is_better = checks[0].metric in IN_TIME or checks[0].probability is not None
-    ranked = sorted(checks, key=lambda check: check.value, reverse=not higher_is_better)
-    return ranked[: min(max(1, sum(not check.met for check in checks)), _MOST_WINDOWS)]
-
-
 def _service(result: Result) -> Table:
-    rows: dict[str, dict[str, str]] = defaultdict(dict)
-    for m in result.metrics:
-        if m.period is None and m.metric != "occupancy":
-            text = amount(m.metric, m.value)
-            if m.high is not None and m.high > m.value and m.metric != "calls":
-                text += f" ±{amount(m.metric, m.high - m.value).rstrip('%')}"
-            rows[m.of][_heading(m)] = text
-    if len(rows) == 2:
-        del rows["all"]
+    rows = answer.service(result)
     made = table("Service", ["Call type"], next(iter(rows.values())))
     for of, cells in rows.items():
         add_row(made, of, *cells.values())
     return made
-
-
-def _heading(m: Metric) -> str:
-    names = {"abandonment": "Lost", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
-    lead = "Resolved in" if m.metric == "resolved" else "In"
-    return names.get(m.metric) or f"{lead} {format_duration(m.within or 0)}"

@@ -1,13 +1,16 @@
 """Numbers and targets in a planner's words."""
 
+import re
 from collections.abc import Iterable
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from staffing.model.result import TargetCheck
+from staffing.model.result import Metric, TargetCheck
 from staffing.model.units import format_duration
+
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff\ufffe\uffff]")
 
 
 def table(title: str, left: Iterable[str], right: Iterable[str] = ()) -> Table:
@@ -69,3 +72,33 @@ def wording(check: TargetCheck) -> str:
     return (
         text if check.probability is None else f"{text} on {100 * check.probability:.6g}% of days"
     )
+
+
+def verdict(check: TargetCheck) -> str:
+    return ("met" if check.met else "missed") + ", narrowly" * check.is_close
+
+
+def heading(m: Metric) -> str:
+    names = {"abandonment": "Lost", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
+    lead = "Resolved in" if m.metric == "resolved" else "In"
+    return names.get(m.metric) or f"{lead} {format_duration(m.within or 0)}"
+
+
+def metric_name(metric: str, within: float | None) -> str:
+    """As a chart's title."""
+    names = {
+        "service_level": f"Answered in {format_duration(within or 0)}",
+        "resolved": f"Resolved in {format_duration(within or 0)}",
+        "abandonment": "Calls lost",
+        "delay": "Calls that wait",
+    }
+    return names.get(metric) or metric.replace("_", " ").capitalize()
+
+
+def short(calls: float) -> str:
+    return f"{calls / 1e6:,.0f}M" if calls >= 1e7 else f"{calls:,.0f}"
+
+
+def printable(text: str) -> str:
+    """Without the characters that XML forbids, or that turn the text after them around."""
+    return _UNPRINTABLE.sub("\ufffd", text)

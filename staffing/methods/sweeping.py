@@ -1,0 +1,72 @@
+"""One job for each value of a key, solved one after another on one pool."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from staffing.methods import Method
+from staffing.methods.comparing import named
+from staffing.methods.lab import Lab
+from staffing.model.job import Job
+from staffing.model.problem import Problem
+from staffing.model.progress import Watcher
+from staffing.model.result import Result
+from staffing.model.sheets import in_all
+from staffing.model.sweep import Point, Sweep
+from staffing.model.units import HOUR
+from staffing_cluster import Pool
+
+
+@dataclass(frozen=True)
+class Case:
+    value: str
+    number: float | None
+    job: Job
+    method: Method
+
+
+def solve_all(
+    job: Job, key: str, cases: Sequence[Case], pool: Pool, watcher: Watcher | None = None
+) -> Sweep:
+    """An interrupt keeps the points that are done."""
+    points, current = [], job.resolved()
+    with suppress(KeyboardInterrupt):
+        for number, case in enumerate(cases, start=1):
+            name = f"{case.value} ({number} of {len(cases)})"
+            result = case.method.solve(Lab(Problem(case.job), pool, named(watcher, name)))
+            if result.details.get("stopped_by") == "interrupt":
+                break
+            points.append(_point(case, result, is_current=result.job == current))
+    if not points:
+        raise KeyboardInterrupt
+    sweep = Sweep(key=key, points=tuple(points), interrupted=len(points) < len(cases), job=current)
+    if (base := sweep.reference) and base.cost:
+        points = [
+            p.model_copy(update={"change": p.cost / base.cost - 1}) if p.status == "met" else p
+            for p in points
+        ]
+    return sweep.model_copy(update={"points": tuple(points)})
+
+
+def _point(case: Case, result: Result, is_current: bool) -> Point:
+    agents, other = in_all(result.staffing), result.baseline
+    missed = sum(not check.met for check in result.targets)
+    return Point(
+        value=case.value,
+        number=case.number,
+        is_current=is_current,
+        status=result.status,
+        cost=result.cost,
+        targets_met=len(result.targets) - missed,
+        targets_missed=missed,
+        agent_hours=sum(agents) * case.job.horizon.period / HOUR,
+        peak=max(agents),
+        service=result.metrics[0].value,
+        erlang_cost=other.cost if other else None,
+        erlang_missed=other.targets_missed if other else None,
+        notes=result.notes,
+        effort=result.effort,
+        periods=result.periods,
+        staffing=result.staffing,
+        shifts=result.shifts,
+    )

@@ -1,0 +1,239 @@
+"""A result's charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from staffing.model import sheets
+from staffing.model.result import Adjustment, Result, Spread, TargetCheck
+from staffing.model.sheets import Series, in_all
+from staffing.model.targets import IN_TIME
+from staffing.report import axes
+from staffing.report.chart import AMBER, BLUE, COLOURS, HALF, INK, RED, WIDE, Chart, steps
+from staffing.report.words import amount, between, metric_name, money, pool_name, short, wording
+
+_MOST_PANELS = 13
+_DAYS_BAND, _SURE_BAND = "#d5e5f5", "#8db8e2"
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One metric of one pool by period, and the targets on it."""
+
+    metric: str
+    within: float | None
+    of: str | tuple[str, ...]
+    checks: list[TargetCheck]
+
+
+def staffing_chart(result: Result, metrics: Series) -> Chart:
+    load, total = sheets.load(result, metrics), in_all(result.staffing)
+    erlang = in_all(result.baseline.staffing) if result.baseline else []
+    y = axes.numbers([0, *total, *load, *erlang], title="Agents", whole=True)
+    chart = Chart("Staffing against load", _time(result, WIDE), y, height=290)
+    groups = [(name, own) for name, own in result.staffing.items() if any(own)]
+    if len(groups) > len(COLOURS):
+        groups.sort(key=lambda group: -sum(group[1]))
+        rest = dict(groups[len(COLOURS) - 1 :])
+        groups[len(COLOURS) - 1 :] = [(f"{len(rest)} other groups", tuple(in_all(rest)))]
+    below = np.zeros(len(total))
+    for (name, own), colour in zip(groups, COLOURS, strict=False):
+        chart.band(_between(below.tolist(), (below := below + own).tolist()), colour)
+        chart.explain(name, "area", colour)
+    weight = 2 if len(total) <= 200 else 1.2
+    if erlang:
+        chart.line(steps(erlang), AMBER, dashed=len(total) <= 200, weight=weight * 0.8)
+        chart.explain("The Erlang plan", "dashes", AMBER)
+    chart.line(steps(load), INK, weight=weight)
+    chart.explain("Load in erlangs", "line", INK)
+    chart.hints(
+        [
+            "\n".join(
+                [f"{start}: {total[p]:,} at work, load {load[p]:,.1f}"]
+                + [f"{name}: {own[p]:,}" for name, own in groups if own[p] and len(total) <= 200]
+            )
+            for p, start in enumerate(result.periods)
+        ]
+    )
+    return chart
+
+
+def service_charts(result: Result, metrics: Series) -> tuple[list[Chart], int]:
+    """One for each metric and pool that has a target, and how many more there would be."""
+    found: dict[tuple[str, float | None, str | tuple[str, ...]], list[TargetCheck]] = {}
+    first = result.metrics[0]
+    if len({(m, within) for m, within, _ in metrics if m in IN_TIME}) == 1:
+        found[first.metric, first.within, "all"] = []
+    is_alone = len(result.job["call_types"]) == 1
+    for check in result.targets:
+        if (check.metric, check.within, "all") in metrics:
+            of = "all" if is_alone and check.metric != "occupancy" else check.of
+            found.setdefault((check.metric, check.within, of), []).append(check)
+    panels = [Panel(*key, checks) for key, checks in found.items()]
+    if len(panels) > _MOST_PANELS:
+        panels[1:] = sorted(panels[1:], key=lambda panel: all(c.met for c in panel.checks))
+    charts = [
+        _service_chart(result, metrics, panel, WIDE if (n, panel.of) == (0, "all") else HALF)
+        for n, panel in enumerate(panels[:_MOST_PANELS])
+    ]
+    return charts, len(panels) - len(charts)
+
+
+def _service_chart(result: Result, metrics: Series, panel: Panel, width: int) -> Chart:
+    values, lows, highs = _by_period(result, metrics, panel)
+    days = result.spread if _has_days(result, panel) else None
+    worst = [low for low, v in zip(days.low, values, strict=True) if v is not None] if days else []
+    known = [v for v in (*values, *lows, *highs) if v is not None]
+    y = axes.numbers(
+        [*known, *worst, *(c.bound * 0.97 for c in panel.checks), float(panel.metric in IN_TIME)]
+        + [check.bound for check in panel.checks],
+        (lambda seconds: f"{seconds:,g}s") if panel.metric == "mean_wait" else axes.percent,
+        steps=5 if width == WIDE else 3,
+    )
+    everyone = "all groups" if panel.metric == "occupancy" else "all calls"
+    whom = everyone if panel.of == "all" else pool_name(panel.of)
+    title = f"{metric_name(panel.metric, panel.within)}: {whom}"
+    chart = Chart(title, _time(result, width), y, width, 250 if width == WIDE else 150)
+    if days:
+        gaps = [None if v is None else low for v, low in zip(values, days.low, strict=True)]
+        chart.band(_between(gaps, days.high), _DAYS_BAND, 0.8)
+    chart.band(_between(lows, highs), _SURE_BAND)
+    chart.line(steps(values), BLUE, weight=2 if width > 4 * len(values) else 1.2)
+    if width == WIDE:
+        chart.explain("In the long run", "line", BLUE)
+        chart.explain("95% interval", "area", _SURE_BAND)
+    if days:
+        chart.explain("8 days in 10", "area", _DAYS_BAND)
+    for _, same in groupby(panel.checks, lambda check: check.target):
+        _draw_target(chart, result, list(same), values)
+    chart.hints(
+        [
+            f"{start}: " + ("no calls" if v is None else amount(panel.metric, v))
+            + (f" ({ends})" if (ends := between(panel.metric, low, high)) else "")
+            for start, v, low, high in zip(result.periods, values, lows, highs, strict=True)
+        ]
+    )  # fmt: skip
+    return chart
+
+
+def _has_days(result: Result, panel: Panel) -> bool:
+    """With recourse the spread is that before late changes, and the line is that after them."""
+    days, is_late = result.spread, result.recourse and result.method != "replan"
+    own = (panel.metric, panel.within, panel.of)
+    return days is not None and not is_late and (days.metric, days.within, "all") == own
+
+
+def _by_period(result: Result, metrics: Series, panel: Panel) -> list[list[float | None]]:
+    """Values, lows and highs. A pool of several is the mean by calls, without an interval."""
+    names, rows = [panel.of] if isinstance(panel.of, str) else panel.of, []
+    each = [c for c in panel.checks if c.probability is None and c.target == panel.checks[0].target]
+    for p in range(len(result.periods)):
+        if panel.metric == "occupancy":
+            agents = result.staffing
+            weights = [float(agents[name][p]) if name in agents else 1.0 for name in names]
+        else:
+            weights = [metrics["calls", None, name][p].value for name in names]
+        own = [metrics[panel.metric, panel.within, name][p] for name in names]
+        if not sum(weights):
+            rows.append([None, None, None])
+        elif len(each) == len(result.periods) or len(own) == 1:
+            # A target's own rows keep to its definition of the metric.
+            one = each[p] if len(each) == len(result.periods) else own[0]
+            rows.append([one.value, one.low, one.high])
+        else:
+            rows.append([float(np.average([m.value for m in own], weights=weights)), None, None])
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def _draw_target(
+    chart: Chart, result: Result, checks: list[TargetCheck], values: list[float | None]
+) -> None:
+    first, is_each = checks[0], len(checks) == len(values)
+    colour = INK if all(check.met for check in checks) else RED
+    chart.line([(0, first.bound), (len(values), first.bound)], colour, not is_each, 1.3)
+    window = window_of(result, first.target)
+    chart.explain(f"Target: {wording(first)}, {window}", "line" if is_each else "dashes", colour)
+    for p, check in enumerate(checks if is_each else ()):
+        if not check.met:
+            chart.mark((p + 0.5, values[p] or 0), RED, size=3.5 if len(values) < 100 else 2)
+            chart.explain("Missed", "dot", RED)
+
+
+def window_of(result: Result, target: int) -> str:
+    per = result.job["targets"][target].get("per", "horizon")
+    return "overall" if per == "horizon" or len(result.periods) == 1 else f"each {per}"
+
+
+def spread_charts(result: Result, days: Spread) -> list[Chart]:
+    name = metric_name(days.metric, days.within)
+    bounds = [
+        check.bound
+        for check in result.targets
+        if (check.metric, check.within) == (days.metric, days.within)
+        and (check.of == "all" or len(result.job["call_types"]) == 1)
+        and window_of(result, check.target) == "overall"
+    ][:1]
+    levels = [*days.service, *bounds]
+    x = axes.numbers([*levels, max(min(levels) - 0.002, 0)], axes.percent, name)
+    edges = np.round(np.linspace(x.low, x.high, 5 * (len(x.ticks) - 1) + 1), 12)
+    counts = np.histogram(days.service, edges)[0].tolist()
+    y = axes.numbers([0, *counts], title="Days", steps=4, whole=True)
+    bars = Chart("How often each level occurs", x, y, HALF, 230)
+    for (left, right), count in zip(pairwise(edges.tolist()), counts, strict=True):
+        hint = f"{between('share', left, right)}: {count} of {len(days.calls)} days"
+        bars.bar(left, right, count, COLOURS[4 if bounds and right <= bounds[0] else 0], hint)
+
+    calls = axes.numbers(days.calls, title="Calls", steps=4, whole=True)
+    level = axes.Axis(x.low, x.high, x.ticks, name)
+    dots = Chart("Service against the day's volume", calls, level, HALF, 230)
+    for count, own, lost in zip(days.calls, days.service, days.abandonment, strict=True):
+        hint = f"{count:,} calls: {own:.1%} in time, {lost:.1%} lost"
+        dots.mark((count, own), COLOURS[4 if bounds and own < bounds[0] else 0], hint, size=2.4)
+    for bound in bounds:
+        bars.line([(bound, y.low), (bound, y.high)], INK, True, 1.3)
+        dots.line([(calls.low, bound), (calls.high, bound)], INK, True, 1.3)
+        for chart in (bars, dots):
+            chart.explain(f"Target: {axes.percent(bound)}", "dashes", INK)
+    return [bars, dots]
+
+
+def recourse_chart(result: Result, late: Adjustment) -> Chart:
+    added, removed = in_all(late.add), [-agents for agents in in_all(late.remove)]
+    y = axes.numbers([0, *added, *removed], title="Agents", steps=4)
+    chart = Chart("Late changes by period", _time(result, WIDE), y, height=200)
+    for words, own, colour in (("Added", added, COLOURS[0]), ("Sent home", removed, COLOURS[2])):
+        chart.band(_between([0] * len(own), own), colour)
+        chart.explain(words, "area", colour)
+    rows = zip(result.periods, added, removed, strict=True)
+    chart.hints([f"{start}: {a:.3g} added, {abs(r):.3g} sent home" for start, a, r in rows])
+    return chart
+
+
+def trace_chart(result: Result) -> Chart:
+    end, (calls, costs) = result.effort.calls, zip(*result.trace, strict=True)
+    erlang = [result.baseline.cost] if result.baseline else []
+    y = axes.numbers([*costs, result.cost * 0.99, result.cost, *erlang], title="Cost", steps=4)
+    x = axes.numbers([0, end / 1e6], title="Millions of calls simulated", steps=8)
+    chart = Chart("The best plan so far", x, y, height=220)
+    for cost in erlang:
+        chart.line([(x.low, cost), (x.high, cost)], AMBER, True, 1.6)
+        chart.explain("The Erlang plan", "dashes", AMBER)
+    spans = zip(pairwise([*calls, end]), costs, strict=True)
+    chart.line([(at / 1e6, cost) for ends, cost in spans for at in ends], BLUE)
+    chart.explain("The search's best plan so far", "line", BLUE)
+    chart.mark((end / 1e6, result.cost), BLUE, f"{money(result.cost)} after {short(end)} calls")
+    chart.explain("The final plan", "dot", BLUE)
+    return chart
+
+
+def _time(result: Result, width: int) -> axes.Axis:
+    return axes.time(sheets.horizon_of(result.job), 14 if width == WIDE else 7)
+
+
+def _between(
+    lows: Sequence[float | None], highs: Sequence[float | None]
+) -> list[tuple[float, float, float] | None]:
+    pairs = zip(steps(lows), steps(highs), strict=True)
+    return [(*low, high[1]) if low and high else None for low, high in pairs]

@@ -1,0 +1,224 @@
+"""The sections of a result's report, in the order in which a manager asks about them."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from staffing.model import sheets
+from staffing.model.result import Adjustment, Result, Spread, TargetCheck
+from staffing.model.sheets import Series
+from staffing.model.targets import IN_TIME
+from staffing.model.units import DAY, HOUR, format_duration
+from staffing.report import answer, figures
+from staffing.report.chart import Chart
+from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
+from staffing.report.rosters import shifts_section
+from staffing.report.words import amount, between, metric_name, money, pool_name, verdict, wording
+
+_MOST_ROWS, _MOST_WINDOWS = 100, 6
+
+
+def sections(result: Result) -> Iterator[Section]:
+    metrics, is_replan = sheets.series(result), result.method == "replan"
+    if result.recourse and is_replan:
+        yield _changes(result, result.recourse)
+    yield _staffing(result, metrics)
+    if len(result.periods) > 1:
+        yield _service_by_period(result, metrics)
+    yield _targets(result)
+    if result.shifts:
+        yield shifts_section(result)
+    if result.spread:
+        yield _spread(result, result.spread)
+    if result.recourse and not is_replan:
+        yield _recourse(result, result.recourse)
+    if result.trace:
+        words = (
+            "The cost of the best plan as the search went on, by its own sample of days. "
+            "A line that still falls at the end suggests that a larger budget would pay."
+        )
+        yield Section("Convergence", words, [figures.trace_chart(result)])
+
+
+def _staffing(result: Result, metrics: Series) -> Section:
+    is_single, other = len(result.periods) == 1, result.baseline
+    unit = 1 if is_single else sheets.horizon_of(result.job).period / HOUR
+    plans = [result.staffing, *([other.staffing] if other else [])]
+    most = max(sum(agents) for plan in plans for agents in plan.values()) or 1
+
+    def figures_of(name: str, *own: list[int] | tuple[int, ...]) -> list[Cell]:
+        busy = metrics["occupancy", None, name][None].value
+        sizes = [f"{round(sum(agents) * unit, 1):,.10g}" for agents in own]
+        return [*[f"{max(own[0]):,}"] * (not is_single), *sizes, f"{busy:.1%}" if busy else ""]
+
+    rows: list[list[Cell]] = []
+    for name, agents in result.staffing.items():
+        size, busy = sum(agents) / most, metrics["occupancy", None, name][None].value
+        marks = [(sum(other.staffing[name]) / most, "erlang")] if other else []
+        strip = Strip([(0, size, "pale"), (0, size * busy, "colour0")], marks)
+        if any(any(plan[name]) for plan in plans):
+            rows.append([name, *figures_of(name, *(plan[name] for plan in plans)), strip])
+    idle = len(result.staffing) - len(rows)
+    if has_total := len(rows) != 1:
+        rows.append(["In all", *figures_of("all", *map(sheets.in_all, plans)), ""])
+    headings = ["Agents"] if is_single else ["Peak", "Agent hours"]
+    key = Strip(labels=[(-1, "Busy (dark), free (pale)" + ", Erlang plan (tick)" * bool(other))])
+    headings += ["Erlang plan"] * bool(other)
+    parts: list[Chart | Grid | str] = [
+        Grid(["Group", *headings, "Occupancy", key], rows, has_total=has_total)
+    ]
+    parts += [f"Nobody works in {idle:,} of the {len(result.staffing):,} groups."] * bool(idle)
+    words = "Load is the number of agents that the calls would keep busy without a pause."
+    if is_single:
+        words += f" Here it is {sheets.load(result, metrics)[0]:,.1f}."
+    else:
+        parts.insert(0, figures.staffing_chart(result, metrics))
+    if result.recourse:
+        is_replan = result.method == "replan"
+        words += " Agents are those " + ("after the changes." if is_replan else "planned ahead.")
+        words += " Occupancy is that after late changes." * (not is_replan)
+    return Section("Staffing against load", words, parts)
+
+
+def _service_by_period(result: Result, metrics: Series) -> Section:
+    charts, more = figures.service_charts(result, metrics)
+    words = "A call counts in the period in which it arrives."
+    if any(figures.window_of(result, c.target) != "each period" for c in result.targets):
+        words += " A dashed target holds over a longer stretch, so single periods may cross it."
+    rest = [f"There are {more:,} more pools with targets; the workbook lists them."] * bool(more)
+    return Section("Service by period", words, [*charts, *rest])
+
+
+def _targets(result: Result) -> Section:
+    rows: list[list[Cell]] = []
+    earlier = {(c.target, c.of, c.window): c for c in getattr(result.baseline, "targets", ())}
+    has_windows = any(check.window for check in result.targets)
+    has_scenarios = any(check.scenarios_met is not None for check in result.targets)
+    pools = [list(same) for _, same in groupby(result.targets, lambda c: (c.target, c.of))]
+    if len(pools) > _MOST_ROWS:
+        pools.sort(key=lambda checks: all(check.met for check in checks))
+    for n, checks in enumerate(pools[:_MOST_ROWS]):
+        shown = checks if len(checks) <= _MOST_WINDOWS else answer.worst(checks, _MOST_WINDOWS)
+        is_new = not n or pools[n - 1][0].target != checks[0].target
+        for check in shown:
+            metric = check.metric if check.probability is None else "days"
+            other, is_first = earlier.get((check.target, check.of, check.window)), check is shown[0]
+            rows.append(
+                [
+                    wording(check) * (is_new and is_first), pool_name(check.of) * is_first,
+                    *[check.when if len(checks) > 1 else "overall"] * has_windows,
+                    amount(metric, check.value), between(metric, check.low, check.high),
+                    *[f"{check.scenarios_met or 0:.0%}"] * has_scenarios,
+                    *([_beside(metric, other)] if earlier else []),
+                    Badge(verdict(check), "good" if check.met else "bad"),
+                ]
+            )  # fmt: skip
+        if rest := len(checks) - len(shown):
+            missed = sum(not check.met for check in checks) - sum(not check.met for check in shown)
+            badge = Badge(f"{missed:,} missed", "bad") if missed else Badge("met", "good")
+            blanks = [""] * (2 + has_scenarios + bool(earlier))
+            rows.append(["", "", f"{rest:,} others, all better", *blanks, badge])
+    headings = ["Target", "Of", *["When"] * has_windows, "Result", "95% interval"]
+    headings += [*["Scenarios met"] * has_scenarios, *["Erlang plan"] * bool(earlier), ""]
+    parts: list[Grid | str] = [Grid(headings, rows, 2 + has_windows)] if rows else []
+    if len(pools) > _MOST_ROWS:
+        parts.append(f"The workbook lists {len(pools) - _MOST_ROWS:,} more.")
+    service = answer.service(result)
+    cells = [[of, *own.values()] for of, own in service.items()][: _MOST_ROWS + 1]
+    parts.append(Grid(["Call type", *next(iter(service.values()))], cells, title="Service overall"))
+    words = "Intervals show how exact the simulation is, and not how much days differ."
+    if any(check.is_close for check in result.targets):
+        words += " “Narrowly” means that other simulated days could give the other verdict."
+    return Section("Targets" if rows else "Service", words, parts)
+
+
+def _beside(metric: str, check: TargetCheck | None) -> Cell:
+    if check is None or check.met:
+        return amount(metric, check.value) if check else ""
+    return Badge(f"{amount(metric, check.value)} missed", "bad")
+
+
+def _spread(result: Result, days: Spread) -> Section:
+    words = f"{len(days.calls):,} simulated days, each with its own calls"
+    if (length := sheets.horizon_of(result.job).length) > DAY:
+        words += f". A day here is one run of the whole {format_duration(length)}"
+    if result.recourse and result.method != "replan":
+        words += ", with only the agents planned ahead. This is the risk that late changes remove"
+    rows = []
+    for metric, values in (
+        ("calls", days.calls),
+        (days.metric, days.service),
+        ("abandonment", days.abandonment),
+        ("mean_wait", days.mean_wait),
+    ):
+        shares = np.array([0, 0.1, 0.5, 0.9, 1])
+        own = np.quantile(values, 1 - shares if metric in IN_TIME else shares, method="nearest")
+        cells = [f"{value:,}" if metric == "calls" else amount(metric, value) for value in own]
+        rows.append([metric_name(metric, days.within), *cells])
+    headings = [
+        "",
+        "Easiest",
+        "1 day in 10 is easier",
+        "Median",
+        "1 day in 10 is harder",
+        "Hardest",
+    ]
+    parts: list[Chart | Grid] = [*figures.spread_charts(result, days), Grid(headings, rows)]
+    return Section("The spread between days", f"{words}.", parts)
+
+
+def _recourse(result: Result, late: Adjustment) -> Section:
+    check, prices = result.validation, result.job.get("recourse", {})
+    parts: list[Chart | Grid | Card] = [
+        Card("Planned ahead", money(result.labour_cost)),
+        Card("Late changes", f"{late.cost:+,.2f}", "on average"),
+        Card("On fresh scenarios", money(check.cost), _ends(check.low, check.high)),
+    ]
+    mean_value = result.details.get("mean_value_plan")
+    if gain := result.details.get("value_of_stochastic_solution"):
+        ends = _ends(gain.get("low"), gain.get("high"))
+        parts.append(Card("Value of the stochastic solution", money(gain["value"]), ends))
+    is_single = len(result.periods) == 1
+    unit = 1 if is_single else sheets.horizon_of(result.job).period / HOUR
+    plans = {"Planned ahead": result.staffing}
+    plans |= {"Plan for the mean forecast": mean_value["staffing"]} if mean_value else {}
+    rows = [
+        [name]
+        + [f"{round(sum(plan[name]) * unit, 1):,.10g}" for plan in plans.values()]
+        + [f"{sum(own[name]) * unit:,.2f}" for own in (late.add, late.remove)]
+        for name in result.staffing
+    ]
+    parts += [] if is_single else [figures.recourse_chart(result, late)]
+    headings = ["Group", *plans, "Expected to add", "Expected to send home"]
+    parts.append(Grid(headings, rows, title="Agents" if is_single else "Agent hours"))
+    words = (
+        f"Once the forecast's error is known, agents are added at {prices.get('add')} times their "
+        f"cost, or sent home for a refund of {prices.get('remove', 0):.0%}."
+    )
+    if gain:
+        words += " The value of the stochastic solution is the saving on a plan that was made for"
+        words += " the mean forecast and then changed in the same way."
+    return Section("Recourse", words, parts)
+
+
+def _ends(low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None else f"95%: {money(low)} to {money(high)}"
+
+
+def _changes(result: Result, late: Adjustment) -> Section:
+    rows: list[list[Cell]] = []
+    for name, agents in result.staffing.items():
+        for p, needed in enumerate(agents):
+            if change := round(late.add[name][p] - late.remove[name][p]):
+                action = f"add {change:,}" if change > 0 else f"send home {-change:,}"
+                cells = [name, result.periods[p], f"{needed - change:,}", f"{needed:,}"]
+                rows.append([*cells, Badge(action, "faint")])
+    parts: list[Chart | Grid | str] = []
+    if rows:
+        parts += [figures.recourse_chart(result, late)] if len(result.periods) > 1 else []
+        parts.append(Grid(["Group", "Period", "Planned", "Needed", "Do"], rows[:_MOST_ROWS], 2))
+    if len(rows) > _MOST_ROWS:
+        parts.append(f"The workbook lists {len(rows) - _MOST_ROWS:,} more.")
+    words = "Whom to add or send home, given the newer forecast."
+    return Section("Changes", words if rows else "The plan stands as it is.", parts)

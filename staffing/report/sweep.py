@@ -1,0 +1,169 @@
+"""A sweep as a table and as a plot of cost against the key."""
+
+from collections import defaultdict
+
+from rich.console import Console
+from rich.text import Text
+
+from staffing.model import sheets
+from staffing.model.scaling import whole_of
+from staffing.model.sweep import Point, Sweep
+from staffing.report import axes
+from staffing.report.chart import AMBER, BLUE, RED, Chart
+from staffing.report.layout import Badge, Cell, Grid, Section
+from staffing.report.words import add_row, counted, money, table
+
+_MOST_LABELS, _MOST_COLUMNS = 11, 11
+
+
+def show_sweep(sweep: Sweep, console: Console) -> None:
+    is_good = all(point.status == "met" for point in sweep.points)
+    console.print(Text(headline(sweep), "bold green" if is_good else "bold yellow"))
+    for note in notes(sweep):
+        console.print(Text(note))
+    grid = _points(sweep)
+    headings = [str(heading) for heading in grid.headings]
+    made = table("What if", headings[:1], headings[1:])
+    for point, row in zip(sweep.points, grid.rows, strict=True):
+        cells = [cell.words if isinstance(cell, Badge) else cell for cell in row]
+        add_row(made, *cells, style=None if point.status == "met" else "red")
+    console.print("", made, "", Text(checked(sweep), "dim"))
+
+
+def subject(sweep: Sweep) -> str:
+    if whole := whole_of(sweep.key):
+        return whole[0].replace("_", " ") + (f" of {whole[1]}" if whole[1] else "")
+    return sweep.key
+
+
+def headline(sweep: Sweep) -> str:
+    good = [point for point in sweep.points if point.status == "met"]
+    if not good:
+        return f"No plan was found that meets the targets, at any value of {subject(sweep)}."
+    first, last = good[0], good[-1]
+    if first is last:
+        return f"With {subject(sweep)} at {first.value}, the plan costs {money(first.cost)}."
+    return (
+        f"As {subject(sweep)} goes from {first.value} to {last.value}, "
+        f"the cost goes from {money(first.cost)} to {money(last.cost)}."
+    )
+
+
+def notes(sweep: Sweep) -> list[str]:
+    """Each once, with the values that it concerns."""
+    values = defaultdict(list)
+    for point in sweep.points:
+        for note in dict.fromkeys(point.notes):
+            values[note].append(point.value)
+    return ["Interrupted; these are the values that were done."] * sweep.interrupted + [
+        note if len(own) == len(sweep.points) else f"At {', '.join(own)}: {note}"
+        for note, own in values.items()
+    ]
+
+
+def checked(sweep: Sweep) -> str:
+    calls = sum(point.effort.calls for point in sweep.points)
+    seconds = sum(point.effort.seconds for point in sweep.points)
+    return f"Each plan was checked on days that its search never saw. {calls:,} calls in {seconds:.1f}s."
+
+
+def sections(sweep: Sweep) -> list[Section]:
+    words = (
+        "Each value has its own search. Agents come whole and no search is exact, "
+        "so small steps in the line need not mean much."
+    )
+    own = [Section(f"Cost against {subject(sweep)}", words, [cost_chart(sweep), _points(sweep)])]
+    if len(sweep.points) <= _MOST_COLUMNS:
+        own.append(_by_group(sweep))
+    return own
+
+
+def cost_chart(sweep: Sweep) -> Chart:
+    numbers = [point.number for point in sweep.points if point.number is not None]
+    is_scale = len(set(numbers)) == len(sweep.points)
+    places = numbers if is_scale else [float(n) for n in range(len(sweep.points))]
+    points = sorted(zip(places, sweep.points, strict=True), key=lambda own: own[0])
+    margin = 0.05 * (max(places) - min(places)) or 1
+    ticks = [(at, point.value) for at, point in points]
+    title = subject(sweep).capitalize() if whole_of(sweep.key) else sweep.key
+    x = axes.Axis(min(places) - margin, max(places) + margin, ticks, title)
+    erlang = [(at, p.erlang_cost) for at, p in points if p.erlang_cost is not None]
+    costs = [point.cost for _, point in points] + [cost for _, cost in erlang]
+    room = 0.08 * (max(costs) - min(costs)) or 0.05 * max(costs)
+    y = axes.numbers([max(min(costs) - room, 0), max(costs) + room], title="Cost")
+    chart = Chart(f"Cost against {subject(sweep)}", x, y, height=340)
+    chart.explain("The best plan found", "line", BLUE)
+    chart.line(erlang, AMBER, True, 1.6)
+    for at, point in points:
+        if point.erlang_cost is not None:
+            hint = f"The Erlang plan: {_erlang(point)}"
+            shape = "cross" if point.erlang_missed else "dot"
+            chart.mark((at, point.erlang_cost), AMBER, hint, shape, 3)  # type: ignore[arg-type]
+            chart.explain("The Erlang plan", "dashes", AMBER)
+    if any(point.erlang_missed for point in sweep.points):
+        chart.explain("Erlang misses targets", "cross", AMBER)
+    chart.line([(at, p.cost) if p.status == "met" else None for at, p in points], BLUE, weight=2.5)
+    for at, point in points:
+        hint = f"{point.value}: {money(point.cost)}, {_verdict(point)}"
+        if point.status != "met":
+            chart.mark((at, point.cost), RED, hint, "cross", 5)
+            chart.explain("No plan found that meets the targets", "cross", RED)
+        elif point.is_current:
+            chart.mark((at, point.cost), BLUE, hint, "ring", 5.5)
+            chart.explain("The job as it stands", "ring", BLUE)
+        else:
+            chart.mark((at, point.cost), BLUE, hint)
+        if len(points) <= _MOST_LABELS and point.status == "met":
+            is_under = point.erlang_cost is not None and point.erlang_cost > point.cost
+            chart.label((at, point.cost), money(point.cost), -21 if is_under else 12)
+    return chart
+
+
+def _points(sweep: Sweep) -> Grid:
+    has_erlang = any(point.erlang_cost is not None for point in sweep.points)
+    rows: list[list[Cell]] = [
+        [
+            point.value + " (now)" * point.is_current, money(point.cost),
+            "" if point.change is None or point == sweep.reference else f"{point.change:+.1%}",
+            f"{round(point.agent_hours, 1):,.10g}", f"{point.peak:,}", f"{point.service:.1%}",
+            *[_erlang(point)] * has_erlang,
+            Badge(_verdict(point), "good" if point.status == "met" else "bad"),
+        ]
+        for point in sweep.points
+    ]  # fmt: skip
+    headings = ["Cost", "Change", "Agent hours", "Peak", "In time", *["Erlang plan"] * has_erlang]
+    first = subject(sweep).capitalize() if whole_of(sweep.key) else sweep.key
+    return Grid([first, *headings, "Targets"], rows)
+
+
+def _by_group(sweep: Sweep) -> Section:
+    is_single = all(len(point.periods) == 1 for point in sweep.points)
+    names = dict.fromkeys(name for point in sweep.points for name in point.staffing)
+    rows = []
+    for name in names:
+        agents = [sum(point.staffing.get(name, ())) for point in sweep.points]
+        units = [1 if is_single else _hours_a_period(point) for point in sweep.points]
+        sizes = [f"{round(n * unit, 1):,.10g}" for n, unit in zip(agents, units, strict=True)]
+        rows += [[name, *sizes]] * any(agents)
+    grid = Grid(["Group", *(point.value for point in sweep.points)], rows)
+    words = "Agents at work" if is_single else "Agent hours"
+    return Section("The plans", f"{words} by group. The workbook has every period.", [grid])
+
+
+def _hours_a_period(point: Point) -> float:
+    return point.agent_hours / (sum(sheets.in_all(point.staffing)) or 1)
+
+
+def _erlang(point: Point) -> str:
+    if point.erlang_cost is None:
+        return ""
+    return money(point.erlang_cost) + f", {point.erlang_missed} missed" * bool(point.erlang_missed)
+
+
+def _verdict(point: Point) -> str:
+    missed = f"{counted(point.targets_missed, 'target')} missed"
+    words = {
+        "met": "met",
+        "not_met": missed if point.targets_missed else "missed in some scenarios",
+    }
+    return words.get(point.status) or point.status + f", {missed}" * bool(point.targets_missed)
