@@ -55,9 +55,12 @@ def run_all(
         )
         runs.append(run)
     best = runs.index(best_of(runs))
-    own = found[best][2]
-    kept = {name: getattr(own, name) for name in ("method", "seed", "effort", "trace", "details")}
-    whole = judged[repr(own.plan)].model_copy(update=kept | {"baseline": None})
+    winner = found[best][2]
+    kept = {
+        name: getattr(winner, name) for name in ("method", "seed", "effort", "trace", "details")
+    }
+    kept["baseline"] = None if "erlang" in methods else winner.baseline
+    whole = judged[repr(winner.plan)].model_copy(update=kept)
     runs[best] = runs[best].model_copy(update={"result": whole})
     return runs, whole.validation.replications
 

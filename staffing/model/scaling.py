@@ -1,5 +1,6 @@
 """A job with one of its keys, its whole volume or all its handle times multiplied by a factor."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import getitem
@@ -25,7 +26,7 @@ def scaled(job: Job, key: str, factor: float) -> Job:
     data = job.to_dict()
     whole = whole_of(key)
     for *path, last in _places_of_whole(job, *whole) if whole else _places(job, key):
-        holder: Any = reduce(getitem, path, data)
+        holder = _at(data, path)
         try:
             holder[last] = _times(holder[last], factor)
         except ValueError as error:
@@ -60,13 +61,17 @@ def _places(job: Job, key: str) -> list[Key]:
             places += _places_of_whole(job, "volume", job.type_names[int(place[1])])
             continue
         try:
-            reduce(getitem, place, data)
+            _at(data, place)
         except (KeyError, IndexError, TypeError):
             continue
         places.append(place)
     if not places:
         raise refuse("the job has no value at this key to change by a percentage; check its name")
     return places
+
+
+def _at(data: Any, place: Sequence[str | int]) -> Any:
+    return reduce(getitem, place, data)
 
 
 def _times(value: Any, factor: float) -> Any:

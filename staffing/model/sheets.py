@@ -59,7 +59,8 @@ def load(result: Result, metrics: Series) -> list[float]:
     for kind in result.job["call_types"]:
         calls = metrics["calls", None, kind["name"]]
         seconds = Time.from_dict(kind["handle_time"]).average()
-        work += [calls[period].value * seconds for period in range(len(work))]
+        profile = np.resize(kind.get("handle_time_profile", 1), len(work))
+        work += seconds * profile * [calls[period].value for period in range(len(work))]
     return list((work / horizon_of(result.job).period).tolist())
 
 

@@ -77,7 +77,7 @@ class Chart:
             "svg", content,
             xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {self.width} {height}",
             role="img", aria_label=self.title, fill=GREY, font_size=12,
-            font_family="system-ui, 'Segoe UI', Helvetica, Arial, sans-serif",
+            font_family="-apple-system, 'Segoe UI', Helvetica, Arial, sans-serif",
         )  # fmt: skip
 
     def file(self) -> bytes:
@@ -175,4 +175,4 @@ def _clipped(words: str, most: int) -> str:
 def _width(words: str) -> int:
     """A guess in pixels, on the wide side."""
     wide = sum(east_asian_width(letter) in "WF" or letter.isupper() for letter in words)
-    return round(6.7 * len(words) + 4 * wide)
+    return round(6.3 * len(words) + 4 * wide)

@@ -40,7 +40,7 @@ def staffing_chart(result: Result, metrics: Series) -> Chart:
         groups[len(COLOURS) - 1 :] = [(f"{len(rest)} other groups", tuple(in_all(rest)))]
     below = np.zeros(len(total))
     for (name, own), colour in zip(groups, COLOURS, strict=False):
-        chart.band(_between(below.tolist(), (below := below + own).tolist()), colour)
+        chart.band(_between(below.tolist(), (below := below + own).tolist()), colour, 0.85)
         chart.explain(name, "area", colour)
     weight = 2 if len(total) <= 200 else 1.2
     if erlang:
@@ -127,7 +127,8 @@ def _has_days(result: Result, panel: Panel) -> bool:
 
 def _by_period(result: Result, metrics: Series, panel: Panel) -> list[list[float | None]]:
     """Values, lows and highs. A pool of several is the mean by calls, without an interval."""
-    names, rows = [panel.of] if isinstance(panel.of, str) else panel.of, []
+    names = [panel.of] if isinstance(panel.of, str) else panel.of
+    rows: list[list[float | None]] = []
     each = [c for c in panel.checks if c.probability is None and c.target == panel.checks[0].target]
     for p in range(len(result.periods)):
         if panel.metric == "occupancy":
@@ -153,7 +154,8 @@ def _draw_target(
     first, is_each = checks[0], len(checks) == len(values)
     colour = INK if all(check.met for check in checks) else RED
     chart.line([(0, first.bound), (len(values), first.bound)], colour, not is_each, 1.3)
-    window = window_of(result, first.target)
+    among = result.job["targets"][first.target].get("among")
+    window = window_of(result, first.target) + (f", of {among} calls" if among else "")
     chart.explain(f"Target: {wording(first)}, {window}", "line" if is_each else "dashes", colour)
     for p, check in enumerate(checks if is_each else ()):
         if not check.met:
@@ -174,6 +176,7 @@ def spread_charts(result: Result, days: Spread) -> list[Chart]:
         if (check.metric, check.within) == (days.metric, days.within)
         and (check.of == "all" or len(result.job["call_types"]) == 1)
         and window_of(result, check.target) == "overall"
+        and not result.job["targets"][check.target].get("among")
     ][:1]
     levels = [*days.service, *bounds]
     x = axes.numbers([*levels, max(min(levels) - 0.002, 0)], axes.percent, name)

@@ -13,9 +13,12 @@ from staffing.model.sweep import Sweep
 from staffing.model.units import HOUR, format_duration
 from staffing.report import answer, comparison, sweep
 from staffing.report.chart import COLOURS
+from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
-from staffing.report.words import amount, counted, metric_name, money, printable
+from staffing.report.words import amount, counted, metric_name, money, pool_name, printable, wording
+
+_MOST_MISSES = 3
 
 
 def of_result(result: Result) -> bytes:
@@ -34,7 +37,7 @@ def of_sweep(found: Sweep) -> bytes:
 
 
 def result_page(result: Result, own: list[Section]) -> Page:
-    kinds = {"simulate": "Simulated plan", "replan": "Corrected plan"}
+    kinds = {"simulate": "Simulated plan", "replan": "Corrected plan", "erlang": "Erlang plan"}
     version = result.versions.get("staffing", "")
     return Page(
         kind=kinds.get(result.method, "Staffing plan"),
@@ -43,7 +46,7 @@ def result_page(result: Result, own: list[Section]) -> Page:
         is_good=result.status == "met",
         cards=_cards(result),
         sentences=list(answer.costs(result)),
-        notes=result.notes,
+        notes=[*_misses(result), *result.notes],
         sections=own,
         footer=f"{answer.checked(result)} Made by staffing {version}.",
     )
@@ -51,7 +54,8 @@ def result_page(result: Result, own: list[Section]) -> Page:
 
 def comparison_page(found: Comparison, own: list[Section]) -> Page:
     best = found.best
-    erlang = next((run for run in found.runs if run.method == "erlang"), None)
+    runs = (run for run in found.runs if run.method == "erlang")
+    erlang = next(runs, best.result.baseline if best.result else None)
     cards = [
         Card("Cost of the best plan", money(best.cost), f"by {best.method}, seed {best.seed}"),
         _targets_card(best.targets_met, best.targets_missed),
@@ -63,7 +67,7 @@ def comparison_page(found: Comparison, own: list[Section]) -> Page:
     return Page(
         kind="Comparison of methods",
         about=_about(found.job),
-        headline=f"{lead} is that of {best.method}, and costs {money(best.cost)}.",
+        headline=f"{lead} costs {money(best.cost)}, and comes from {best.method}.",
         is_good=not best.targets_missed,
         cards=cards,
         sentences=[f"Left out: {reason}." for reason in found.refused.values()],
@@ -88,7 +92,7 @@ def sweep_page(found: Sweep, own: list[Section]) -> Page:
     ]
     is_good = len(good) == len(found.points)
     count = f"{len(good):,} of {len(found.points):,}"
-    cards.append(Card("Values with every target met", count, tone="good" if is_good else "bad"))
+    cards.append(Card("Targets met at", count, "values", "good" if is_good else "bad"))
     return Page(
         kind="What if",
         about=_about(found.job),
@@ -100,6 +104,18 @@ def sweep_page(found: Sweep, own: list[Section]) -> Page:
         sections=own,
         footer=sweep.checked(found),
     )
+
+
+def _misses(result: Result) -> list[str]:
+    missed = [check for check in result.targets if not check.met]
+    words = [
+        f"{wording(check)} for {pool_name(check.of)}"
+        + (f", {check.when}" if window_of(result, check.target) != "overall" else "")
+        + f" ({amount(check.metric if check.probability is None else 'days', check.value)})"
+        for check in missed[:_MOST_MISSES]
+    ]
+    words += [f"and {len(missed) - len(words):,} more"] * (len(missed) > len(words))
+    return [f"Missed: {'; '.join(words)}."] if missed else []
 
 
 def _cards(result: Result) -> list[Card]:
@@ -119,14 +135,14 @@ def _cards(result: Result) -> list[Card]:
 
 
 def _targets_card(met: int, missed: int) -> Card:
-    words = f"{missed:,} missed" if missed else "on days that no search saw"
+    words = f"{missed:,} missed" if missed else "on fresh simulated days"
     return Card("Targets met", f"{met:,} of {met + missed:,}", words, "bad" if missed else "good")
 
 
 def _erlang_card(cost: float, erlang: float, missed: int) -> Card:
-    words = f"misses {counted(missed, 'target')}" if missed else "misses no target"
-    if abs(erlang - cost) > 1e-6:
-        words = f"{money(abs(erlang - cost))} {'more' if erlang > cost else 'less'}; {words}"
+    words = f"{money(abs(erlang - cost))} {'more' if erlang > cost else 'less'}"
+    words = words if abs(erlang - cost) > 1e-6 else "the same"
+    words += f"; {counted(missed, 'target')} missed" * bool(missed)
     return Card("The Erlang plan", money(erlang), words)
 
 

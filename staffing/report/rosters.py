@@ -19,6 +19,7 @@ _MOST_ROWS = 80
 
 def shifts_section(result: Result) -> Section:
     roster, people = _Roster(result), f"{sum(one.agents for one in result.shifts):,}"
+    rows: list[list[Cell]] = []
     if len(result.shifts) > _MOST_ROWS:
         words = (
             f"The plan has {len(result.shifts):,} starts, which the workbook and shifts.csv list. "
@@ -28,12 +29,10 @@ def shifts_section(result: Result) -> Section:
         headings = ["Group", "Shift", "Length", "Starts", "People"]
         return Section("Shifts", words, [Grid([*headings, roster.scale], rows, 3, has_total=True)])
     has_breaks = any(one.breaks for one in result.shifts)
-    rows = []
-    for _, same in groupby(result.shifts, lambda one: one.group):
-        for n, one in enumerate(same):
-            start = one.start + (f", {len(one.days)} days" if len(one.days) > 1 else "")
-            cells = ["" if n else one.group, one.shift, start, *[" ".join(one.breaks)] * has_breaks]
-            rows.append([*cells, f"{one.agents:,}", roster.strip(one.group, roster.at_work(one))])
+    for one in result.shifts:
+        start = one.start + (f", {len(one.days)} days" if len(one.days) > 1 else "")
+        cells = [one.group, one.shift, start, *[" ".join(one.breaks)] * has_breaks]
+        rows.append([*cells, f"{one.agents:,}", roster.strip(one.group, roster.at_work(one))])
     rows.append(["In all", "", "", *[""] * has_breaks, people, ""])
     headings = ["Group", "Shift", "Start", *["Breaks"] * has_breaks, "People"]
     grid = Grid([*headings, roster.scale], rows, 3 + has_breaks, has_total=True)

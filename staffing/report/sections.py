@@ -93,6 +93,7 @@ def _service_by_period(result: Result, metrics: Series) -> Section:
 def _targets(result: Result) -> Section:
     rows: list[list[Cell]] = []
     earlier = {(c.target, c.of, c.window): c for c in getattr(result.baseline, "targets", ())}
+    is_single = len(result.periods) == 1
     has_windows = any(check.window for check in result.targets)
     has_scenarios = any(check.scenarios_met is not None for check in result.targets)
     pools = [list(same) for _, same in groupby(result.targets, lambda c: (c.target, c.of))]
@@ -111,6 +112,7 @@ def _targets(result: Result) -> Section:
                     amount(metric, check.value), between(metric, check.low, check.high),
                     *[f"{check.scenarios_met or 0:.0%}"] * has_scenarios,
                     *([_beside(metric, other)] if earlier else []),
+                    *[_gauge(check, metric)] * is_single,
                     Badge(verdict(check), "good" if check.met else "bad"),
                 ]
             )  # fmt: skip
@@ -120,7 +122,8 @@ def _targets(result: Result) -> Section:
             blanks = [""] * (2 + has_scenarios + bool(earlier))
             rows.append(["", "", f"{rest:,} others, all better", *blanks, badge])
     headings = ["Target", "Of", *["When"] * has_windows, "Result", "95% interval"]
-    headings += [*["Scenarios met"] * has_scenarios, *["Erlang plan"] * bool(earlier), ""]
+    headings += [*["Scenarios met"] * has_scenarios, *["Erlang plan"] * bool(earlier)]
+    headings += [""] * (1 + is_single)
     parts: list[Grid | str] = [Grid(headings, rows, 2 + has_windows)] if rows else []
     if len(pools) > _MOST_ROWS:
         parts.append(f"The workbook lists {len(pools) - _MOST_ROWS:,} more.")
@@ -131,6 +134,14 @@ def _targets(result: Result) -> Section:
     if any(check.is_close for check in result.targets):
         words += " “Narrowly” means that other simulated days could give the other verdict."
     return Section("Targets" if rows else "Service", words, parts)
+
+
+def _gauge(check: TargetCheck, metric: str) -> Strip:
+    """The result as a bar, with a tick at the target. A bound on bad calls stands halfway."""
+    is_share = metric in (*IN_TIME, "days", "occupancy")
+    size = min(check.value / (1 if is_share else 2 * check.needed), 1)
+    style = "pale" if check.met else "short-of"
+    return Strip([(0, size, style)], [(check.needed if is_share else 0.5, "target")])
 
 
 def _beside(metric: str, check: TargetCheck | None) -> Cell:
@@ -144,7 +155,7 @@ def _spread(result: Result, days: Spread) -> Section:
     if (length := sheets.horizon_of(result.job).length) > DAY:
         words += f". A day here is one run of the whole {format_duration(length)}"
     if result.recourse and result.method != "replan":
-        words += ", with only the agents planned ahead. This is the risk that late changes remove"
+        words += ", with only the agents planned ahead. This is the risk that late changes reduce"
     rows = []
     for metric, values in (
         ("calls", days.calls),
@@ -171,9 +182,9 @@ def _spread(result: Result, days: Spread) -> Section:
 def _recourse(result: Result, late: Adjustment) -> Section:
     check, prices = result.validation, result.job.get("recourse", {})
     parts: list[Chart | Grid | Card] = [
-        Card("Planned ahead", money(result.labour_cost)),
-        Card("Late changes", f"{late.cost:+,.2f}", "on average"),
-        Card("On fresh scenarios", money(check.cost), _ends(check.low, check.high)),
+        Card("Planned ahead", money(result.labour_cost), "agents at their usual cost"),
+        Card("Late changes", f"{late.cost:+,.2f}", "mean of the fresh scenarios"),
+        Card("Both together", money(check.cost), _ends(check.low, check.high)),
     ]
     mean_value = result.details.get("mean_value_plan")
     if gain := result.details.get("value_of_stochastic_solution"):

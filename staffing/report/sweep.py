@@ -9,7 +9,7 @@ from staffing.model import sheets
 from staffing.model.scaling import whole_of
 from staffing.model.sweep import Point, Sweep
 from staffing.report import axes
-from staffing.report.chart import AMBER, BLUE, RED, Chart
+from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section
 from staffing.report.words import add_row, counted, money, table
 
@@ -27,7 +27,9 @@ def show_sweep(sweep: Sweep, console: Console) -> None:
     for point, row in zip(sweep.points, grid.rows, strict=True):
         cells = [cell.words if isinstance(cell, Badge) else cell for cell in row]
         add_row(made, *cells, style=None if point.status == "met" else "red")
-    console.print("", made, "", Text(checked(sweep), "dim"))
+    for part in (made, Text(checked(sweep), "dim")):
+        console.print()
+        console.print(part)
 
 
 def subject(sweep: Sweep) -> str:
@@ -64,7 +66,8 @@ def notes(sweep: Sweep) -> list[str]:
 def checked(sweep: Sweep) -> str:
     calls = sum(point.effort.calls for point in sweep.points)
     seconds = sum(point.effort.seconds for point in sweep.points)
-    return f"Each plan was checked on days that its search never saw. {calls:,} calls in {seconds:.1f}s."
+    work = f"{calls:,} calls in {seconds:.1f}s"
+    return f"Each plan was checked on days that its search never saw. In all, {work}."
 
 
 def sections(sweep: Sweep) -> list[Section]:
@@ -73,7 +76,7 @@ def sections(sweep: Sweep) -> list[Section]:
         "so small steps in the line need not mean much."
     )
     own = [Section(f"Cost against {subject(sweep)}", words, [cost_chart(sweep), _points(sweep)])]
-    if len(sweep.points) <= _MOST_COLUMNS:
+    if len(sweep.points) <= _MOST_COLUMNS and len(sweep.job["groups"]) > 1:
         own.append(_by_group(sweep))
     return own
 
@@ -89,7 +92,7 @@ def cost_chart(sweep: Sweep) -> Chart:
     x = axes.Axis(min(places) - margin, max(places) + margin, ticks, title)
     erlang = [(at, p.erlang_cost) for at, p in points if p.erlang_cost is not None]
     costs = [point.cost for _, point in points] + [cost for _, cost in erlang]
-    room = 0.08 * (max(costs) - min(costs)) or 0.05 * max(costs)
+    room = 0.11 * (max(costs) - min(costs)) or 0.05 * max(costs)
     y = axes.numbers([max(min(costs) - room, 0), max(costs) + room], title="Cost")
     chart = Chart(f"Cost against {subject(sweep)}", x, y, height=340)
     chart.explain("The best plan found", "line", BLUE)
@@ -97,8 +100,8 @@ def cost_chart(sweep: Sweep) -> Chart:
     for at, point in points:
         if point.erlang_cost is not None:
             hint = f"The Erlang plan: {_erlang(point)}"
-            shape = "cross" if point.erlang_missed else "dot"
-            chart.mark((at, point.erlang_cost), AMBER, hint, shape, 3)  # type: ignore[arg-type]
+            shape: Shape = "cross" if point.erlang_missed else "dot"
+            chart.mark((at, point.erlang_cost), AMBER, hint, shape, 3)
             chart.explain("The Erlang plan", "dashes", AMBER)
     if any(point.erlang_missed for point in sweep.points):
         chart.explain("Erlang misses targets", "cross", AMBER)
