@@ -55,6 +55,7 @@ def sweep(
     if max_time is not None:
         file.change("solver.auto.max_time", max_time, "--max-time")
     file.job()  # a bad job is refused before the solvers load
+    sys.stderr.writelines(f"{note}\n" for note in file.notes)
     if out:
         check_writable(out)
     with common.as_flags("workers"), watching(Console(stderr=True)) as watcher:

@@ -9,8 +9,10 @@ import numpy as np
 
 from staffing.methods.causes import held_back, uncovered_notes
 from staffing.methods.lab import Lab
+from staffing.methods.schedule import check_limits
 from staffing.methods.spread import FEWEST_DAYS, MOST_DAYS, day_by_day
 from staffing.methods.spread import in_full as in_full
+from staffing.model.errors import InputError
 from staffing.model.problem import Integers
 from staffing.model.result import Baseline, Effort, Metric, Result, Spread, TargetCheck, Validation
 from staffing.model.roster import shift_counts
@@ -53,10 +55,16 @@ def check(lab: Lab, staffing: Integers, days: Days, stage: str) -> tuple[Reading
     return readings, spread
 
 
-def erlang_baseline(lab: Lab, days: Days) -> Baseline:
-    """What common practice costs and achieves on these days."""
+def erlang_baseline(lab: Lab, days: Days) -> Baseline | None:
+    """What common practice costs and achieves on these days, if the job gives it an aim."""
     from staffing.methods.erlang import erlang_plan  # which imports this module
 
+    if not lab.job.targets and not lab.job.prices_service:
+        return None
+    try:
+        check_limits(lab.problem)
+    except InputError:  # a plan that is only simulated may break them
+        return None
     lab.stage("The Erlang plan")
     heads = erlang_plan(lab.problem)
     staffing = lab.problem.staffing(heads)
