@@ -16,7 +16,16 @@ from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
-from staffing.report.words import amount, counted, metric_name, money, pool_name, printable, wording
+from staffing.report.words import (
+    amount,
+    counted,
+    metric_name,
+    money,
+    pool_name,
+    printable,
+    tenths,
+    wording,
+)
 
 _MOST_MISSES = 3
 
@@ -121,7 +130,7 @@ def _misses(result: Result) -> list[str]:
 def _cards(result: Result) -> list[Card]:
     agents, first = sheets.in_all(result.staffing), result.metrics[0]
     hours = sum(agents) * sheets.horizon_of(result.job).period / HOUR
-    size = f"{hours:,.0f} agent hours, peak {max(agents):,}"
+    size = f"{tenths(hours)} agent hours, peak {max(agents):,}"
     size = size if len(agents) > 1 else counted(agents[0], "agent")
     missed = sum(not check.met for check in result.targets)
     cards = [Card("Cost", money(result.cost), size)]

@@ -14,7 +14,16 @@ from staffing.report import answer, figures
 from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
 from staffing.report.rosters import shifts_section
-from staffing.report.words import amount, between, metric_name, money, pool_name, verdict, wording
+from staffing.report.words import (
+    amount,
+    between,
+    metric_name,
+    money,
+    pool_name,
+    tenths,
+    verdict,
+    wording,
+)
 
 _MOST_ROWS, _MOST_WINDOWS = 100, 6
 
@@ -49,7 +58,7 @@ def _staffing(result: Result, metrics: Series) -> Section:
 
     def figures_of(name: str, *own: list[int] | tuple[int, ...]) -> list[Cell]:
         busy = metrics["occupancy", None, name][None].value
-        sizes = [f"{round(sum(agents) * unit, 1):,.10g}" for agents in own]
+        sizes = [tenths(sum(agents) * unit) for agents in own]
         return [*[f"{max(own[0]):,}"] * (not is_single), *sizes, f"{busy:.1%}" if busy else ""]
 
     rows: list[list[Cell]] = []
@@ -196,7 +205,7 @@ def _recourse(result: Result, late: Adjustment) -> Section:
     plans |= {"Plan for the mean forecast": mean_value["staffing"]} if mean_value else {}
     rows = [
         [name]
-        + [f"{round(sum(plan[name]) * unit, 1):,.10g}" for plan in plans.values()]
+        + [tenths(sum(plan[name]) * unit) for plan in plans.values()]
         + [f"{sum(own[name]) * unit:,.2f}" for own in (late.add, late.remove)]
         for name in result.staffing
     ]

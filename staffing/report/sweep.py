@@ -11,7 +11,7 @@ from staffing.model.sweep import Point, Sweep
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section
-from staffing.report.words import add_row, counted, money, table
+from staffing.report.words import add_row, money, table, tenths
 
 _MOST_LABELS, _MOST_COLUMNS = 11, 11
 
@@ -128,15 +128,14 @@ def _points(sweep: Sweep) -> Grid:
         [
             point.value + " (now)" * point.is_current, money(point.cost),
             "" if point.change is None or point == sweep.reference else f"{point.change:+.1%}",
-            f"{round(point.agent_hours, 1):,.10g}", f"{point.peak:,}", f"{point.service:.1%}",
+            tenths(point.agent_hours), f"{point.peak:,}", f"{point.service:.1%}",
             *[_erlang(point)] * has_erlang,
             Badge(_verdict(point), "good" if point.status == "met" else "bad"),
         ]
         for point in sweep.points
     ]  # fmt: skip
     headings = ["Cost", "Change", "Agent hours", "Peak", "In time", *["Erlang plan"] * has_erlang]
-    first = subject(sweep).capitalize() if whole_of(sweep.key) else sweep.key
-    return Grid([first, *headings, "Targets"], rows)
+    return Grid(["Value", *headings, "Targets"], rows)
 
 
 def _by_group(sweep: Sweep) -> Section:
@@ -146,7 +145,7 @@ def _by_group(sweep: Sweep) -> Section:
     for name in names:
         agents = [sum(point.staffing.get(name, ())) for point in sweep.points]
         units = [1 if is_single else _hours_a_period(point) for point in sweep.points]
-        sizes = [f"{round(n * unit, 1):,.10g}" for n, unit in zip(agents, units, strict=True)]
+        sizes = [tenths(n * unit) for n, unit in zip(agents, units, strict=True)]
         rows += [[name, *sizes]] * any(agents)
     grid = Grid(["Group", *(point.value for point in sweep.points)], rows)
     words = "Agents at work" if is_single else "Agent hours"
@@ -164,7 +163,7 @@ def _erlang(point: Point) -> str:
 
 
 def _verdict(point: Point) -> str:
-    missed = f"{counted(point.targets_missed, 'target')} missed"
+    missed = f"{point.targets_missed:,} missed"
     words = {
         "met": "met",
         "not_met": missed if point.targets_missed else "missed in some scenarios",

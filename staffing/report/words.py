@@ -79,7 +79,7 @@ def verdict(check: TargetCheck) -> str:
 
 
 def heading(m: Metric) -> str:
-    names = {"abandonment": "Lost", "delay": "Wait", "mean_wait": "Mean wait", "calls": "Calls"}
+    names = {"abandonment": "Lost", "delay": "Waited", "mean_wait": "Mean wait", "calls": "Calls"}
     lead = "Resolved in" if m.metric == "resolved" else "In"
     return names.get(m.metric) or f"{lead} {format_duration(m.within or 0)}"
 
@@ -93,6 +93,11 @@ def metric_name(metric: str, within: float | None) -> str:
         "delay": "Calls that wait",
     }
     return names.get(metric) or metric.replace("_", " ").capitalize()
+
+
+def tenths(number: float) -> str:
+    """Without a decimal if it is whole."""
+    return f"{number:,.1f}".removesuffix(".0")
 
 
 def short(calls: float) -> str:

@@ -1,6 +1,7 @@
 """Workbooks: the answer on the first sheet, and then one plain table a sheet."""
 
 import io
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -135,11 +136,12 @@ def _write_table(sheet: Any, table: Sheet) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
 
     rows = table.rows[:_MOST_ROWS]
+    written = _as_read_back if sheet.title in _AS_IN_CSV else lambda value: value
     for column, (name, kind) in enumerate(table.columns, start=1):
         if sheet.title not in _AS_IN_CSV:
             kind = "seconds" if name == "mean_wait" else kind  # type: ignore[assignment]
             name = name[0].upper() + name[1:].replace("_", " ")
-        top = _put(sheet, 1, column, name)
+        top = _put(sheet, 1, column, written(name))
         top.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         top.fill = PatternFill("solid", fgColor="1B2733")
         top.alignment = Alignment(horizontal="left" if kind == "text" else "right")
@@ -147,9 +149,14 @@ def _write_table(sheet: Any, table: Sheet) -> None:
         longest = max(map(len, [name, *texts]))
         sheet.column_dimensions[top.column_letter].width = min(max(longest + 3, 11), _WIDEST)
         for number, row in enumerate(rows, start=2):
-            if (value := row[column - 1]) not in (None, ""):
+            if (value := written(row[column - 1])) not in (None, ""):
                 _put(sheet, number, column, value, "seconds" if type(value) is _Seconds else kind)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+
+
+def _as_read_back(value: Any) -> Any:
+    """A plan's reader takes an apostrophe before a formula for the guard that CSV files have."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"'+[=+\-@]", value) else value
 
 
 def _put(sheet: Any, row: int, column: int, value: Any, kind: str = "text") -> Any:
