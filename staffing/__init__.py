@@ -7,6 +7,7 @@ from staffing.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from staffing.api.comparing import compare
+    from staffing.api.fitting import fit
     from staffing.api.plans import replan, simulate, solve
     from staffing.api.saving import save
     from staffing.files.jobs import load
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that a quick command does not wait for the simulator and the solvers.
 _HOMES = {
     "api.comparing": "compare",
+    "api.fitting": "fit",
     "api.plans": "replan simulate solve",
     "api.saving": "save",
     "files.jobs": "load",
@@ -49,7 +51,7 @@ _HOMES = {
 
 __all__ = [
     "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
-    "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "load", "load_plan",
+    "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "fit", "load", "load_plan",
     "load_result", "replan", "save", "simulate", "solve", "summary",
 ]  # fmt: skip
 

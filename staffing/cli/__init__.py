@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from staffing.cli import calculator, comparing, jobs, plans
+from staffing.cli import calculator, comparing, fitting, jobs, plans
 from staffing.cli.common import INTERRUPTED
 from staffing.model.errors import InputError
 from staffing.version import __version__
@@ -22,6 +22,7 @@ app = typer.Typer(
 for command in (
     jobs.init,
     jobs.check,
+    fitting.fit,
     plans.solve,
     plans.simulate,
     plans.replan,
