@@ -1,0 +1,1 @@
+"""From call logs and interval histories to a job."""

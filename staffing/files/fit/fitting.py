@@ -1,0 +1,62 @@
+"""The steps from files to a job."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from staffing.files.fit.agents import agents_at_work
+from staffing.files.fit.busyness import fit_busyness
+from staffing.files.fit.days import Days, choose_days
+from staffing.files.fit.estimate import fit_types, remarks
+from staffing.files.fit.job_text import JobText
+from staffing.files.fit.logs import drop_odd_times
+from staffing.files.fit.reading import read_records
+from staffing.files.fit.records import Records
+from staffing.model.fit import Fit
+from staffing.model.fit_options import FitOptions
+
+
+@dataclass(frozen=True)
+class Fitted:
+    fit: Fit
+    days: Days
+    groups: dict[str, list[str]]  # each one's skills
+
+
+def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
+    records = read_records(paths, options)
+    days, members = choose_days(records, options)
+    groups = _groups(records, days, options)
+    available = next(iter(agents_at_work(records, days, list(groups.values())).values()), None)
+    if not records.interval:
+        drop_odd_times(records)
+    busyness, layout = fit_busyness(days), days.layout
+    call_types = fit_types(records, days, members, busyness, options)
+    fit = Fit(
+        kind=records.kind,
+        files=tuple(records.files),
+        columns=records.columns,
+        rows=records.rows.height + records.left_out.total(),
+        left_out=dict(records.left_out),
+        days=tuple(map(str, days.dates)),
+        period=layout.period,
+        hours={pattern: "-".join(layout.hours(pattern)) for pattern in layout.open},
+        call_types=tuple(call_types),
+        busyness=busyness.shared,
+        notes=(*records.notes, *remarks(records, days, busyness)),
+    )
+    usual = None
+    if available is not None:
+        patterns = np.array(days.patterns)
+        usual = {own: available[patterns == own].mean(axis=0) for own in layout.open}
+    return Fitted(JobText(fit, layout, groups, usual, options).written(), days, groups)
+
+
+def _groups(records: Records, days: Days, options: FitOptions) -> dict[str, list[str]]:
+    """The queues of a history are often teams apart. The calls of one log seldom are."""
+    is_pooled = not records.interval if options.pooled is None else options.pooled
+    if is_pooled or len(days.types) == 1:
+        return {"agents": days.types}
+    return {f"{name} agents": [name] for name in days.types}

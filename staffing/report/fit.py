@@ -1,0 +1,111 @@
+"""A fit in the terminal."""
+
+from rich.console import Console
+from rich.text import Text
+
+from staffing.model.fit import Check, Fit, Service, Shape
+from staffing.model.units import format_duration
+from staffing.report.words import add_row, amount, counted, table
+
+_DAYS_SHOWN = 31
+
+
+def show_fit(fit: Fit, console: Console) -> None:
+    calls = sum(kind.calls for kind in fit.call_types)
+    span = f"{counted(len(fit.days), 'day')} from {fit.days[0]} to {fit.days[-1]}"
+    console.print(Text(f"Fitted a {fit.kind} of {calls:,.0f} calls on {span}.", "bold"))
+    columns = ", ".join(f'{role} "{name}"' for role, name in fit.columns.items())
+    console.print(Text(f"Columns taken: {columns}."))
+    days: dict[str, list[str]] = {}
+    for day, hours in fit.hours.items():
+        days.setdefault(hours, []).append("Average day" if day == "day" else day)
+    hours = "; ".join(f"{', '.join(own)} {hours}" for hours, own in days.items())
+    console.print(Text(f"Periods of {format_duration(fit.period)}: {hours}.\n"))
+    _call_types(fit, console)
+    if fit.busyness:
+        console.print(Text(f"Beyond chance, whole days vary by {fit.busyness:.1%} (busyness)."))
+    _left_out(f"Rows left out, of {fit.rows:,}", fit.left_out, console)
+    for title, lines in (("Notes", fit.notes), ("Assumed, and marked in the job", fit.assumed)):
+        if lines:
+            console.print(Text(f"\n{title}", "bold"))
+        for line in lines:
+            console.print(Text(f"- {line[0].upper()}{line[1:].removesuffix('.')}."))
+    if fit.check:
+        _check(fit.check, console)
+
+
+def _call_types(fit: Fit, console: Console) -> None:
+    headings = ["Calls a day", "Handle time", "Shape", "Gap", "Patience", "Shape", "Gap", "Balk"]
+    made = table("Call types", ["Name"], headings)
+    for kind in fit.call_types:
+        daily = sum(map(sum, kind.arrivals.values())) / len(kind.arrivals)
+        times = [*_cells(kind.handle_time), *_cells(kind.patience)]
+        add_row(made, kind.name, f"{daily:,.1f}", *times, f"{kind.balk:.1%}" * bool(kind.balk))
+    console.print(made)
+    console.print()
+    if any(kind.handle_time.rivals for kind in fit.call_types):
+        console.print(
+            Text("Times are means. A gap is the widest between fitted and observed shares.")
+        )
+
+
+def _cells(shape: Shape | None) -> list[str]:
+    if shape is None:
+        return ["", "", ""]
+    is_fitted = shape.source == "fitted"
+    gap = f"{shape.distance:.1%}" if is_fitted and shape.distance is not None else ""
+    form = shape.dist if is_fitted else {"mean": "assumed"}.get(shape.source, shape.source)
+    return [amount("mean_wait", shape.mean), form, gap]
+
+
+def _left_out(title: str, counts: dict[str, int], console: Console) -> None:
+    console.print(Text(f"\n{title}" + ": none" * (not counts), "bold"))
+    for reason, count in counts.items():
+        console.print(Text(f"{count:9,}  {reason}"))
+
+
+def _check(check: Check, console: Console) -> None:
+    level = f"In {format_duration(check.within)}"
+    observed, days = check.observed, counted(len(check.observed.by_day), "day")
+    made = table(
+        f"Simulated against observed, on {days}",
+        ["Calls", "Agents"],
+        ["Agent hours", "Offered", level, "Hang up", "A day's miss"],
+    )
+    for trial in (observed, *check.simulated):
+        misses = [
+            abs(own.service_level - seen.service_level)
+            for own, seen in zip(trial.by_day.values(), observed.by_day.values(), strict=True)
+            if own.service_level is not None and seen.service_level is not None
+        ]
+        miss = f"{100 * sum(misses) / len(misses):.1f}" if misses and trial is not observed else ""
+        hours = f"{trial.agent_hours:,.0f}" if trial.agent_hours else ""
+        offered = f"{trial.overall.calls:,.0f}"
+        add_row(made, trial.calls, trial.agents, hours, offered, *_shares(trial.overall), miss)
+    console.print()
+    console.print(made)
+    words = "\nA day's miss is the mean distance from its observed service level, in points."
+    if len({trial.agents for trial in check.simulated}) > 1:
+        words += (
+            " On duty is on a call or between two; available leaves out idling while callers wait."
+        )
+    console.print(Text(words))
+    if len(observed.by_day) <= _DAYS_SHOWN:
+        first = check.simulated[0]
+        made = table(
+            f"By day, with actual calls and {first.agents} agents",
+            ["Day"],
+            ["Offered", level, "Simulated", "Hang up", "Simulated"],
+        )
+        for day, seen in observed.by_day.items():
+            pairs = zip(_shares(seen), _shares(first.by_day[day]), strict=True)
+            add_row(made, day, f"{seen.calls:,.0f}", *(cell for pair in pairs for cell in pair))
+        console.print()
+        console.print(made)
+    _left_out("Rows left out of the check", check.left_out, console)
+
+
+def _shares(service: Service) -> list[str]:
+    return [
+        "" if own is None else f"{own:.1%}" for own in (service.service_level, service.abandonment)
+    ]
