@@ -58,7 +58,7 @@ def _whole(agents: Floats) -> Floats:
 
 
 def _one_day(job: Job, worked: WorkedDay) -> Job:
-    data = job.to_dict() | {"targets": []}
+    data: dict[str, Any] = job.to_dict() | {"targets": []}
     data["horizon"] = {"period": data["horizon"]["period"], "periods": worked.calls.shape[1]}
     for k, entry in enumerate(data["call_types"]):
         entry["arrivals"] = worked.fitted[k].tolist()

@@ -24,6 +24,7 @@ class Shape(Record):
     dist: str
     mean: float
     sd: float
+    median: float | None = None  # of patience, whose mean may lie far beyond any wait
     values: tuple[float, ...] | None = None
     source: Literal["fitted", "mean", "given", "borrowed"] = "fitted"
     count: int = 0  # the handle times, or the hang-ups, behind it

@@ -140,8 +140,15 @@ def fit_patience(wait: Floats, lost: NDArray[np.bool_]) -> tuple[Shape | None, f
         best = min(fits, key=lambda dist: waits.surprise(dist, *fits[dist]) + price[dist])
         rivals = {dist: waits.distance(dist, *fits[dist]) for dist in fits}
         mean, sd = fits[best]
+        median = optimize.brentq(lambda t: share_above(best, mean, sd, t) - 0.5, 0, 3 * mean)
         shape = Shape(
-            dist=best, mean=mean, sd=sd, count=hang_ups, distance=rivals[best], rivals=rivals
+            dist=best,
+            mean=mean,
+            sd=sd,
+            median=median,
+            count=hang_ups,
+            distance=rivals[best],
+            rivals=rivals,
         )
     return shape, _balking(at_once, at_once + int(queued.sum()), shape)
 

@@ -99,7 +99,7 @@ def _patience(records: Records, rows: pl.DataFrame) -> tuple[Shape | None, float
     return shape, balk
 
 
-def remarks(records: Records, days: Days, busyness: Busyness) -> list[str]:
+def remarks(records: Records, days: Days, busyness: Busyness, kinds: list[TypeFit]) -> list[str]:
     """What a planner should look into before relying on the job."""
     notes = []
     expected = days.expected().sum(axis=(1, 2))
@@ -120,6 +120,11 @@ def remarks(records: Records, days: Days, busyness: Busyness) -> list[str]:
     if records.interval and records.has("abandoned") and not records.has("wait"):
         share = records.rows["abandoned"].sum() / max(calls.sum(), 1)
         notes.append(f"{share:.1%} hung up, but without mean waits that does not tell patience.")
+    if long := [k.name for k in kinds if (p := k.patience) and p.mean > 3 * (p.median or p.mean)]:
+        notes.append(
+            f"The mean patience of {some(long)} comes from a long tail that few callers reached. "
+            "Only the waits that do occur matter to a plan."
+        )
     if days.layout.one_day:
         weekdays = np.array([day.weekday() for day in days.dates])
         means = [calls[weekdays == own].mean() for own in set(weekdays)]

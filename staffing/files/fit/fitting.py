@@ -8,12 +8,13 @@ import numpy as np
 
 from staffing.files.fit.agents import agents_at_work
 from staffing.files.fit.busyness import fit_busyness
-from staffing.files.fit.days import Days, choose_days
+from staffing.files.fit.days import Days
 from staffing.files.fit.estimate import fit_types, remarks
 from staffing.files.fit.job_text import JobText
 from staffing.files.fit.logs import drop_odd_times
 from staffing.files.fit.reading import read_records
 from staffing.files.fit.records import Records
+from staffing.files.fit.selection import choose_days
 from staffing.model.fit import Fit
 from staffing.model.fit_options import FitOptions
 
@@ -45,7 +46,7 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
         hours={pattern: "-".join(layout.hours(pattern)) for pattern in layout.open},
         call_types=tuple(call_types),
         busyness=busyness.shared,
-        notes=(*records.notes, *remarks(records, days, busyness)),
+        notes=(*records.notes, *remarks(records, days, busyness, call_types)),
     )
     usual = None
     if available is not None:

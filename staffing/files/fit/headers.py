@@ -1,5 +1,7 @@
 """The usual headers of logs and histories, and the usual words for what became of a call."""
 
+from collections.abc import Mapping
+
 from staffing.files.tables.table import Table, bare, plain
 from staffing.model.errors import refuse, unknown
 from staffing.model.fit_options import FitOptions
@@ -99,7 +101,7 @@ def _is_question(heading: str) -> bool:
     return bare(heading).endswith(("abandoned", "answered"))
 
 
-def outcome_of(cell: str, heading: str, named: dict[str, str]) -> str | None:
+def outcome_of(cell: str, heading: str, named: Mapping[str, str]) -> str | None:
     meanings = {plain(word): own for own, words in _OUTCOMES.items() for word in _names(words)}
     if _is_question(heading):
         yes, no = sorted(("abandoned", "answered"), key=lambda word: word not in bare(heading))

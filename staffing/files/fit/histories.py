@@ -1,6 +1,6 @@
 """A history of calls by interval, as tidy rows."""
 
-from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -12,9 +12,10 @@ from staffing.files.intervals.layouts import find_layout
 from staffing.files.tables.numbers import durations, numbers
 from staffing.model.errors import refuse, unknown
 from staffing.model.fit_options import FitOptions
+from staffing.model.units import MINUTE
 
 
-def read_history(path: Path, options: FitOptions) -> Records:
+def read_history(path: Path, options: FitOptions, queues: Sequence[str] = ()) -> Records:
     for role in options.columns.keys() - HISTORY_COLUMNS.keys():
         raise refuse(unknown("column of a history", role, HISTORY_COLUMNS), source="columns")
     wanted = HISTORY_COLUMNS | {role: [name] for role, name in options.columns.items()}
@@ -24,7 +25,7 @@ def read_history(path: Path, options: FitOptions) -> Records:
         )
         for role, names in wanted.items()
     }
-    found = read_intervals(path, options, others=others, lenient=True)
+    found = read_intervals(path, options, names=queues, others=others, lenient=True)
     for name in set(options.columns.values()) - {"none"}:
         found.tables[0].named(name, "column")
     if found.calendar != "date":
@@ -32,6 +33,8 @@ def read_history(path: Path, options: FitOptions) -> Records:
         raise refuse(f"the rows have no dates, so this is no history; {fix}", source=str(path))
     if found.interval is None:
         raise refuse("all rows start at once; give --interval, or more rows", source=str(path))
+    if found.interval < MINUTE:
+        raise refuse("the rows are not a whole number of minutes apart", source=str(path))
     calls = pl.col("calls")
     rows = found.rows.rename({"call_type": "type", "volume": "calls", "handle_time": "work"})
     rows = rows.with_columns(_as_share("abandonment"), _as_share("service_level"))
@@ -44,7 +47,7 @@ def read_history(path: Path, options: FitOptions) -> Records:
     records = Records(
         "history", [str(path)], rows, found.interval, _columns(found, wanted, options)
     )
-    records.left_out = Counter({f"with {why}": count for why, count in found.left_out.items()})
+    records.add_left_out(found.left_out)
     of_columns = [note for note in found.notes if note.startswith(str(path))]
     records.notes = [note for note in found.notes if [note] != of_columns]
     return records
@@ -58,13 +61,14 @@ def _as_share(name: str) -> pl.Expr:
 
 
 def _columns(found: Intervals, wanted: dict[str, list[str]], options: FitOptions) -> dict[str, str]:
-    layout = find_layout(table := found.tables[0], options, ())
+    layout = find_layout(table := found.tables[0], options, found.names)
     taken: dict[str, list[int | None]] = {
         "start": [*layout.start],
         "type": [layout.call_type],
         "volume": [own.volume for own in layout.measures],
         "handle_time": [own.handle_time for own in layout.measures],
-    } | {role: [table.find(*names)] for role, names in wanted.items()}
+    }
+    taken |= {role: [table.find(*names)] for role, names in wanted.items()}
     names = {
         role: ", ".join(table.header[n] for n in dict.fromkeys(columns) if n is not None)
         for role, columns in taken.items()

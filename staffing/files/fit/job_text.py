@@ -1,6 +1,5 @@
 """A fit as a commented job file. What the files could not tell is marked ASSUMED."""
 
-import json
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,8 +9,9 @@ import numpy as np
 
 from staffing.files.fit.days import AVERAGE_DAY, Floats, Layout
 from staffing.files.fit.records import some
+from staffing.files.fit.spelling import busyness, duration, goodness, in_rows, number, quoted
 from staffing.model.clock import WEEKDAYS
-from staffing.model.fit import Fit, Shape, TypeFit
+from staffing.model.fit import Fit, TypeFit
 from staffing.model.fit_options import FitOptions
 from staffing.model.units import DAY, HOUR, WEEK, format_duration
 
@@ -110,7 +110,7 @@ class JobText:
                 self._assume("the center is open when it usually had calls; --hours sets that")
             self._add("open = [")
             for (opens, closes), own in days.items():
-                self._add(f'  {{ from = "{opens}", to = "{closes}", days = {_quoted(own)} }},')
+                self._add(f'  {{ from = "{opens}", to = "{closes}", days = {quoted(own)} }},')
             self._add("]")
 
     def _demand(self) -> None:
@@ -118,44 +118,47 @@ class JobText:
         if self.fit.busyness:
             self._add("[demand]")
             self._say("Whole days run busier or quieter than their mean, beyond Poisson's chance.")
-            self._add(_factor(self.fit.busyness))
+            self._add(busyness(self.fit.busyness))
         elif self.fit.busyness is None:
             self._assume("days vary only by chance, as they are too few to tell")
         else:
             self._say("The days vary no more than Poisson arrivals do, so they share no busyness.")
 
     def _call_type(self, kind: TypeFit) -> None:
-        self._add("", "[[call_types]]", f"name = {_quoted(kind.name)}")
+        self._add("", "[[call_types]]", f"name = {quoted(kind.name)}")
         joined = f" of {some(list(kind.members))}" * (kind.members != (kind.name,))
         self._say(f"The mean calls in each period, from {kind.calls:,.0f} calls{joined}.")
         self._list("arrivals", kind.arrivals)
         shape = kind.handle_time
         if shape.source == "fitted":
-            self._say(f"From {shape.count:,} calls.{_goodness(shape)}")
+            self._say(f"From {shape.count:,} calls.{goodness(shape)}")
         elif shape.source == "borrowed":
             self._assume("a rare call type has the handle time of all calls", kind.name)
         else:
             self._assume("handle times are exponential, as only their mean is known", kind.name)
-        self._add(*_time("handle_time", shape))
+        self._add(*duration("handle_time", shape))
         if kind.handle_time_profile:
             self._say("Factors on the handle time, by the time of day.")
             self._list("handle_time_profile", kind.handle_time_profile, 1)
-        if (patience := kind.patience) is None:
+        if (patience := kind.patience) is None and self.fit.kind == "ticket log":
+            pass  # nobody expects a ticket to hang up
+        elif patience is None:
             self._assume("nobody hangs up, which errs on the safe side; see --patience", kind.name)
         elif patience.source == "fitted":
             self._say(
                 f"From {patience.count:,} who hung up, and those who were answered first."
-                + _goodness(patience)
+                + f" Half would give up within {number(patience.median or 0)}s."
+                + goodness(patience)
             )
         elif patience.source == "borrowed":
             self._assume("a call type with few hang-ups has the patience of all", kind.name)
         else:
             self._assume("patience is exponential, as only its mean is known", kind.name)
-        self._add(*_time("patience", patience) if patience else ())
+        self._add(*duration("patience", patience) if patience else ())
         if kind.balk:
             self._add(f"balk = {kind.balk:.3g}  # of those who find no free agent, leave at once")
         if kind.busyness:
-            self._add(f"{_factor(kind.busyness)}  # its own, beyond what all share")
+            self._add(f"{busyness(kind.busyness)}  # its own, beyond what all share")
 
     def _list(self, key: str, figures: Mapping[str, Iterable[float]], closed: float = 0) -> None:
         """A figure for each period of the horizon, given those of the open ones."""
@@ -166,7 +169,7 @@ class JobText:
             )
             if not self.layout.one_day:
                 self._add(f"  # {pattern}, from {self.layout.clock(periods.start)}")
-            self._add(*_rows(_number(own.get(period, closed)) for period in periods))
+            self._add(*in_rows(number(own.get(period, closed)) for period in periods))
         self._add("]")
 
     def _groups(self) -> None:
@@ -181,8 +184,8 @@ class JobText:
             self._assume("an agent costs 20 an hour; --cost sets that")
         cost = self.options.cost.written() if self.options.cost else "20/h"
         for g, (name, skills) in enumerate(self.groups.items()):
-            self._add(*[""] * (g > 0), "[[groups]]", f"name = {_quoted(name)}")
-            self._add(f"skills = {_quoted(skills)}", f"cost = {_quoted(cost)}")
+            self._add(*[""] * (g > 0), "[[groups]]", f"name = {quoted(name)}")
+            self._add(f"skills = {quoted(skills)}", f"cost = {quoted(cost)}")
             if self.agents:
                 self._say("The agents who were usually available, for `staffing simulate`.")
                 means = {p: self.agents[p][g, own] for p, own in self.layout.open.items()}
@@ -218,35 +221,3 @@ class JobText:
         self._assume(f"no period falls below {100 * floor:g}%")
         self._add("[[targets]]", *rest, *['of = "each"'] * (len(self.groups) > 1))
         self._add('per = "period"', f"at_least = {floor:g}")
-
-
-def _quoted(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _number(value: float) -> str:
-    return f"{value:.3g}" if value < 10 else f"{value:.1f}".removesuffix(".0")
-
-
-def _rows(cells: Iterable[str], size: int = 12) -> list[str]:
-    own = list(cells)
-    return [f"  {', '.join(own[n : n + size])}," for n in range(0, len(own), size)]
-
-
-def _factor(sd: float) -> str:
-    return f'busyness = {{ dist = "gamma", mean = 1.0, sd = {sd:.3f} }}'
-
-
-def _time(key: str, shape: Shape) -> list[str]:
-    if shape.values:
-        values = _rows((f'"{_number(value)}s"' for value in shape.values), 10)
-        return [f'{key} = {{ dist = "empirical", values = [', *values, "] }"]
-    sd = f', sd = "{_number(shape.sd)}s"' * (shape.dist in ("lognormal", "gamma"))
-    return [f'{key} = {{ dist = "{shape.dist}", mean = "{_number(shape.mean)}s"{sd} }}']
-
-
-def _goodness(shape: Shape) -> str:
-    gaps = ", ".join(f"{dist} {distance:.1%}" for dist, distance in shape.rivals.items())
-    chance = f"; chance gives up to {shape.chance:.1%}" if shape.chance else ""
-    poor = " None is close, so these are the observed times." * bool(shape.values)
-    return f" Widest gap from the observed curve: {gaps}{chance}.{poor}" * bool(gaps)

@@ -38,7 +38,7 @@ def read_log(table: Table, options: FitOptions) -> Records:
     if "agent" in at:
         rows = rows.with_columns(agent=each(table.filled(at["agent"]), _agents))
     is_lost = pl.col("outcome") == "abandoned"
-    if "end" in at and "wait" in rows and not is_desk:
+    if "end" in at and wait.count():
         gone = pl.when(is_lost).then(pl.lit(_since(table, at["end"], arrival, "wait")))
         rows = rows.with_columns(pl.col("wait").fill_null(gone))
     rows = rows.with_columns(
@@ -48,7 +48,7 @@ def read_log(table: Table, options: FitOptions) -> Records:
     kept = tidy(rows).with_columns(rows["outcome"], _fingerprints(table, at, rows))
     records = Records("ticket log" if is_desk else "call log", [str(table.path)], kept)
     records.columns = {role: table.header[column] for role, column in at.items()}
-    records.left_out.update({f"with {why}": n for why, n in table.left_out.items()})
+    records.add_left_out(table.left_out)
     records.notes = table.notes
     records.leave_out("without a readable time of arrival", pl.col("start").is_null())
     records.leave_out("marked as no real call", pl.col("outcome") == "skip")
@@ -168,6 +168,10 @@ def _wait_and_work(
     if work is None and answer is not None and "end" in at:
         work = _since(table, at["end"], arrival, "talk") - answer
         at.pop("hold", None)  # it lies between the answer and the end
+    if answer is None and "talk" in at and "end" in at:
+        spoken = sum(given[role].fill_null(0) for role in ("talk", "hold") if role in at)
+        wait = _since(table, at["end"], arrival, "talk") - spoken
+        wait = wait.set((wait < -_CLOCK_DRIFT).fill_null(False), None).clip(0)
     for role in ("hold", "wrap"):
         if work is not None and role in at:
             work = work + given[role].fill_null(0) * (work > 0)

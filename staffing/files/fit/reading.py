@@ -13,9 +13,9 @@ from staffing.files.fit.records import Records
 from staffing.files.intervals import headings
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Table
-from staffing.model.errors import refuse
+from staffing.model.errors import InputError, Mistake, refuse
 from staffing.model.fit_options import FitOptions
-from staffing.model.units import format_duration
+from staffing.model.units import MINUTE, format_duration
 
 _OF_CALLS = ("outcome", "wait", "handle_time", "talk", "agent", "type", "id")
 
@@ -37,7 +37,7 @@ def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
         first.no_work,
     )
     for other in others:
-        if differing := first.columns.keys() ^ other.columns.keys() - {"end", "answer", "date"}:
+        if differing := (first.columns.keys() ^ other.columns.keys()) - {"end", "answer", "date"}:
             names = ", ".join(sorted(differing))
             records.notes.append(f"Only some of the files have a column for: {names}.")
             break
@@ -71,16 +71,23 @@ def _read(path: Path, options: FitOptions) -> list[Records]:
         *named,
     ]
     tables = read_tables(path, known, options, "--")
-    if options.volume_column or any(map(_has_volume, tables)):
+    is_named = bool(options.columns.keys() - HISTORY_COLUMNS.keys())
+    if options.volume_column or (any(map(_has_volume, tables)) and not is_named):
         return [read_history(path, options)]
-    logs = [table for table in tables if _is_log(table, options)]
-    if not logs:
-        return [read_history(path, options)]
+    logs = [table for table in tables if is_named or _is_log(table)]
+    parts = [read_log(table, options) for table in logs]
+    if not parts or (not is_named and all(map(_is_on_a_grid, parts))):
+        # In a wide table, "service" may be a queue and not the column of queues.
+        queues = [t.header[n] for t in tables if (n := t.find(*headings.TYPE)) is not None]
+        try:
+            return [read_history(path, options, queues)]
+        except InputError as error:
+            fix = "if each row is one call, name its columns, as in --column arrival=HEADER"
+            raise InputError(*error.mistakes, Mistake(fix, source=str(path))) from None
     for key in ("interval", "gaps"):
         if getattr(options, key):
             raise refuse(f"this is for histories, and {path} is a log; leave it out", source=key)
-    parts = [read_log(table, options) for table in logs]
-    if unused := [f'"{table.sheet}"' for table in tables if not _is_log(table, options)]:
+    if unused := [f'"{table.sheet}"' for table in tables if not (is_named or _is_log(table))]:
         parts[0].notes.append(f"Sheets left out, as they have no calls: {', '.join(unused)}.")
     return parts
 
@@ -89,10 +96,8 @@ def _has_volume(table: Table) -> bool:
     return table.find(*headings.VOLUME, *headings.TOTAL_VOLUME) is not None
 
 
-def _is_log(table: Table, options: FitOptions) -> bool:
+def _is_log(table: Table) -> bool:
     """Without a volume, a table is a log, or else a history with a column for each queue."""
-    if options.columns.keys() - HISTORY_COLUMNS.keys() or len(table.header) == 1:
-        return True
     is_found = {
         role: any(table.find(name) is not None for name in names)
         for role, names in LOG_COLUMNS.items()
@@ -101,6 +106,13 @@ def _is_log(table: Table, options: FitOptions) -> bool:
     return known >= min(3, len(table.header)) and (
         any(is_found[role] for role in _OF_CALLS) or known >= len(table.header)
     )
+
+
+def _is_on_a_grid(records: Records) -> bool:
+    """Calls do not arrive one by one on the stroke of the quarter hour."""
+    start = records.rows["start"]
+    is_round = (start.dt.epoch("s") % (5 * MINUTE) == 0).all()
+    return is_round and records.rows.select("start", "type").n_unique() == len(start) > 5
 
 
 def _described(records: Records) -> str:

@@ -22,6 +22,7 @@ SCHEMA = pl.Schema(
         "service_level": pl.Float64(),
     }
 )
+_LINES = ("total", "remark", "repeated header")
 ONLY_TYPE = "calls"
 
 
@@ -53,6 +54,11 @@ class Records:
         if kept.is_empty():
             why = "; ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
             raise self.refuse(f"no rows are left to fit ({why}); check the file and the options")
+
+    def add_left_out(self, counts: dict[str, int]) -> None:
+        """Those that the reader of tables left out."""
+        for what, count in counts.items():
+            self.left_out[f"with {'a ' * (what in _LINES)}{what}"] += count
 
     def has(self, column: str) -> bool:
         return self.rows[column].null_count() < self.rows.height

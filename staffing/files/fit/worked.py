@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from staffing.files.fit import days as calendar
 from staffing.files.fit.agents import agents_at_work
-from staffing.files.fit.days import Days, Floats, Layout
+from staffing.files.fit.days import Days, Floats, Layout, count, place
 from staffing.files.fit.headers import HISTORY_COLUMNS
 from staffing.files.fit.records import Records
+from staffing.files.fit.selection import join_types, leave_out_closed, on_weekdays
 from staffing.files.intervals import headings, read_intervals
 from staffing.files.tables.dates import ANY_MONDAY
 from staffing.files.tables.reading import read_tables
@@ -45,7 +45,7 @@ def worked_days(
             WorkedDay(
                 day,
                 np.nan_to_num(days.counts[d, periods].T),
-                fitted.means[pattern][periods].T,
+                fitted.means[pattern][periods].T * ~np.isnan(days.counts[d, periods].T),
                 {way: counted[d][:, periods] for way, counted in agents.items()},
                 _outcome(by_day[day,], records, within),
                 fitted.slowness[periods].T,
@@ -60,15 +60,15 @@ def _like(records: Records, fitted: Days, options: FitOptions) -> Days:
     if layout.period % (records.interval or 1):
         raise records.refuse("its intervals do not fit the job's periods; give a longer --period")
     usual = {name.casefold(): name for name in fitted.types}
-    calendar.join_types(records, options)
+    join_types(records, options)
     records.rows = records.rows.with_columns(pl.col("type").str.to_lowercase().replace(usual))
-    calendar.place(records, layout)
-    records.leave_out("on other weekdays", ~calendar.on_weekdays(options))
+    place(records, layout)
+    records.leave_out("on other weekdays", ~on_weekdays(options))
     records.leave_out("on skipped days", pl.col("day").is_in(options.skip))
-    calendar.leave_out_closed(records, layout)
+    leave_out_closed(records, layout)
     records.leave_out("of a call type that was not fitted", ~pl.col("type").is_in(fitted.types))
     dates = sorted(records.rows["day"].unique())
-    return calendar.count(records, layout, fitted.types, dates, options.gaps)
+    return count(records, layout, fitted.types, dates, options.gaps)
 
 
 def _outcome(rows: pl.DataFrame, records: Records, within: float) -> Floats:
@@ -103,8 +103,8 @@ def _given(agents: int | Path, days: Days, groups: list[str], options: FitOption
         rows = found.rows.filter((pl.col("call_type") == group) | (len(groups) == 1))
         rows = rows.drop_nulls("volume").group_by("start").agg(pl.col("volume").sum())
         known = {
-            start + timedelta(seconds=later): count
-            for start, count in rows.iter_rows()
+            start + timedelta(seconds=later): staffed
+            for start, staffed in rows.iter_rows()
             for later in np.arange(0, found.interval or DAY, step).tolist()
         }
         for d, day in enumerate(days.dates):
@@ -114,7 +114,7 @@ def _given(agents: int | Path, days: Days, groups: list[str], options: FitOption
                 if None in counts and np.nansum(days.counts[d, period]):
                     fix = f"no agents are given for {starts[0]:%Y-%m-%d %H:%M}; add that row"
                     raise refuse(fix, source=str(agents))
-                figures[d, g, period] = np.mean([count or 0 for count in counts])
+                figures[d, g, period] = np.mean([own or 0 for own in counts])
     return figures
 
 
