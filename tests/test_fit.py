@@ -59,7 +59,7 @@ def test_known_parameters_are_recovered(busy):
             own, truth = getattr(fitted, key), getattr(known, key)
             assert own.dist == truth.dist
             assert own.mean == pytest.approx(truth.mean, rel=tolerance)
-            assert own.sd == pytest.approx(truth.sd, rel=tolerance)
+            assert (own.sd or 0) == pytest.approx(truth.sd or 0, rel=tolerance)
     # The waits of those who hung up would be far off, as the patient are answered first.
     lost = pl.read_csv(busy[1]).filter(outcome="abandoned", queue="sales")
     assert lost["wait"].mean() < 0.5 * 150

@@ -138,8 +138,7 @@ class JobText:
             self._assume("handle times are exponential, as only their mean is known", kind.name)
         self._add(*duration("handle_time", shape))
         if kind.handle_time_profile:
-            self._say("Factors on the handle time, by the time of day.")
-            self._list("handle_time_profile", kind.handle_time_profile, 1)
+            self._profile(kind.handle_time_profile)
         if (patience := kind.patience) is None and self.fit.kind == "ticket log":
             pass  # nobody expects a ticket to hang up
         elif patience is None:
@@ -159,6 +158,14 @@ class JobText:
             self._add(f"balk = {kind.balk:.3g}  # of those who find no free agent, leave at once")
         if kind.busyness:
             self._add(f"{busyness(kind.busyness)}  # its own, beyond what all share")
+
+    def _profile(self, factors: dict[str, tuple[float, ...]]) -> None:
+        self._say("Factors on the handle time, by the time of day.")
+        day, *others = set(factors.values())
+        if others or len(day) * self.layout.period < DAY:
+            self._list("handle_time_profile", factors, closed=1)
+        else:  # a list for a whole day repeats
+            self._add("handle_time_profile = [", *in_rows(map(number, day)), "]")
 
     def _list(self, key: str, figures: Mapping[str, Iterable[float]], closed: float = 0) -> None:
         """A figure for each period of the horizon, given those of the open ones."""
