@@ -8,7 +8,8 @@ from staffing.version import __version__ as __version__
 if TYPE_CHECKING:
     from staffing.api.comparing import compare
     from staffing.api.fitting import fit
-    from staffing.api.plans import replan, simulate, solve
+    from staffing.api.plans import simulate, solve
+    from staffing.api.replanning import replan
     from staffing.api.saving import save
     from staffing.api.sweeps import sweep
     from staffing.files.jobs import load
@@ -31,7 +32,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.comparing": "compare",
     "api.fitting": "fit",
-    "api.plans": "replan simulate solve",
+    "api.plans": "simulate solve",
+    "api.replanning": "replan",
     "api.saving": "save",
     "api.sweeps": "sweep",
     "files.jobs": "load",

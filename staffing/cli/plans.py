@@ -79,6 +79,13 @@ def replan(
         list[str] | None,
         typer.Option(metavar="[TYPE=]F", help="A multiple of the forecast. May be repeated."),
     ] = None,
+    seen: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE|TYPE=CALLS", help="The calls so far: a table, or counts."),
+    ] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="What has begun by then stays as planned.")
+    ] = None,
     out: Out = None,
     as_json: AsJson = False,
     seed: Seed = None,
@@ -87,7 +94,7 @@ def replan(
     address: Address = None,
     resume: Resume = False,
 ) -> None:
-    """Say whom to add or send home, given a newer forecast."""
+    """Say whom to add or send home, given a newer forecast or the calls so far."""
     file = common.open_job(job, changes, seed=seed)
     newer = dict(common.assignment(text, "--arrivals", "sales=120/h") for text in arrivals or ())
     factors: dict[str, Any] = {}
@@ -96,5 +103,12 @@ def replan(
         if isinstance(number := toml_value(value), str | None):
             raise refuse("give a number, as in 1.15 for 15% more calls", source=f"--factor {text}")
         factors |= dict.fromkeys([name.strip()] if name else file.job().type_names, number)
-    options = {"arrivals": newer, "factor": factors, "workers": workers, "address": address}
+    options = {"arrivals": newer, "factor": factors, "seen": _seen(file, seen), "now": now}
+    options |= {"workers": workers, "address": address}
     run(lambda: staffing.replan, file, out, as_json, resume, plan=plan, **options)
+
+
+def _seen(file: JobFile, texts: list[str] | None) -> Any:
+    if texts and len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).exists()):
+        return file.table_like_own(texts[0])
+    return dict(common.assignment(text, "--seen", "sales=412") for text in texts or ()) or None

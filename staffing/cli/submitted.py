@@ -19,7 +19,7 @@ from staffing.model.errors import refuse, unknown
 from staffing.version import __version__
 from staffing_cluster import ClusterError
 
-COMMANDS = ("solve", "simulate", "compare", "replan")
+COMMANDS = ("solve", "simulate", "compare")
 JOB_ID = re.compile(rf"((?:{'|'.join(COMMANDS)})-[0-9a-f]{{8}})(\.\d+)?")
 ACCEPTED = "The head node has accepted the job."
 _ANSWER = "answer.json"
