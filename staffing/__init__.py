@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 from staffing.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from staffing.api.calculator import erlang_table
     from staffing.api.comparing import compare
     from staffing.api.fitting import fit
     from staffing.api.plans import simulate, solve
     from staffing.api.replanning import replan
     from staffing.api.saving import save
     from staffing.api.sweeps import sweep
+    from staffing.files.forecast import with_forecast
     from staffing.files.jobs import load
     from staffing.files.plans import load_plan
     from staffing.files.results import load_result
@@ -30,12 +32,14 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a quick command does not wait for the simulator and the solvers.
 _HOMES = {
+    "api.calculator": "erlang_table",
     "api.comparing": "compare",
     "api.fitting": "fit",
     "api.plans": "simulate solve",
     "api.replanning": "replan",
     "api.saving": "save",
     "api.sweeps": "sweep",
+    "files.forecast": "with_forecast",
     "files.jobs": "load",
     "files.plans": "load_plan",
     "files.results": "load_result",
@@ -55,8 +59,9 @@ _HOMES = {
 
 __all__ = [
     "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
-    "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "fit", "load",
-    "load_plan", "load_result", "replan", "save", "simulate", "solve", "summary", "sweep",
+    "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "erlang_table", "fit",
+    "load", "load_plan", "load_result", "replan", "save", "simulate", "solve", "summary", "sweep",
+    "with_forecast",
 ]  # fmt: skip
 
 

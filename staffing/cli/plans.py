@@ -9,7 +9,7 @@ import staffing
 from staffing.cli import common
 from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Resume, Seed, Workers
 from staffing.cli.running import run
-from staffing.files.jobs import toml_value
+from staffing.files.jobs import JobFile, toml_value
 from staffing.model.errors import refuse
 
 _PLAN = typer.Option(metavar="FILE", help="A result.json, staffing.csv or shifts.csv.")

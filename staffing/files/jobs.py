@@ -61,6 +61,12 @@ class JobFile:
             forecast = self._forecast()
         return {"forecast.file": Path(forecast.file)} if forecast else {}
 
+    def table_like_own(self, path: str | Path) -> Forecast:
+        """Another table, to be read with the columns, queues and formats of the job's own."""
+        with self.placing():
+            own = self._forecast() or Forecast(file=str(path))
+        return own.model_copy(update={"file": str(path), "sheet": None})
+
     def _forecast(self) -> Forecast | None:
         """A path is relative to the job. One set later may be relative to the working folder."""
         if self._data.get("forecast", {}) == {}:

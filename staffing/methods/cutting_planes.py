@@ -196,7 +196,10 @@ def _load_bounds(problem: Problem) -> list[Cut]:
     """A call that is answered in time, or not lost, takes an agent's time."""
     job, cuts = problem.job, []
     fastest = job.mean_handle_times().min(axis=1)
-    loads = job.arrivals() * (job.demand_factors("forecast_error", "busyness") * fastest)[:, None]
+    loads = (
+        job.weighted_arrivals()
+        * (job.demand_factors("forecast_error", "busyness") * fastest)[:, None]
+    )
     for row in problem.rows if len(job.groups) > 1 else ():
         target, own = row.target, np.ix_(row.members, row.periods)
         if (

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ _MARGIN = 2.0  # standard errors, so that the check on other days agrees
 
 
 def replan(
-    lab: Lab, given: GivenPlan, factors: Floats, first_period: int, notes: list[str], **details: Any
+    lab: Lab, given: GivenPlan, factors: Floats, first_period: int, notes: list[str]
 ) -> Result:
     """Nothing changes before `first_period`."""
     problem, planned, settler = lab.problem, given.staffing, settler_for(lab)
@@ -43,7 +42,7 @@ def replan(
         shifts=(),
         validation=Validation(cost=cost, replications=fresh.count),
         recourse=late.model_copy(update={"changes": changes}),
-        details={"factors": dict(zip(lab.job.type_names, factors.tolist(), strict=True)), **details},
+        details={"factors": dict(zip(lab.job.type_names, factors.tolist(), strict=True))},
         notes=notes + given.notes + causes,
         **({"status": "infeasible"} if causes else {}),
     )  # fmt: skip

@@ -5,14 +5,12 @@ import numpy as np
 from staffing.model.problem import Floats, Problem
 
 
-def starts(problem: Problem) -> list[Floats]:
+def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Floats]:
     """The load and a safety margin: spread over all groups, and on the cheapest ones."""
     job, seconds = problem.job, problem.job.mean_handle_times()
-    rates = (
-        job.weighted_arrivals()
-        * job.demand_factors("forecast_error", "busyness")[:, None]
-        / job.horizon.period
-    )
+    error = job.demand_factors("forecast_error") if forecast_error is None else forecast_error
+    factors = error * job.demand_factors("busyness")
+    rates = job.weighted_arrivals() * factors[:, None] / job.horizon.period
     if job.is_desk:  # work waits for a later shift
         is_staffed = np.isfinite(seconds) @ problem.is_covered.reshape(problem.shape)
         near = rates * is_staffed

@@ -21,6 +21,7 @@ def check_job(job: "Job") -> None:
     _arrival_curves(job)
     _windows(job)
     _shifts(job)
+    _recourse(job)
 
 
 def _refer(kind: str, names: Iterable[str], known: Sequence[str], key: Key) -> Iterator[Mistake]:
@@ -172,3 +173,16 @@ def _shifts(job: "Job") -> None:
             choices += len(tours(shift, job.horizon)) * len(shift.groups or job.groups)
         fix = "allow fewer starts, or fewer places for breaks"
         sizes.at_most(sizes.SHIFT_CHOICES, choices, "tours times groups", fix, "shifts")
+
+
+def _recourse(job: "Job") -> None:
+    if job.recourse is None:
+        return
+    place = "recourse", "min_block"
+    if job.horizon.whole_periods(job.recourse.min_block or 0, *place) > job.horizon.periods:
+        raise refuse("no block this long fits in the horizon; give less", *place)
+    for key in ("max_added", "max_removed"):
+        caps = getattr(job.recourse, key)
+        names = caps if isinstance(caps, dict) else ()
+        if mistakes := list(_refer("group", names, job.group_names, ("recourse", key))):
+            raise InputError(*mistakes)

@@ -29,6 +29,7 @@ class Horizon(Part):
     periods: Annotated[int, BeforeValidator(whole(1, sizes.PERIODS))] = 1
     start: When = Moment()
     warmup: Duration = 0.0
+    counted_after: Duration = 0.0  # targets leave out the time before
     repeats: bool = False
     carry_over: bool = False
     open: Hours | None = None
@@ -39,6 +40,8 @@ class Horizon(Part):
         sizes.at_most(sizes.HORIZON_DAYS, self.length / DAY, "days", "plan fewer", "periods")
         if self.period < 1:
             raise refuse("give a period of at least 1s", "period")
+        if self.whole_periods(self.counted_after, "counted_after") >= self.periods:
+            raise refuse("this leaves no period for the targets; give less", "counted_after")
         if self.repeats and not periods_in(self.length, DAY):
             raise refuse("only whole days can repeat; set periods to fill them", "repeats")
         if self.carry_over and not self.repeats:

@@ -92,8 +92,9 @@ class Outlook:
         rest = [np.diff(forecast_until(job, k, [seen.until, np.inf]))[0] for k in range(len(known))]
         change = self.factors @ rest / sum(rest) - 1 if sum(rest) else 0
         notes = [
-            f"{seen.counts[known].sum():,.0f} calls have come where {seen.expected[known].sum():,.0f}"
-            f" were forecast, so the forecast for the rest changes by {change:+.1%}."
+            f"{seen.counts[known].sum():,.0f} calls have come where "
+            f"{seen.expected[known].sum():,.0f} were forecast, so the forecast for the rest "
+            f"changes by {change:+.1%}."
         ]
         if self.is_assumed:
             notes += [f"The job has no forecast_error, so one of {ASSUMED.sd:.0%} is assumed."]
@@ -146,7 +147,8 @@ def outlook(job: Job, expected: Floats, seen: Floats) -> Outlook:
 
 
 def _product(factors: Sequence[Factor]) -> Grid:
-    values, chances = np.ones(1), np.ones(1)
+    values: Floats = np.ones(1)
+    chances: Any = np.ones(1)
     for factor in factors:
         own, own_chances = _grid(factor)
         values, chances = np.outer(values, own).ravel(), np.outer(chances, own_chances).ravel()

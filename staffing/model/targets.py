@@ -152,6 +152,11 @@ class Target(Part):
         return 1 if self.at_least is not None or self.probability is not None else -1
 
     def windows(self, horizon: Horizon) -> list[range]:
+        first = round(horizon.counted_after / horizon.period)
+        counted = (range(max(own.start, first), own.stop) for own in self._windows(horizon))
+        return [window for window in counted if window]
+
+    def _windows(self, horizon: Horizon) -> list[range]:
         periods = range(horizon.periods)
         if self.per == "day":
             days = [list(run) for _, run in groupby(periods, horizon.day_of)]

@@ -53,7 +53,7 @@ class Regression:
         self._groups = groups
         self.unknowns = max(len(cells) for cells, _ in self._bands) + groups
 
-    def fit(self, batches: list[Batch], center: Integers, scale: Integers, bends: bool) -> Slopes:
+    def fit(self, batches: list[Batch], center: Any, scale: Any, bends: bool) -> Slopes:
         """Runs count for less the further they are from `center`, in units of `scale`."""
         changes = np.concatenate([batch.staffings for batch in batches]) - center
         logs = np.concatenate([batch.logs for batch in batches])

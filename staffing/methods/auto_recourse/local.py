@@ -1,8 +1,9 @@
 """A scenario's local model: service as measured at one staffing, and slopes around it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,8 +18,8 @@ from staffing.methods.two_stage.scenario import Scenario
 from staffing.model.plain import storable
 from staffing.model.problem import Floats, Integers, Problem
 
-_MOVES_A_CELL, _MOST_MOVES = 600, 400_000
-_FLAT = 1e-4  # a slope below this teaches nothing
+_MOVES_A_CELL, _MOST_MOVES, _MOVES_TO_ADAPT = 400, 400_000, 10
+_HOT, _WARM = 0.3, 0.08  # in wages
 _DEAREST_MISS = 30  # times the price of the staffing, for a shortfall twice too large
 
 
@@ -41,22 +42,15 @@ class Case:
     """A scenario, and all that is known of it."""
 
     scenario: Scenario
-    start: Integers  # the staffing to measure first
+    start: Integers  # the staffing to measure next
     slopes: sparse.csr_array  # [piece, cell], of log shortfalls
     points: tuple[Point, ...] = ()  # the last is the present center
 
 
-@dataclass(frozen=True)
-class Ask:
-    """What a proposal must achieve."""
-
-    planned: Integers
-    aim: Any = 0.0  # headroom to keep in hand
-    caution: float = 0.0  # in wages, for a step of one swing
-    below: float = np.inf
-    known: list[Integers] = field(default_factory=list)
-    key: int = 0
-    effort: float = 1.0
+class Proposal(NamedTuple):
+    staffing: Integers
+    charge: float  # for the targets that the model says it misses
+    energy: float  # with the charge and the price of caution
 
 
 class Locals:
@@ -98,46 +92,62 @@ class Locals:
         np.maximum.at(gains, entries.row, -entries.data / prices[entries.col])
         return 1 / np.maximum(gains, 1 / (_DEAREST_MISS * prices @ np.maximum(point.staffing, 1)))
 
-    def propose(self, case: Case, point: Point, ask: Ask) -> tuple[Integers, float] | None:
-        """The model's best whole staffing, and the charge for the targets that it would miss."""
-        changes, planned, scenario = self.changes, ask.planned, case.scenario
-        most = np.maximum(changes.most(scenario.days.forecast_error), planned)
-        lowest = np.maximum(
-            np.maximum(self.problem.least, scenario.least), planned - changes.caps[1]
-        )
-        highest = np.minimum(np.minimum(most, self.problem.most), planned + changes.caps[0])
-        is_past = changes.is_past(scenario)
-        lowest, highest = (
-            np.where(is_past, planned, own).astype(np.int64)
-            for own in (lowest, np.maximum(highest, lowest))
-        )
-        terms = Terms(
-            planned, lowest, highest, np.maximum(changes.price, 0.05 * self._wage), changes.refund,
-            self.problem.present, self.problem.shape[1], changes.block, changes.totals,
-            self._limits, self._bounds, self._wage,
-        )  # fmt: skip
+    def model(self, case: Case, point: Point, aim: Any, caution: float) -> Model:
+        """`aim` is headroom to keep in hand, and `caution` the wages that a swing's step costs."""
         slopes, by_row = self.slopes(case, point)
         factors = _columns(slopes.tocsc())
-        model = Model(
+        return Model(
             point.staffing,
             factors._replace(value=np.exp(factors.value)),
             _columns(self.members)._replace(value=point.shares),
-            np.exp(point.headroom - ask.aim),
+            np.exp(point.headroom - aim),
             self.charges(point, by_row),
-            ask.caution * self._wage / self.swing(point.staffing),
+            caution * self._wage / self.swing(point.staffing),
         )
-        known = np.sort(np.reshape(ask.known, (-1, len(planned))).astype(np.int64) @ self._marks)
-        moves = int(ask.effort * min(_MOVES_A_CELL * len(planned), _MOST_MOVES)) + 300
-        wish = Wish(self._marks, known, float(ask.below), moves, ask.key)
-        safe = np.clip(planned, lowest, highest)  # for when the walk cannot mend its center
-        for start in (np.clip(point.staffing, lowest, highest), safe)[: 1 + np.isinf(ask.below)]:
-            staffing, charge = walk(terms, model, wish, start)
-            if np.isfinite(charge):
-                return staffing, charge
-        return None
+
+    def terms(self, scenario: Scenario, planned: Integers) -> Terms:
+        problem, changes = self.problem, self.changes
+        most = np.maximum(changes.most(scenario.days.forecast_error), planned)
+        lowest = np.maximum(np.maximum(problem.least, scenario.least), planned - changes.caps[1])
+        highest = np.minimum(np.minimum(most, problem.most), planned + changes.caps[0])
+        lowest, highest = (
+            np.where(changes.is_past(scenario), planned, own).astype(np.int64)
+            for own in (lowest, np.maximum(highest, lowest))
+        )
+        return Terms(
+            planned, lowest, highest, np.maximum(changes.price, 0.05 * self._wage), changes.refund,
+            problem.present, problem.shape[1], changes.block, changes.totals,
+            self._limits, self._bounds, self._wage,
+        )  # fmt: skip
+
+    def wish(self, key: int, known: Sequence[Integers] = (), below: float = np.inf) -> Wish:
+        cells = len(self._marks)
+        marks = np.sort(np.reshape(known, (-1, cells)).astype(np.int64) @ self._marks)
+        moves = min(_MOVES_A_CELL * cells, _MOST_MOVES) + 300
+        return Wish(self._marks, marks, float(below), moves, _HOT, np.arange(cells), key)
+
+    def propose(self, terms: Terms, model: Model, wish: Wish, start: Integers) -> Proposal | None:
+        """A warm walk keeps what is good in its start, and a hot one looks further."""
+        warm = wish._replace(heat=_WARM, moves=wish.moves // 2)
+        found = [walked(terms, model, own, start) for own in (warm, wish)]
+        if not any(found) and np.isinf(wish.below):  # the plan itself keeps to all blocks
+            found = [walked(terms, model, warm, terms.planned)]
+        return min(filter(None, found), key=lambda proposal: proposal.energy, default=None)
+
+    def adapt(
+        self, terms: Terms, model: Model, wish: Wish, start: Integers, planned: Integers
+    ) -> Proposal | None:
+        """A short walk from a start that suits `planned`, in the periods where the terms differ."""
+        step = terms.planned - planned
+        is_touched = step.reshape(self.problem.shape).any(axis=0)
+        is_near = np.convolve(is_touched, [1, 1, 1])[1:-1] | ~is_touched.any()
+        focus = np.flatnonzero(np.tile(is_near, self.problem.shape[0]))
+        short = wish._replace(heat=_WARM, moves=_MOVES_TO_ADAPT * len(focus) + 100, focus=focus)
+        found = [walked(terms, model, short, own) for own in (start, start + step)]
+        return min(filter(None, found), key=lambda proposal: proposal.energy, default=None)
 
     def relaxed(self, case: Case, planned: Floats, radius: Floats) -> tuple[float, Floats]:
-        """The cost of fractional recourse near the center, and its slope in the planned staffing."""
+        """The cost of fractional recourse near the center, and its slope in the plan."""
         point, program, changes = case.points[-1], Program(), self.changes
         fixed = program.variables(np.zeros(len(planned)), planned, planned)
         staffing, ties = changes.add_to(program, fixed, case.scenario)
@@ -161,8 +171,14 @@ class Locals:
             terms += [(distances, sparse.coo_array((weights, places), (len(missed), len(pieces))))]
         program.rows(*terms, high=point.headroom + by_row @ point.staffing)
         solution = program.solve(relaxed=True)
-        assert solution is not None and solution.duals is not None  # no change is always allowed
+        assert solution is not None  # no change at all is always allowed
+        assert solution.duals is not None
         return solution.cost, solution.duals[ties]
+
+
+def walked(terms: Terms, model: Model, wish: Wish, start: Integers) -> Proposal | None:
+    found = Proposal(*walk(terms, model, wish, np.clip(start, terms.lowest, terms.highest)))
+    return found if np.isfinite(found.charge) else None
 
 
 @lru_cache(maxsize=1)

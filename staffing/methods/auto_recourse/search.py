@@ -1,22 +1,25 @@
 """The search for one scenario's whole recourse, which runs on the worker that owns it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from staffing.methods.auto.pieces import in_pieces
-from staffing.methods.auto_recourse.local import Ask, Case, Point, locals_of
+from staffing.methods.auto_recourse.local import Case, Point, Proposal, locals_of
+from staffing.methods.auto_recourse.walk import Model
+from staffing.methods.goals import Goals
 from staffing.methods.lab import Bench
 from staffing.methods.reach import reachable
 from staffing.methods.two_stage.scenario import Outcome
-from staffing.model.problem import Integers
+from staffing.model.problem import Floats, Integers
 from staffing.simulation.draws import stream
 
 FEW_CELLS = 12  # up to here, every staffing that has a chance can be simulated
 _CAUTION, _LEAST_CAUTION = 0.02, 0.002
 _WORTH = 0.0002  # of a staffing's cost; a smaller saving is not worth simulating
 _MOST_MENDS = 14
-_DEAR = 20  # times the charge for missed targets, where no recourse meets them
+_DEAR = 10  # times the charge for missed targets, where no recourse meets them
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,37 @@ def settle(bench: Bench, case: Case, errand: Errand) -> tuple[Case, Outcome]:
     staffing, charge = search.sketch(errand.tries) if errand.is_rough else search.run(errand.tries)
     cost = float(search.changes.cost(errand.planned, staffing))
     outcome = Outcome(staffing, cost, not charge, False, bench.calls - before, _DEAR * charge)
-    return replace(case, points=tuple(search.points)), outcome
+    return replace(case, start=staffing, points=tuple(search.points)), outcome
 
 
-def promise(bench: Bench, case: Case, plans: Integers) -> tuple[Case, list[float]]:
-    """For each planned staffing, a hopeful cost of whole recourse, with nothing simulated."""
-    return case, [_Search(bench, case, planned).hope() for planned in plans]
+def weigh(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
+    """The model's cost of whole recourse for planned staffings near the first, the present one."""
+    own = locals_of(bench.problem)
+    model = own.model(case, case.points[-1], 0.0, _CAUTION)
+    wish, costs = own.wish(stream(case.scenario.days.sample, "weigh")), []
+    for planned in plans:
+        found = own.adapt(own.terms(case.scenario, planned), model, wish, case.start, plans[0])
+        cost = own.changes.cost(planned, found.staffing) + _DEAR * found.charge if found else np.inf
+        costs.append(min(cost, own.changes.shortfall))
+    return case, np.array(costs)
+
+
+def hope(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
+    """For each planned staffing, the least that recourse may cost, given what has been simulated."""
+    search = _Search(bench, case, plans[0])
+    model, costs = search.hopeful(search.points[-1]), []
+    for search.planned in plans:
+        best = search.best()
+        found = search.cheaper(model, best)
+        staffing = found.staffing if found else best.staffing if best else None
+        fine = _DEAR * found.charge if found else 0
+        is_lost = staffing is None
+        costs.append(
+            search.changes.shortfall
+            if is_lost
+            else search.changes.cost(search.planned, staffing) + fine
+        )
+    return case, np.array(costs)
 
 
 class _Search:
@@ -44,69 +72,75 @@ class _Search:
         self.bench, self.case, self.planned = bench, case, planned
         self.locals, self.points = locals_of(bench.problem), list(case.points)
         self.changes, self._worth = self.locals.changes, _WORTH * bench.problem.wage @ planned
-        self._is_small, self._goals = len(planned) <= FEW_CELLS, bench.goals
-        self._has_reach = False
+        self._is_small = len(planned) <= FEW_CELLS
 
     def sketch(self, tries: int) -> tuple[Integers, float]:
+        """Propose and measure in turn, and end on a proposal."""
         staffing, charge = self.case.start, 0.0
+        terms = self.locals.terms(self.case.scenario, self.planned)
         for number in range(tries + bool(self.points)):
             if number or not self.points:
                 self._measure(staffing)
-            staffing, charge = self._propose(self.points[-1], caution=_CAUTION) or (self.planned, 1)
+            model = self.locals.model(self.case, self.points[-1], 0.0, _CAUTION)
+            found = self.locals.propose(terms, model, self.locals.wish(self._key), staffing)
+            staffing, charge = found[:2] if found else (self.planned, 1.0)
         return staffing, charge
 
     def run(self, tries: int) -> tuple[Integers, float]:
-        """Simulate what the model proposes, and center the model there, until nothing is cheaper."""
+        """Simulate what the model proposes, and center it there, until nothing is cheaper."""
         if not self.points:
             self._measure(self.case.start)
-        center, misses, best = self.points[-1], 0, self._best()
-        center = best if best and self._is_small else center
+        best, misses = self.best(), 0
+        center = best or self.points[-1]
         for number in range(tries + _MOST_MENDS):
             if best and number >= tries:
                 break
-            if not (found := self._next(center, best, misses)):
-                if center is best or not best:
+            is_hopeful = self._is_small and (best or not misses)
+            model = self.hopeful(center) if is_hopeful else self._careful(center, misses, best)
+            if found := self.cheaper(model, best):
+                center = self._measure(found.staffing)
+                best, misses = (center, 0) if center.is_good else (best, misses + 1)
+                if found.charge and misses >= 4:  # the caps or limits leave no room
                     break
+            elif best and center is not best:
                 center = best
-                continue
-            center = self._measure(found[0])
-            best, misses = (center, 0) if center.is_good else (best, misses + 1)
-            if found[1] and misses >= 4:  # the caps or limits leave no room
+            else:
                 break
         return self._end(best)
 
-    def hope(self) -> float:
-        best = self._best()
-        cost = self.changes.cost(self.planned, best.staffing) if best else np.inf
-        if found := self._next(best or self.points[-1], best, 0, effort=0.3):
-            cost = self.changes.cost(self.planned, found[0]) + _DEAR * found[1]
-        return float(cost)
+    def hopeful(self, center: Point) -> Model:
+        """It gives a staffing the benefit of the doubt, up to most of one agent's effect."""
+        agent = abs(self.locals.slopes(self.case, center)[1].toarray()).max(axis=1)
+        doubt = np.minimum(2.5 * center.noise + 0.3 * agent, 0.7 * agent)
+        return self.locals.model(self.case, center, -doubt, _LEAST_CAUTION)
 
-    def _next(
-        self, center: Point, best: Point | None, misses: int, effort: float = 1.0
-    ) -> tuple[Integers, float] | None:
-        ask = {"known": [point.staffing for point in self.points], "effort": effort}
-        aim, caution = 0.5 * center.noise * (1.5**misses - 1), _CAUTION * 2 ** min(misses, 3)
-        if best:
-            ask["below"] = self.changes.cost(self.planned, best.staffing) - self._worth
-        if self._is_small and (best or not misses):
-            one_agent = abs(self.locals.slopes(self.case, center)[1]).max(axis=1).toarray().ravel()
-            aim = -np.minimum(2.5 * center.noise + 0.3 * one_agent, 0.7 * one_agent)
-            caution = _LEAST_CAUTION
-        elif misses > 3 and not best:
-            aim = np.maximum(aim, 0.005 * 1.5**misses)
-        return self._propose(center, aim=aim, caution=caution, **ask)
+    def _careful(self, center: Point, misses: int, best: Point | None) -> Model:
+        """After each miss it keeps more in hand, and stays nearer."""
+        noise = np.maximum(center.noise, 0.01 * (misses > 3 and not best))
+        aim, caution = 0.3 * noise * (1.5**misses - 1), _CAUTION * 2 ** min(misses, 3)
+        return self.locals.model(self.case, center, aim, caution)
 
-    def _propose(self, center: Point, **keys: object) -> tuple[Integers, float] | None:
-        key = stream(self.case.scenario.days.sample, len(self.points))
-        return self.locals.propose(self.case, center, Ask(self.planned, key=key, **keys))  # type: ignore[arg-type]
+    def cheaper(self, model: Model, best: Point | None) -> Proposal | None:
+        """A staffing that has not been simulated yet."""
+        below = self.changes.cost(self.planned, best.staffing) - self._worth if best else np.inf
+        wish = self.locals.wish(self._key, [point.staffing for point in self.points], below)
+        terms = self.locals.terms(self.case.scenario, self.planned)
+        return self.locals.propose(terms, model, wish, model.center)
+
+    @property
+    def _key(self) -> int:
+        return stream(self.case.scenario.days.sample, len(self.points))
+
+    @cached_property
+    def _goals(self) -> Goals:
+        return reachable(self.bench, self.case.scenario.days)
 
     def _allowed(self) -> list[Point]:
         staffings = np.array([point.staffing for point in self.points])
         is_allowed = self.changes.allows(self.case.scenario, self.planned, staffings)
         return [point for point, allowed in zip(self.points, is_allowed, strict=True) if allowed]
 
-    def _best(self) -> Point | None:
+    def best(self) -> Point | None:
         good = [point for point in self._allowed() if point.is_good]
         return min(good, key=lambda p: self.changes.cost(self.planned, p.staffing), default=None)
 
@@ -130,9 +164,7 @@ class _Search:
             if np.array_equal(point.staffing, staffing):
                 return self._center_on(point)
         scenario, pieces = self.case.scenario, self.locals.pieces
-        if not self._has_reach:
-            self._goals, self._has_reach = reachable(self.bench, scenario.days), True
-        goals, readings = self._goals, self.bench.measure(staffing, scenario.days, in_pieces)
+        goals, readings = self._goals, self.bench.measure(staffing, scenario.days, in_pieces)[0]
         slack, amounts = goals.slack(readings, scenario.margin), pieces.amounts(readings)
         headroom = pieces.headroom(readings, slack, goals.needed, amounts)
         point = Point(

@@ -11,8 +11,8 @@ from staffing.model.problem import Floats, Integers
 from staffing.simulation.compiled import compiled
 from staffing.simulation.draws import LOW_BITS, random_bits
 
-_HOT, _COLD = 0.4, 0.02  # in wages
-_MILD, _STRICT = 1.5, 80.0  # multiples of the charges
+_COLD = 0.02  # in wages
+_MILD, _STRICT = 1.5, 40.0  # multiples of the charges
 _TINY = 1e-7
 
 
@@ -59,12 +59,14 @@ class Wish(NamedTuple):
     known: Integers  # sorted
     below: float
     moves: int
+    heat: float  # at first, in wages
+    focus: Integers  # the cells in which moves begin
     key: int
 
 
 @compiled
-def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integers, float]:
-    """The best staffing passed and its charge for targets, which is infinite if there is none.
+def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integers, float, float]:
+    """The best staffing passed, its charge for targets (infinite if there is none), and its energy.
 
     One that meets all targets beats any that does not; under a finite `below`, only such count.
     """
@@ -143,8 +145,11 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
     for row in range(len(sums)):
         missed += model.charge[row] * max(1 - model.ceiling[row], 0)
 
-    least, best_missed, heat, strictness = np.inf, np.inf, _HOT * terms.wage, _MILD
-    cooling, tightening = (_COLD / _HOT) ** (1 / wish.moves), (_STRICT / _MILD) ** (1 / wish.moves)
+    least, best_missed, heat, strictness = np.inf, np.inf, wish.heat * terms.wage, _MILD
+    cooling, tightening = (
+        (_COLD / wish.heat) ** (1 / wish.moves),
+        (_STRICT / _MILD) ** (1 / wish.moves),
+    )
     move, count, cursor = np.empty((2, 4), np.int64), 0, 0
     for step in range(1 << 40):
         while cursor < cells and now[cursor] == start[cursor]:
@@ -158,7 +163,7 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
             if count == wish.moves:
                 break
             count, heat, strictness = count + 1, heat * cooling, strictness * tightening
-            parts = _draw_move(random_bits(wish.key, 2 * step), cells, periods, block, move)
+            parts = _draw_move(random_bits(wish.key, 2 * step), wish.focus, periods, block, move)
         else:
             parts, move[0, 0], move[0, 1] = 1, cursor // periods, cursor % periods
             move[0, 2], move[0, 3] = move[0, 1] + 1, 1 if start[cursor] > now[cursor] else -1
@@ -174,15 +179,15 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
             n, sign = turn % parts, 1 if turn < parts else -1
             a, b, c, d = shift(move[n, 0], move[n, 1], move[n, 2], sign * move[n, 3])
             dearer, wider, worse, wrong = dearer + a, wider + b, worse + c, wrong + d
-    return best, best_missed
+    return best, best_missed, least
 
 
 @compiled
-def _draw_move(bits: int, cells: int, periods: int, block: int, move: Integers) -> int:
+def _draw_move(bits: int, focus: Integers, periods: int, block: int, move: Integers) -> int:
     """Fill in one or two of (group, first period, end, sign), and return how many."""
     for part in range(2):
         more = random_bits(bits, part)
-        cell, kind = (more & LOW_BITS) * cells >> 32, (more >> 32) & 7
+        cell, kind = focus[(more & LOW_BITS) * len(focus) >> 32], (more >> 32) & 7
         length = 1 if kind < 4 else block if kind < 7 else 1 + ((more >> 40) & 0xFFF) % (2 * block)
         move[part, 0], move[part, 1] = cell // periods, cell % periods
         move[part, 2] = min(cell % periods + length, periods)

@@ -78,7 +78,10 @@ def region(problem: Problem) -> Region:
 def erlang_box(problem: Problem) -> Floats:
     """x^b: so many that a group could take every call that it has the skill for, with no delay."""
     job, seconds = problem.job, problem.job.mean_handle_times()
-    calls = job.arrivals() * job.demand_factors("forecast_error", "busyness", share=0.95)[:, None]
+    calls = (
+        job.weighted_arrivals()
+        * job.demand_factors("forecast_error", "busyness", share=0.95)[:, None]
+    )
     loads = (np.where(np.isfinite(seconds), seconds, 0).T @ calls).ravel() / job.horizon.period
     agents = [fewest_agents(lambda n, a=a: erlang_c(n, a) < _NO_DELAY, a) for a in loads]  # type: ignore[misc]
     if job.is_desk or job.routing.thresholds:  # Erlang knows neither backlogs nor reserves
@@ -90,7 +93,7 @@ def erlang_box(problem: Problem) -> Floats:
 def _stability(problem: Problem) -> tuple[Floats, Floats]:
     """Callers who never leave bring work that the agents with their skills must have time for."""
     job, seconds = problem.job, problem.job.mean_handle_times()
-    calls = job.arrivals().sum(axis=1) * job.demand_factors("forecast_error", "busyness")
+    calls = job.weighted_arrivals().sum(axis=1) * job.demand_factors("forecast_error", "busyness")
     loads = calls * seconds.min(axis=1) / job.horizon.period
     patient = [k for k, kind in enumerate(job.call_types) if not kind.patience and not kind.balk]
     sizes = (

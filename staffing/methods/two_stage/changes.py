@@ -13,7 +13,7 @@ from staffing.model.problem import Floats, Integers, Problem
 
 
 class Changes:
-    """The paper's z is a staffing, and x the planned one. A cell gains or loses agents, not both."""
+    """The paper's z is a staffing, and x the planned one. No cell both gains and loses."""
 
     def __init__(self, problem: Problem) -> None:
         job, self.problem, terms = problem.job, problem, problem.job.recourse
@@ -24,7 +24,7 @@ class Changes:
         self.shortfall = SHORTFALL * (self.price.max() or 1)  # the price of an agent too few
         self.limits = [] if job.shifts else problem.limits
         period = job.horizon.period
-        self.block = min(round((terms.min_block or period) / period), job.horizon.periods)
+        self.block = round((terms.min_block or period) / period)
         # The first of each pair is for agents added, and the second for those sent home.
         self.caps = np.array([self._by_cell(cap) for cap in (terms.max_added, terms.max_removed)])
         totals = terms.max_overtime, terms.max_time_off

@@ -24,47 +24,38 @@ class LShaped:
         keys: Sequence[Any],
         first: Schedule,
         clusters: int,
-        gap: float = 0.0,
-        most_iterations: int = 1,
-        nodes: int = 2_000,
+        gap: float,
+        most_iterations: int,
     ) -> None:
         self.lab, self.keys, self.first, self.iterations = lab, keys, first, 0
-        self.gap, self.most_iterations, self.nodes = gap, most_iterations, nodes
+        self.gap, self.most_iterations = gap, most_iterations
         self.ask: tuple[Any, Callable[[Floats], Any]] = relax, lambda planned: planned
         self.clusters = np.array_split(np.arange(len(keys)), min(clusters, len(keys)))
         self.estimates = first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
-        self._cuts: list[tuple[Any, Floats, float]] = []
 
-    def restart(self, near: Integers | None = None) -> None:
+    def restart(self, near: Integers | None = None) -> Solution:
         """Forget all cuts, and gather most of them again on fractions, which is cheap."""
-        self.master, self._cuts = Master(self.first.program, self.gap / 2, self.nodes), []
+        self.master = Master(self.first.program, self.gap / 2)
         refund = changes_of(self.lab.problem).refund
         for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
             self._add_cut(n, -refund * len(cluster) / len(self.keys), 0.0)
         if near is not None:
             self._cut_at(near.astype(float), -np.inf, 0.0)
-        self._iterate(True, self.most_iterations)
+        return self._iterate(relaxed=True)
 
-    def solve(self, most_whole: int | None = None) -> tuple[Integers, float]:
+    def solve(self) -> tuple[Integers, float]:
         """Head counts, and a lower bound on the cost of the cut model."""
-        solution = self._iterate(False, self.most_iterations if most_whole is None else most_whole)
+        solution = self._iterate(relaxed=False)
         return solution.whole(self.first.heads), solution.bound
 
-    def estimate(self, staffings: Integers) -> Floats:
-        """The expected recourse of each, by the cuts."""
-        costs = np.full((len(self.clusters), len(staffings)), -np.inf)
-        for cluster, slope, level in self._cuts:
-            costs[cluster] = np.maximum(costs[cluster], staffings @ slope + level)
-        return costs.sum(axis=0)
-
-    def _iterate(self, relaxed: bool, most: int) -> Solution:
+    def _iterate(self, relaxed: bool) -> Solution:
         seen: set[tuple[float, ...]] = set()
         while True:
             solution = self.master.solve(relaxed)
             assert solution is not None  # check_limits has passed
             planned = np.round(solution.values[self.first.staffing], 9 if relaxed else 0)
             self.lab.tell(lower=solution.bound)
-            if tuple(planned) in seen or len(seen) == most:
+            if tuple(planned) in seen or len(seen) == self.most_iterations:
                 return solution
             seen.add(tuple(planned))
             tolerance = self.gap / 2 * abs(solution.cost)
@@ -86,7 +77,6 @@ class LShaped:
         return True
 
     def _add_cut(self, cluster: Any, slope: Floats, level: float) -> None:
-        self._cuts.append((cluster, slope, level))
         variables = np.append(self.first.staffing, self.estimates[cluster])
         self.master.add(variables, np.append(-slope, 1), level)
 
@@ -100,12 +90,12 @@ class Decomposition(LShaped):
         super().__init__(lab, keys, first_stage(lab.problem), clusters, own.gap, own.max_iterations)
         self._loosened = -1
 
-    def solve(self, most_whole: int | None = None) -> tuple[Integers, float]:
+    def solve(self) -> tuple[Integers, float]:
         loosened = sum(self.lab.pool.states[key].loosened for key in self.keys)
         if loosened != self._loosened:
             self._loosened = loosened
             self.restart()
-        return super().solve(most_whole)
+        return super().solve()
 
 
 class DeterministicEquivalent:
