@@ -126,15 +126,23 @@ def test_the_command_writes_every_form_and_shows_what_is_infeasible(run, tmp_pat
     assert run("sweep", job, "groups.*.max_agents=5", *FLAGS, "--json")[0] == 3
 
 
-def test_an_interrupt_keeps_the_values_that_are_done():
+def test_an_interrupt_keeps_the_values_that_are_done(tmp_path):
     def interrupt(update):
         if "3 of 3" in update.stage:
             raise KeyboardInterrupt
 
-    found = staffing.sweep(one_queue(), "volume", [1, 2, 3], progress=interrupt, **QUICK)
+    options = QUICK | {"checkpoint": tmp_path}
+    found = staffing.sweep(one_queue(), "volume", [1, 2, 3], progress=interrupt, **options)
     assert found.interrupted
     assert found.frame()["value"].to_list() == ["0%", "+100%"]
     assert found.frame("plans")["agents"].to_list() == [14, 24]
+    updates = []
+    again = staffing.sweep(
+        one_queue(), "volume", [1, 2, 3], progress=updates.append, resume=True, **options
+    )
+    assert updates[0].stage.startswith("Resuming")
+    assert [point.cost for point in again.points] == [14, 24, calculated(300)]
+    assert again.points[1].service == found.points[1].service
 
 
 @pytest.mark.parametrize(

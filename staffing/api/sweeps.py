@@ -5,9 +5,10 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from staffing.api.common import JobLike, checked_pool
+from staffing.api.common import JobLike, checked_pool, open_checkpoint
 from staffing.files.jobs import JobFile, naming, toml_value
 from staffing.methods import method_for
 from staffing.methods.schedule import check_limits
@@ -35,6 +36,8 @@ def sweep(
     workers: int | None = None,
     address: str | None = None,
     progress: Watcher | None = None,
+    checkpoint: str | Path | None = None,
+    resume: bool = False,
 ) -> Sweep:
     """Solve the job for each of `values` at `key`, all with the same seed.
 
@@ -62,7 +65,9 @@ def sweep(
             check_limits(Problem(own))
             number = ranges.position(value) if factor is None else factor
             cases.append(Case(written, number, own, method_for(own)))
-    with checked_pool(workers, address, progress) as pool:
+    asked = {"command": "sweep", "key": key, "values": [case.value for case in cases]}
+    saved = open_checkpoint(checkpoint, resume, progress, current, **asked)
+    with checked_pool(workers, address, progress, saved) as pool:
         return solve_all(current, key, cases, pool, progress)
 
 

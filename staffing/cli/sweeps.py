@@ -9,8 +9,10 @@ from rich.console import Console
 
 import staffing
 from staffing.cli import common
-from staffing.cli.common import Address, AsJson, Changes, JobPath, Seed, Workers
+from staffing.cli.common import Address, AsJson, Changes, JobPath, Resume, Seed, Workers
+from staffing.cli.running import CHECKPOINT
 from staffing.files.atomic import check_writable
+from staffing.files.checkpoints import discard
 from staffing.files.results import to_json
 from staffing.model.errors import refuse
 from staffing.report.progress import watching
@@ -46,6 +48,7 @@ def sweep(
     changes: Changes = None,
     workers: Workers = None,
     address: Address = None,
+    resume: Resume = False,
 ) -> None:
     """What if: solve for each value of one key, and set cost against it."""
     key, _, values = question.partition("=")
@@ -58,10 +61,14 @@ def sweep(
     sys.stderr.writelines(f"{note}\n" for note in file.notes)
     if out:
         check_writable(out)
+    elif resume:
+        raise refuse("give the --out folder of the run to resume", source="--resume")
+    checkpoint = out and out / CHECKPOINT
     with common.as_flags("workers"), watching(Console(stderr=True)) as watcher:
         found = staffing.sweep(
-            file, key, values, step=step, workers=workers, address=address, progress=watcher
-        )
+            file, key, values, step=step, workers=workers, address=address, progress=watcher,
+            checkpoint=checkpoint, resume=resume,
+        )  # fmt: skip
     try:
         if out:
             print("Wrote", ", ".join(map(str, staffing.save(found, out))), file=sys.stderr)
@@ -72,5 +79,7 @@ def sweep(
             show_sweep(found, common.results_console())
     if found.interrupted:
         raise typer.Exit(common.INTERRUPTED)
+    if checkpoint:
+        discard(checkpoint)
     if found.reference is None:
         raise typer.Exit(common.NO_PLAN)

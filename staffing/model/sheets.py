@@ -137,6 +137,11 @@ def recourse(result: Result) -> Sheet:
     return Sheet(kinds, rows)
 
 
+def changes(result: Result) -> Sheet:
+    blocks = result.recourse.changes if result.recourse else ()
+    return _of_records(blocks, group="text", when="text", agents="whole")
+
+
 def days(result: Result) -> Sheet:
     own = result.spread
     rows = zip(own.calls, own.service, own.abandonment, own.mean_wait, strict=True) if own else ()
@@ -182,7 +187,7 @@ def plans(sweep: Sweep) -> Sheet:
 
 OF_A_RESULT = {
     make.__name__: make
-    for make in (staffing, shifts, targets, metrics, periods, recourse, days, trace)
+    for make in (staffing, shifts, targets, metrics, periods, recourse, changes, days, trace)
 }
 OF_A_COMPARISON = {"runs": runs}
 OF_A_SWEEP = {"points": points, "plans": plans}

@@ -227,17 +227,20 @@ def _ends(low: float | None, high: float | None) -> str:
 
 
 def _changes(result: Result, late: Adjustment) -> Section:
-    rows: list[list[Cell]] = []
-    for name, agents in result.staffing.items():
-        for p, needed in enumerate(agents):
-            if change := round(late.add[name][p] - late.remove[name][p]):
-                action = f"add {change:,}" if change > 0 else f"send home {-change:,}"
-                cells = [name, result.periods[p], f"{needed - change:,}", f"{needed:,}"]
-                rows.append([*cells, Badge(action, "faint")])
+    blocks = [(one.group, one.when, one.agents) for one in late.changes] or [
+        (name, start, round(late.add[name][p] - late.remove[name][p]))  # as stored without blocks
+        for name in result.staffing
+        for p, start in enumerate(result.periods)
+    ]
+    rows: list[list[Cell]] = [
+        [name, when, Badge(f"{'add' if agents > 0 else 'send home'} {abs(agents):,}", "faint")]
+        for name, when, agents in blocks
+        if agents
+    ]
     parts: list[Chart | Grid | str] = []
     if rows:
         parts += [figures.recourse_chart(result, late)] if len(result.periods) > 1 else []
-        parts.append(Grid(["Group", "Period", "Planned", "Needed", "Do"], rows[:_MOST_ROWS], 2))
+        parts.append(Grid(["Group", "When", "Do"], rows[:_MOST_ROWS], 2))
     if len(rows) > _MOST_ROWS:
         parts.append(f"The workbook lists {len(rows) - _MOST_ROWS:,} more.")
     words = "Whom to add or send home, given the newer forecast."

@@ -61,6 +61,7 @@ def _plan(result: Result) -> dict[str, Sheet]:
     return {
         "Staffing": sheets.staffing(result),
         "Shifts": sheets.shifts(result),
+        "Changes": sheets.changes(result),
         "Targets": _targets(result),
         "Service": _service(result),
         "Periods": sheets.periods(result),
@@ -144,13 +145,17 @@ def _write_table(sheet: Any, table: Sheet) -> None:
         top = _put(sheet, 1, column, written(name))
         top.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         top.fill = PatternFill("solid", fgColor="1B2733")
-        top.alignment = Alignment(horizontal="left" if kind == "text" else "right")
-        texts = [row[column - 1] for row in rows] if kind == "text" else []
+        is_text = kind == "text"  # indented, to stand clear of a number on its left
+        top.alignment = placing = Alignment("left" if is_text else "right", indent=int(is_text))
+        texts = [row[column - 1] for row in rows] if is_text else []
         longest = max(map(len, [name, *texts]))
-        sheet.column_dimensions[top.column_letter].width = min(max(longest + 3, 11), _WIDEST)
+        sheet.column_dimensions[top.column_letter].width = min(max(longest + 4, 11), _WIDEST)
         for number, row in enumerate(rows, start=2):
             if (value := written(row[column - 1])) not in (None, ""):
-                _put(sheet, number, column, value, "seconds" if type(value) is _Seconds else kind)
+                own = "seconds" if type(value) is _Seconds else kind
+                cell = _put(sheet, number, column, value, own)
+                if is_text:
+                    cell.alignment = placing
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
 
 
