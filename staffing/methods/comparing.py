@@ -69,9 +69,11 @@ def _judge(lab: Lab, result: Result, calls: float) -> Result:
     """On a sample that no run has used, not even for its own report."""
     heads = given_plan(lab.problem, result.plan).heads
     if lab.job.recourse:
-        from staffing.methods.two_stage.algorithm import FirstStage, judge
+        from staffing.methods.auto_recourse.settler import settler_for
+        from staffing.methods.two_stage.judging import FirstStage, judge
 
-        return judge(lab, FirstStage(heads, result.cost, {}), sample="compare", mean_value=False)
+        first = FirstStage(heads, result.cost, {})
+        return judge(lab, result.method, settler_for(lab), first, "compare")
     days = Days("compare", lab.days_for(calls, 30, 100_000))
     return verdict.judge(lab, result.method, heads, days, baseline=None)
 

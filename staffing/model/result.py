@@ -75,12 +75,23 @@ class Validation(Record):
     scenarios: int | None = None
 
 
+class Change(Record):
+    """So many agents added for a run of periods or, if negative, sent home."""
+
+    group: str
+    agents: int
+    when: str
+    period: int  # the first
+    periods: int
+
+
 class Adjustment(Record):
     """Agents added and sent home by group and period: expected ones, or `replan`'s own."""
 
     add: dict[str, tuple[float, ...]]
     remove: dict[str, tuple[float, ...]]
     cost: float
+    changes: tuple[Change, ...] = ()  # from `replan`
 
 
 class Baseline(Record):

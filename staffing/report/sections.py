@@ -15,6 +15,7 @@ from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
 from staffing.report.rosters import shifts_section
 from staffing.report.words import (
+    action,
     amount,
     between,
     metric_name,
@@ -233,9 +234,7 @@ def _changes(result: Result, late: Adjustment) -> Section:
         for p, start in enumerate(result.periods)
     ]
     rows: list[list[Cell]] = [
-        [name, when, Badge(f"{'add' if agents > 0 else 'send home'} {abs(agents):,}", "faint")]
-        for name, when, agents in blocks
-        if agents
+        [name, when, Badge(action(agents), "faint")] for name, when, agents in blocks if agents
     ]
     parts: list[Chart | Grid | str] = []
     if rows:

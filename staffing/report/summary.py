@@ -12,6 +12,7 @@ from rich.text import Text
 from staffing.model.result import Adjustment, Result
 from staffing.report import answer
 from staffing.report.words import (
+    action,
     add_row,
     amount,
     between,
@@ -77,14 +78,18 @@ def _agents(result: Result) -> Table:
 
 
 def _changes(result: Result, late: Adjustment) -> Table:
+    if late.changes and len(result.periods) > 1:
+        made = table("Changes", ["Group", "When"], ["Do"])
+        for one in late.changes:
+            add_row(made, one.group, one.when, action(one.agents))
+        return made
     made = table("Changes", ["Group", "Period"], ["Planned", "Needed", "Do"])
     for name, agents in result.staffing.items():
         for period, needed in enumerate(agents):
             change = round(late.add[name][period] - late.remove[name][period])
-            action = f"add {change}" if change > 0 else f"send home {-change}"
             if change or len(agents) == 1:
                 when = result.periods[period]
-                add_row(made, name, when, needed - change, needed, action if change else "keep")
+                add_row(made, name, when, needed - change, needed, action(change))
     return made
 
 

@@ -78,6 +78,10 @@ def verdict(check: TargetCheck) -> str:
     return ("met" if check.met else "missed") + ", narrowly" * check.is_close
 
 
+def action(change: int) -> str:
+    return f"{'add' if change > 0 else 'send home'} {abs(change):,}" if change else "keep"
+
+
 def heading(m: Metric) -> str:
     names = {"abandonment": "Lost", "delay": "Waited", "mean_wait": "Mean wait", "calls": "Calls"}
     lead = "Resolved in" if m.metric == "resolved" else "In"
