@@ -91,7 +91,7 @@ def test_every_kind_of_target_has_its_chart(tmp_path):
 
 def test_recourse_and_its_value(tmp_path):
     sizes = {"solver.scenarios": 3, "solver.validation_scenarios": 3, "solver.replications": 50}
-    job = shipped("two-stage-small", sizes)
+    job = shipped("two-stage-small", sizes | {"solver.method": "two-stage"})
     found = staffing.solve(job, workers=0)
     gain = found.details["value_of_stochastic_solution"]["value"]
     text = page(found, tmp_path)
