@@ -61,7 +61,8 @@ def test_a_full_disk_leaves_the_earlier_result(result, tmp_path, monkeypatch):
 def test_shifts_of_an_earlier_result_do_not_stay_beside_a_new_one(result, tmp_path):
     staffing.save(result, tmp_path)
     staffing.save(staffing.simulate(one_queue(), {"agents": 9}, replications=2), tmp_path)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["result.json", "staffing.csv"]
+    left = sorted(path.name for path in tmp_path.iterdir())
+    assert left == ["plan.xlsx", "report.html", "result.json", "staffing.csv"]
 
 
 def test_simulating_an_edited_plan_into_its_own_folder_keeps_the_edit(run, tmp_path):
@@ -83,7 +84,7 @@ def test_any_name_stays_text_and_reads_back(tmp_path, name):
     job = one_queue({"groups.0.name": name, "solver.replications": 2}, shifts=[shift])
     found = staffing.solve(job, "erlang", workers=0)
     assert name in staffing.summary(found)
-    for path in staffing.save(found, tmp_path):
+    for path in staffing.save(found, tmp_path)[1:]:  # all but the report
         assert staffing.simulate(job, path).staffing == {name: (14,)}
         if path.suffix == ".csv":
             rows = csv.reader(path.read_text("utf-8-sig").splitlines())

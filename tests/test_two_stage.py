@@ -15,6 +15,7 @@ from staffing.model.problem import Problem
 
 SMALL = {"solver.scenarios": 8, "solver.replications": 200, "solver.validation_scenarios": 2}
 GRID = np.array(list(product(range(4, 24), range(9, 25))))
+METHODS = pytest.mark.parametrize("method", ["two-stage", "auto"])
 WAGES = np.array([1.0, 1.05])
 
 
@@ -48,6 +49,16 @@ def test_cost_is_within_half_a_percent_of_enumeration(master, add, remove):
     best = min(true_cost(planned, add, remove) for planned in GRID)
     planned = np.ravel(list(result.staffing.values()))
     assert best - 1e-9 <= true_cost(planned, add, remove) <= result.cost + 1e-9 <= best * 1.005
+
+
+@pytest.mark.parametrize(("add", "remove"), [(2, 0.5), (1.5, 0.75), (1.1, 0.9)])
+def test_auto_is_within_a_fifth_of_a_percent_of_enumeration(add, remove):
+    job = small({"recourse": {"add": add, "remove": remove}, "solver.auto.mean_value": False})
+    result = staffing.solve(job, workers=0)
+    best = min(true_cost(planned, add, remove) for planned in GRID)
+    planned = np.ravel(list(result.staffing.values()))
+    assert best - 1e-9 <= true_cost(planned, add, remove) <= result.cost + 1e-9 <= best * 1.002
+    assert result.method == "auto"
 
 
 @settings(max_examples=200)
@@ -119,35 +130,39 @@ def newsvendor(changes=None):
 
 
 @pytest.mark.parametrize(("add", "remove", "agents"), [(1.5, 0.5, 8), (9, 0.5, 11), (1.1, 0, 5)])
-def test_one_queue_is_a_newsvendor_problem(add, remove, agents):
+@METHODS
+def test_one_queue_is_a_newsvendor_problem(method, add, remove, agents):
     job = newsvendor({"recourse": {"add": add, "remove": remove}})
-    result = staffing.solve(job, "two-stage", workers=0)
+    result = staffing.solve(job, method, workers=0)
     changes = np.array([5, 8, 11]) - agents
     assert result.staffing == {"agents": (agents,)}
     assert result.cost == pytest.approx(agents + np.where(changes > 0, add, remove) @ changes / 3)
 
 
-def test_a_cap_that_rules_out_a_scenario_is_named():
-    result = staffing.solve(newsvendor({"groups.0.max_agents": 9}), "two-stage", workers=0)
+@METHODS
+def test_a_cap_that_rules_out_a_scenario_is_named(method):
+    result = staffing.solve(newsvendor({"groups.0.max_agents": 9}), method, workers=0)
     assert result.status == "infeasible"
     assert "In 1 of 3 fresh scenarios" in result.notes[0]
     assert "max_agents of agents" in result.notes[1]
 
 
-def test_limits_hold_before_and_after_recourse():
+@METHODS
+def test_limits_hold_before_and_after_recourse(method):
     job = small({"limits": [{"groups": ["specialists"], "at_most": 6}], "solver.scenarios": 3})
-    result = staffing.solve(job, "two-stage", workers=0)
+    result = staffing.solve(job, method, workers=0)
     assert result.staffing["specialists"][0] + result.recourse.add["specialists"][0] <= 6
     assert result.status == "met"
 
 
-def test_several_periods_with_shrinkage():
+@METHODS
+def test_several_periods_with_shrinkage(method):
     changes = {
         "horizon.periods": 2,
         "call_types.0.arrivals": ["100/h", 0],
         "groups.0.shrinkage": 0.2,
     }
-    result = staffing.solve(newsvendor(changes), "two-stage", workers=0)
+    result = staffing.solve(newsvendor(changes), method, workers=0)
     assert result.staffing["agents"] == (8, 0)
     assert result.labour_cost == 10
 

@@ -1,6 +1,7 @@
 """Finding a plan, and measuring one."""
 
 from pathlib import Path
+from typing import Any
 
 from staffing.api.common import (
     JobLike,
@@ -58,6 +59,7 @@ def simulate(
     replications: int | None = None,
     engine: str | None = None,
     policy: Policy | None = None,
+    baseline: bool = False,
     seed: int | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -67,7 +69,8 @@ def simulate(
 ) -> Result:
     """Measure a plan, or without one the groups' own `agents`. A `policy` runs on SimPy.
 
-    It works in this process unless given `workers` or an `address`.
+    It works in this process unless given `workers` or an `address`. With `baseline` it sets the
+    Erlang plan beside it.
     """
     job = as_job(job, replications=replications, seed=seed)
     engine = engine or ("simpy" if policy else "compiled")
@@ -85,10 +88,11 @@ def simulate(
     with checked_pool(here(workers, address), address, progress, saved) as pool:
         lab = Lab(problem, pool, progress, engine, policy)
         days = verdict.report_days(lab)
-        readings = lab.measure(given.staffing, days, verdict.in_full, "Simulating")[0]
-        more = {"notes": notes, "details": {"engine": engine}} | (
-            {} if given.has_shifts else {"shifts": ()}
-        )
+        readings, spread = verdict.check(lab, given.staffing, days, "Simulating")
+        more: dict[str, Any] = {"notes": notes, "details": {"engine": engine}, "spread": spread}
+        more |= {} if given.has_shifts else {"shifts": ()}
+        if baseline:
+            more["baseline"] = verdict.erlang_baseline(lab, days.parts(max(days.count // 4, 30))[0])
         return verdict.result(
             lab, "simulate", given.staffing, given.heads, readings, days.count, given.labour, **more
         )

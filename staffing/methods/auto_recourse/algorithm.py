@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,16 +30,24 @@ _ITERATIONS, _CLUSTERS, _GAP = 6, 12, 0.001  # of the master, in one round
 _ROUGH_SHARE, _ROUGH_CALLS = 0.2, 4e5  # of a scenario's days; but at least so many calls
 _STEPS, _NEIGHBOURS = 16, 100  # of the search on whole recourse
 _FINALISTS, _HOPES = 16, 400  # of a small center; the latter are plans times scenarios
-_WORTH = 2e-4  # of the cost
+_WORTH, _CLEAR_GAIN = 2e-4, 0.005  # of the cost
+
+
+class _Plan(NamedTuple):
+    heads: Integers
+    merit: float  # its cost, with fines for missed targets
+    outcomes: list[Outcome]
 
 
 def solve(lab: Lab) -> Result:
     settler = Settler(lab)
     mean_value = _mean_value_plan(lab, settler.effort)
     search = _Search(lab, settler, mean_value)
-    search.descend()
-    search.rearrange()
-    first = search.finish()
+    at_first = search.get_acquainted(mean_value)
+    best = search.rearrange(search.descend(mean_value))
+    if best.merit > at_first.merit * (1 - _CLEAR_GAIN):  # the master may have spoilt a fine plan
+        best = min(best, search.rearrange(mean_value), key=lambda plan: plan.merit)
+    first = search.finish(best.heads)
     other = mean_value if lab.job.solver.auto.mean_value else None
     return judge(lab, "auto", settler, first, "validation", other)
 
@@ -77,23 +85,26 @@ class _Search:
         shorter = [replace(one, days=replace(one.days, count=rough)) for one in self.scenarios]
         self.keys = settler.own(shorter, self.problem.staffing(start))
         self._is_rough, self._is_small = rough < days, len(self.problem.wage) <= FEW_CELLS
-        self.best = start
         self._rounds = self._iterations = 0
 
-    def descend(self) -> None:
+    def get_acquainted(self, heads: Integers) -> _Plan:
+        outcomes = self.settler.get_acquainted(self.keys, self.problem.staffing(heads))
+        return _Plan(heads, self._merit(heads, outcomes), outcomes)
+
+    def descend(self, heads: Integers) -> Integers:
         """The master steps within a box, on models that are then measured again where it lands."""
-        settler, heads, radius, idle = self.settler, self.best, _FIRST_RADIUS, 0
-        least = self._merit(heads, settler.get_acquainted(self.keys, self.problem.staffing(heads)))
-        while self._rounds < _ROUNDS * settler.effort**0.3 and idle < _PATIENCE:
+        best, least, radius, idle = heads, np.inf, _FIRST_RADIUS, 0
+        while self._rounds < _ROUNDS * self.settler.effort**0.3 and idle < _PATIENCE:
             self._rounds += 1
             self.lab.stage(f"Round {self._rounds}: master problem")
             heads = self._step(self.problem.staffing(heads), radius)
-            merit = self._merit(heads, self._sketch(heads, 2, f"Round {self._rounds}: recourse"))
+            merit = self._sketch(heads, 1, f"Round {self._rounds}: recourse").merit
             idle = 0 if merit < least * (1 - _WORTH) else idle + 1
             if not idle:
-                self.best, least = heads, merit
+                best, least = heads, merit
             radius *= _SHRINKING ** (1 + 2 * idle)
-            settler.learn(self.keys)
+            self.settler.learn(self.keys)
+        return best
 
     def _step(self, planned: Integers, radius: float) -> Integers:
         reach = np.ceil(radius * self.settler.locals.swing(planned) - 0.5).clip(1)
@@ -108,46 +119,42 @@ class _Search:
         heads[order] = np.diff(np.round(np.cumsum(heads[order])), prepend=0)
         return nearest_plan(self.problem, heads)
 
-    def rearrange(self) -> None:
+    def rearrange(self, heads: Integers) -> _Plan:
         """Fractions hide blocks and whole agents. So move single people, on whole recourse."""
-        problem, heads, idle = self.problem, self.best, 0
-        random, skipped = generator(self.lab.job.solver.seed, "neighbours"), set[bytes]()
-        for step in range(int(_STEPS * self.settler.effort**0.5)):
-            stage = f"Moving single people, step {step + 1}"
-            outcomes = self._sketch(heads, 1 if step else 2, stage)
-            merit = self._merit(heads, outcomes)
-            staffings = np.array([outcome.staffing for outcome in outcomes])
-            skipped = skipped if step % 3 else set()
-            plans = likeliest(problem, heads, staffings, _NEIGHBOURS, skipped, random)
-            costs = self._costs(weigh, [heads, *plans], stage)
-            before, heads = (
-                heads,
-                combined(problem, heads, plans, costs[0] - costs[1:] - _WORTH * merit),
-            )
-            idle = idle + 1 if heads is before else 0
-            if idle == _PATIENCE:
+        problem, idle, skipped = self.problem, 0, set[bytes]()
+        random = generator(self.lab.job.solver.seed, "neighbours")
+        plan = self._sketch(heads, 2, "Moving single people")
+        for step in range(1, 1 + int(_STEPS * self.settler.effort**0.5)):
+            stage, skipped = f"Moving single people, step {step}", skipped if step % 3 else set()
+            staffings = np.array([outcome.staffing for outcome in plan.outcomes])
+            near = likeliest(problem, plan.heads, staffings, _NEIGHBOURS, skipped, random)
+            costs = self._costs(weigh, [plan.heads, *near], stage)
+            heads = combined(problem, plan.heads, near, costs[0] - costs[1:] - _WORTH * plan.merit)
+            if (idle := idle + 1 if heads is plan.heads else 0) == _PATIENCE:
                 break
-        self.best = heads
-        self._sketch(heads, 0, "Moving single people")
+            if not idle:
+                plan = self._sketch(heads, 1, stage)
+        return plan
 
-    def finish(self) -> FirstStage:
+    def finish(self, start: Integers) -> FirstStage:
         """Settle the plan on all days; in a small center also each neighbour that has a chance."""
+        self._sketch(start, 0, "Whole recourse")
         lab, problem, states = self.lab, self.problem, self.lab.pool.states
         if self._is_rough:
             pairs = zip(self.keys, self.scenarios, strict=True)
             lab.pool.own({key: replace(states[key], scenario=own, points=()) for key, own in pairs})
-        tried: dict[bytes, tuple[float, Integers, list[Outcome]]] = {}
-        heads: Integers | None = self.best
+        tried: dict[bytes, _Plan] = {}
+        heads: Integers | None = start
         finalists = _FINALISTS * self.settler.effort**0.3 * self._is_small
         while heads is not None:
             stage = f"Whole recourse for plan {len(tried) + 1}"
             outcomes = self.settler.settle(self.keys, problem.staffing(heads), stage)
-            tried[heads.tobytes()] = self._merit(heads, outcomes), heads, outcomes
-            least, self.best, kept = min(tried.values(), key=lambda one: one[0])
-            cost = float(plan_costs(lab, self.best, kept).mean())
+            tried[heads.tobytes()] = _Plan(heads, self._merit(heads, outcomes), outcomes)
+            best = min(tried.values(), key=lambda plan: plan.merit)
+            cost = float(plan_costs(lab, best.heads, best.outcomes).mean())
             lab.tell(best=cost, lower=None)
-            heads = self._runner_up(least, kept, set(tried)) if len(tried) <= finalists else None
-        self.settler.remember(self.keys, kept)
+            heads = self._runner_up(best, set(tried)) if len(tried) <= finalists else None
+        self.settler.remember(self.keys, best.outcomes)
         lab.pool.release(self.keys)
         details = {
             "scenarios": len(self.keys),
@@ -155,14 +162,17 @@ class _Search:
             "master_iterations": self._iterations,
             "plans_tried": len(tried),
         }
-        return FirstStage(self.best, cost, details)
+        return FirstStage(best.heads, cost, details)
 
-    def _runner_up(self, least: float, kept: list[Outcome], tried: set[bytes]) -> Integers | None:
-        problem, size = self.problem, min(len(self.best), _NEIGHBOURS)
+    def _runner_up(self, best: _Plan, tried: set[bytes]) -> Integers | None:
+        problem, size = self.problem, min(len(best.heads), _NEIGHBOURS)
         reach = 4 if size <= 2 else 2 if size <= 4 else 1
-        steps = moves(len(self.best), list(permutations(range(size), 2)), reach)
-        near = [h for h in self.best + steps if h.tobytes() not in tried and problem.allows(h)]
-        staffings, changes = np.array([own.staffing for own in kept]), self.settler.locals.changes
+        steps = moves(len(best.heads), list(permutations(range(size), 2)), reach)
+        near = [h for h in best.heads + steps if h.tobytes() not in tried and problem.allows(h)]
+        staffings, changes = (
+            np.array([own.staffing for own in best.outcomes]),
+            self.settler.locals.changes,
+        )
 
         def rank(heads: Integers) -> float:
             planned = problem.staffing(heads)
@@ -171,11 +181,12 @@ class _Search:
         if not (near := sorted(near, key=rank)[: max(8, _HOPES // len(self.keys))]):
             return None
         costs = self._costs(hope, near, "Weighing the plan's neighbours")
-        return near[costs.argmin()] if costs.min() < least * (1 - _WORTH) else None
+        return near[costs.argmin()] if costs.min() < best.merit * (1 - _WORTH) else None
 
-    def _sketch(self, heads: Integers, tries: int, stage: str) -> list[Outcome]:
+    def _sketch(self, heads: Integers, tries: int, stage: str) -> _Plan:
         errand = Errand(self.problem.staffing(heads), tries, is_rough=True)
-        return self.settler.visit(self.keys, errand, stage)
+        outcomes = self.settler.visit(self.keys, errand, stage)
+        return _Plan(heads, self._merit(heads, outcomes), outcomes)
 
     def _costs(self, work: Any, plans: list[Integers], stage: str) -> Floats:
         self.lab.stage(stage, len(self.keys), "scenarios")

@@ -18,8 +18,8 @@ from staffing.methods.two_stage.scenario import Scenario
 from staffing.model.plain import storable
 from staffing.model.problem import Floats, Integers, Problem
 
-_MOVES_A_CELL, _MOST_MOVES, _MOVES_TO_ADAPT = 400, 400_000, 10
-_HOT, _WARM = 0.3, 0.08  # in wages
+_MOVES_A_CELL, _MOST_MOVES, _MOVES_TO_ADAPT = 300, 400_000, 10
+_HOT, _WARM = 0.17, 0.08  # in wages
 _DEAREST_MISS = 30  # times the price of the staffing, for a shortfall twice too large
 
 
@@ -51,6 +51,7 @@ class Proposal(NamedTuple):
     staffing: Integers
     charge: float  # for the targets that the model says it misses
     energy: float  # with the charge and the price of caution
+    prices: Floats  # of the rows
 
 
 class Locals:
@@ -102,6 +103,8 @@ class Locals:
             _columns(self.members)._replace(value=point.shares),
             np.exp(point.headroom - aim),
             self.charges(point, by_row),
+            abs(by_row.toarray()).max(axis=1),
+            np.zeros(by_row.shape[0]),
             caution * self._wage / self.swing(point.staffing),
         )
 
@@ -129,10 +132,22 @@ class Locals:
     def propose(self, terms: Terms, model: Model, wish: Wish, start: Integers) -> Proposal | None:
         """A warm walk keeps what is good in its start, and a hot one looks further."""
         warm = wish._replace(heat=_WARM, moves=wish.moves // 2)
-        found = [walked(terms, model, own, start) for own in (warm, wish)]
+        found = [walked(terms, model, wish, start)]
+        model = model._replace(prices=found[0].prices) if found[0] else model
+        found += [walked(terms, model, warm, start)]
         if not any(found) and np.isinf(wish.below):  # the plan itself keeps to all blocks
             found = [walked(terms, model, warm, terms.planned)]
         return min(filter(None, found), key=lambda proposal: proposal.energy, default=None)
+
+    def loosened(
+        self, terms: Terms, model: Model, wish: Wish, start: Integers
+    ) -> tuple[Model, Integers]:
+        """The model with prices on its rows, and the best staffing at those prices."""
+        warm = wish._replace(heat=_WARM, moves=wish.moves // 2)
+        if found := walked(terms, model, warm, start):
+            model = model._replace(prices=found.prices)
+            found = walked(terms, model, warm._replace(is_loose=True), found.staffing)
+        return model, found.staffing if found else start
 
     def adapt(
         self, terms: Terms, model: Model, wish: Wish, start: Integers, planned: Integers

@@ -41,11 +41,12 @@ def weigh(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
     """The model's cost of whole recourse for planned staffings near the first, the present one."""
     own = locals_of(bench.problem)
     model = own.model(case, case.points[-1], 0.0, _CAUTION)
-    wish, costs = own.wish(stream(case.scenario.days.sample, "weigh")), []
+    wish = own.wish(stream(case.scenario.days.sample, "weigh"))
+    model, start = own.loosened(own.terms(case.scenario, plans[0]), model, wish, case.start)
+    wish, costs = wish._replace(is_loose=True), []
     for planned in plans:
-        found = own.adapt(own.terms(case.scenario, planned), model, wish, case.start, plans[0])
-        cost = own.changes.cost(planned, found.staffing) + _DEAR * found.charge if found else np.inf
-        costs.append(min(cost, own.changes.shortfall))
+        found = own.adapt(own.terms(case.scenario, planned), model, wish, start, plans[0])
+        costs.append(min(found.energy if found else np.inf, own.changes.shortfall))
     return case, np.array(costs)
 
 

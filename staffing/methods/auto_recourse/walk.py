@@ -1,6 +1,7 @@
 """Whole recourse under the local model, by simulated annealing over blocks of periods.
 
-Targets, blocks and limits are all charged for, at a price that rises as the walk cools.
+A row that one agent hardly moves, such as a whole day's, would freeze the walk if it were a wall.
+So it has a price instead, which rises while the row is missed and falls while it is met.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,9 @@ from staffing.simulation.draws import LOW_BITS, random_bits
 
 _COLD = 0.02  # in wages
 _MILD, _STRICT = 1.5, 40.0  # multiples of the charges
+_FINE = 0.08  # a row that no agent moves by more has a price
+_STIFFNESS = 0.15  # in wages, for the square of one agent's effect on such a row
+_REVIEWS, _LEARNING, _CLOSING = 400, 0.15, 0.85  # of prices; the share of the walk until walls rise
 _TINY = 1e-7
 
 
@@ -49,6 +53,8 @@ class Model(NamedTuple):
     shares: Columns  # [row, piece]
     ceiling: Floats  # by row, on its sum
     charge: Floats  # by row, for each unit above that
+    effect: Floats  # by row, the most that one agent does
+    prices: Floats  # by row, to start from
     caution: Floats  # by cell, the price of the squared distance from the center
 
 
@@ -62,11 +68,14 @@ class Wish(NamedTuple):
     heat: float  # at first, in wages
     focus: Integers  # the cells in which moves begin
     key: int
+    is_loose: bool = False  # prices stay, and a row that has one need not be met
 
 
 @compiled
-def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integers, float, float]:
-    """The best staffing passed, its charge for targets (infinite if there is none), and its energy.
+def walk(
+    terms: Terms, model: Model, wish: Wish, start: Integers
+) -> tuple[Integers, float, float, Floats]:
+    """The best staffing passed, its charge for targets (infinite if none), energy, and prices.
 
     One that meets all targets beats any that does not; under a finite `below`, only such count.
     """
@@ -74,7 +83,9 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
     now, best = model.center.copy(), start.copy()
     levels, sums = np.ones(len(model.shares.first) - 1), np.ones(len(model.ceiling))
     used, loads = np.zeros(2), np.zeros(terms.bounds.shape[1])
-    cost = spread = missed = broken = 0.0
+    prices, walls, stiffness = model.prices.copy(), model.charge.copy(), np.zeros(len(sums))
+    usual = np.zeros(len(sums))  # prices, as an average
+    cost = spread = broken = 0.0
 
     def people(cell: int) -> float:
         return np.ceil(now[cell] / terms.present[cell] - 1e-9)
@@ -100,9 +111,9 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
             missing += max(added - max(change, 0), 0) + max(removed + min(change, 0), 0)
         return missing
 
-    def shift(group: int, first: int, end: int, sign: int) -> tuple[float, float, float, float]:
-        """One agent more or fewer. Returns the rise of cost, spread, missed and broken."""
-        dearer = wider = worse = 0.0
+    def place(group: int, first: int, end: int, sign: int) -> tuple[float, float, float]:
+        """One agent more or fewer. Returns the rise of cost, spread and broken."""
+        dearer = wider = 0.0
         wrong = -float(short_blocks(group, first, end))
         for cell in range(group * periods + first, group * periods + end):
             wrong -= unbound(cell)
@@ -118,17 +129,39 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
                 wrong -= outside(terms.limits.row[n])
                 loads[terms.limits.row[n]] += hired * terms.limits.value[n]
                 wrong += outside(terms.limits.row[n])
-            for n in range(model.factors.first[cell], model.factors.first[cell + 1]):
-                piece, factor = model.factors.row[n], model.factors.value[n]
-                rise = levels[piece] * ((factor if sign > 0 else 1 / factor) - 1)
-                levels[piece] += rise
-                for m in range(model.shares.first[piece], model.shares.first[piece + 1]):
-                    row = model.shares.row[m]
-                    above = sums[row] - model.ceiling[row]
-                    more = rise * model.shares.value[m]
-                    sums[row] += more
-                    worse += model.charge[row] * (max(above + more, 0) - max(above, 0))
-        return dearer, wider, worse, wrong + short_blocks(group, first, end)
+        return dearer, wider, wrong + short_blocks(group, first, end)
+
+    def serve(group: int, first: int, end: int, sign: int) -> None:
+        base = group * periods
+        for n in range(model.factors.first[base + first], model.factors.first[base + end]):
+            piece, factor = model.factors.row[n], model.factors.value[n]
+            rise = levels[piece] * ((factor if sign > 0 else 1 / factor) - 1)
+            levels[piece] += rise
+            for m in range(model.shares.first[piece], model.shares.first[piece + 1]):
+                sums[model.shares.row[m]] += rise * model.shares.value[m]
+
+    def charges() -> tuple[float, float]:
+        """What the walk pays for the rows, and what they are missed by."""
+        paid = missed = 0.0
+        for row in range(len(sums)):
+            above = sums[row] - model.ceiling[row]
+            if above > 0:
+                paid += walls[row] * above
+                if stiffness[row] == 0 or not wish.is_loose:
+                    missed += model.charge[row] * above
+            if stiffness[row] > 0:
+                paid += max(prices[row] + stiffness[row] * above, 0) ** 2 / stiffness[row] / 2
+        return paid, missed
+
+    def review(progress: float) -> None:
+        for row in range(len(sums)):
+            walls[row] = model.charge[row] * _MILD * (_STRICT / _MILD) ** progress
+            if stiffness[row] > 0 and (progress <= _CLOSING or wish.is_loose):
+                walls[row] = 0.0
+                if not wish.is_loose:
+                    push = _LEARNING * stiffness[row] * (sums[row] - model.ceiling[row])
+                    prices[row] = min(max(prices[row] + push, 0), _STRICT * model.charge[row])
+                    usual[row] += 0.02 * (prices[row] - usual[row])
 
     for cell in range(cells):
         change = now[cell] - terms.planned[cell]
@@ -143,43 +176,53 @@ def walk(terms: Terms, model: Model, wish: Wish, start: Integers) -> tuple[Integ
     for group in range(cells // periods):
         broken += short_blocks(group, 0, periods)
     for row in range(len(sums)):
-        missed += model.charge[row] * max(1 - model.ceiling[row], 0)
+        if (model.effect[row] > 0) & (model.effect[row] < _FINE):
+            stiffness[row] = _STIFFNESS * terms.wage / model.effect[row] ** 2
+    for cell in range(cells):  # from the center to the start
+        while now[cell] != start[cell]:
+            group, period = cell // periods, cell % periods
+            sign = 1 if start[cell] > now[cell] else -1
+            dearer, wider, wrong = place(group, period, period + 1, sign)
+            cost, spread, broken = cost + dearer, spread + wider, broken + wrong
+            serve(group, period, period + 1, sign)
 
-    least, best_missed, heat, strictness = np.inf, np.inf, wish.heat * terms.wage, _MILD
-    cooling, tightening = (
-        (_COLD / wish.heat) ** (1 / wish.moves),
-        (_STRICT / _MILD) ** (1 / wish.moves),
-    )
-    move, count, cursor = np.empty((2, 4), np.int64), 0, 0
-    for step in range(1 << 40):
-        while cursor < cells and now[cursor] == start[cursor]:
-            cursor += 1
-        is_free = cursor == cells  # until then it is on its way from the center to the start
-        if is_free:
-            energy = cost + spread + _STRICT * missed + 1e6 * terms.wage * (missed > _TINY)
-            is_wanted = wish.below == np.inf or (missed <= _TINY and cost < wish.below)
-            if energy < least - _TINY and broken < _TINY and is_wanted and _is_new(wish, now):
-                least, best_missed, best = energy, missed if missed > _TINY else 0.0, now.copy()
-            if count == wish.moves:
-                break
-            count, heat, strictness = count + 1, heat * cooling, strictness * tightening
-            parts = _draw_move(random_bits(wish.key, 2 * step), wish.focus, periods, block, move)
-        else:
-            parts, move[0, 0], move[0, 1] = 1, cursor // periods, cursor % periods
-            move[0, 2], move[0, 3] = move[0, 1] + 1, 1 if start[cursor] > now[cursor] else -1
-        dearer = wider = worse = wrong = 0.0
+    least = best_missed = np.inf
+    move, has_moved = np.empty((2, 4), np.int64), True
+    paid = missed = heat = 0.0
+    for step in range(wish.moves):
+        if step % max(wish.moves // _REVIEWS, 16) == 0:
+            review(step / wish.moves)
+            heat = wish.heat * (_COLD / wish.heat) ** (step / wish.moves) * terms.wage
+            paid, missed = charges()
+        if has_moved and broken < _TINY:
+            energy = cost + spread + (_STRICT * missed + 1e6 * terms.wage) * (missed > _TINY)
+            if wish.is_loose:
+                energy = cost + spread + paid + _STRICT * missed
+            is_wanted = (wish.below == np.inf) | ((missed <= _TINY) & (cost < wish.below))
+            if energy < least - _TINY and is_wanted and _is_new(wish, now):
+                least, best_missed, best = energy, missed * (missed > _TINY), now.copy()
+        parts = _draw_move(random_bits(wish.key, 2 * step), wish.focus, periods, block, move)
+        dearer = wider = wrong = 0.0
+        is_served = has_moved = False
         for turn in range(2 * parts):  # the second half undoes a move that is refused
-            if turn == parts:
-                rise = dearer + wider + strictness * (worse + terms.wage * wrong)
+            if turn == parts and wrong < _TINY:
+                is_served = True
+                for n in range(parts):
+                    serve(move[n, 0], move[n, 1], move[n, 2], move[n, 3])
+                then = charges()
+                rise = dearer + wider + then[0] - paid + _STRICT * terms.wage * wrong
                 luck = ((random_bits(wish.key, 2 * step + 1) & LOW_BITS) + 1) / 2.0**32
-                if not is_free or rise < -heat * np.log(luck):
-                    cost, spread = cost + dearer, spread + wider
-                    missed, broken = missed + worse, broken + wrong
+                has_moved = rise < -heat * np.log(luck)
+                if has_moved:
+                    cost, spread, broken = cost + dearer, spread + wider, broken + wrong
+                    paid, missed = then
                     break
             n, sign = turn % parts, 1 if turn < parts else -1
-            a, b, c, d = shift(move[n, 0], move[n, 1], move[n, 2], sign * move[n, 3])
-            dearer, wider, worse, wrong = dearer + a, wider + b, worse + c, wrong + d
-    return best, best_missed, least
+            a, b, c = place(move[n, 0], move[n, 1], move[n, 2], sign * move[n, 3])
+            dearer, wider, wrong = dearer + a, wider + b, wrong + c
+            if is_served:
+                serve(move[n, 0], move[n, 1], move[n, 2], -move[n, 3])
+    return best, best_missed, least, usual
 
 
 @compiled
