@@ -189,6 +189,12 @@ def test_a_history_gives_volumes_busyness_and_handle_times_by_period(tmp_path):
     assert kind.patience.mean == pytest.approx(120)
 
 
+def test_periods_begin_where_the_intervals_do(tmp_path):
+    table = history(2).gather_every(2, offset=1).with_columns(calls=50)
+    horizon = staffing.fit(saved(table, tmp_path / "history.csv")).job.horizon
+    assert (str(horizon.start), horizon.periods) == ("Mon 09:15", 2)
+
+
 def test_gaps_are_unknown_unless_said_to_be_zero_or_calls_are_few(tmp_path):
     table = history(4).with_columns(calls=100).filter(pl.int_range(16) != 5)
     path = saved(table, tmp_path / "history.csv")

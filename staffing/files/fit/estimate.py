@@ -117,9 +117,9 @@ def remarks(records: Records, days: Days, busyness: Busyness, kinds: list[TypeFi
             f"{gaps:,} periods have no volume, and count as unknown. If they had no calls, "
             "set --gaps zero."
         )
-    if records.interval and records.has("abandoned") and not records.has("wait"):
+    if records.rows["abandoned"].sum() and not records.has("wait"):
         share = records.rows["abandoned"].sum() / max(calls.sum(), 1)
-        notes.append(f"{share:.1%} hung up, but without mean waits that does not tell patience.")
+        notes.append(f"{share:.1%} hung up, but without waits that does not tell patience.")
     if long := [k.name for k in kinds if (p := k.patience) and p.mean > 3 * (p.median or p.mean)]:
         notes.append(
             f"The mean patience of {some(long)} comes from a long tail that few callers reached. "

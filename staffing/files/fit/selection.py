@@ -1,6 +1,7 @@
 """Which days, hours and call types are fitted."""
 
 import math
+import unicodedata
 from datetime import date, timedelta
 
 import polars as pl
@@ -23,9 +24,11 @@ def join_types(records: Records, options: FitOptions) -> dict[str, list[str]]:
     renamed = {m.casefold(): name for name, own in options.types.items() for m in own}
     members: dict[str, list[str]] = {name: [] for name in options.types}
     for found in names["type"]:
-        name = " ".join("".join(c if c.isprintable() else " " for c in found).split())[:100]
+        shown = (c if c.isprintable() else " " for c in unicodedata.normalize("NFC", found))
+        name = " ".join("".join(shown).split())[:100].strip()
         name = f"{name} calls" if name in ("all", "each", "") else name
-        members.setdefault(renamed.setdefault(found.casefold(), name.strip()), []).append(found)
+        name = renamed.get(found.casefold()) or renamed.setdefault(name.casefold(), name)
+        members.setdefault(name, []).append(found)
     by_member = {member: name for name, own in members.items() for member in own}
     records.rows = records.rows.with_columns(pl.col("type").replace_strict(by_member))
     return members
@@ -38,8 +41,10 @@ def choose_days(records: Records, options: FitOptions) -> tuple[Days, dict[str, 
     for name in (name for own in options.types.values() for name in own):
         if name.casefold() not in map(str.casefold, found):
             raise refuse(unknown("call type", name, found), source="types")
-    period, (offset, length) = _period(records, options), options.hours or (0, DAY)
-    if length % period or offset % (records.interval or 1):
+    period, step = _period(records, options), round(records.interval or 1)
+    phase = records.rows["start"].dt.epoch("s")[0] % step  # half hours may begin at a quarter past
+    offset, length = options.hours or (phase, DAY)
+    if length % period or (offset - phase) % step:
         fix = f"these do not hold whole periods of {format_duration(period)}; move them to an edge"
         raise refuse(fix, source="hours")
     layout = Layout(period, offset, options.one_day, {})
