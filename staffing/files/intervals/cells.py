@@ -9,9 +9,9 @@ import polars as pl
 from staffing.files.intervals import headings
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.tables.dates import Span
-from staffing.files.tables.numbers import durations, numbers, unit_in
-from staffing.files.tables.reading import TOTAL
+from staffing.files.tables.numbers import durations, numbers, unit_of
 from staffing.files.tables.table import Table, plain
+from staffing.files.tables.tidying import TOTAL
 from staffing.files.tables.times import moments
 from staffing.model.errors import unknown
 from staffing.model.tables import IntervalFormat
@@ -43,6 +43,7 @@ def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
     """The rows, and whether they go by "date", "weekday" or "clock"."""
     table, lenient = _wanted_rows(layout, request), request.lenient
     found = moments(table, layout.start, lenient, request.near)
+    _forbid_half_days(table, layout.start[-1], found.local)
     shared = pl.DataFrame(
         {"start": found.local, "instant": found.instant, "repeated": found.repeated}
     ).with_columns(row=table.rows, part=_parts(table, layout.call_type))
@@ -72,6 +73,15 @@ def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
     return rows, found.calendar
 
 
+def _forbid_half_days(table: Table, column: int, starts: pl.Series) -> None:
+    """A 12-hour clock without am and pm would move the afternoon into the night."""
+    days, hours, cells = starts.dt.date(), starts.dt.hour(), table.text(column)
+    if hours.is_between(1, 12).all() and not cells.str.contains(r"(?i)[ap]\.?m").any():
+        is_after_noon = (hours == 1) & (hours.shift() == 12) & (days == days.shift())
+        fix = "{} follows noon, and may be in the afternoon; write 13:00 or 1:00 pm, or else 01:00"
+        table.forbid(is_after_noon & cells.str.contains(r"\b1:"), column, fix)
+
+
 def _parts(table: Table, call_type: int | None) -> pl.Expr:
     """What tells apart the rows of one queue and interval, such as their language."""
     cells = []
@@ -96,7 +106,10 @@ def _wanted_rows(layout: Layout, request: Request) -> Table:
         cells = table.text(column).str.to_lowercase()
         pattern = rf"{TOTAL}|^all( queues)?$| total$" if column == layout.call_type else "total"
         is_total |= (cells.str.contains(f"{pattern}|{TOTAL}") & ~cells.is_in(own)).fill_null(False)
-    request.left_out.update({**table.left_out})
+    if len(table) > 2 and not any(table.text(column)[-1] for column in keys):  # with no label
+        calls = numbers(table, layout.measures[0].volume, lenient=True).fill_null(0)
+        is_total[-1] = abs(calls[:-1].sum() - calls[-1]) <= 0.005 * calls[-1]
+    request.left_out.update(table.left_out)
     request.left_out["total"] += int(is_total.sum())
     table = table.keeping(~is_total)
     for column in keys:  # merged cells, and pivot tables, give a value once for many rows
@@ -148,7 +161,7 @@ def _handle_time(table: Table, own: Measures, volume: pl.Series, request: Reques
     if (known := seconds.drop_nulls()).is_empty():
         return seconds
     is_bare, is_clock = (cells.str.contains(p) for p in (r"^[\d.,]+$", r"^\d+:\d\d:00$"))
-    unit = unit or unit_in(table.header[column])  # type: ignore[assignment]
+    unit = unit or unit_of(table, column)  # type: ignore[assignment]
     if unit is None and (is_bare & (seconds < _SHORT)).sum() * 2 > len(known):
         fix = table.settle("handle_time_unit", ["s", "min", "h"], "")
         doubt = f"{{}} is short for seconds, and may be minutes or hours; {fix}"
