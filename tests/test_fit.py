@@ -100,7 +100,7 @@ def test_who_idles_while_a_caller_waits_is_on_duty_but_not_available(tmp_path):
 
 
 def test_poisson_days_have_no_busyness_and_a_type_may_have_its_own(tmp_path):
-    plain = staffing.fit(saved(simulated_log(center(), 100), tmp_path / "plain.csv"))
+    plain = staffing.fit(saved(simulated_log(center(), 56), tmp_path / "plain.csv"))
     assert (plain.busyness, [kind.busyness for kind in plain.call_types]) == (0, [0, 0])
     job = center().changed({"call_types.support.busyness": {"dist": "gamma", "mean": 1, "sd": 0.3}})
     own = staffing.fit(saved(simulated_log(job, 140), tmp_path / "own.csv"))

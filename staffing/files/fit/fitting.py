@@ -18,6 +18,8 @@ from staffing.files.fit.selection import choose_days
 from staffing.model.fit import Fit
 from staffing.model.fit_options import FitOptions
 
+_MANY = 1_000  # head counts for the search to choose
+
 
 @dataclass(frozen=True)
 class Fitted:
@@ -46,13 +48,22 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
         hours={pattern: "-".join(layout.hours(pattern)) for pattern in layout.open},
         call_types=tuple(call_types),
         busyness=busyness.shared,
-        notes=(*records.notes, *remarks(records, days, busyness, call_types)),
+        notes=(*records.notes, *remarks(records, days, busyness, call_types), *_size(days, groups)),
     )
     usual = None
     if available is not None:
         patterns = np.array(days.patterns)
         usual = {own: available[patterns == own].mean(axis=0) for own in layout.open}
     return Fitted(JobText(fit, layout, groups, usual, options).written(), days, groups)
+
+
+def _size(days: Days, groups: dict[str, list[str]]) -> list[str]:
+    counts = len(groups) * sum(map(len, days.layout.open.values()))
+    note = (
+        f"The job has {counts:,} head counts to choose, so `solve` will take long. "
+        "One day (--days Mon), or a longer --period, is much quicker."
+    )
+    return [note] * (counts > _MANY)
 
 
 def _groups(records: Records, days: Days, options: FitOptions) -> dict[str, list[str]]:
