@@ -193,6 +193,9 @@ class JobText:
         for g, (name, skills) in enumerate(self.groups.items()):
             self._add(*[""] * (g > 0), "[[groups]]", f"name = {quoted(name)}")
             self._add(f"skills = {quoted(skills)}", f"cost = {quoted(cost)}")
+            if self.fit.kind != "ticket log":
+                self._assume("each group has someone at work whenever the center is open")
+                self._add("min_agents = 1")
             if self.agents:
                 self._say("The agents who were usually available, for `staffing simulate`.")
                 means = {p: self.agents[p][g, own] for p, own in self.layout.open.items()}
