@@ -87,15 +87,24 @@ class Pool:
     def answers(self, work: Work[Answer], tasks: Mapping[Key, Any]) -> Iterator[tuple[Key, Answer]]:
         """The answers of `map`, in the order in which they come."""
         for key, task in tasks.items():
-            yield key, work(self._context, task)
+            yield key, self._run(work, task)
 
     def visits(
         self, work: Visit[Answer], requests: Mapping[Key, Any]
     ) -> Iterator[tuple[Key, Answer]]:
         """The answers of `visit`, in the order in which they come."""
         for key, request in requests.items():
-            self.states[key], answer = work(self._context, self.states[key], request)
+            self.states[key], answer = self._run(work, self.states[key], request)
             yield key, answer
+
+    def _run(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return work(self._context, *arguments)
+        except SystemError as error:  # as which compiled code passes on a Ctrl-C
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            raise cause if isinstance(cause, KeyboardInterrupt) else error from None
 
 
 def collect(answers: Iterable[tuple[Key, Answer]], done: OnDone) -> dict[Key, Answer]:

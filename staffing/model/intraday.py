@@ -20,7 +20,7 @@ from staffing.model.problem import Floats
 from staffing.model.units import DAY, WEEK, is_list, parse_size
 
 ASSUMED = Factor(dist="gamma", mean=1, sd=0.15)  # for a job that takes its forecast as certain
-_POINTS, _REACH = 801, 5.5  # of a factor's grid, and its ends in standard deviations
+_POINTS, _REACH = 801, 7.0  # of a factor's grid, and its ends in standard deviations
 _SURPRISING = 4.0  # standard deviations
 
 Grid = tuple[Floats, Floats]  # values, and their probabilities

@@ -15,14 +15,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Numba's cache misses edits to a callee in another file, so every name carries all the sources.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _EDITION = hashlib.sha256(_SOURCES).hexdigest()[:10]
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: F) -> F:
     function.__qualname__ += f"_{_EDITION}"
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache
-        return numba.njit(error_model="numpy")(function)
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: F) -> F:
+    """For a step of a compiled loop that allocates nothing. It counts no references to arrays."""
+    return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 @intrinsic

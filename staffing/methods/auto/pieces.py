@@ -7,7 +7,6 @@ straight line in the agents, which makes it the thing to model.
 
 from dataclasses import replace
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 from scipy import sparse, special
@@ -52,6 +51,7 @@ class Pieces:
         self.members = sparse.csr_array(
             (np.ones(len(rows)), (rows, columns)), (len(means), len(place))
         )
+        self.entries = self.members.tocsc().tocoo()  # by piece
         self.period = np.array([0 if is_whole else piece.periods.start for piece in place])
         self._is_level = np.array([piece.metric in IN_TIME for piece in place])
         wage = fmean(group.cost.per(job.horizon.period) for group in job.groups) or 1.0
@@ -71,17 +71,23 @@ class Pieces:
 
     def amounts(self, readings: Readings) -> sparse.csr_array:
         """[sum, piece]: how much of each sum's shortfall lies in each piece."""
+        return sparse.csr_array((self._amounts(readings), self.entries.coords), self.members.shape)
+
+    def shares(self, readings: Readings) -> Floats:
+        """For each of the `entries`, its part of its sum's shortfall."""
+        amounts = self._amounts(readings)
+        return amounts / np.bincount(self.entries.row, amounts)[self.entries.row]
+
+    def _amounts(self, readings: Readings) -> Floats:
+        sums, pieces = self.entries.coords
         counted = np.maximum(readings[self._own].counted, 1e-9)
         weights = 1 / np.maximum(self.members @ counted, 1e-30)
         weights[-1] = 1 / counted[-1]  # costs add up, and shares average
-        by_piece = sparse.diags_array(counted * self.shortfalls(readings))
-        return sparse.csr_array(sparse.diags_array(weights) @ self.members @ by_piece)
+        return weights[sums] * (counted * self.shortfalls(readings))[pieces]
 
-    def headroom(
-        self, readings: Readings, slack: Floats, needed: Floats, amounts: Any = None
-    ) -> Floats:
+    def headroom(self, readings: Readings, slack: Floats, needed: Floats) -> Floats:
         """For each row, how far the logarithm of its shortfall may rise before `slack` is gone."""
-        total = (self.amounts(readings) if amounts is None else amounts).sum(axis=1)[:-1]
+        total = np.bincount(self.entries.row, self._amounts(readings))[: len(self._goals)]
         room = np.log(np.maximum(1 + slack * self._goals.unit / total, 0.01))
         # For a share of days, take the daily shortfall to be lognormal and to keep its spread.
         daily, rows = readings[self._own.stop :], self._chances
@@ -93,11 +99,11 @@ class Pieces:
         room[rows] = (now - then) * np.sqrt(np.log1p(np.maximum(spread, 0.05) ** 2))
         return room
 
-    def noise(self, readings: Readings, needed: Floats, amounts: Any) -> Floats:
+    def noise(self, readings: Readings, needed: Floats) -> Floats:
         """The standard error of each row's headroom, were the row just met."""
         of_days = np.sqrt(abs(needed * (1 - needed)) / readings.blocks)
         errors = np.where(self._goals.is_chance, of_days, self._goals.errors(readings))
-        return -self.headroom(readings, -errors, needed, amounts)
+        return -self.headroom(readings, -errors, needed)
 
     def hope(self, problem: Problem, staffing: Integers, swamped: Integers) -> sparse.csr_array:
         """A swamped queue shows no gain from a few agents more, yet they are the only way out."""

@@ -44,10 +44,13 @@ def solve(lab: Lab) -> Result:
     mean_value = _mean_value_plan(lab, settler.effort)
     search = _Search(lab, settler, mean_value)
     at_first = search.get_acquainted(mean_value)
-    best = search.rearrange(search.descend(mean_value))
-    if best.merit > at_first.merit * (1 - _CLEAR_GAIN):  # the master may have spoilt a fine plan
-        best = min(best, search.rearrange(mean_value), key=lambda plan: plan.merit)
-    first = search.finish(best.heads)
+    heads = search.descend(mean_value)
+    if not search.is_small:
+        best = search.rearrange(heads)
+        if best.merit > at_first.merit * (1 - _CLEAR_GAIN):  # the master may spoil a fine plan
+            best = min(best, search.rearrange(mean_value), key=lambda plan: plan.merit)
+        heads = best.heads
+    first = search.finish(heads)
     other = mean_value if lab.job.solver.auto.mean_value else None
     return judge(lab, "auto", settler, first, "validation", other)
 
@@ -84,7 +87,7 @@ class _Search:
         rough = min(days, max(int(_ROUGH_SHARE * days), lab.days_for(_ROUGH_CALLS, 10, days)))
         shorter = [replace(one, days=replace(one.days, count=rough)) for one in self.scenarios]
         self.keys = settler.own(shorter, self.problem.staffing(start))
-        self._is_rough, self._is_small = rough < days, len(self.problem.wage) <= FEW_CELLS
+        self._is_rough, self.is_small = rough < days, len(self.problem.wage) <= FEW_CELLS
         self._rounds = self._iterations = 0
 
     def get_acquainted(self, heads: Integers) -> _Plan:
@@ -145,7 +148,7 @@ class _Search:
             lab.pool.own({key: replace(states[key], scenario=own, points=()) for key, own in pairs})
         tried: dict[bytes, _Plan] = {}
         heads: Integers | None = start
-        finalists = _FINALISTS * self.settler.effort**0.3 * self._is_small
+        finalists = _FINALISTS * self.settler.effort**0.3
         while heads is not None:
             stage = f"Whole recourse for plan {len(tried) + 1}"
             outcomes = self.settler.settle(self.keys, problem.staffing(heads), stage)
@@ -153,7 +156,11 @@ class _Search:
             best = min(tried.values(), key=lambda plan: plan.merit)
             cost = float(plan_costs(lab, best.heads, best.outcomes).mean())
             lab.tell(best=cost, lower=None)
-            heads = self._runner_up(best, set(tried)) if len(tried) <= finalists else None
+            last, heads = tried[heads.tobytes()], None
+            if len(tried) <= finalists and any(own.fine for own in best.outcomes):
+                heads = self._reinforced(last)
+            if len(tried) <= finalists and heads is None and self.is_small:
+                heads = self._runner_up(best, set(tried))
         self.settler.remember(self.keys, best.outcomes)
         lab.pool.release(self.keys)
         details = {
@@ -163,6 +170,21 @@ class _Search:
             "plans_tried": len(tried),
         }
         return FirstStage(best.heads, cost, details)
+
+    def _reinforced(self, plan: _Plan) -> Integers | None:
+        """With one more person where the caps on recourse keep a scenario from its targets."""
+        problem, planned = self.problem, self.problem.staffing(plan.heads)
+        changes, missed = self.settler.locals.changes, [o for o in plan.outcomes if o.fine]
+        added = [
+            np.maximum(o.staffing - planned, 0)
+            for o in missed
+            if changes.reached(planned, o.staffing)
+        ]
+        wanted = np.sum([own * (1 + 9 * (own >= changes.caps[0])) for own in added], axis=0)
+        promise = problem.coverage.T @ (wanted + 0 * planned) / (problem.cost + 1e-9)
+        order = np.argsort(-promise, kind="stable")[: (promise > 0).sum()]
+        plans = (plan.heads + (np.arange(len(promise)) == choice) for choice in order)
+        return next(filter(problem.allows, plans), None)
 
     def _runner_up(self, best: _Plan, tried: set[bytes]) -> Integers | None:
         problem, size = self.problem, min(len(best.heads), _NEIGHBOURS)

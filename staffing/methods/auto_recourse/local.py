@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.auto.pieces import Pieces
-from staffing.methods.auto_recourse.walk import Columns, Model, Terms, Wish, walk
+from staffing.methods.auto_recourse.walk import Columns, Model, Terms, Wish, row_effects, walk
 from staffing.methods.lab import Bench
 from staffing.methods.program import Program
 from staffing.methods.schedule import limit_matrix
@@ -20,6 +20,7 @@ from staffing.model.problem import Floats, Integers, Problem
 
 _MOVES_A_CELL, _MOST_MOVES, _MOVES_TO_ADAPT = 300, 400_000, 10
 _HOT, _WARM = 0.17, 0.08  # in wages
+_DEAR = 20  # times the least price of headroom, for a row that fractions miss
 _DEAREST_MISS = 30  # times the price of the staffing, for a shortfall twice too large
 
 
@@ -32,7 +33,7 @@ class Point:
     is_good: bool
     headroom: Floats
     noise: Floats  # the headroom's standard error
-    shares: Floats  # of its row's shortfall, for each entry of `Locals.members`
+    shares: Floats  # of its row's shortfall, for each of its pieces
     is_swamped: Any
 
 
@@ -43,7 +44,7 @@ class Case:
 
     scenario: Scenario
     start: Integers  # the staffing to measure next
-    slopes: sparse.csr_array  # [piece, cell], of log shortfalls
+    slopes: sparse.csr_array  # [cell, piece], of log shortfalls
     points: tuple[Point, ...] = ()  # the last is the present center
 
 
@@ -60,53 +61,44 @@ class Locals:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.changes = problem, changes_of(problem)
         self.pieces = Pieces(problem.job)
-        self.members = self.pieces.members[:-1].tocsc()
-        self._piece = np.repeat(np.arange(len(self.pieces)), np.diff(self.members.indptr))
+        entries = self.pieces.entries
+        self.of_rows = entries.row < entries.shape[0] - 1  # and not of the cost of service
+        self._row, self._piece = (own[self.of_rows].astype(np.int64) for own in entries.coords)
+        self._first = np.searchsorted(self._piece, np.arange(len(self.pieces) + 1))
         limits, low, high = limit_matrix(self.changes.limits, len(problem.wage))
         self._limits, self._bounds = _columns(limits.tocsc()), np.array([low, high], dtype=float)
         self._marks = np.random.default_rng(0).integers(2**62, size=len(problem.wage))
         self._wage = float(self.changes.price.mean()) or 1.0
-
-    def shares(self, amounts: sparse.csr_array) -> Floats:
-        own = amounts[self.members.indices, self._piece]
-        return own / np.bincount(self.members.indices, own)[self.members.indices]
 
     def swing(self, staffing: Integers) -> Floats:
         """By cell, the agents that make a real difference to its period."""
         by_period = np.sqrt(staffing.reshape(self.problem.shape).mean(axis=0))
         return np.maximum(0.35 * np.tile(by_period, self.problem.shape[0]), 1)
 
-    def slopes(self, case: Case, point: Point) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """Of the pieces, and of the rows."""
-        slopes = case.slopes
-        shares = sparse.csc_array(
-            (point.shares, self.members.indices, self.members.indptr), self.members.shape
-        )
-        if len(swamped := np.flatnonzero(point.is_swamped)):
-            slopes = slopes - self.pieces.hope(self.problem, point.staffing, swamped)
-        return slopes, shares @ slopes
-
-    def charges(self, point: Point, by_row: sparse.csr_array) -> Floats:
-        """For each row, the least that a unit of headroom can cost."""
-        entries, gains = by_row.tocoo(), np.zeros(by_row.shape[0])
-        prices = np.maximum(self.changes.price, 0.05 * self._wage)
-        np.maximum.at(gains, entries.row, -entries.data / prices[entries.col])
-        return 1 / np.maximum(gains, 1 / (_DEAREST_MISS * prices @ np.maximum(point.staffing, 1)))
-
     def model(self, case: Case, point: Point, aim: Any, caution: float) -> Model:
         """`aim` is headroom to keep in hand, and `caution` the wages that a swing's step costs."""
-        slopes, by_row = self.slopes(case, point)
-        factors = _columns(slopes.tocsc())
+        slopes, shares = (
+            _columns(self._slopes(case, point)),
+            Columns(self._first, self._row, point.shares),
+        )
+        prices = np.maximum(self.changes.price, 0.05 * self._wage)
+        effects, gains = row_effects(slopes, shares, prices, len(point.headroom))
+        dearest = _DEAREST_MISS * prices @ np.maximum(point.staffing, 1)
         return Model(
             point.staffing,
-            factors._replace(value=np.exp(factors.value)),
-            _columns(self.members)._replace(value=point.shares),
+            slopes._replace(value=np.exp(slopes.value)),
+            shares,
             np.exp(point.headroom - aim),
-            self.charges(point, by_row),
-            abs(by_row.toarray()).max(axis=1),
-            np.zeros(by_row.shape[0]),
+            1 / np.maximum(gains, 1 / dearest),  # the least that a unit of headroom can cost
+            effects,
+            np.zeros(len(gains)),
             caution * self._wage / self.swing(point.staffing),
         )
+
+    def _slopes(self, case: Case, point: Point) -> sparse.csr_array:
+        if not len(swamped := np.flatnonzero(point.is_swamped)):
+            return case.slopes
+        return case.slopes - self.pieces.hope(self.problem, point.staffing, swamped).T.tocsr()
 
     def terms(self, scenario: Scenario, planned: Integers) -> Terms:
         problem, changes = self.problem, self.changes
@@ -125,7 +117,7 @@ class Locals:
 
     def wish(self, key: int, known: Sequence[Integers] = (), below: float = np.inf) -> Wish:
         cells = len(self._marks)
-        marks = np.sort(np.reshape(known, (-1, cells)).astype(np.int64) @ self._marks)
+        marks = np.reshape(known, (-1, cells)).astype(np.int64) @ self._marks
         moves = min(_MOVES_A_CELL * cells, _MOST_MOVES) + 300
         return Wish(self._marks, marks, float(below), moves, _HOT, np.arange(cells), key)
 
@@ -166,14 +158,15 @@ class Locals:
         point, program, changes = case.points[-1], Program(), self.changes
         fixed = program.variables(np.zeros(len(planned)), planned, planned)
         staffing, ties = changes.add_to(program, fixed, case.scenario)
-        slopes, by_row = self.slopes(case, point)
+        slopes, shape = self._slopes(case, point).T.tocsr(), (len(point.headroom), len(self.pieces))
+        by_row = sparse.csr_array((point.shares, (self._row, self._piece)), shape) @ slopes
         stray = [program.variables(np.full(len(planned), self._wage)) for _ in range(2)]
         low, high = point.staffing - radius, point.staffing + radius
         program.rows((staffing, 1), (stray[0], 1), (stray[1], -1), low=low, high=high)
-        missed = program.variables(20 * self.charges(point, by_row))
+        missed = program.variables(_DEAR * self.model(case, point, 0, 0).charge)
         terms = [(staffing, by_row), (missed, -1)]
         # A sum of pieces is convex: what one piece loses weighs more than what another gains.
-        is_shared = np.bincount(self.members.indices)[self.members.indices] > 1
+        is_shared = np.bincount(self._row)[self._row] > 1
         if len(pieces := self._piece[is_shared]):
             own = slopes[pieces]
             weights = point.shares[is_shared] * abs(own).max(axis=1).toarray().ravel() / 2
@@ -182,7 +175,7 @@ class Locals:
                 program.rows(
                     (distances, 1), (staffing, sign * own), low=sign * own @ point.staffing
                 )
-            places = self.members.indices[is_shared], np.arange(len(pieces))
+            places = self._row[is_shared], np.arange(len(pieces))
             terms += [(distances, sparse.coo_array((weights, places), (len(missed), len(pieces))))]
         program.rows(*terms, high=point.headroom + by_row @ point.staffing)
         solution = program.solve(relaxed=True)

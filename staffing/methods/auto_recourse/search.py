@@ -58,7 +58,7 @@ def hope(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
         best = search.best()
         found = search.cheaper(model, best)
         staffing = found.staffing if found else best.staffing if best else None
-        fine = _DEAR * found.charge if found else 0
+        fine = search.changes.shortfall if found and found.charge else 0
         is_lost = staffing is None
         costs.append(
             search.changes.shortfall
@@ -91,7 +91,8 @@ class _Search:
         """Simulate what the model proposes, and center it there, until nothing is cheaper."""
         if not self.points:
             self._measure(self.case.start)
-        best, misses = self.best(), 0
+        best = self.best()
+        misses = int(not best and not self.points[-1].is_good)
         center = best or self.points[-1]
         for number in range(tries + _MOST_MENDS):
             if best and number >= tries:
@@ -101,7 +102,8 @@ class _Search:
             if found := self.cheaper(model, best):
                 center = self._measure(found.staffing)
                 best, misses = (center, 0) if center.is_good else (best, misses + 1)
-                if found.charge and misses >= 4:  # the caps or limits leave no room
+                is_stuck = found.charge and not best and misses >= 4
+                if is_stuck and self.changes.is_held(self.planned, center.staffing):
                     break
             elif best and center is not best:
                 center = best
@@ -111,9 +113,9 @@ class _Search:
 
     def hopeful(self, center: Point) -> Model:
         """It gives a staffing the benefit of the doubt, up to most of one agent's effect."""
-        agent = abs(self.locals.slopes(self.case, center)[1].toarray()).max(axis=1)
-        doubt = np.minimum(2.5 * center.noise + 0.3 * agent, 0.7 * agent)
-        return self.locals.model(self.case, center, -doubt, _LEAST_CAUTION)
+        model = self.locals.model(self.case, center, 0.0, _LEAST_CAUTION)
+        doubt = np.minimum(2.5 * center.noise + 0.3 * model.effect, 0.7 * model.effect)
+        return model._replace(ceiling=model.ceiling * np.exp(doubt))
 
     def _careful(self, center: Point, misses: int, best: Point | None) -> Model:
         """After each miss it keeps more in hand, and stays nearer."""
@@ -146,15 +148,11 @@ class _Search:
         return min(good, key=lambda p: self.changes.cost(self.planned, p.staffing), default=None)
 
     def _end(self, best: Point | None) -> tuple[Integers, float]:
-        def charge(point: Point) -> float:
-            rates = self.locals.charges(point, self.locals.slopes(self.case, point)[1])
-            return 0.0 if point.is_good else float(rates @ np.maximum(-point.headroom, 0)) + 1e-6
-
         if best is None:
             allowed = self._allowed() or self.points[-1:]
             best = min(allowed, key=lambda point: np.maximum(-point.headroom, 0).sum())
         self._center_on(best)
-        return best.staffing, charge(best)
+        return best.staffing, 0.0 if best.is_good else self.changes.shortfall
 
     def _center_on(self, point: Point) -> Point:
         self.points = [*(other for other in self.points if other is not point), point]
@@ -166,14 +164,14 @@ class _Search:
                 return self._center_on(point)
         scenario, pieces = self.case.scenario, self.locals.pieces
         goals, readings = self._goals, self.bench.measure(staffing, scenario.days, in_pieces)[0]
-        slack, amounts = goals.slack(readings, scenario.margin), pieces.amounts(readings)
-        headroom = pieces.headroom(readings, slack, goals.needed, amounts)
+        slack = goals.slack(readings, scenario.margin)
+        headroom = pieces.headroom(readings, slack, goals.needed)
         point = Point(
             staffing,
             bool(np.all(slack >= 0)),
             np.where(slack < 0, np.minimum(headroom, -1e-3), headroom),
-            pieces.noise(readings, goals.needed, amounts),
-            self.locals.shares(amounts),
+            pieces.noise(readings, goals.needed),
+            pieces.shares(readings)[self.locals.of_rows],
             goals.is_swamped(readings) & (slack < 0),
         )
         return self._center_on(point)

@@ -20,6 +20,7 @@ from staffing.simulation.draws import generator
 from staffing.simulation.simulator import Days
 
 _PROBED, _PROBE_CALLS, _MOST_PROBE_DAYS = 6, 5e7, 300  # in one lesson
+_PROBE_CALLS_A_CELL = 3e6
 _FADING, _BATCHES_KEPT = 0.75, 48
 _TRIES, _TRIES_IF_SMALL = 6, 40
 _USUAL_TRIES = 25  # simulated staffings in a scenario, all told
@@ -36,9 +37,11 @@ class Settler:
         self._slopes = sparse.csr_array((len(self.locals.pieces), len(lab.problem.wage)))
         self._solved: list[tuple[tuple[float, ...], Integers]] = []  # by forecast error
         self._lessons, self._usual = 0, np.mean(starts(lab.problem), axis=0)
+        self._lesson_calls = min(_PROBE_CALLS, _PROBE_CALLS_A_CELL * len(lab.problem.wage))
         scenarios = solver.scenarios + 2 * solver.validation_scenarios
         usual = (
-            _USUAL_TRIES * scenarios * days_a_scenario(lab) * lab.calls_a_day + 20 * _PROBE_CALLS
+            _USUAL_TRIES * scenarios * days_a_scenario(lab) * lab.calls_a_day
+            + 10 * self._lesson_calls
         )
         self.effort = min(1.0, allowed_calls(lab) / usual)  # of the usual one
 
@@ -94,17 +97,17 @@ class Settler:
         steps = np.round(self.locals.swing(center)) * self._random.choice([-1, 1], shape)
         steps *= self._random.random(shape) < 0.7
         staffings = np.maximum(center + np.concatenate([steps, -steps]), 0) * lab.problem.is_open
-        calls = self.effort * _PROBE_CALLS / among / len(staffings)
+        calls = self.effort * self._lesson_calls / among / len(staffings)
         days = Days(
             f"probe {self._lessons} of {case.scenario.days.sample}",
-            lab.days_for(calls, 1, _MOST_PROBE_DAYS),
+            lab.days_for(calls, 1, min(_MOST_PROBE_DAYS, 2 * days_a_scenario(lab))),
             forecast_error=case.scenario.days.forecast_error,
         )
         logs = np.log(self.locals.pieces.shortfalls(lab.measure(staffings, days, in_pieces)))
         return Batch((staffings - center) * self._keenness(center), logs, 1.0)
 
     def _slopes_at(self, staffing: Integers) -> sparse.csr_array:
-        return sparse.csr_array(self._slopes @ sparse.diags_array(self._keenness(staffing)))
+        return sparse.csr_array(sparse.diags_array(self._keenness(staffing)) @ self._slopes.T)
 
     def _keenness(self, staffing: Integers) -> Floats:
         """By cell, an agent's effect beside that at the usual load: it falls with the root."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from staffing.model.problem import Floats, Integers
-from staffing.simulation.compiled import compiled
+from staffing.simulation.compiled import compiled, inlined
 from staffing.simulation.draws import LOW_BITS, random_bits
 
 _COLD = 0.02  # in wages
@@ -62,13 +62,26 @@ class Wish(NamedTuple):
     """A staffing that is not among the `known`, and whose recourse costs less than `below`."""
 
     marks: Integers  # by cell; a staffing's fingerprint is their weighted sum
-    known: Integers  # sorted
+    known: Integers
     below: float
     moves: int
     heat: float  # at first, in wages
     focus: Integers  # the cells in which moves begin
     key: int
     is_loose: bool = False  # prices stay, and a row that has one need not be met
+
+
+class _State(NamedTuple):
+    """Where the walk is."""
+
+    staffing: Integers
+    levels: Floats  # by piece
+    sums: Floats  # by row
+    loads: Floats  # by limit
+    account: Floats  # agent-periods added, those removed, cost, caution, and the rules broken
+
+
+_COST, _CAUTION, _BROKEN = 2, 3, 4
 
 
 @compiled
@@ -79,153 +92,158 @@ def walk(
 
     One that meets all targets beats any that does not; under a finite `below`, only such count.
     """
-    cells, periods, block = len(start), terms.periods, terms.block
-    now, best = model.center.copy(), start.copy()
-    levels, sums = np.ones(len(model.shares.first) - 1), np.ones(len(model.ceiling))
-    used, loads = np.zeros(2), np.zeros(terms.bounds.shape[1])
-    prices, walls, stiffness = model.prices.copy(), model.charge.copy(), np.zeros(len(sums))
-    usual = np.zeros(len(sums))  # prices, as an average
-    cost = spread = broken = 0.0
-
-    def people(cell: int) -> float:
-        return np.ceil(now[cell] / terms.present[cell] - 1e-9)
-
-    def outside(limit: int) -> float:
-        return max(terms.bounds[0, limit] - loads[limit], loads[limit] - terms.bounds[1, limit], 0)
-
-    def unbound(cell: int) -> float:
-        beyond = max(terms.lowest[cell] - now[cell], now[cell] - terms.highest[cell], 0)
-        return beyond + max(used[0] - terms.totals[0], 0) + max(used[1] - terms.totals[1], 0)
-
-    def short_blocks(group: int, first: int, end: int) -> int:
-        """Agents missing, in the periods that these affect, for all blocks to be long enough."""
-        missing, base = 0, group * periods
-        for period in range(first, min(end + block, periods + block - 1) if block > 1 else 0):
-            added = removed = before = change = 0
-            for p in range(period - block, period + 1):
-                change = now[base + p] - terms.planned[base + p] if 0 <= p < periods else 0
-                if p > period - block:
-                    added += max(max(change, 0) - max(before, 0), 0)
-                    removed += max(min(before, 0) - min(change, 0), 0)
-                before = change
-            missing += max(added - max(change, 0), 0) + max(removed + min(change, 0), 0)
-        return missing
-
-    def place(group: int, first: int, end: int, sign: int) -> tuple[float, float, float]:
-        """One agent more or fewer. Returns the rise of cost, spread and broken."""
-        dearer = wider = 0.0
-        wrong = -float(short_blocks(group, first, end))
-        for cell in range(group * periods + first, group * periods + end):
-            wrong -= unbound(cell)
-            is_added = 2 * (now[cell] - terms.planned[cell]) + sign > 0
-            dearer += sign * (terms.price[cell] if is_added else terms.refund[cell])
-            used[0 if is_added else 1] += sign if is_added else -sign
-            wider += model.caution[cell] * (2 * sign * (now[cell] - model.center[cell]) + 1)
-            hired = -people(cell)
-            now[cell] += sign
-            hired += people(cell)
-            wrong += unbound(cell)
-            for n in range(terms.limits.first[cell], terms.limits.first[cell + 1]):
-                wrong -= outside(terms.limits.row[n])
-                loads[terms.limits.row[n]] += hired * terms.limits.value[n]
-                wrong += outside(terms.limits.row[n])
-        return dearer, wider, wrong + short_blocks(group, first, end)
-
-    def serve(group: int, first: int, end: int, sign: int) -> None:
-        base = group * periods
-        for n in range(model.factors.first[base + first], model.factors.first[base + end]):
-            piece, factor = model.factors.row[n], model.factors.value[n]
-            rise = levels[piece] * ((factor if sign > 0 else 1 / factor) - 1)
-            levels[piece] += rise
-            for m in range(model.shares.first[piece], model.shares.first[piece + 1]):
-                sums[model.shares.row[m]] += rise * model.shares.value[m]
-
-    def charges() -> tuple[float, float]:
-        """What the walk pays for the rows, and what they are missed by."""
-        paid = missed = 0.0
-        for row in range(len(sums)):
-            above = sums[row] - model.ceiling[row]
-            if above > 0:
-                paid += walls[row] * above
-                if stiffness[row] == 0 or not wish.is_loose:
-                    missed += model.charge[row] * above
-            if stiffness[row] > 0:
-                paid += max(prices[row] + stiffness[row] * above, 0) ** 2 / stiffness[row] / 2
-        return paid, missed
-
-    def review(progress: float) -> None:
-        for row in range(len(sums)):
-            walls[row] = model.charge[row] * _MILD * (_STRICT / _MILD) ** progress
-            if stiffness[row] > 0 and (progress <= _CLOSING or wish.is_loose):
-                walls[row] = 0.0
-                if not wish.is_loose:
-                    push = _LEARNING * stiffness[row] * (sums[row] - model.ceiling[row])
-                    prices[row] = min(max(prices[row] + push, 0), _STRICT * model.charge[row])
-                    usual[row] += 0.02 * (prices[row] - usual[row])
-
-    for cell in range(cells):
-        change = now[cell] - terms.planned[cell]
-        cost += change * (terms.price[cell] if change > 0 else terms.refund[cell])
-        used[0 if change > 0 else 1] += abs(change)
-        broken += max(terms.lowest[cell] - now[cell], now[cell] - terms.highest[cell], 0)
-        for n in range(terms.limits.first[cell], terms.limits.first[cell + 1]):
-            loads[terms.limits.row[n]] += people(cell) * terms.limits.value[n]
-    broken += max(used[0] - terms.totals[0], 0) + max(used[1] - terms.totals[1], 0)
-    for limit in range(len(loads)):
-        broken += outside(limit)
-    for group in range(cells // periods):
-        broken += short_blocks(group, 0, periods)
-    for row in range(len(sums)):
+    state, best = _state_at(terms, model, start), start.copy()
+    account, sums, rows = state.account, state.sums, len(model.ceiling)
+    prices, usual = model.prices.copy(), np.zeros(rows)  # the latter is their average
+    walls, stiffness = np.zeros(rows), np.zeros(rows)
+    for row in range(rows):
         if (model.effect[row] > 0) & (model.effect[row] < _FINE):
             stiffness[row] = _STIFFNESS * terms.wage / model.effect[row] ** 2
-    for cell in range(cells):  # from the center to the start
-        while now[cell] != start[cell]:
-            group, period = cell // periods, cell % periods
-            sign = 1 if start[cell] > now[cell] else -1
-            dearer, wider, wrong = place(group, period, period + 1, sign)
-            cost, spread, broken = cost + dearer, spread + wider, broken + wrong
-            serve(group, period, period + 1, sign)
-
-    least = best_missed = np.inf
-    move, has_moved = np.empty((2, 4), np.int64), True
-    paid = missed = heat = 0.0
+    least = best_missed = held = np.inf
+    move, heat = np.zeros((2, 4), np.int64), 0.0
+    forth = np.int64(1)  # a literal would have its callees compiled once more
     for step in range(wish.moves):
-        if step % max(wish.moves // _REVIEWS, 16) == 0:
-            review(step / wish.moves)
-            heat = wish.heat * (_COLD / wish.heat) ** (step / wish.moves) * terms.wage
-            paid, missed = charges()
-        if has_moved and broken < _TINY:
-            energy = cost + spread + (_STRICT * missed + 1e6 * terms.wage) * (missed > _TINY)
-            if wish.is_loose:
-                energy = cost + spread + paid + _STRICT * missed
-            is_wanted = (wish.below == np.inf) | ((missed <= _TINY) & (cost < wish.below))
-            if energy < least - _TINY and is_wanted and _is_new(wish, now):
-                least, best_missed, best = energy, missed * (missed > _TINY), now.copy()
-        parts = _draw_move(random_bits(wish.key, 2 * step), wish.focus, periods, block, move)
-        dearer = wider = wrong = 0.0
-        is_served = has_moved = False
-        for turn in range(2 * parts):  # the second half undoes a move that is refused
-            if turn == parts and wrong < _TINY:
-                is_served = True
-                for n in range(parts):
-                    serve(move[n, 0], move[n, 1], move[n, 2], move[n, 3])
-                then = charges()
-                rise = dearer + wider + then[0] - paid + _STRICT * terms.wage * wrong
-                luck = ((random_bits(wish.key, 2 * step + 1) & LOW_BITS) + 1) / 2.0**32
-                has_moved = rise < -heat * np.log(luck)
-                if has_moved:
-                    cost, spread, broken = cost + dearer, spread + wider, broken + wrong
-                    paid, missed = then
-                    break
-            n, sign = turn % parts, 1 if turn < parts else -1
-            a, b, c = place(move[n, 0], move[n, 1], move[n, 2], sign * move[n, 3])
-            dearer, wider, wrong = dearer + a, wider + b, wrong + c
-            if is_served:
-                serve(move[n, 0], move[n, 1], move[n, 2], -move[n, 3])
+        parts, bits, broken = 0, random_bits(wish.key, step), account[_BROKEN]
+        if step % max(wish.moves // _REVIEWS, 16):
+            parts = _draw_move(bits, wish.focus, terms.periods, terms.block, move)
+        else:  # stand still, to be judged at the new prices
+            progress, held = step / wish.moves, np.inf
+            heat = wish.heat * (_COLD / wish.heat) ** progress * terms.wage
+            for row in range(rows):
+                walls[row] = model.charge[row] * _MILD * (_STRICT / _MILD) ** progress
+                if stiffness[row] > 0 and (progress <= _CLOSING or wish.is_loose):
+                    walls[row] = 0.0
+                    push = _LEARNING * stiffness[row] * (sums[row] - model.ceiling[row])
+                    price = prices[row] + (0.0 if wish.is_loose else push)
+                    prices[row] = min(max(price, 0.0), _STRICT * model.charge[row])
+                    usual[row] += 0.02 * (prices[row] - usual[row])
+        _place(terms, model, state, move, parts, forth)
+        if account[_BROKEN] < broken + _TINY:
+            _serve(model, state, move, parts, forth, terms.periods)
+            paid = missed = 0.0
+            for row in range(rows):
+                above, is_priced = sums[row] - model.ceiling[row], stiffness[row] > 0
+                if is_priced:
+                    paid += max(prices[row] + stiffness[row] * above, 0.0) ** 2 / stiffness[row] / 2
+                if above > 0:  # however narrow the miss, it takes a whole agent to mend
+                    paid += walls[row] * (above + (0.0 if is_priced else model.effect[row] / 2))
+                    missed += 0.0 if is_priced & wish.is_loose else model.charge[row] * above
+            cost = account[_COST] + account[_CAUTION]
+            energy = cost + (paid if wish.is_loose else (missed > 0) * 1e6 * terms.wage)
+            energy += _STRICT * missed
+            is_wanted = (wish.below == np.inf) | ((missed == 0) & (account[_COST] < wish.below))
+            is_better = (energy < least - _TINY) & is_wanted & (account[_BROKEN] < _TINY)
+            if is_better and _is_new(wish, state.staffing):
+                least, best_missed, best = energy, missed, state.staffing.copy()
+            felt = cost + paid + _STRICT * terms.wage * account[_BROKEN]
+            if felt - held < -heat * np.log(((bits >> 32 & LOW_BITS) + 1) / 2.0**32):
+                held = felt
+                continue
+            _serve(model, state, move, parts, -forth, terms.periods)
+        _place(terms, model, state, move, parts, -forth)
     return best, best_missed, least, usual
 
 
 @compiled
+def _state_at(terms: Terms, model: Model, start: Integers) -> _State:
+    """Service is known at the center, and the rules are easily checked at the plan."""
+    pieces, periods = len(model.shares.first) - 1, terms.periods
+    state = _State(
+        terms.planned.copy(), np.ones(pieces), np.ones(len(model.ceiling)),
+        np.zeros(terms.bounds.shape[1]), np.zeros(5),
+    )  # fmt: skip
+    for cell in range(len(start)):
+        agents = terms.planned[cell]
+        state.account[_CAUTION] += model.caution[cell] * (agents - model.center[cell]) ** 2
+        state.account[_BROKEN] += _beyond(agents, terms.lowest[cell], terms.highest[cell])
+        for n in range(terms.limits.first[cell], terms.limits.first[cell + 1]):
+            people = _people(agents, terms.present[cell])
+            state.loads[terms.limits.row[n]] += people * terms.limits.value[n]
+    for n in range(len(state.loads)):
+        state.account[_BROKEN] += _beyond(state.loads[n], terms.bounds[0, n], terms.bounds[1, n])
+    move = np.ones((2, 4), np.int64)
+    for cell in range(len(start)):
+        move[0, 0], move[0, 1], move[0, 2] = cell // periods, cell % periods, cell % periods + 1
+        change, distance = start[cell] - terms.planned[cell], start[cell] - model.center[cell]
+        for _ in range(abs(change)):
+            _place(terms, model, state, move, np.int64(1), np.int64(np.sign(change)))
+        for _ in range(abs(distance)):
+            _serve(model, state, move, np.int64(1), np.int64(np.sign(distance)), periods)
+    return state
+
+
+@inlined
+def _place(terms: Terms, model: Model, state: _State, move: Integers, parts: int, way: int) -> None:
+    """Make a move, or with `way` -1 undo it, in all but its effect on service."""
+    now, account, limits = state.staffing, state.account, terms.limits
+    for part in range(parts):
+        base, first, end = move[part, 0] * terms.periods, move[part, 1], move[part, 2]
+        sign, span = way * move[part, 3], (base, first, end, terms.periods, terms.block)
+        wrong = -float(_short_blocks(now, terms.planned, span))
+        for cell in range(base + first, base + end):
+            before, after = now[cell], now[cell] + sign
+            is_removed = int(before + after < 2 * terms.planned[cell])
+            used = account[is_removed] + (-sign if is_removed else sign)
+            total = terms.totals[is_removed]
+            wrong += max(used - total, 0.0) - max(account[is_removed] - total, 0.0)
+            wrong += _beyond(after, terms.lowest[cell], terms.highest[cell])
+            wrong -= _beyond(before, terms.lowest[cell], terms.highest[cell])
+            now[cell], account[is_removed] = after, used
+            account[_COST] += sign * (terms.refund[cell] if is_removed else terms.price[cell])
+            account[_CAUTION] += (
+                model.caution[cell] * sign * (before + after - 2 * model.center[cell])
+            )
+            for n in range(limits.first[cell], limits.first[cell + 1]):
+                row, present = limits.row[n], terms.present[cell]
+                wrong -= _beyond(state.loads[row], terms.bounds[0, row], terms.bounds[1, row])
+                state.loads[row] += (
+                    _people(after, present) - _people(before, present)
+                ) * limits.value[n]
+                wrong += _beyond(state.loads[row], terms.bounds[0, row], terms.bounds[1, row])
+        account[_BROKEN] += wrong + _short_blocks(now, terms.planned, span)
+
+
+@inlined
+def _serve(model: Model, state: _State, move: Integers, parts: int, way: int, periods: int) -> None:
+    factors, shares = model.factors, model.shares
+    for part in range(parts):
+        base, is_more = move[part, 0] * periods, way * move[part, 3] > 0
+        for n in range(factors.first[base + move[part, 1]], factors.first[base + move[part, 2]]):
+            piece, factor = factors.row[n], factors.value[n]
+            rise = state.levels[piece] * ((factor if is_more else 1 / factor) - 1)
+            state.levels[piece] += rise
+            for m in range(shares.first[piece], shares.first[piece + 1]):
+                state.sums[shares.row[m]] += rise * shares.value[m]
+
+
+@inlined
+def _short_blocks(now: Integers, planned: Integers, span: tuple[int, int, int, int, int]) -> int:
+    """The agents missing, in the periods that a move affects, for all blocks to be long enough."""
+    base, first, end, periods, block = span
+    missing = 0
+    for period in range(first, min(end + block, periods + block - 1) if block > 1 else 0):
+        added = removed = before = change = 0
+        for p in range(period - block, period + 1):
+            change = now[base + p] - planned[base + p] if (p >= 0) & (p < periods) else 0
+            if p > period - block:
+                added += max(max(change, 0) - max(before, 0), 0)
+                removed += max(min(before, 0) - min(change, 0), 0)
+            before = change
+        missing += max(added - max(change, 0), 0) + max(removed + min(change, 0), 0)
+    return missing
+
+
+@inlined
+def _beyond(value: float, low: float, high: float) -> float:
+    return max(low - value, value - high, 0)
+
+
+@inlined
+def _people(agents: int, present: float) -> float:
+    return np.ceil(agents / present - 1e-9)
+
+
+@inlined
 def _draw_move(bits: int, focus: Integers, periods: int, block: int, move: Integers) -> int:
     """Fill in one or two of (group, first period, end, sign), and return how many."""
     for part in range(2):
@@ -242,10 +260,30 @@ def _draw_move(bits: int, focus: Integers, periods: int, block: int, move: Integ
     return 2
 
 
-@compiled
+@inlined
 def _is_new(wish: Wish, staffing: Integers) -> bool:
     mark = 0
     for cell in range(len(staffing)):
         mark += wish.marks[cell] * staffing[cell]
-    place = np.searchsorted(wish.known, mark)
-    return place == len(wish.known) or wish.known[place] != mark
+    is_new = True
+    for n in range(len(wish.known)):
+        is_new &= wish.known[n] != mark
+    return is_new
+
+
+@compiled
+def row_effects(slopes: Columns, shares: Columns, prices: Floats, rows: int) -> Floats:
+    """By row: the most that one agent changes it, and the most that money buys of it."""
+    found, own = np.zeros((2, rows)), np.zeros(rows)
+    for cell in range(len(prices)):
+        for is_done in range(2):
+            for n in range(slopes.first[cell], slopes.first[cell + 1]):
+                for m in range(shares.first[slopes.row[n]], shares.first[slopes.row[n] + 1]):
+                    row = shares.row[m]
+                    if is_done:
+                        found[0, row] = max(found[0, row], abs(own[row]))
+                        found[1, row] = max(found[1, row], -own[row] / prices[cell])
+                        own[row] = 0.0
+                    else:
+                        own[row] += slopes.value[n] * shares.value[m]
+    return found

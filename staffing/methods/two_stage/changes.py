@@ -132,6 +132,13 @@ class Changes:
             program.rows((added, 1), (gains, -most[0]), high=0)
             program.rows((removed, 1), (gains, most[1]), high=most[1])
 
+    def is_held(self, planned: Integers, staffing: Integers) -> bool:
+        """Whether some cap or limit stands in the way of one more agent."""
+        people = self.problem.people_for(staffing)
+        is_limited = any(len(limit.blocked(people)) for limit in self.limits)
+        is_full = np.any((staffing >= self.problem.most) & self.problem.is_open)
+        return bool(is_limited or is_full or self.reached(planned, staffing))
+
     def reached(self, planned: Integers, staffing: Integers) -> list[str]:
         """The keys of the caps that these changes use up."""
         added, cap = np.maximum(staffing - planned, 0), self.caps[0]

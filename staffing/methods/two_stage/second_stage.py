@@ -87,7 +87,8 @@ class SecondStage:
         """The cost of fractional recourse, and from the duals its slope in the planned staffing."""
         program, staffing, ties = self._program(scenario, planned)
         solution = _solved(program)
-        if self.problem.job.solver.two_stage.mir and scenario.cuts and not scenario.is_short:
+        must_hold = not (scenario.is_short or self.changes.is_bound)
+        if self.problem.job.solver.two_stage.mir and scenario.cuts and must_hold:
             weights, least = map(np.concatenate, zip(*map(rounded, scenario.cuts), strict=True))
             # Few of them ever bind, so each joins the program only once it is broken.
             unused = np.ones(len(least), dtype=bool)
