@@ -1,4 +1,4 @@
-"""Calls a CPU-second of `simulate` on multiskill-20x15, by engine, with drawing included.
+"""Calls a CPU-second on multiskill-20x15: replayed, with drawing, and at ten times the size.
 
 Rounds alternate, and each figure is a median, so that a busy machine slows all alike.
 """
@@ -12,32 +12,55 @@ from statistics import median
 from common import JOBS
 
 import staffing
+from staffing.simulation.simulator import Days, Simulator
 
 JOB = JOBS / "multiskill-20x15.toml"
-DAYS = {"compiled": 200, "simpy": 1}
+CALLS = {"compiled": 2e7, "simpy": 1e5}
 
 
-def calls_a_second(engine: str) -> float:
-    job, began = staffing.load(JOB), time.process_time()
-    result = staffing.simulate(job, engine=engine, replications=DAYS[engine])
+def enlarged(job: staffing.Job, times: int) -> staffing.Job:
+    """More calls and agents in a day as much shorter, so that a day takes the same memory."""
+    changes = {f"groups.{group.name}.agents": group.agents * times for group in job.groups}
+    for name, calls in zip(job.type_names, job.arrivals()[:, 0].tolist(), strict=True):
+        changes[f"call_types.{name}.arrivals"] = calls
+    return job.changed(changes | {"horizon.period": f"{job.horizon.period / times}s"})
+
+
+def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = False) -> float:
+    simulator, agents = Simulator(job, engine), [group.agents for group in job.groups]
+    days = Days("speed", max(1, int(CALLS[engine] / job.arrivals().sum())))
+    calls = seconds = 0.0
+    for number in range(days.count):
+        began = time.process_time()
+        day = simulator.day(days, number)
+        began = began if drawing else time.process_time()
+        simulator.replay(day, agents)
+        calls, seconds = calls + len(day.arrival), seconds + time.process_time() - began
+    return calls / seconds
+
+
+def of_simulate(job: staffing.Job) -> float:
+    began = time.process_time()
+    result = staffing.simulate(job, replications=int(CALLS["compiled"] / job.arrivals().sum()))
     return result.effort.calls / (time.process_time() - began)
-
-
-def of_script(script: str) -> float:
-    return float(subprocess.check_output([sys.executable, script, str(JOB)]))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--against", help="a script that takes the job and prints its own speed")
-    options = parser.parse_args()
-    staffing.simulate(JOB, replications=1)  # compile
-    rounds = [
-        {engine: calls_a_second(engine) for engine in DAYS}
-        | ({"other": of_script(options.against)} if options.against else {})
-        for _ in range(options.rounds)
-    ]
-    for name in rounds[0]:
-        speed, ratio = (median(r[name] / (r["simpy"] if n else 1) for r in rounds) for n in (0, 1))
-        print(f"{name:9} {speed:13,.0f} calls a CPU-second, {ratio:7.2f} times the SimPy engine")
+    options, job = parser.parse_args(), staffing.load(JOB)
+    speeds = {
+        "the SimPy engine": lambda: calls_a_second(job, "simpy"),
+        "replay": lambda: calls_a_second(job),
+        "drawing and replay": lambda: calls_a_second(job, drawing=True),
+        "simulate, with all metrics": lambda: of_simulate(job),
+        "replay, ten times the agents": lambda: calls_a_second(enlarged(job, 10)),
+    }
+    if options.against:
+        command = [sys.executable, options.against, str(JOB)]
+        speeds = {"the other script": lambda: float(subprocess.check_output(command))} | speeds
+    rounds = [[speed() for speed in speeds.values()] for _ in range(options.rounds + 1)][1:]
+    for n, name in enumerate(speeds):
+        speed, ratio = median(r[n] for r in rounds), median(r[n] / r[0] for r in rounds)
+        print(f"{name:29} {speed:11,.0f} calls a CPU-second, {ratio:6.1f} times the first")

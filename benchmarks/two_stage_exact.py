@@ -1,0 +1,38 @@
+"""`auto` on two-stage-small, against the enumerated optimum of its sample."""
+
+from itertools import product
+
+import numpy as np
+from common import JOBS, arguments
+
+import staffing
+from staffing.methods.lab import Bench
+from staffing.methods.two_stage.scenario import draw_scenarios
+
+GRID = np.array([own for own in product(range(30), range(8, 40)) if 22 <= sum(own) <= 41])
+PRICES = [(1.5, 0.75), (2, 0.5), (1.1, 0.9)]
+
+if __name__ == "__main__":
+    parser = arguments(__doc__)
+    parser.add_argument("--scenarios", type=int, default=20)
+    parser.add_argument("--days", type=int, default=300)
+    parser.add_argument("--seeds", type=int, default=3)
+    options = parser.parse_args()
+    for seed in range(options.seeds):
+        solver = {"scenarios": options.scenarios, "replications": options.days, "seed": seed}
+        solver |= {"validation_scenarios": 1, "auto": {"mean_value": False}}
+        job = staffing.load(JOBS / "two-stage-small.toml", {"solver": solver})
+        bench, wages = Bench(job), np.array([group.cost.amount for group in job.groups])
+        good = [
+            GRID[np.all(bench.goals.slack(bench.measure(GRID, scenario.days)) >= 0, axis=1)]
+            for scenario in draw_scenarios(job, "scenario", options.scenarios, options.days)
+        ]
+        for add, remove in PRICES:
+            changes = [own - GRID[:, None] for own in good]
+            late = [(np.where(own > 0, add, remove) * own @ wages).min(axis=1) for own in changes]
+            best = min(GRID @ wages + np.mean(late, axis=0))
+            priced = job.changed({"recourse": {"add": add, "remove": remove}})
+            cost = staffing.solve(priced, workers=options.workers).cost
+            print(
+                f"seed {seed}, add {add}, remove {remove}: {cost / best - 1:.3%} above {best:.3f}"
+            )
