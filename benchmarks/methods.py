@@ -19,8 +19,8 @@ import staffing
 from staffing.methods import METHODS, method_for
 from staffing.methods.comparing import run_all
 from staffing.methods.lab import Lab
+from staffing.methods.region import erlang_box
 from staffing.methods.repair import finish, search_calls
-from staffing.methods.sa.region import erlang_box
 from staffing.simulation.simulator import Days
 from staffing_cluster import open_pool
 

@@ -9,9 +9,11 @@ import sys
 import time
 from statistics import median
 
+import numpy as np
 from common import JOBS
 
 import staffing
+from staffing.simulation import engine as compiled_engine
 from staffing.simulation.simulator import Days, Simulator
 
 JOB = JOBS / "multiskill-20x15.toml"
@@ -27,14 +29,18 @@ def enlarged(job: staffing.Job, times: int) -> staffing.Job:
 
 
 def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = False) -> float:
-    simulator, agents = Simulator(job, engine), [group.agents for group in job.groups]
+    simulator, agents = Simulator(job, engine), np.array([[group.agents] for group in job.groups])
+    space = np.ones(4 * int(job.arrivals().sum()), dtype=np.int64)  # kept, as the simulator does
     days = Days("speed", max(1, int(CALLS[engine] / job.arrivals().sum())))
     calls = seconds = 0.0
     for number in range(days.count):
         began = time.process_time()
         day = simulator.day(days, number)
         began = began if drawing else time.process_time()
-        simulator.replay(day, agents)
+        if engine == "simpy":
+            simulator.replay(day, agents)
+        else:
+            compiled_engine.replay(simulator.floor, day, agents, space)
         calls, seconds = calls + len(day.arrival), seconds + time.process_time() - began
     return calls / seconds
 

@@ -51,8 +51,15 @@ node() {
 # shellcheck disable=SC2016 # the host expands these
 install_node() {
   # The token goes through a pipe, so that no list of processes and no log shows it.
-  on_host sh -c 'umask 077 && mkdir -p "$1" && cat >"$1/token.new" && mv "$1/token.new" "$1/token"' \
-    - "$dir" <"$token" || return
+  on_host sh -ec '
+    umask 077 && mkdir -p "$1" && cat >"$1/token.new"
+    if [ -e "$1/token" ] && ! cmp -s "$1/token" "$1/token.new"; then
+      rm "$1/token.new"
+      echo "Error: the node has another token; copy $1/token to $2, or stop the node and delete it" >&2
+      exit 1
+    fi
+    mv "$1/token.new" "$1/token"
+  ' - "$dir" "$token" <"$token" || return
   if [[ -z $venv ]]; then
     tar -C "$source" --exclude=__pycache__ -cz pyproject.toml README.md LICENSE staffing cluster |
       on_host sh -ec '
@@ -71,8 +78,10 @@ print(*(f"{name}=={version(name)}" for name in "ray numpy scipy numba highspy py
 start_node() {
   local options=(--address "$address" ${cpus:+--cpus "$cpus"})
   if (($1 == 0)); then
-    node start "${options[@]}" --port "$port" --jobs-address "${jobs%:*}" --jobs-port "${jobs##*:}"
+    options+=(--port "$port" --jobs-address "${jobs%:*}" --jobs-port "${jobs##*:}")
+    head_state=$(node start "${options[@]}") && echo "$head_state"
   else
+    [[ $head_state != started ]] || node stop >/dev/null # it may still wait for the head before
     node start "${options[@]}" --join "$head"
   fi
 }

@@ -76,6 +76,12 @@ def test_a_comparison_resumes(batches, tmp_path):
     assert [run.cost for run in again.runs] == [run.cost for run in first.runs]
 
 
+def test_ctrl_c_ends_a_comparison_and_not_just_one_run(batches):
+    batches.reset(5, KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        staffing.compare(shipped("five-periods"), ["auto"], seeds=1, max_calls=1e6, workers=0)
+
+
 def test_ctrl_c_leaves_a_plan_and_a_checkpoint_until_the_run_is_finished(run, batches, tmp_path):
     command = ("solve", JOBS / "v-model.toml", "--workers", 0, "--max-calls", 2e6, "--json")
     whole = json.loads(run(*command)[1])
@@ -124,6 +130,8 @@ def test_a_checkpoint_of_another_job_is_refused_and_kept(run, part, tmp_path, ch
     assert status == 2
     assert f"{part.parent}: the checkpoint is of another job ({named}" in errors
     assert part.exists()
+    assert run(*DAYS, "--out", tmp_path, "--set", change)[0] == 0
+    assert (tmp_path / "checkpoint-before" / part.name).exists()
 
 
 def flipped(data):

@@ -25,8 +25,8 @@ SIZES |= {"solver.method": "two-stage"}
 SOLVE = ["solve", JOBS / "two-stage-small.toml", *(f"--set={k}={v}" for k, v in SIZES.items())]
 
 
-def deploy(action, hosts_file, prefix=(), **environment):
-    command = [*prefix, ROOT / "deploy" / "cluster.sh", action, hosts_file]
+def deploy(action, hosts_file, **environment):
+    command = [ROOT / "deploy" / "cluster.sh", action, hosts_file]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
 
 

@@ -29,7 +29,9 @@ def test_examples_run(page, run, tmp_path, monkeypatch):
             exec(text, {})
         for line in re.findall(r"^staffing (.*)", text, re.MULTILINE):
             words = shlex.split(line, comments=True)
-            status, _, errors = run(*words, *QUICK * (words[0] in ("solve", "compare", "sweep")))
+            status, _, errors = run(
+                *words, *QUICK * (words[0] in ("solve", "compare", "sweep", "replan"))
+            )
             assert status == 0, errors
 
 

@@ -89,7 +89,8 @@ def test_mistakes_are_named(known, message):
 
 
 def test_a_table_gives_what_its_counts_give(run, tmp_path):
-    rows = "time;queue;offered\n07:15;banking;12\n07:00;Banking;9\n07:30;banking;15\n07:45;banking;14\n"
+    rows = "time;queue;offered\n07:15;banking;12\n07:00;Banking;9\n"
+    rows += "07:30;banking;15\n07:45;banking;14\n"
     (tmp_path / "seen.csv").write_text(rows)
     (tmp_path / "plan.json").write_text('{"staffing": {"tellers": 4, "brokers": 3, "web": 1}}')
     command = [

@@ -10,8 +10,8 @@ from scipy import optimize
 from staffing.methods import ocba
 from staffing.methods.ehoo.herding import herd, scale_factors
 from staffing.methods.ehoo.spline import fit
+from staffing.methods.region import Region, erlang_box, region
 from staffing.methods.sa.descent import Steps, mirror_step, robust_descent, saddle_point
-from staffing.methods.sa.region import Region, erlang_box, region
 from staffing.methods.sasoc import hadamard_perturbations
 from staffing.model.problem import Problem
 from staffing.model.solver import EhooSettings

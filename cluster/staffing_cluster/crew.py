@@ -16,7 +16,7 @@ from staffing_cluster.worker import Worker
 
 _PREFIX = "staffing-pool-"
 _REVIEW_SECONDS = 1.0
-_PATIENCE_SECONDS = 600  # with no worker at all, and no other job to wait for
+_PATIENCE_SECONDS = 600  # on a cluster with no CPU at all
 _LONG_WAIT = 30
 _STARTS_A_WORKER = 4
 
@@ -45,7 +45,7 @@ class Crew:
             num_cpus=1, scheduling_strategy="SPREAD", concurrency_groups={"control": 1}
         )(Worker)
         self._context: tuple[Any, Any] = (type(None), ())
-        self._reviewed = self._alone_since = -float("inf")
+        self._reviewed, self._waited = -float("inf"), 0.0
         self._failed_starts = 0
         self.allowed, self._has_rivals = self._share()
 
@@ -69,7 +69,8 @@ class Crew:
         if time.monotonic() - self._reviewed > _REVIEW_SECONDS:
             self.allowed, self._has_rivals = self._share()
             wanted = self.allowed
-            if self._may_grow and not self._has_rivals:  # actors that do not fit wake an autoscaler
+            # Actors that do not fit wake an autoscaler. Beside rivals they would jump the queue.
+            if self._may_grow and not self._has_rivals:
                 wanted = self._most or wanted + min(backlog, max(wanted, 4))
             self._resize(max(wanted, 1))
             self._check_patience()
@@ -142,12 +143,15 @@ class Crew:
                 warming |= {member.node} - warm
 
     def _check_patience(self) -> None:
-        now = time.monotonic()
-        if any(member.node for member in self.members) or self._alone_since < 0:
-            self._alone_since = now
-        elif now - self._alone_since > _PATIENCE_SECONDS and not self._has_rivals:
-            raise ClusterError("the cluster has no free CPU; add a node, and resume the job")
-        elif self._reviewed - self._alone_since <= _LONG_WAIT < now - self._alone_since:
+        """Only time spent waiting counts, and not what the driver does between batches."""
+        if any(member.node for member in self.members):
+            self._waited = 0.0
+            return
+        before = self._waited
+        self._waited += min(time.monotonic() - self._reviewed, 2 * _REVIEW_SECONDS)
+        if self._waited > _PATIENCE_SECONDS and not self.allowed:
+            raise ClusterError("the cluster has no CPU for workers; add a node, and resume the job")
+        if before <= _LONG_WAIT < self._waited:
             self._notify("Waiting for a free CPU on the cluster.")
 
     def _dismiss(self, member: Member) -> None:

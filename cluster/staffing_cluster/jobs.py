@@ -96,7 +96,8 @@ class JobsClient:
             fix = "name the file with the cluster's token in --token-file or RAY_AUTH_TOKEN_PATH"
             return f"{where} {fault}; {fix}"
         if name and "status code 404" in text:
-            return f'{where} has no job "{name}"; `staffing status` lists its jobs'
+            fix = f"if its head was restarted, `staffing submit --resume {name}` brings it back"
+            return f'{where} has no job "{name}"; `staffing status` lists its jobs, and {fix}'
         if not hasattr(self, "_client"):
             fix = f"give the head node's dashboard port, usually {PORT}"
             return f"Ray's Jobs API does not answer at {self.address}; {fix}"

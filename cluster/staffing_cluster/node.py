@@ -38,6 +38,8 @@ def run(folder: Path, options: argparse.Namespace) -> None:
     scratch = "" if options.join else tempfile.mkdtemp(prefix="staffing-", dir="/tmp")
     (folder / "scratch").write_text(scratch)
     address = socket.gethostbyname(options.address)
+    if address.startswith("127.") and options.address not in ("localhost", "127.0.0.1"):
+        raise ClusterError(f"{options.address} is on loopback here; give the node's IP address")
     settings = os.environ | node_settings(folder / "home")
     settings |= LOOPBACK if address.startswith("127.") else {}
     settings |= {

@@ -91,6 +91,9 @@ def _connected(address: str) -> Iterator[None]:
         try:
             ray.init(address=address, **_LOGS)
         except Exception as error:
+            if "Version mismatch" in str(error):
+                found = " ".join(str(error).split())
+                raise ClusterError(f"{found}; install the cluster's versions here") from error
             raise ClusterError(
                 f"cannot join the cluster at {address} ({first_line(error)}); "
                 "check the address, and that RAY_AUTH_TOKEN_PATH names the cluster's token"

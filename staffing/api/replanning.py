@@ -14,10 +14,11 @@ from staffing.methods.lab import Lab
 from staffing.methods.plans import given_plan
 from staffing.methods.schedule import check_limits
 from staffing.model import sizes
+from staffing.model.arrays import Floats
 from staffing.model.errors import refuse, unknown
 from staffing.model.intraday import Seen, counted, outlook, seconds_into
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Problem
+from staffing.model.problem import Problem
 from staffing.model.progress import Watcher
 from staffing.model.result import Result
 from staffing.model.tables import Forecast

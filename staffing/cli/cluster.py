@@ -71,9 +71,9 @@ def submit(
             name = f"{labels['command']}-{secrets.token_hex(4)}"
         command = f"exec staffing run-submitted {name} {shlex.quote(__version__)}"
         client.submit(name, command, None if resume else Path(folder), labels)
+    print(f"Submitted {name}. Ctrl-C leaves it running.", file=sys.stderr)
     _await_acceptance(client, name)
     if wait or out:
-        print(f"Submitted {name}. Ctrl-C leaves it running.", file=sys.stderr)
         _fetch(client, name, out, as_json, wait=True)
     print(json.dumps({"id": name}) if as_json else name)
 

@@ -17,15 +17,17 @@ from staffing.files.results import to_json
 from staffing.model.comparison import Comparison
 from staffing.model.errors import refuse
 from staffing.model.result import Result
+from staffing.model.sweep import Sweep
 from staffing.report.comparison import show_comparison
 from staffing.report.progress import watching
 from staffing.report.summary import show
+from staffing.report.sweep import show_sweep
 
-CHECKPOINT = "checkpoint"
+Found = Result | Comparison | Sweep
 
 
 def run(
-    function: Callable[[], Callable[..., Result | Comparison]],
+    function: Callable[[], Callable[..., Found]],
     file: JobFile,
     out: Path | None,
     as_json: bool,
@@ -33,7 +35,7 @@ def run(
     **options: Any,
 ) -> None:
     """`function` is fetched late, so that a bad job is refused before the solvers load."""
-    job, checkpoint = file.job(), out and out / CHECKPOINT
+    job, checkpoint = file.job(), out and out / "checkpoint"
     for note in file.notes:
         print(note, file=sys.stderr)
     if out:
@@ -48,7 +50,7 @@ def run(
     raise typer.Exit(exit_status(found))
 
 
-def deliver(found: Result | Comparison, out: Path | None, as_json: bool) -> None:
+def deliver(found: Found, out: Path | None, as_json: bool) -> None:
     try:
         if out:
             print("Wrote", ", ".join(map(str, staffing.save(found, out))), file=sys.stderr)
@@ -57,11 +59,15 @@ def deliver(found: Result | Comparison, out: Path | None, as_json: bool) -> None
             print(to_json(found.to_dict()), end="")
         elif isinstance(found, Result):
             show(found, common.results_console())
+        elif isinstance(found, Sweep):
+            show_sweep(found, common.results_console())
         else:
             show_comparison(found, common.results_console())
 
 
-def exit_status(found: Result | Comparison) -> int:
+def exit_status(found: Found) -> int:
+    if isinstance(found, Sweep):
+        return common.INTERRUPTED if found.interrupted else 0 if found.reference else common.NO_PLAN
     if isinstance(found, Comparison) or found.method == "simulate":
         return 0
     if found.details.get("stopped_by") == "interrupt":

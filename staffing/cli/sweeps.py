@@ -1,22 +1,16 @@
 """The command that asks what if."""
 
-import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
-from rich.console import Console
 
 import staffing
 from staffing.cli import common
 from staffing.cli.common import Address, AsJson, Changes, JobPath, Resume, Seed, Workers
-from staffing.cli.running import CHECKPOINT
-from staffing.files.atomic import check_writable
-from staffing.files.checkpoints import discard
-from staffing.files.results import to_json
+from staffing.cli.running import run
 from staffing.model.errors import refuse
-from staffing.report.progress import watching
-from staffing.report.sweep import show_sweep
+from staffing.model.sweep import Sweep
 
 
 def sweep(
@@ -57,29 +51,9 @@ def sweep(
     file = common.open_job(job, changes, method=method, seed=seed, max_calls=max_calls)
     if max_time is not None:
         file.change("solver.auto.max_time", max_time, "--max-time")
-    file.job()  # a bad job is refused before the solvers load
-    sys.stderr.writelines(f"{note}\n" for note in file.notes)
-    if out:
-        check_writable(out)
-    elif resume:
-        raise refuse("give the --out folder of the run to resume", source="--resume")
-    checkpoint = out and out / CHECKPOINT
-    with common.as_flags("workers"), watching(Console(stderr=True)) as watcher:
-        found = staffing.sweep(
-            file, key, values, step=step, workers=workers, address=address, progress=watcher,
-            checkpoint=checkpoint, resume=resume,
-        )  # fmt: skip
-    try:
-        if out:
-            print("Wrote", ", ".join(map(str, staffing.save(found, out))), file=sys.stderr)
-    finally:  # a full disk must not cost the answer too
-        if as_json:
-            print(to_json(found.to_dict()), end="")
-        else:
-            show_sweep(found, common.results_console())
-    if found.interrupted:
-        raise typer.Exit(common.INTERRUPTED)
-    if checkpoint:
-        discard(checkpoint)
-    if found.reference is None:
-        raise typer.Exit(common.NO_PLAN)
+    options = {"step": step, "workers": workers, "address": address}
+
+    def from_file(_: object, **more: Any) -> Sweep:
+        return staffing.sweep(file, key, values, **more)  # so that a value can change its table
+
+    run(lambda: from_file, file, out, as_json, resume, **options)

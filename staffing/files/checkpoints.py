@@ -33,7 +33,7 @@ class Checkpoint:
         self._subject = json.loads(json.dumps(subject))
         self._places: dict[str, Path] = {}
         self._pending: dict[str, Callable[[], bytes]] = {}
-        self._parts = 0
+        self._parts = self._failures = 0
         self._open: zipfile.ZipFile | None = None
 
     def load(self) -> None:
@@ -73,7 +73,7 @@ class Checkpoint:
         ended = threading.Event()
 
         def keep_saving() -> None:
-            while not ended.wait(SAVE_SECONDS):
+            while not ended.wait(SAVE_SECONDS * (1 + self._failures)):
                 self._save()
             self._save()
 
@@ -97,11 +97,23 @@ class Checkpoint:
                 part.writestr(key, content())
         try:
             if not self._parts:
-                discard(self.folder)  # another job's
+                self._set_aside()
             write_files(self.folder, {_name(self._parts + 1): data.getvalue()})
-            self._parts += 1
-        except InputError as error:
-            self._notify(f"The checkpoint falls behind, and the work goes on. {error}")
+            self._parts, self._failures = self._parts + 1, 0
+        except (InputError, OSError) as error:
+            self._pending.update(taken)
+            self._failures += 1
+            if self._failures == 1:
+                self._notify(f"The checkpoint falls behind, and the work goes on. {error}")
+
+    def _set_aside(self) -> None:
+        """Another job's checkpoint may be hours of work, and this run a slip of the hand."""
+        if parts := sorted(self.folder.glob(_PARTS)):
+            discard(aside := self.folder.with_name(f"{self.folder.name}-before"))
+            aside.mkdir(exist_ok=True)
+            for path in reversed(parts):
+                path.rename(aside / path.name)
+            self._notify(f"The checkpoint of another job has moved to {aside}.")
 
     def _checked(self, path: Path) -> list[str]:
         try:

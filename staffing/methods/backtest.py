@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from staffing.model.arrays import Floats
 from staffing.model.fit import Service, Trial, WorkedDay, outcome
 from staffing.model.job import Job
-from staffing.simulation.days import Day, Floats
+from staffing.simulation.days import Day
 from staffing.simulation.simulator import Days, Simulator
 from staffing.simulation.timeline import NEVER, TICKS
 

@@ -32,7 +32,7 @@ def run_all(
             for seed in range(job.solver.seed, job.solver.seed + seeds):
                 own = job.changed({"solver.seed": seed, "solver.max_calls": budget})
                 lab = Lab(Problem(own), pool, named(watcher, f"{name}, seed {seed}"))
-                found.append((name, budget, method.solve(lab), lab.trace))
+                found.append((name, budget, solve_fully(method, lab), lab.trace))
 
     lab = Lab(Problem(job), pool, named(watcher, "Judging"))
     judged: dict[str, Result] = {}  # by plan, as methods often agree
@@ -63,6 +63,14 @@ def run_all(
     whole = judged[repr(winner.plan)].model_copy(update=kept)
     runs[best] = runs[best].model_copy(update={"result": whole})
     return runs, whole.validation.replications
+
+
+def solve_fully(method: Method, lab: Lab) -> Result:
+    """As a part of larger work, which has no use for the best plan at a Ctrl-C."""
+    result = method.solve(lab)
+    if result.details.get("stopped_by") == "interrupt":
+        raise KeyboardInterrupt
+    return result
 
 
 def _judge(lab: Lab, result: Result, calls: float) -> Result:

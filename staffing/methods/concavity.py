@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.program import Program
-from staffing.model.problem import Floats
+from staffing.model.arrays import Floats
 
 
 def excess_over_planes(points: Floats, values: Floats, bases: list[int], slopes: Floats) -> float:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from staffing.methods.goals import Goals
+from staffing.model.arrays import Floats, Integers
 from staffing.model.plain import storable
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 
 Slacks = Callable[[Integers], Floats]
 """From staffings [n, cell] to their slacks [n, target row]: at least 0 where a row is met."""

@@ -14,8 +14,9 @@ from staffing.methods.lab import Lab
 from staffing.methods.master import Master
 from staffing.methods.reach import reachable
 from staffing.methods.schedule import SHORTFALL, cover, dearest, schedule
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.result import Result
 from staffing.simulation.simulator import Days
 

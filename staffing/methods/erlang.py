@@ -8,9 +8,10 @@ import numpy as np
 from staffing.methods import verdict
 from staffing.methods.lab import Lab
 from staffing.methods.schedule import cover
+from staffing.model.arrays import Integers
 from staffing.model.center import CallType
 from staffing.model.job import Job
-from staffing.model.problem import Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.result import Result
 from staffing.model.targets import OF_DESKS, Target
 from staffing.queueing.erlang import Queue, fewest_agents, service

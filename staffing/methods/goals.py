@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from staffing.model.arrays import Floats
 from staffing.model.job import Job
-from staffing.model.problem import Floats
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge
 
 EXACT = 1e-12  # a value that equals its bound meets it
+FLOOR = 0.1  # of what a target allows; added to a shortfall, so that 0 has a logarithm
 _RISK = 0.15  # that the last check finds a plan just short of some target
 
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from staffing.methods.goals import Goals
+from staffing.model.arrays import Integers
 from staffing.model.job import Job
-from staffing.model.problem import Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.progress import Update, Watcher
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge, Panel

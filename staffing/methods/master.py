@@ -9,7 +9,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression
 
 from staffing.methods.program import OPTIONS, Program, Solution
-from staffing.model.problem import Integers
+from staffing.model.arrays import Integers
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from staffing.model.problem import Integers
+from staffing.model.arrays import Integers
 
 
 def moves(size: int, pairs: Sequence[tuple[int, int]], reach: int = 1) -> Integers:

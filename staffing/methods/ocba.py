@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 
 Sampler = Callable[[Integers, Integers], Sequence[Floats]]
 """Given how many replications each candidate has had and how many more it gets: their values."""

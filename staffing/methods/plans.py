@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from staffing.methods.schedule import cover
+from staffing.model.arrays import Integers
 from staffing.model.plan import Plan
-from staffing.model.problem import Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.roster import staffing_and_heads
 
 

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 
 # HiGHS keeps the thread count of a process's first solve, and time limits would make plans
 # depend on the machine.

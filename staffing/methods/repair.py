@@ -9,9 +9,9 @@ from staffing.methods import verdict
 from staffing.methods.goals import margin
 from staffing.methods.lab import Lab
 from staffing.methods.reach import reachable
-from staffing.methods.schedule import dearest, fractional_cover, nearest_plan
-from staffing.methods.starts import starts
-from staffing.model.problem import Floats, Integers
+from staffing.methods.schedule import dearest, nearest_plan
+from staffing.methods.starts import rough_heads
+from staffing.model.arrays import Floats, Integers
 from staffing.model.result import Result
 from staffing.simulation.simulator import Days
 
@@ -45,7 +45,7 @@ def _repaired(lab: Lab, heads: Integers, days: Days) -> Integers:
     if not lab.job.targets:
         return heads
     goals, most = reachable(lab, days), problem.plenty()
-    rough = np.floor(fractional_cover(problem, np.mean(starts(problem), axis=0)))
+    rough = np.floor(rough_heads(problem))
     for _ in range(_MOST_ROUNDS):
         readings = lab.measure(problem.staffing(heads), days)[0]
         gap = margin(goals.slack(readings), goals.errors(readings)) - goals.slack(readings)

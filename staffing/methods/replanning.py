@@ -11,7 +11,8 @@ from staffing.methods.lab import Lab
 from staffing.methods.plans import GivenPlan
 from staffing.methods.two_stage import recourse
 from staffing.methods.two_stage.scenario import scenario_of
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 from staffing.model.result import Change, Result, Validation
 
 _MARGIN = 2.0  # standard errors, so that the check on other days agrees

@@ -10,15 +10,16 @@ import numpy as np
 from scipy import linalg
 
 from staffing.methods.lab import Lab
-from staffing.methods.reach import reachable
+from staffing.methods.reach import roughly_reachable
+from staffing.methods.region import region
 from staffing.methods.repair import finish, search_calls
-from staffing.methods.sa.region import region
-from staffing.methods.schedule import dearest, fractional_cover
-from staffing.methods.starts import starts
+from staffing.methods.schedule import dearest
+from staffing.methods.starts import rough_heads
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.result import Result
-from staffing.simulation.draws import stream
+from staffing.simulation.draws import generator
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge
 from staffing.simulation.simulator import Days
@@ -52,13 +53,9 @@ def hadamard_perturbations(size: int) -> Integers:
 
 def solve(lab: Lab) -> Result:
     problem, settings, space = lab.problem, lab.job.solver.sasoc, region(lab.problem)
-    goals = reachable(lab, Days("reach", lab.days_for(1e6, 5, 1_000)))
-    random = np.random.default_rng(stream(lab.job.solver.seed, "sasoc") % 2**64)
-    start = (
-        fractional_cover(problem, np.mean(starts(problem), axis=0))
-        if lab.start is None
-        else lab.start
-    )
+    goals = roughly_reachable(lab)
+    random = generator(lab.job.solver.seed, "sasoc")
+    start = rough_heads(problem) if lab.start is None else lab.start
     heads, signs = space.project(start.astype(float)), hadamard_perturbations(len(start))
     affordable = max(2, int(search_calls(lab) / lab.calls_a_day / 2))
     iterations = min(settings.iterations, affordable)

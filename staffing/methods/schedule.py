@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.program import Program, Solution
+from staffing.model.arrays import Floats, Integers
 from staffing.model.errors import refuse
 from staffing.model.limits import LinearLimit
-from staffing.model.problem import ROUNDING, Floats, Integers, Problem
+from staffing.model.problem import ROUNDING, Problem
 
 SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
 _MANY_CHOICES = 500

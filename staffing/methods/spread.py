@@ -6,8 +6,8 @@ from operator import add
 import numpy as np
 
 from staffing.methods.lab import Bench, Lab
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers
 from staffing.model.result import Spread
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge, overview

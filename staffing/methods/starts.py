@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from staffing.model.problem import Floats, Problem
+from staffing.methods.schedule import fractional_cover
+from staffing.model.arrays import Floats
+from staffing.model.problem import Problem
 
 
 def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Floats]:
@@ -30,3 +32,12 @@ def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Float
         total = load.sum(axis=0) + 1e-9
         staffings.append((load * np.maximum(1 + 1.5 / np.sqrt(total), 1 / occupancy)).ravel())
     return staffings
+
+
+def rough_staffing(problem: Problem, forecast_error: Floats | None = None) -> Floats:
+    """Midway between the starts."""
+    return np.mean(starts(problem, forecast_error), axis=0)
+
+
+def rough_heads(problem: Problem) -> Floats:
+    return fractional_cover(problem, rough_staffing(problem))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from staffing.methods import Method
-from staffing.methods.comparing import named
+from staffing.methods.comparing import named, solve_fully
 from staffing.methods.lab import Lab
 from staffing.model.job import Job
 from staffing.model.problem import Problem
@@ -33,9 +33,7 @@ def solve_all(
     with suppress(KeyboardInterrupt):
         for number, case in enumerate(cases, start=1):
             name = f"{case.value} ({number} of {len(cases)})"
-            result = case.method.solve(Lab(Problem(case.job), pool, named(watcher, name)))
-            if result.details.get("stopped_by") == "interrupt":
-                break
+            result = solve_fully(case.method, Lab(Problem(case.job), pool, named(watcher, name)))
             points.append(_point(case, result, is_current=result.job == current))
     if not points:
         raise KeyboardInterrupt

@@ -12,8 +12,8 @@ from staffing.methods.lab import Lab
 from staffing.methods.schedule import check_limits
 from staffing.methods.spread import FEWEST_DAYS, MOST_DAYS, day_by_day
 from staffing.methods.spread import in_full as in_full
+from staffing.model.arrays import Integers
 from staffing.model.errors import InputError
-from staffing.model.problem import Integers
 from staffing.model.result import Baseline, Effort, Metric, Result, Spread, TargetCheck, Validation
 from staffing.model.roster import shift_counts
 from staffing.model.targets import IN_TIME
@@ -66,7 +66,10 @@ def erlang_baseline(lab: Lab, days: Days) -> Baseline | None:
     except InputError:  # a plan that is only simulated may break them
         return None
     lab.stage("The Erlang plan")
-    heads = erlang_plan(lab.problem)
+    return baseline(lab, erlang_plan(lab.problem), days)
+
+
+def baseline(lab: Lab, heads: Integers, days: Days) -> Baseline:
     staffing = lab.problem.staffing(heads)
     readings = lab.measure(staffing, days)[0]
     checks, service = target_checks(lab, readings), lab.goals.service_cost(readings)

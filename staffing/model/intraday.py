@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from staffing.model.arrays import Floats
 from staffing.model.clock import parse_moment
 from staffing.model.distributions import Factor
 from staffing.model.errors import refuse, shown, unknown
 from staffing.model.horizon import Horizon
 from staffing.model.job import Job
-from staffing.model.problem import Floats
 from staffing.model.units import DAY, WEEK, is_list, parse_size
 
 ASSUMED = Factor(dist="gamma", mean=1, sd=0.15)  # for a job that takes its forecast as certain

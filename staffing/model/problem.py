@@ -7,16 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
 from staffing.model.limits import LinearLimit, linear_limits
 from staffing.model.targets import OF_DESKS, TargetRow
 from staffing.model.tours import Tour, tours
-
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 ROUNDING = 1e-9  # 30 people less 30% are 21, whatever floating point says
 

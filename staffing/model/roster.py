@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from staffing.model import sizes
+from staffing.model.arrays import Integers
 from staffing.model.clock import format_clock, parse_clock, parse_moment
 from staffing.model.errors import InputError, Mistake, refuse, unknown
 from staffing.model.horizon import Horizon
 from staffing.model.job import Job
 from staffing.model.plan import Plan, ShiftCount
-from staffing.model.problem import Integers, Problem
+from staffing.model.problem import Problem
 
 
 def todays_plan(job: Job) -> Plan:

@@ -7,15 +7,13 @@ the warm-up, so that both engines order events alike.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from staffing.model.arrays import Floats, Integers
 from staffing.model.distributions import Factor, Time
 from staffing.model.job import Job
 from staffing.simulation.compiled import choose, compiled, pointer
 from staffing.simulation.draws import LOW_BITS, Tables, quantile, random_bits
-from staffing.simulation.timeline import NEVER, TICKS, Integers
-
-Floats = NDArray[np.float64]
+from staffing.simulation.timeline import NEVER, TICKS
 
 _LONGEST = float(1 << 40)
 _GAPS = 0  # the table of gaps between arrivals comes first

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from staffing.model.arrays import Integers
 from staffing.simulation.compiled import choose, compiled, lowest_bit, pointer
 from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
-from staffing.simulation.timeline import NEVER, Integers
+from staffing.simulation.timeline import NEVER
 
 SEAT_BITS = 18
 VACANT = 2**63 - 1

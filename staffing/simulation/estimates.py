@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from staffing.model.arrays import Floats
 from staffing.model.plain import storable
-
-Floats = NDArray[np.float64]
 
 
 @storable

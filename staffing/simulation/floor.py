@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from staffing.model.arrays import Integers
 from staffing.model.job import Job
 from staffing.simulation.days import paces
-from staffing.simulation.timeline import Integers, period_edges
+from staffing.simulation.timeline import period_edges
 
 
 class Preferences(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
 from staffing.model.targets import IN_TIME, OF_DESKS, TargetRow
 from staffing.simulation.compiled import compiled, pointer
-from staffing.simulation.days import Floats
 from staffing.simulation.tally import (
     ANSWERED_WAIT,
     BUSY,
@@ -19,7 +19,7 @@ from staffing.simulation.tally import (
     STRANDED,
     Form,
 )
-from staffing.simulation.timeline import TICKS, Integers, calendar
+from staffing.simulation.timeline import TICKS, calendar
 
 USUAL_THRESHOLD = 20.0  # seconds; for the service level of a job with no target on it
 

@@ -4,11 +4,12 @@ from heapq import heappop, heappush
 
 import numpy as np
 
+from staffing.model.arrays import Integers
 from staffing.simulation.compiled import compiled
 from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
 from staffing.simulation.rules import BY_DEADLINE, BY_PRIORITY, BY_RATIO, LONGEST, WHOLE, Rules
-from staffing.simulation.timeline import NEVER, Integers, due
+from staffing.simulation.timeline import NEVER, due
 
 _GROUP_BITS = 18
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from staffing.model.arrays import Integers
 from staffing.model.job import Job
-from staffing.simulation.timeline import NEVER, TICKS, Calendar, Integers, calendar
+from staffing.simulation.timeline import NEVER, TICKS, Calendar, calendar
 
 IN_ORDER, LONGEST, BY_RATIO, BY_PRIORITY, BY_DEADLINE = range(5)
 WHOLE = 1_000_000  # ratios are in millionths, so that ties are exact

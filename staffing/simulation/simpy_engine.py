@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
+from staffing.model.arrays import Integers
 from staffing.model.errors import refuse
 from staffing.model.job import Job
 from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
 from staffing.simulation.rules import BY_DEADLINE, BY_PRIORITY, BY_RATIO, LONGEST, WHOLE, Rules
-from staffing.simulation.timeline import NEVER, TICKS, Integers, due
+from staffing.simulation.timeline import NEVER, TICKS, due
 
 Process = Generator[simpy.Event, Any, None]
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
 from staffing.model.plain import storable
 from staffing.simulation import engine, rule_engine, simpy_engine
 from staffing.simulation.compiled import compiled
-from staffing.simulation.days import Day, Floats, Traffic, day_factors, draw_day, traffic
+from staffing.simulation.days import Day, Traffic, day_factors, draw_day, traffic
 from staffing.simulation.draws import stream
 from staffing.simulation.estimates import Readings
 from staffing.simulation.floor import Answers, Floor, floor
 from staffing.simulation.gauges import Gauge, Panel, panel, read
 from staffing.simulation.rules import Rules, rules
 from staffing.simulation.tally import tally
-from staffing.simulation.timeline import Integers
 
 _NO_SPACE = np.empty(0, dtype=np.int64)
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from staffing.model.arrays import Integers
 from staffing.simulation.compiled import choose, compiled, pointer
 from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
-from staffing.simulation.timeline import NEVER, Calendar, Integers, due
+from staffing.simulation.timeline import NEVER, Calendar, due
 
 # A call type's columns. From COUNTS on they alternate answered and lost calls, in bands of waiting
 # time: band n holds the waits that exceed n of the thresholds.

@@ -3,13 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from staffing.model.arrays import Integers
 from staffing.model.job import Job
 from staffing.model.units import DAY, WEEK
 from staffing.simulation.compiled import compiled
-
-Integers = NDArray[np.int64]
 
 TICKS = 10_000  # in a second
 NEVER = 1 << 44  # the patience of a caller who does not hang up; later than any event

@@ -5,8 +5,9 @@ from datetime import datetime, time
 import numpy as np
 import polars as pl
 
-from staffing.files.fit.days import Days, Floats, spread
+from staffing.files.fit.days import Days, spread
 from staffing.files.fit.records import Records
+from staffing.model.arrays import Floats
 from staffing.model.units import DAY, MINUTE
 
 LONGEST_GAP = 30 * MINUTE  # between two calls of an agent who is still on duty

@@ -6,14 +6,12 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from staffing.files.fit.durations import by_time_of_day
 from staffing.files.fit.records import Records
+from staffing.model.arrays import Floats
 from staffing.model.clock import WEEKDAYS, format_clock
 from staffing.model.units import DAY
-
-Floats = NDArray[np.float64]
 
 AVERAGE_DAY = "day"
 _CELLS = 20_000_000

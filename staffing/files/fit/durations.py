@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
+from staffing.model.arrays import Floats
 from staffing.model.fit import Shape
-
-Floats = NDArray[np.float64]
 
 FAMILIES = ("exponential", "lognormal", "gamma")
 _KOLMOGOROV = 1.36  # over the root of the sample's size, the distance that 5% of samples pass

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from staffing.files.fit.days import AVERAGE_DAY, Floats, Layout
+from staffing.files.fit.days import AVERAGE_DAY, Layout
 from staffing.files.fit.records import some
 from staffing.files.fit.spelling import busyness, duration, goodness, in_rows, number, quoted
+from staffing.model.arrays import Floats
 from staffing.model.clock import WEEKDAYS
 from staffing.model.fit import Fit, TypeFit
 from staffing.model.fit_options import FitOptions

@@ -7,13 +7,14 @@ import numpy as np
 import polars as pl
 
 from staffing.files.fit.agents import agents_at_work
-from staffing.files.fit.days import Days, Floats, Layout, count, place
+from staffing.files.fit.days import Days, Layout, count, place
 from staffing.files.fit.headers import HISTORY_COLUMNS
 from staffing.files.fit.records import Records
 from staffing.files.fit.selection import join_types, leave_out_closed, on_weekdays
 from staffing.files.intervals import headings, read_intervals
 from staffing.files.tables.dates import ANY_MONDAY
 from staffing.files.tables.reading import read_tables
+from staffing.model.arrays import Floats
 from staffing.model.errors import refuse
 from staffing.model.fit import WorkedDay, outcome
 from staffing.model.fit_options import FitOptions

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from staffing.files.intervals import Intervals
-from staffing.files.intervals.periods import CYCLES, EPOCH, Floats, Resampling, moment, seconds
+from staffing.files.intervals.periods import CYCLES, EPOCH, Resampling, moment, seconds
 from staffing.files.tables.dates import ANY_MONDAY
+from staffing.model.arrays import Floats
 from staffing.model.clock import WEEKDAYS, Moment
 from staffing.model.errors import refuse, within
 from staffing.model.horizon import Horizon

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from staffing.files.intervals.rows import Intervals
 from staffing.model import sizes
+from staffing.model.arrays import Floats
 from staffing.model.errors import InputError, refuse
 from staffing.model.tables import Gaps
 from staffing.model.units import DAY, HOUR, WEEK, format_duration
 
-Floats = NDArray[np.float64]
 Stretches = Sequence[tuple[float, float]]
 
 EPOCH = datetime(1970, 1, 1)

@@ -13,7 +13,8 @@ from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.step import Step
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
-from staffing.model.problem import ROUNDING, Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import ROUNDING, Problem
 from staffing.simulation.compiled import compiled, pointer
 
 _HEAT, _COOLING = 0.1, 0.05  # the first temperature in wages of a person, and the last over it
@@ -72,8 +73,8 @@ def anneal(bench: Bench, walk: Walk) -> Integers | None:
     moves = int(walk.effort * min(_MOVES_A_CHOICE * len(best), _MOST_WORK / (work + 100)))
     _walk(
         model,
-        walk.heads,
-        walk.known,
+        walk.heads.copy(),  # Ray's arrays are read-only, and Numba would compile again
+        walk.known.copy(),
         walk.ceiling,
         heat,
         max(moves, _FEWEST_MOVES),

@@ -8,7 +8,7 @@ import numpy as np
 from staffing.methods.auto.explorer import Explorer, Point
 from staffing.methods.goals import margin
 from staffing.methods.schedule import dearest
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
 

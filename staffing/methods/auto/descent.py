@@ -7,7 +7,7 @@ from staffing.methods.auto.slopes import Batch
 from staffing.methods.auto.step import Proposal, propose
 from staffing.methods.goals import margin
 from staffing.methods.schedule import fractional_cover
-from staffing.model.problem import Floats
+from staffing.model.arrays import Floats
 
 _WIDER, _NARROWER = 1.3, 0.55
 _SHRINKING, _SETTLED, _GAIN = 0.88, 0.12, 0.0004

@@ -13,7 +13,7 @@ from staffing.methods.auto.step import Step
 from staffing.methods.lab import Lab
 from staffing.methods.reach import reachable
 from staffing.methods.schedule import dearest
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.simulation.draws import generator
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 from staffing.model.targets import TargetRow
 
 

@@ -11,14 +11,13 @@ from statistics import fmean
 import numpy as np
 from scipy import sparse, special
 
-from staffing.methods.goals import Goals
+from staffing.methods.goals import FLOOR, Goals
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.targets import IN_TIME
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge
-
-_FLOOR = 0.1  # of what a target allows; added before the logarithm, so that 0 has one
 
 
 def in_pieces(job: Job) -> list[Gauge]:
@@ -56,7 +55,7 @@ class Pieces:
         self._is_level = np.array([piece.metric in IN_TIME for piece in place])
         wage = fmean(group.cost.per(job.horizon.period) for group in job.groups) or 1.0
         self.floor = np.full(len(place), np.inf)
-        np.minimum.at(self.floor, columns, _FLOOR * np.maximum([*allowed, wage], 1e-3)[rows])
+        np.minimum.at(self.floor, columns, FLOOR * np.maximum([*allowed, wage], 1e-3)[rows])
         self._chances = np.flatnonzero(goals.is_chance)
         self._own = slice(len(means), len(means) + len(place))
         self.gauges = [*place, *(means[n] for n in self._chances)]

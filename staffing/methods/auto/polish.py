@@ -13,7 +13,7 @@ from staffing.methods.auto.slopes import Batch
 from staffing.methods.causes import held_cells
 from staffing.methods.moves import moves
 from staffing.methods.schedule import cover, dearest
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 
 _PROPOSALS = 2  # in a round; fixed, so that the result is the same on any pool
 _BATCHES_KEPT, _FADING, _WEIGHT_OF_PLANS, _PLANS_KEPT = 12, 0.93, 3.0, 40

@@ -18,9 +18,10 @@ from staffing.methods.erlang import erlang_plan
 from staffing.methods.lab import Lab
 from staffing.methods.schedule import cover
 from staffing.methods.starts import starts
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers, Problem
-from staffing.model.result import Baseline, Result
+from staffing.model.problem import Problem
+from staffing.model.result import Result
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
 
@@ -203,21 +204,8 @@ class _Search:
             more["notes"].append(
                 "The budget ended the search; a larger one may find a cheaper plan."
             )
-        staffing, baseline = problem.staffing(heads), self._baseline(days)
+        fewer = days.parts(max(days.count // 4, 8 * days.block))[0]
+        staffing, baseline = problem.staffing(heads), verdict.baseline(lab, self.erlang, fewer)
         return verdict.result(
             lab, "auto", staffing, heads, readings, days.count, baseline=baseline, **more
-        )
-
-    def _baseline(self, days: Days) -> Baseline:
-        lab, staffing = self.lab, self.lab.problem.staffing(self.erlang)
-        readings = lab.measure(staffing, days.parts(max(days.count // 4, 8 * days.block))[0])[0]
-        checks = verdict.target_checks(lab, readings)
-        service = float(lab.goals.service_cost(readings).values())
-        return Baseline(
-            method="erlang",
-            cost=round(float(self.problem.cost @ self.erlang), 9) + service,
-            targets_met=sum(check.met for check in checks),
-            targets_missed=sum(not check.met for check in checks),
-            staffing=lab.problem.by_group(staffing),
-            targets=tuple(checks),
         )

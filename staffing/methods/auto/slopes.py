@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.auto.pieces import Pieces
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 
 _RIDGE = 0.02
 _RIDGE_OF_BENDS = 0.5

@@ -13,8 +13,8 @@ from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.slopes import Slopes
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
+from staffing.model.arrays import Floats
 from staffing.model.plain import storable
-from staffing.model.problem import Floats
 
 _ROUNDS, _ITERATIONS = 5, 60
 

@@ -20,7 +20,8 @@ from staffing.methods.two_stage.judging import FirstStage, judge, plan_costs
 from staffing.methods.two_stage.masters import LShaped, first_stage
 from staffing.methods.two_stage.recourse import days_a_scenario
 from staffing.methods.two_stage.scenario import Outcome, draw_scenarios
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 from staffing.model.progress import Update
 from staffing.model.result import Result
 from staffing.simulation.draws import generator

@@ -15,8 +15,9 @@ from staffing.methods.program import Program
 from staffing.methods.schedule import limit_matrix
 from staffing.methods.two_stage.changes import changes_of
 from staffing.methods.two_stage.scenario import Scenario
+from staffing.model.arrays import Floats, Integers
 from staffing.model.plain import storable
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 
 _MOVES_A_CELL, _MOST_MOVES, _MOVES_TO_ADAPT = 300, 400_000, 10
 _HOT, _WARM = 0.17, 0.08  # in wages
@@ -79,13 +80,13 @@ class Locals:
         """`aim` is headroom to keep in hand, and `caution` the wages that a swing's step costs."""
         slopes, shares = (
             _columns(self._slopes(case, point)),
-            Columns(self._first, self._row, point.shares),
+            Columns(self._first, self._row, point.shares.copy()),
         )
         prices = np.maximum(self.changes.price, 0.05 * self._wage)
         effects, gains = row_effects(slopes, shares, prices, len(point.headroom))
         dearest = _DEAREST_MISS * prices @ np.maximum(point.staffing, 1)
         return Model(
-            point.staffing,
+            point.staffing.copy(),  # Ray's arrays are read-only, and Numba would compile again
             slopes._replace(value=np.exp(slopes.value)),
             shares,
             np.exp(point.headroom - aim),
@@ -110,7 +111,7 @@ class Locals:
             for own in (lowest, np.maximum(highest, lowest))
         )
         return Terms(
-            planned, lowest, highest, np.maximum(changes.price, 0.05 * self._wage), changes.refund,
+            planned.copy(), lowest, highest, np.maximum(changes.price, 0.05 * self._wage), changes.refund,
             problem.present, problem.shape[1], changes.block, changes.totals,
             self._limits, self._bounds, self._wage,
         )  # fmt: skip
@@ -199,4 +200,6 @@ def relax(bench: Bench, case: Case, request: tuple[Floats, Floats]) -> tuple[Cas
 
 
 def _columns(matrix: Any) -> Columns:
-    return Columns(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+    return Columns(
+        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data.copy()
+    )

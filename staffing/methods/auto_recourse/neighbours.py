@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.two_stage.changes import changes_of
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 
 _MOST_CHOICES = 2_000  # whose pairs are ranked at one time
 

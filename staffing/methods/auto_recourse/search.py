@@ -12,7 +12,7 @@ from staffing.methods.goals import Goals
 from staffing.methods.lab import Bench
 from staffing.methods.reach import reachable
 from staffing.methods.two_stage.scenario import Outcome
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.simulation.draws import stream
 
 FEW_CELLS = 12  # up to here, every staffing that has a chance can be simulated
@@ -51,7 +51,7 @@ def weigh(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
 
 
 def hope(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
-    """For each planned staffing, the least that recourse may cost, given what has been simulated."""
+    """For each planned staffing, the least that recourse may cost, by what is known."""
     search = _Search(bench, case, plans[0])
     model, costs = search.hopeful(search.points[-1]), []
     for search.planned in plans:

@@ -12,10 +12,10 @@ from staffing.methods.auto.slopes import Batch, Regression
 from staffing.methods.auto_recourse.local import Case, locals_of
 from staffing.methods.auto_recourse.search import FEW_CELLS, Errand, settle
 from staffing.methods.lab import Lab
-from staffing.methods.starts import starts
+from staffing.methods.starts import rough_staffing
 from staffing.methods.two_stage.recourse import ByCuts, Settling, days_a_scenario, visit_all
 from staffing.methods.two_stage.scenario import Outcome, Scenario
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.simulation.draws import generator
 from staffing.simulation.simulator import Days
 
@@ -36,7 +36,7 @@ class Settler:
         self._batches: list[Batch] = []
         self._slopes = sparse.csr_array((len(self.locals.pieces), len(lab.problem.wage)))
         self._solved: list[tuple[tuple[float, ...], Integers]] = []  # by forecast error
-        self._lessons, self._usual = 0, np.mean(starts(lab.problem), axis=0)
+        self._lessons, self._usual = 0, rough_staffing(lab.problem)
         self._lesson_calls = min(_PROBE_CALLS, _PROBE_CALLS_A_CELL * len(lab.problem.wage))
         scenarios = solver.scenarios + 2 * solver.validation_scenarios
         usual = (
@@ -121,7 +121,7 @@ class Settler:
     ) -> Integers:
         """With the change in each group's load added, and the safety margin left as it is."""
         problem = self.lab.problem
-        old, new = (np.mean(starts(problem, np.array(own)), axis=0) for own in (before, after))
+        old, new = (rough_staffing(problem, np.array(own)) for own in (before, after))
         totals = [own.reshape(problem.shape).sum(axis=0) for own in (staffing, old, new)]
         wanted = np.tile(
             np.maximum(totals[0] + totals[2] - totals[1], totals[2] / 2), problem.shape[0]

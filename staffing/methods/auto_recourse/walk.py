@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.simulation.compiled import compiled, inlined
 from staffing.simulation.draws import LOW_BITS, random_bits
 

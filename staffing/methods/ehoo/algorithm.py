@@ -7,22 +7,23 @@ import numpy as np
 from staffing.methods import ocba
 from staffing.methods.ehoo.herding import herd
 from staffing.methods.ehoo.spline import fit
+from staffing.methods.goals import FLOOR
 from staffing.methods.lab import Lab
-from staffing.methods.reach import reachable
+from staffing.methods.reach import roughly_reachable
 from staffing.methods.repair import finish, search_calls
-from staffing.methods.schedule import dearest, fractional_cover, limit_matrix
-from staffing.methods.starts import starts
+from staffing.methods.schedule import dearest, limit_matrix
+from staffing.methods.starts import rough_heads
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.result import Result
-from staffing.simulation.draws import stream
+from staffing.simulation.draws import generator
 from staffing.simulation.simulator import Days
 
 _MOST_CHOICES = 300
 _TRAINING = 0.7  # of the search's budget
 _NARROWING = 0.5
 _RUNS_A_SAMPLE = 16  # training plans that share their days
-_FLOOR = 0.1  # of what a target allows, so that a shortfall of 0 has a logarithm
 
 
 def refusal(job: Job) -> str | None:
@@ -35,7 +36,7 @@ def refusal(job: Job) -> str | None:
 
 def solve(lab: Lab) -> Result:
     settings, objective = lab.job.solver.ehoo, _Objective(lab)
-    random = np.random.default_rng(stream(lab.job.solver.seed, "ehoo") % 2**64)
+    random = generator(lab.job.solver.seed, "ehoo")
     center, trained = objective.center, 0
     for stage in range(settings.stages):  # each in a smaller box, around the last one's best
         reach = settings.box * _NARROWING**stage * np.sqrt(center) + 0.6
@@ -65,10 +66,10 @@ class _Objective:
 
     def __init__(self, lab: Lab) -> None:
         self.lab, self.settings, problem = lab, lab.job.solver.ehoo, lab.problem
-        self.goals = reachable(lab, Days("reach", lab.days_for(1e6, 5, 1_000)))
-        self.center = center = fractional_cover(problem, np.mean(starts(problem), axis=0))
+        self.goals = roughly_reachable(lab)
+        self.center = center = rough_heads(problem)
         self._unit = max(float(problem.cost @ center), dearest(problem)) / 10
-        self._offsets = np.append((1 + _FLOOR) * self.goals.allowed, 0.01 * self._unit)
+        self._offsets = np.append((1 + FLOOR) * self.goals.allowed, 0.01 * self._unit)
         self._limits = limit_matrix(problem.limits, len(center))
 
     def outputs(self, tasks: list[tuple[Integers, Days]]) -> list[Floats]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.model.solver import EhooSettings
 
 

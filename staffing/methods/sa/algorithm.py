@@ -12,13 +12,14 @@ from scipy import special
 
 from staffing.methods.erlang import erlang_staffing
 from staffing.methods.lab import Lab
-from staffing.methods.reach import reachable
+from staffing.methods.reach import roughly_reachable
+from staffing.methods.region import Region, region
 from staffing.methods.repair import finish, search_calls
 from staffing.methods.sa.descent import Steps, robust_descent, saddle_point
-from staffing.methods.sa.region import Region, region
 from staffing.methods.schedule import fractional_cover
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.problem import Problem
 from staffing.model.result import Result
 from staffing.simulation.simulator import Days
 
@@ -77,7 +78,7 @@ class _Search:
 
     def __post_init__(self) -> None:
         self.settings, self.costs = self.lab.job.solver.sa, self.lab.problem.cost
-        self.goals = reachable(self.lab, Days("reach", self.lab.days_for(1e6, 5, 1_000)))
+        self.goals = roughly_reachable(self.lab)
         self._samples, self._days = count(), 1
 
     def optimise_cost(self, start: Floats) -> Floats:

@@ -13,8 +13,8 @@ from staffing.methods.two_stage.masters import Decomposition, DeterministicEquiv
 from staffing.methods.two_stage.recourse import ByCuts
 from staffing.methods.two_stage.scenario import draw_scenarios, scenario_of
 from staffing.methods.two_stage.settling import relax
+from staffing.model.arrays import Integers
 from staffing.model.job import Job
-from staffing.model.problem import Integers
 from staffing.model.result import Result
 
 Tried = dict[tuple[int, ...], tuple[int, float]]  # by head counts: scenarios missed, and cost

@@ -9,7 +9,8 @@ from scipy import sparse
 from staffing.methods.program import Program
 from staffing.methods.schedule import SHORTFALL, add_limits, cover
 from staffing.methods.two_stage.scenario import Scenario
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 
 
 class Changes:

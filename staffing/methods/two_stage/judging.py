@@ -10,7 +10,7 @@ from staffing.methods import verdict
 from staffing.methods.lab import Lab
 from staffing.methods.two_stage import recourse
 from staffing.methods.two_stage.scenario import Outcome, draw_scenarios
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 from staffing.model.result import Result, Validation
 from staffing.simulation.estimates import student
 

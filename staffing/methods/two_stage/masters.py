@@ -12,7 +12,8 @@ from staffing.methods.schedule import Schedule, schedule
 from staffing.methods.two_stage.changes import changes_of
 from staffing.methods.two_stage.second_stage import second_stage
 from staffing.methods.two_stage.settling import relax
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 
 
 class LShaped:

@@ -14,7 +14,8 @@ from staffing.methods.two_stage.changes import changes_of
 from staffing.methods.two_stage.scenario import Outcome, Scenario
 from staffing.methods.two_stage.settling import settle
 from staffing.methods.verdict import in_full
-from staffing.model.problem import Integers, Problem
+from staffing.model.arrays import Integers
+from staffing.model.problem import Problem
 from staffing.model.result import Adjustment
 from staffing.model.targets import TargetRow
 from staffing.simulation.estimates import Readings

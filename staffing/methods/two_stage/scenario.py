@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from staffing.methods.cuts import Cut
+from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
 from staffing.model.plain import storable
-from staffing.model.problem import Floats, Integers
 from staffing.simulation.draws import generator
 from staffing.simulation.simulator import Days
 

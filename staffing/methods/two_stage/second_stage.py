@@ -11,7 +11,8 @@ from staffing.methods.moves import moves, same_period
 from staffing.methods.program import Program, Solution
 from staffing.methods.two_stage.changes import changes_of
 from staffing.methods.two_stage.scenario import Scenario
-from staffing.model.problem import Floats, Integers, Problem
+from staffing.model.arrays import Floats, Integers
+from staffing.model.problem import Problem
 
 # Tiny programs are solved sooner than HiGHS's heuristics set themselves up.
 _QUICK: dict[str, Any] = {

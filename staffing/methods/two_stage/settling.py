@@ -11,7 +11,7 @@ from staffing.methods.lab import Bench
 from staffing.methods.reach import reachable
 from staffing.methods.two_stage.scenario import Outcome, Scenario
 from staffing.methods.two_stage.second_stage import second_stage
-from staffing.model.problem import Floats, Integers
+from staffing.model.arrays import Floats, Integers
 
 _FLUID_STEP = 0.05
 _LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simulating

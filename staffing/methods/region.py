@@ -8,7 +8,8 @@ from scipy import optimize
 
 from staffing.methods.program import Program
 from staffing.methods.schedule import limit_matrix, nearest_plan
-from staffing.model.problem import Floats, Problem
+from staffing.model.arrays import Floats
+from staffing.model.problem import Problem
 from staffing.queueing.erlang import erlang_c, fewest_agents
 
 _NO_DELAY = 0.001

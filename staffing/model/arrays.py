@@ -1,0 +1,7 @@
+"""Names for the two kinds of arrays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
