@@ -1,5 +1,6 @@
-"""`auto` on two-stage-small, against the enumerated optimum of its sample."""
+"""`auto` against its sample's enumerated optimum: two-stage-small, and a tiny job with shifts."""
 
+import sys
 from itertools import product
 
 import numpy as np
@@ -7,7 +8,7 @@ from common import JOBS, arguments
 
 import staffing
 from staffing.methods.lab import Bench
-from staffing.methods.two_stage.scenario import draw_scenarios
+from staffing.methods.recourse.scenario import draw_scenarios
 
 GRID = np.array([own for own in product(range(30), range(8, 40)) if 22 <= sum(own) <= 41])
 PRICES = [(1.5, 0.75), (2, 0.5), (1.1, 0.9)]
@@ -18,6 +19,12 @@ if __name__ == "__main__":
     parser.add_argument("--days", type=int, default=300)
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
+    sys.path.append(str(JOBS.parent / "tests"))
+    from tiny_schedule import TERMS, enumerated, tiny
+
+    for number, terms in enumerate(TERMS):
+        cost, best = staffing.solve(tiny(terms), workers=options.workers).cost, enumerated(number)
+        print(f"shifts, {terms}: {cost / best - 1:.3%} above {best:.3f}")
     for seed in range(options.seeds):
         solver = {"scenarios": options.scenarios, "replications": options.days, "seed": seed}
         solver |= {"validation_scenarios": 1, "auto": {"mean_value": False}}

@@ -8,7 +8,7 @@ from centers import EIGHTY_IN_TWENTY, one_queue, shipped
 
 import staffing
 from staffing.methods.concavity import distance_from_concave, excess_over_planes
-from staffing.methods.erlang import erlang_staffing
+from staffing.methods.erlang_plan import erlang_staffing
 from staffing.methods.lab import Bench
 from staffing.model.problem import Problem
 from staffing.simulation.simulator import Days

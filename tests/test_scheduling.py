@@ -1,92 +1,17 @@
 """Shifts fixed ahead, with overtime and time off once the forecast error is known."""
 
-from functools import cache
 from itertools import product
 
 import numpy as np
 import pytest
-from centers import one_queue, shipped
+from centers import shipped
+from tiny_schedule import BOUND, TERMS, enumerated, keeps_to, tiny, true_recourse
 
 import staffing
-from staffing.methods.lab import Bench
-from staffing.methods.two_stage.changes import Changes
-from staffing.methods.two_stage.scenario import Scenario, draw_scenarios
+from staffing.methods.recourse.changes import Changes
+from staffing.methods.recourse.scenario import Scenario
 from staffing.model.problem import Problem
 from staffing.simulation.simulator import Days
-
-GRID = np.array(list(product(range(2, 10), repeat=4)))
-BOUND = {"add": 1.5, "remove": 0.6, "min_block": "2h", "max_added": 2, "max_removed": 2}
-TERMS = [BOUND, {"add": 2, "remove": 0.2, "max_overtime": "3h"}, BOUND | {"remove": 0.95}]
-
-
-def tiny(terms, changes=None):
-    return one_queue(
-        {"call_types.0.arrivals": [45, 80, 70, 35], "targets.0.per": "period"} | (changes or {}),
-        horizon={"start": "08:00", "period": "1h", "periods": 4},
-        demand={"forecast_error": {"dist": "uniform", "min": 0.7, "max": 1.3}},
-        shifts=[
-            {"name": "long", "starts": ["08:00", "09:00"], "length": "3h"},
-            {"name": "short", "starts": ["08:00", "10:00"], "length": "2h", "pay": 1.1},
-        ],
-        recourse=terms,
-        solver={"scenarios": 5, "validation_scenarios": 3, "replications": 40},
-    )
-
-
-@cache
-def is_in_blocks(amounts, least):
-    """Whether runs of at least this length add up to the amounts, by trying them all."""
-    first = next((p for p, amount in enumerate(amounts) if amount), None)
-    if first is None:
-        return True
-    return any(
-        is_in_blocks(tuple(a - (first <= p < end) for p, a in enumerate(amounts)), least)
-        for end in range(first + least, len(amounts) + 1)
-        if min(amounts[first:end]) > 0
-    )
-
-
-def keeps_to(terms, change):
-    added, removed = (tuple(max(sign * c, 0) for c in change) for sign in (1, -1))
-    least = int(terms.get("min_block", "1h")[0])
-    return (
-        max(added) <= terms.get("max_added", 99)
-        and max(removed) <= terms.get("max_removed", 99)
-        and sum(added) <= int(terms.get("max_overtime", "99h")[:-1])
-        and is_in_blocks(added, least)
-        and is_in_blocks(removed, least)
-    )
-
-
-@cache
-def good_staffings():
-    job = tiny(BOUND)
-    bench = Bench(job)
-    return [
-        GRID[np.all(bench.goals.slack(bench.measure(GRID, scenario.days)) >= 0, axis=1)]
-        for scenario in draw_scenarios(job, "scenario", 5, 40)
-    ]
-
-
-def true_recourse(terms, planned):
-    costs = []
-    for good in good_staffings():
-        changes = good - planned
-        prices = np.where(changes > 0, terms["add"], terms["remove"]) * changes
-        allowed = (n for n in prices.sum(axis=1).argsort() if keeps_to(terms, changes[n].tolist()))
-        costs.append(next((prices[n].sum() for n in allowed), np.inf))
-    return np.mean(costs)
-
-
-@cache
-def enumerated(number):
-    problem, terms = Problem(tiny(TERMS[number])), TERMS[number]
-    plans = {}
-    for heads in map(np.array, product(range(8), repeat=4)):
-        planned = problem.staffing(heads)
-        if np.all(abs(planned - [5, 7, 7, 4]) <= 3):
-            plans[tuple(planned)] = min(problem.cost @ heads, plans.get(tuple(planned), np.inf))
-    return min(cost + true_recourse(terms, planned) for planned, cost in plans.items())
 
 
 @pytest.mark.parametrize("method", ["auto", "two-stage"])
@@ -145,3 +70,37 @@ def test_the_banks_day_keeps_to_blocks_and_caps_from_now_on():
         assert not change.any()
     assert result.recourse.changes
     assert result.targets[0].when == "11:00 to 11:30"
+
+
+def test_a_second_replan_counts_from_the_first_plan():
+    job, plan = tiny(BOUND), {"agents": [4, 6, 6, 4]}
+    first = staffing.replan(job, plan, factor=2)
+    again = staffing.replan(job, first, factor=2)
+    assert (again.staffing, again.cost) == (first.staffing, first.cost)
+    calmer = staffing.replan(job, first, factor=0.5, now="09:00")
+    change = np.subtract(calmer.staffing["agents"], plan["agents"])
+    assert change[:2].tolist() == [2, 2]  # the blocks that have begun are seen through
+    assert change[2] < 0
+
+
+@pytest.mark.parametrize("method", ["auto", "two-stage"])
+def test_overtime_keeps_to_the_seats(method):
+    seats = {"name": "seats", "per": "period", "at_most": 7}
+    job = tiny({"add": 1.5}, {"limits": [seats], "solver.method": method})
+    result = staffing.replan(job, {"agents": [4, 6, 6, 4]}, factor=1.6)
+    assert (max(result.staffing["agents"]), result.status) == (7, "infeasible")
+    assert "seats is reached" in result.notes[-1]
+
+
+@pytest.mark.parametrize("method", ["auto", "two-stage"])
+def test_a_limit_that_the_past_broke_does_not_bind_the_rest(method):
+    job = tiny({"add": 1.5}, {"shifts": [], "groups.0.min_agents": 2, "solver.method": method})
+    result = staffing.replan(job, {"agents": [1, 3, 3, 3]}, now="09:00")
+    assert (result.staffing["agents"][0], result.status) == (1, "met")
+
+
+def test_with_time_off_alone_the_plan_serves_the_busiest_scenario():
+    result = staffing.solve(tiny({"add": 1, "remove": 0.3, "max_added": 0}), workers=0)
+    assert np.isfinite(
+        true_recourse({"add": 1, "remove": 0.3, "max_added": 0}, result.staffing["agents"])
+    )

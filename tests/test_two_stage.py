@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import staffing
 from staffing.methods.cuts import Cut, cut_off, rounded, slopes_at
 from staffing.methods.lab import Bench
-from staffing.methods.two_stage.scenario import draw_scenarios
+from staffing.methods.recourse.scenario import draw_scenarios
 from staffing.model.problem import Problem
 
 SMALL = {"solver.scenarios": 8, "solver.replications": 200, "solver.validation_scenarios": 2}

@@ -1,6 +1,8 @@
 """Correcting a plan: for a newer forecast, or during the day for the calls seen so far."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,14 @@ import numpy as np
 from staffing.api import common
 from staffing.api.common import JobLike, PlanLike, parsed
 from staffing.files.jobs import JobFile, naming
+from staffing.files.results import load_result
 from staffing.methods import method_for, replanning, two_stage
 from staffing.methods.lab import Lab
-from staffing.methods.plans import given_plan
+from staffing.methods.plans import GivenPlan, given_plan
 from staffing.methods.schedule import check_limits
 from staffing.model import sizes
 from staffing.model.arrays import Floats
-from staffing.model.errors import refuse, unknown
+from staffing.model.errors import InputError, refuse, unknown
 from staffing.model.intraday import Seen, counted, outlook, seconds_into
 from staffing.model.job import Job
 from staffing.model.problem import Problem
@@ -68,19 +71,34 @@ def replan(
         calls = _seen(job, seen, until, notes)
         found = outlook(job, factors * calls.expected, calls.counts)
         notes += found.notes(job, calls)
-        job, factors = job.changed(found.changes()), factors * found.factors
+        job, factors = job.changed(found.changes(job)), factors * found.factors
         until = calls.until if until is None else until
     first = _first_period(job, until, "seen" if now is None else "now")
     if first:
-        job = job.changed({"horizon.counted_after": format_duration(first * job.horizon.period)})
+        after = max(first * job.horizon.period, job.horizon.counted_after)
+        job = job.changed({"horizon.counted_after": format_duration(after)})
         notes.append(f"The plan before {job.horizon.label(first)} stays; targets count from then.")
     problem = Problem(job)
-    given = given_plan(problem, common.as_plan(plan, job))
+    given, past = _as_first_planned(problem, plan, notes)
     check_limits(problem)
     asked = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
     saved = common.open_checkpoint(checkpoint, resume, progress, job, **asked)
     with common.checked_pool(common.here(workers, address), address, progress, saved) as pool:
-        return replanning.replan(Lab(problem, pool, progress), given, factors, first, notes)
+        return replanning.replan(Lab(problem, pool, progress), given, factors, first, past, notes)
+
+
+def _as_first_planned(problem: Problem, plan: PlanLike, notes: list[str]) -> tuple[GivenPlan, Any]:
+    """The plan that prices, caps and blocks count from, and an earlier replan's changes to it."""
+    given = given_plan(problem, common.as_plan(plan, problem.job))
+    if isinstance(plan, str | Path):
+        with suppress(InputError):  # it may be a table, or a bare plan
+            plan = load_result(plan)
+    if not isinstance(plan, Result) or plan.method != "replan" or plan.recourse is None:
+        return given, 0
+    late, names = plan.recourse, problem.job.group_names
+    past = np.ravel([np.subtract(late.add[name], late.remove[name]) for name in names]).astype(int)
+    notes.append("These changes to the first plan replace those of the last replan.")
+    return replace(given, staffing=given.staffing - past, labour=plan.labour_cost, notes=[]), past
 
 
 def _seen(

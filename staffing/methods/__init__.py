@@ -58,6 +58,9 @@ def method_for(job: Job) -> Method:
     module = METHODS[name]
     if name == "auto" and job.recourse:  # the fast method needs targets that fall into periods
         module = "two_stage" if job.is_desk else "auto_recourse"
+    if job.recourse and name not in ("auto", "two-stage", "erlang"):
+        fix = f"{name} plans no late changes; use two-stage or auto, or remove [recourse]"
+        raise refuse(fix, "solver", "method")
     method = cast(Method, import_module(f"{__name__}.{module}"))
     if reason := method.refusal(job):
         raise refuse(reason, "solver", "method")

@@ -77,8 +77,8 @@ def _judge(lab: Lab, result: Result, calls: float) -> Result:
     """On a sample that no run has used, not even for its own report."""
     heads = given_plan(lab.problem, result.plan).heads
     if lab.job.recourse:
-        from staffing.methods.auto_recourse.settler import settler_for
-        from staffing.methods.two_stage.judging import FirstStage, judge
+        from staffing.methods.recourse.judging import FirstStage, judge
+        from staffing.methods.settlers import settler_for
 
         first = FirstStage(heads, result.cost, {})
         return judge(lab, result.method, settler_for(lab), first, "compare")

@@ -24,6 +24,4 @@ def distance_from_concave(points: Floats, values: Floats) -> float:
         own = sparse.csr_array(np.eye(count)[base] - np.eye(count))
         steps = points - points[base]
         program.rows((slopes, steps), (raised, own), (lowered, -own), low=values - values[base])
-    solution = program.solve()
-    assert solution is not None  # a constant is concave
-    return max(solution.cost, 0.0)
+    return max(program.solved().cost, 0.0)  # a constant is concave

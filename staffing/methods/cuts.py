@@ -62,6 +62,14 @@ class Climb:
         return staffing
 
 
+def recalled(known: dict[tuple[int, ...], Floats], measure: Slacks, staffings: Integers) -> Floats:
+    """Slacks, of which only those that are not `known` yet are measured."""
+    keys = list(map(tuple, staffings.tolist()))
+    if new := list(dict.fromkeys(key for key in keys if key not in known)):
+        known.update(zip(new, measure(np.array(new)), strict=True))
+    return np.array([known[key] for key in keys])
+
+
 def slopes_at(slacks: Slacks, staffing: Integers, rows: Integers, step: int) -> Floats:
     """Forward differences [row, cell], over a wider step for a row that is flat."""
     here = slacks(staffing[None])[0, rows]

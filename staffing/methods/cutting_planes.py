@@ -9,7 +9,7 @@ import numpy as np
 
 from staffing.methods import verdict
 from staffing.methods.concavity import distance_from_concave, excess_over_planes
-from staffing.methods.cuts import Climb, Cut, cut_off, slopes_at
+from staffing.methods.cuts import Climb, Cut, cut_off, recalled, slopes_at
 from staffing.methods.lab import Lab
 from staffing.methods.master import Master
 from staffing.methods.reach import reachable
@@ -25,8 +25,6 @@ _POINTS_CHECKED, _ROWS_CHECKED = 40, 50  # LP (13) grows with the square of its 
 
 
 def refusal(job: Job) -> str | None:
-    if job.recourse:
-        return "cutting-planes plans no late changes; use two-stage, or remove [recourse]"
     if job.prices_service:
         return "cutting-planes meets targets and does not weigh abandon_cost or wait_cost; use auto"
     if len(job.groups) * job.horizon.periods > _MOST_CELLS:
@@ -46,7 +44,7 @@ def solve(lab: Lab) -> Result:
     lab.stage("Lower bounds")
     bounds, lowest = _lower_bounds(sample)
     master = _Relaxation(problem, bounds)
-    most = np.minimum(problem.most, problem.plenty()) * problem.is_covered
+    most = problem.useful()
     climb = Climb(problem, sample.goals, most)
     visited: list[Integers] = []
     is_spent = False
@@ -94,12 +92,10 @@ class _Sample:
         self.planes: dict[int, list[tuple[tuple[int, ...], Floats]]] = {}  # by row
 
     def slacks(self, staffings: Integers) -> Floats:
-        keys = list(map(tuple, staffings.tolist()))
-        if new := list(dict.fromkeys(key for key in keys if key not in self.known)):
-            self.known.update(
-                zip(new, self.goals.slack(self.lab.measure(new, self.days)), strict=True)
-            )
-        return np.array([self.known[key] for key in keys])
+        def measure(new: Integers) -> Floats:
+            return self.goals.slack(self.lab.measure(new, self.days))
+
+        return recalled(self.known, measure, staffings)
 
     def cuts(self, staffing: Integers) -> list[Cut]:
         step, slack = (

@@ -29,6 +29,7 @@ _CALLS_A_SHARE = 400_000
 _STAFFINGS_A_TASK = 16
 _MOST_TASKS = 1024
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
+_CALLS_A_SECOND = 1e7  # of a worker, on the low side, to size samples for a budget in time
 
 
 class Bench:
@@ -89,6 +90,12 @@ class Lab:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began
+
+    @property
+    def allowed_calls(self) -> float:
+        """By the job's own budgets, in calls and in time."""
+        seconds = self.job.solver.auto.max_time or np.inf
+        return min(self.job.solver.max_calls or np.inf, seconds * _CALLS_A_SECOND * self.pool.size)
 
     def days_for(self, calls: float, least: int, most: int) -> int:
         """How many days hold about so many calls."""

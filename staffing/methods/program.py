@@ -14,6 +14,7 @@ from staffing.model.arrays import Floats, Integers
 OPTIONS = {"threads": 1, "output_flag": False}
 
 _STATUS = highspy.HighsModelStatus
+_PLACES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Solution:
     cost: float
     bound: float
     duals: Floats | None = None  # of the rows of a linear program
+    basis: tuple[Any, Any] | None = None  # the status of each variable and row, if asked for
 
     def whole(self, variables: Integers) -> Integers:
         return np.round(self.values[variables]).astype(np.int64)
@@ -76,7 +78,13 @@ class Program:
         return sparse.csr_array((weight, (row, column)), shape=(len(self.low), len(self.cost)))
 
     def solve(
-        self, relaxed: bool = False, gap: float = 1e-6, nodes: int = 2_000, **options: Any
+        self,
+        relaxed: bool = False,
+        gap: float = 1e-6,
+        nodes: int = 2_000,
+        basis: tuple[Any, Any] | None = None,
+        keeps_basis: bool = False,
+        **options: Any,
     ) -> Solution | None:
         """The best solution within `nodes`, or None if there is none."""
         highs, matrix = highspy.Highs(), self.matrix()
@@ -91,6 +99,10 @@ class Program:
             matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
             is_whole.astype(np.int32),
         )  # fmt: skip
+        if basis:
+            start = highspy.HighsBasis()
+            start.col_status, start.row_status = (_PLACES[own].tolist() for own in basis)
+            highs.setBasis(start)
         highs.run()
         status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
@@ -102,4 +114,13 @@ class Program:
         values, cost = np.array(found.col_value), info.objective_function_value
         if is_whole.any():
             return Solution(values, cost, info.mip_dual_bound)
-        return Solution(values, cost, cost, np.array(found.row_dual))
+        if keeps_basis:
+            end = highs.getBasis()
+            basis = np.array(end.col_status, dtype=np.int8), np.array(end.row_status, dtype=np.int8)
+        return Solution(values, cost, cost, np.array(found.row_dual), basis)
+
+    def solved(self, **effort: Any) -> Solution:
+        """For a program that is known to have a solution."""
+        solution = self.solve(**effort)
+        assert solution is not None
+        return solution

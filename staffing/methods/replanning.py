@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from staffing.methods import verdict
-from staffing.methods.auto_recourse.settler import settler_for
 from staffing.methods.lab import Lab
 from staffing.methods.plans import GivenPlan
-from staffing.methods.two_stage import recourse
-from staffing.methods.two_stage.scenario import scenario_of
+from staffing.methods.recourse import settling
+from staffing.methods.recourse.scenario import scenario_of
+from staffing.methods.settlers import settler_for
 from staffing.model.arrays import Floats, Integers
 from staffing.model.problem import Problem
 from staffing.model.result import Change, Result, Validation
@@ -19,23 +20,25 @@ _MARGIN = 2.0  # standard errors, so that the check on other days agrees
 
 
 def replan(
-    lab: Lab, given: GivenPlan, factors: Floats, first_period: int, notes: list[str]
+    lab: Lab, given: GivenPlan, factors: Floats, first_period: int, past: Any, notes: list[str]
 ) -> Result:
-    """Nothing changes before `first_period`."""
+    """Before `first_period` the changes are `past`, by cell."""
     problem, planned, settler = lab.problem, given.staffing, settler_for(lab)
     days = lab.job.solver.replications or lab.days_for(3e6, 200, 4_000)
-    scenario = replace(scenario_of(lab.job, "replan", factors, days), first_period=first_period)
+    scenario = replace(
+        scenario_of(lab.job, "replan", factors, days), first_period=first_period, past=past
+    )
     settler.own([replace(scenario, margin=_MARGIN / 2)], planned)
     longer = replace(scenario.days, sample="replan repair", count=4 * days)
-    (outcome,) = recourse.repaired(
+    (outcome,) = settling.repaired(
         lab, settler, [scenario], planned, "Recourse", days=longer, margin=_MARGIN
     )
     fresh = replace(longer, sample=verdict.REPORT)
     readings = lab.measure(outcome.staffing, fresh, verdict.in_full, "Checking on fresh days")[0]
     cost = given.labour + outcome.cost
     missed = [problem.rows[n] for n in np.flatnonzero(lab.goals.slack(readings) < 0)]
-    causes = recourse.causes(problem, planned, outcome.staffing, missed)
-    late = recourse.adjustment(problem, planned, [outcome])
+    causes = settling.causes(problem, planned, outcome, missed)
+    late = settling.adjustment(problem, planned, [outcome])
     changes = tuple(_in_blocks(problem, outcome.staffing - planned))
     return verdict.result(
         lab, "replan", outcome.staffing, given.heads, readings, fresh.count, given.labour,

@@ -31,8 +31,6 @@ _SLOW_FROM, _WORST, _SWAMPED = 300, 4.0, 0.3
 
 
 def refusal(job: Job) -> str | None:
-    if job.recourse:
-        return "sasoc plans no late changes; use two-stage, or remove [recourse]"
     if job.solver.sasoc.objective == "paper" and job.prices_service:
         return 'the objective "paper" does not weigh abandon_cost or wait_cost; use "cost", or auto'
     if len(Problem(job).cost) > _MOST_CHOICES:

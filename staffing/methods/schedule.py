@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.program import Program, Solution
+from staffing.methods.program import Program
 from staffing.model.arrays import Floats, Integers
 from staffing.model.errors import refuse
 from staffing.model.limits import LinearLimit
@@ -33,7 +33,7 @@ def schedule(problem: Problem) -> Schedule:
     staffing, shrinks = heads, problem.present < 1
     if problem.job.shifts or shrinks.any():
         staffing = program.variables(np.zeros(len(shrinks)), whole=shrinks)
-        supply = sparse.diags_array(problem.present) @ problem.coverage
+        supply = problem.supply
         program.rows(
             (heads, supply), (staffing, -1), low=-ROUNDING * shrinks, high=0.9999 * shrinks
         )
@@ -71,20 +71,25 @@ def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = Fal
     """
     program, heads, short = _covering(problem, problem.people_for(wanted), limited)
     if quick or len(heads) > _MANY_CHOICES:
-        best, rounding = _solved(program, relaxed=True).values[heads], deepcopy(program)
+        best, rounding = program.solved(relaxed=True).values[heads], deepcopy(program)
         rounding.lower[heads], rounding.upper[heads] = np.floor(best + 1e-6), np.ceil(best)
         if solution := rounding.solve(gap=2e-3, nodes=1):
             return solution.whole(heads)
-    solution = _solved(program, gap=1e-4, nodes=200)
+    solution = program.solved(gap=1e-4, nodes=200)
     if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
         program.upper[short], program.cost[short] = solution.whole(short), 0
-        solution = _solved(program, gap=1e-4, nodes=200)
+        solution = program.solved(gap=1e-4, nodes=200)
     return solution.whole(heads)
 
 
 def fractional_cover(problem: Problem, wanted: Floats) -> Floats:
     program, heads, _ = _covering(problem, wanted / problem.present, limited=True)
-    return _solved(program, relaxed=True).values[heads]
+    return program.solved(relaxed=True).values[heads]
+
+
+def rounded_in_sum(heads: Floats) -> Integers:
+    """What one head count loses by rounding goes to the next, which is mostly a like shift."""
+    return np.diff(np.round(np.cumsum(heads)), prepend=0).astype(np.int64)
 
 
 def nearest_plan(problem: Problem, heads: Floats) -> Integers:
@@ -96,7 +101,7 @@ def nearest_plan(problem: Problem, heads: Floats) -> Integers:
     program.cost *= 1e-6 / dearest(problem)
     above, below = (program.variables(np.ones(len(own))) for _ in range(2))
     program.rows((own, 1), (above, -1), (below, 1), low=heads, high=heads)
-    return _solved(program, gap=0.01, nodes=200).whole(own)
+    return program.solved(gap=0.01, nodes=200).whole(own)
 
 
 def _covering(
@@ -107,12 +112,6 @@ def _covering(
     short = program.variables(np.full(len(people), SHORTFALL * dearest(problem)))
     program.rows((heads, problem.coverage), (short, 1), low=people * problem.is_covered)
     return program, heads, short
-
-
-def _solved(program: Program, **effort: Any) -> Solution:
-    solution = program.solve(**effort)
-    assert solution is not None  # check_limits has passed
-    return solution
 
 
 def check_limits(problem: Problem) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from staffing.methods.causes import held_back, uncovered_notes
+from staffing.methods.erlang_plan import erlang_plan
 from staffing.methods.lab import Lab
 from staffing.methods.schedule import check_limits
 from staffing.methods.spread import FEWEST_DAYS, MOST_DAYS, day_by_day
@@ -57,8 +58,6 @@ def check(lab: Lab, staffing: Integers, days: Days, stage: str) -> tuple[Reading
 
 def erlang_baseline(lab: Lab, days: Days) -> Baseline | None:
     """What common practice costs and achieves on these days, if the job gives it an aim."""
-    from staffing.methods.erlang import erlang_plan  # which imports this module
-
     if not lab.job.targets and not lab.job.prices_service:
         return None
     try:

@@ -105,9 +105,9 @@ class Outlook:
             ]
         return notes
 
-    def changes(self) -> dict[str, Any]:
+    def changes(self, job: Job) -> dict[str, Any]:
         """To the job, so that its days vary only by what is still unknown."""
-        owners = ["demand", *(f"call_types.{k}" for k in range(len(self.factors)))]
+        owners = ["demand", *(f"call_types.{name}" for name in job.type_names)]
         return {f"{owner}.forecast_error": None for owner in owners} | {
             f"{owner}.busyness": {"dist": "gamma", "mean": 1, "sd": round(doubt, 4)}
             if doubt > 1e-3

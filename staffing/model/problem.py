@@ -57,6 +57,11 @@ class Problem:
         self.limits: list[LinearLimit] = list(linear_limits(self))
         self._able = np.isfinite(job.mean_handle_times())
 
+    @property
+    def supply(self) -> sparse.csr_array:
+        """[cell, choice]: agents at work for each person."""
+        return sparse.diags_array(self.present) @ self.coverage
+
     def staffing(self, heads: Any) -> Integers:
         return np.floor(self.coverage @ heads * self.present + ROUNDING).astype(np.int64)
 
@@ -101,6 +106,10 @@ class Problem:
         occupancy = min([t.bound for t in job.targets if t.metric == "occupancy"], default=1)
         agents = np.minimum(np.ceil((load + 8 * np.sqrt(load) + 8) / occupancy), 100_000)
         return np.maximum(np.repeat(agents, self.shape[1]), self.least)
+
+    def useful(self) -> Floats:
+        """By cell, the agents that are allowed, can be scheduled, and could be of use."""
+        return np.minimum(self.most, self.plenty()) * self.is_covered
 
     def _by_cell(self, values: list[Any]) -> Floats:
         return np.concatenate([np.broadcast_to(v, self.shape[1]) for v in values]).astype(float)

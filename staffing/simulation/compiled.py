@@ -26,6 +26,11 @@ def compiled(function: F) -> F:
         return numba.njit(**_OPTIONS)(function)
 
 
+def internal(function: F) -> F:
+    """For what only compiled code calls. With no way in from Python, it compiles sooner."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
 def inlined(function: F) -> F:
     """For a step of a compiled loop that allocates nothing. It counts no references to arrays."""
     return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)

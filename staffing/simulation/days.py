@@ -11,7 +11,7 @@ import numpy as np
 from staffing.model.arrays import Floats, Integers
 from staffing.model.distributions import Factor, Time
 from staffing.model.job import Job
-from staffing.simulation.compiled import choose, compiled, pointer
+from staffing.simulation.compiled import choose, compiled, internal, pointer
 from staffing.simulation.draws import LOW_BITS, Tables, quantile, random_bits
 from staffing.simulation.timeline import NEVER, TICKS
 
@@ -139,7 +139,7 @@ def draw_day(
     return day, space
 
 
-@compiled
+@internal
 def _draw_arrivals(
     traffic: Traffic, key: int, peaks: Floats, times: Integers, kinds: Integers, alias: Integers
 ) -> int:
@@ -177,7 +177,7 @@ def _draw_arrivals(
     return calls
 
 
-@compiled
+@internal
 def _fill_alias(rates: Floats, total: float, alias: Any) -> None:
     """Walker's alias table. Rows: the share that a column keeps, who gets the rest, a worklist."""
     types = len(rates)
@@ -199,7 +199,7 @@ def _fill_alias(rates: Floats, total: float, alias: Any) -> None:
         large += alias[0, giver] <= LOW_BITS
 
 
-@compiled
+@internal
 def _draw_callers(traffic: Traffic, key: int, day: Day) -> None:
     """One draw sets a call's work at every pace: a long call is long whoever takes it."""
     tables, balk = pointer(traffic.tables), pointer(traffic.balk)
@@ -220,7 +220,7 @@ def _draw_callers(traffic: Traffic, key: int, day: Day) -> None:
         patience[call] = waits
 
 
-@compiled
+@internal
 def _scale_work(traffic: Traffic, day: Day) -> None:
     """By the stretch in which each call arrives."""
     s = 0

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from staffing.model.arrays import Integers
-from staffing.simulation.compiled import choose, compiled, lowest_bit, pointer
+from staffing.simulation.compiled import choose, compiled, internal, lowest_bit, pointer
 from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
 from staffing.simulation.timeline import NEVER
@@ -54,7 +54,7 @@ def replay(floor: Floor, day: Day, staffing: Integers, space: Integers) -> Answe
     return answers
 
 
-@compiled
+@internal
 def _play(
     floor: Floor,
     day: Day,

@@ -10,7 +10,7 @@ from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
 from staffing.model.plain import storable
 from staffing.simulation import engine, rule_engine, simpy_engine
-from staffing.simulation.compiled import compiled
+from staffing.simulation.compiled import compiled, internal
 from staffing.simulation.days import Day, Traffic, day_factors, draw_day, traffic
 from staffing.simulation.draws import stream
 from staffing.simulation.estimates import Readings
@@ -166,7 +166,7 @@ def _measure(
     return calls, (day_space, answer_space)
 
 
-@compiled
+@internal
 def _add(totals: Integers, more: Integers) -> None:
     for n in range(len(totals)):
         totals[n] += more[n]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from staffing.model.arrays import Integers
-from staffing.simulation.compiled import choose, compiled, pointer
+from staffing.simulation.compiled import choose, compiled, internal, pointer
 from staffing.simulation.days import Day
 from staffing.simulation.floor import Answers, Floor
 from staffing.simulation.timeline import NEVER, Calendar, due
@@ -47,7 +47,7 @@ def tally(floor: Floor, day: Day, staffing: Integers, answers: Answers, form: Fo
     return counts
 
 
-@compiled
+@internal
 def _count_requests(floor: Floor, day: Day, answers: Answers, form: Form, counts: Integers) -> None:
     periods, left = len(counts), counts.shape[2] - len(form.deadlines) - 1
     first_edge, length = floor.edges[0], (floor.edges[periods] - floor.edges[0]) / periods
@@ -69,7 +69,7 @@ def _count_requests(floor: Floor, day: Day, answers: Answers, form: Form, counts
             )
 
 
-@compiled
+@internal
 def _last_served(floor: Floor, staffing: Integers) -> Integers:
     """For each call type, the last period in which anyone with its skill is at work."""
     last = np.full(len(floor.able), -1, np.int64)
@@ -83,7 +83,7 @@ def _last_served(floor: Floor, staffing: Integers) -> Integers:
     return last
 
 
-@compiled
+@internal
 def _count_calls(
     floor: Floor, day: Day, answers: Answers, thresholds: Integers, last: Integers, counts: Integers
 ) -> None:
@@ -111,7 +111,7 @@ def _count_calls(
             cells[cell + COUNTS + 2 * band + lost] += 1
 
 
-@compiled
+@internal
 def _count_work(
     floor: Floor, day: Day, staffing: Integers, answers: Answers, counts: Integers
 ) -> None:
@@ -149,7 +149,7 @@ def _count_work(
             counts[p, types + g, STAFFED] = staffing[g, p] * (edges[p + 1] - edges[p])
 
 
-@compiled
+@internal
 def _drop_overtime(carried: Integers, staffing: Integers, busy: Integers) -> None:
     """Where more calls are in progress than agents staffed, the first to finish go home."""
     periods = staffing.shape[1]

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.step import Step
+from staffing.methods.columns import Columns, columns
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
 from staffing.model.arrays import Floats, Integers
@@ -34,24 +35,18 @@ class Walk:
     seed: int
 
 
-class _Columns(NamedTuple):
-    first: Integers
-    row: Integers
-    value: Floats
-
-
 class _Model(NamedTuple):
     """A range is a total that must stay within bounds: a target row, or a limit."""
 
     cost: Floats
     marks: Integers  # by choice; a plan's fingerprint is their sum
-    cells: _Columns  # of a choice
-    choices: _Columns  # of a cell
-    limits: _Columns  # of a choice, as ranges
+    cells: Columns  # of a choice
+    choices: Columns  # of a cell
+    limits: Columns  # of a choice, as ranges
     by_cell: Floats  # [cell, (share present, center, lowest, highest, price of distance)]
-    pieces: _Columns  # of a cell
+    pieces: Columns  # of a cell
     factors: Floats  # [beside pieces, (above or below the center) and (one more or fewer)]
-    sums: _Columns  # of a piece, as ranges
+    sums: Columns  # of a piece, as ranges
     ranges: Floats  # [range, (low, high, penalty)]
     service: int  # the range that holds the cost of service
     periods: int
@@ -99,13 +94,13 @@ def _model(problem: Problem, walk: Walk) -> _Model:
     return _Model(
         problem.cost + 1e-9 * dearest(problem),  # so that no one is hired for nothing
         _marks(len(problem.cost)),
-        _columns(problem.coverage),
-        _columns(problem.coverage.T),
-        _columns(limits, first_row=rows + 1),
+        columns(problem.coverage),
+        columns(problem.coverage.T),
+        columns(limits, first_row=rows + 1),
         np.column_stack([*by_cell, walk.caution * problem.wage]),
-        _columns(slopes),
+        columns(slopes),
         np.exp(np.column_stack([above, -above, below, -below])),
-        _columns(sparse.diags_array(1 / allowed) @ step.amounts),
+        columns(sparse.diags_array(1 / allowed) @ step.amounts),
         np.column_stack(ranges),
         rows,
         problem.shape[1],
@@ -114,12 +109,6 @@ def _model(problem: Problem, walk: Walk) -> _Model:
 
 def _marks(count: int) -> Integers:
     return np.random.default_rng(0).integers(2**40, size=count)
-
-
-def _columns(matrix: Any, first_row: int = 0) -> _Columns:
-    own = sparse.csc_array(matrix)
-    first, row = own.indptr.astype(np.int64), own.indices.astype(np.int64) + first_row
-    return _Columns(first, row, own.data.real.astype(float))
 
 
 @compiled

@@ -7,17 +7,10 @@ from staffing.simulation.simulator import Days
 
 _USUAL_CALLS = 1.5e9
 _USUAL_SIZE = 3e6  # cells times calls a day; larger centers get more, up to four times
-_CALLS_A_SECOND = 1e7  # of a worker, on the low side, to size samples for a budget in time
 
 
 class Spent(Exception):
     """The budget is used up, but for what the last checks need."""
-
-
-def allowed_calls(lab: Lab) -> float:
-    """By the job's own budgets, in calls and in time."""
-    seconds = lab.job.solver.auto.max_time or np.inf
-    return min(lab.job.solver.max_calls or np.inf, seconds * _CALLS_A_SECOND * lab.pool.size)
 
 
 class Budget:
@@ -25,7 +18,7 @@ class Budget:
         self.lab, self.settings = lab, lab.job.solver.auto
         size = lab.calls_a_day * len(lab.problem.wage)
         self.calls = _USUAL_CALLS * float(np.clip(np.sqrt(size / _USUAL_SIZE), 1, 4))
-        self.calls = min(self.calls, allowed_calls(lab))
+        self.calls = min(self.calls, lab.allowed_calls)
         self._may_stratify = not lab.goals.is_chance.any()  # those need the spread between days
         self._began = lab.seconds
         self.share = np.inf  # of a set budget, up to which the present stage may go

@@ -3,10 +3,10 @@
 import numpy as np
 
 from staffing.methods.auto.explorer import Explorer
-from staffing.methods.auto.slopes import Batch
 from staffing.methods.auto.step import Proposal, propose
 from staffing.methods.goals import margin
 from staffing.methods.schedule import fractional_cover
+from staffing.methods.slopes import Batch, swing
 from staffing.model.arrays import Floats
 
 _WIDER, _NARROWER = 1.3, 0.55
@@ -44,7 +44,7 @@ class Descent:
         errors = explorer.goals.errors(readings) * np.sqrt(days.count / self._check_days)
         point = explorer.point(center, readings, -margin(explorer.goals.slack(readings), errors))
 
-        radius = np.minimum(self._radius, self._widest * (1 + explorer.swing(center)))
+        radius = np.minimum(self._radius, self._widest * (1 + swing(explorer.problem, center)))
         highest = np.maximum(np.minimum(staffing + radius, explorer.most + 1), staffing)
         step = explorer.step(point, slopes, staffing - radius, highest)
         (self.plan,) = explorer.lab.pool.map(propose, [(step, self.plan)])

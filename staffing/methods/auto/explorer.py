@@ -7,12 +7,12 @@ import numpy as np
 
 from staffing.methods.auto.budget import Budget
 from staffing.methods.auto.folded import as_searched
-from staffing.methods.auto.pieces import Pieces, in_pieces
-from staffing.methods.auto.slopes import Batch, Regression, Slopes
 from staffing.methods.auto.step import Step
 from staffing.methods.lab import Lab
+from staffing.methods.pieces import Pieces, in_pieces
 from staffing.methods.reach import reachable
 from staffing.methods.schedule import dearest
+from staffing.methods.slopes import Batch, Regression, Slopes, swing
 from staffing.model.arrays import Floats, Integers
 from staffing.simulation.draws import generator
 from staffing.simulation.estimates import Readings
@@ -44,7 +44,7 @@ class Explorer:
         self.pieces = Pieces(lab.job)
         self.regression = Regression(self.problem, self.pieces)
         self.goals = reachable(lab, budget.days("reach", 0.005, 2_000))
-        self.most = np.minimum(self.problem.most, self.problem.plenty()) * self.problem.is_covered
+        self.most = self.problem.useful()
         self.random = generator(lab.job.solver.seed, "auto")
         self.runs = 2 * int(np.ceil(0.6 * self.regression.unknowns + 4))
         self._probes = 0
@@ -54,9 +54,9 @@ class Explorer:
         if lab.job.is_desk:
             self._windows[:] = 0, 1
 
-    def measure(self, staffings: Any, days: Days, stage: str = "") -> Readings:
+    def measure(self, staffings: Any, days: Days) -> Readings:
         self.budget.allow(days.count * np.size(staffings) // len(self.most))
-        return self.lab.measure(self.problem.unfolded(staffings), days, in_pieces, stage)
+        return self.lab.measure(self.problem.unfolded(staffings), days, in_pieces)
 
     def point(self, staffing: Integers, readings: Readings, shift: Any = 0.0) -> Point:
         """`shift` is added to the slacks: a known error of the days, less a margin."""
@@ -87,11 +87,7 @@ class Explorer:
 
     def steps(self, staffing: Integers, size: float) -> Integers:
         """By cell, a number of agents in proportion to the natural swing of its period's load."""
-        return np.maximum(np.round(size * self.swing(staffing)), 1).astype(np.int64)
-
-    def swing(self, staffing: Integers) -> Floats:
-        groups = self.problem.shape[0]
-        return np.tile(np.sqrt(staffing.reshape(self.problem.shape).mean(axis=0)), groups)
+        return np.maximum(np.round(size * swing(self.problem, staffing)), 1).astype(np.int64)
 
     def penalty(self, staffing: Integers) -> Floats:
         problem = self.problem

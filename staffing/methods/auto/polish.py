@@ -9,10 +9,10 @@ import numpy as np
 from staffing.methods.auto.anneal import Walk, anneal, fingerprints
 from staffing.methods.auto.archive import Archive, Candidate
 from staffing.methods.auto.explorer import Point
-from staffing.methods.auto.slopes import Batch
 from staffing.methods.causes import held_cells
 from staffing.methods.moves import moves
-from staffing.methods.schedule import cover, dearest
+from staffing.methods.schedule import cover, dearest, rounded_in_sum
+from staffing.methods.slopes import Batch
 from staffing.model.arrays import Floats, Integers
 
 _PROPOSALS = 2  # in a round; fixed, so that the result is the same on any pool
@@ -41,7 +41,7 @@ class Polish:
         """From a plan in fractions to a whole one near it."""
         center = np.round(staffing).astype(np.int64)
         point = self.explorer.point(center, self.explorer.measure(center, self.archive.days)[0])
-        whole = np.diff(np.round(np.cumsum(heads)), prepend=0).astype(np.int64)
+        whole = rounded_in_sum(heads)
         plans = self._proposals(point, whole, np.inf, 0) or [
             cover(self.problem, center, quick=True)
         ]

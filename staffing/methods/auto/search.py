@@ -14,7 +14,7 @@ from staffing.methods.auto.explorer import Explorer
 from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.polish import Polish
 from staffing.methods.causes import held_cells
-from staffing.methods.erlang import erlang_plan
+from staffing.methods.erlang_plan import erlang_plan
 from staffing.methods.lab import Lab
 from staffing.methods.schedule import cover
 from staffing.methods.starts import starts

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import optimize, sparse
 
 from staffing.methods.auto.folded import as_searched
-from staffing.methods.auto.slopes import Slopes
 from staffing.methods.lab import Bench
 from staffing.methods.schedule import dearest, limit_matrix
+from staffing.methods.slopes import Slopes
 from staffing.model.arrays import Floats
 from staffing.model.plain import storable
 
@@ -44,7 +44,7 @@ class Proposal:
 def propose(bench: Bench, task: tuple[Step, Proposal]) -> Proposal:
     """Every constraint is a total between two bounds, with a price that a penalty caps."""
     (step, last), problem = task, as_searched(bench.problem)
-    supply = sparse.diags_array(problem.present) @ problem.coverage
+    supply = problem.supply
     limits, low, high = limit_matrix(problem.limits, len(problem.cost))
     linear, slopes, amounts = (
         sparse.vstack([supply, limits]).tocsr(),

@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from staffing.methods import auto
-from staffing.methods.auto.budget import allowed_calls
-from staffing.methods.auto_recourse.local import relax
+from staffing.methods.auto_recourse.fractions import relax
 from staffing.methods.auto_recourse.neighbours import combined, likeliest
 from staffing.methods.auto_recourse.search import FEW_CELLS, Errand, hope, weigh
 from staffing.methods.auto_recourse.settler import Settler
+from staffing.methods.comparing import solve_fully
 from staffing.methods.lab import Lab
 from staffing.methods.moves import moves
 from staffing.methods.plans import given_plan
-from staffing.methods.schedule import nearest_plan
-from staffing.methods.two_stage.judging import FirstStage, judge, plan_costs
-from staffing.methods.two_stage.masters import LShaped, first_stage
-from staffing.methods.two_stage.recourse import days_a_scenario
-from staffing.methods.two_stage.scenario import Outcome, draw_scenarios
+from staffing.methods.recourse.judging import FirstStage, judge, plan_costs
+from staffing.methods.recourse.l_shaped import LShaped, first_stage
+from staffing.methods.recourse.scenario import Outcome, draw_scenarios
+from staffing.methods.recourse.settling import days_a_scenario
+from staffing.methods.schedule import nearest_plan, rounded_in_sum
 from staffing.model.arrays import Floats, Integers
 from staffing.model.problem import Problem
 from staffing.model.progress import Update
@@ -60,10 +60,10 @@ def _mean_value_plan(lab: Lab, effort: float) -> Integers:
     """What `auto` plans when the forecast is taken as certain."""
     job, solver = lab.job, lab.job.solver
     days = min(15 * solver.scenarios * days_a_scenario(lab), 10_000 * len(lab.problem.wage))
-    calls = min(effort * np.clip(days * lab.calls_a_day, 1e7, 6e8), allowed_calls(lab) / 4)
+    calls = min(effort * np.clip(days * lab.calls_a_day, 1e7, 6e8), lab.allowed_calls / 4)
     changes: dict[str, Any] = dict.fromkeys(["recourse", "solver.auto.max_time"])
     changes["solver.max_calls"] = int(calls) + 1
-    owners = {f"call_types.{k}": kind for k, kind in enumerate(job.call_types)}
+    owners = {f"call_types.{kind.name}": kind for kind in job.call_types}
     for key, owner in ({"demand": job.demand} | owners).items():
         if error := owner.forecast_error:
             changes[f"{key}.forecast_error"] = {"dist": "constant", "mean": error.average()}
@@ -72,9 +72,7 @@ def _mean_value_plan(lab: Lab, effort: float) -> Integers:
         stage = f"For the mean forecast: {update.stage}"
         lab.tell(stage=stage, done=update.done, total=update.total, unit=update.unit)
 
-    result = auto.solve(Lab(Problem(job.changed(changes)), lab.pool, tell))
-    if result.details["stopped_by"] == "interrupt":
-        raise KeyboardInterrupt
+    result = solve_fully(auto, Lab(Problem(job.changed(changes)), lab.pool, tell))
     lab.calls += result.effort.calls
     lab.resume_work()
     return given_plan(lab.problem, result.plan).heads
@@ -114,20 +112,19 @@ class _Search:
         reach = np.ceil(radius * self.settler.locals.swing(planned) - 0.5).clip(1)
         first = first_stage(self.problem)
         first.program.rows((first.staffing, 1), low=planned - reach, high=planned + reach)
-        master = LShaped(self.lab, self.keys, first, _CLUSTERS, _GAP, _ITERATIONS)
-        master.ask = relax, lambda staffing: (staffing, reach + 1)
+        ask = relax, lambda staffing: (staffing, reach + 1)
+        master = LShaped(self.lab, self.keys, first, ask, _CLUSTERS, _GAP, _ITERATIONS)
         heads = master.restart(planned).values[first.heads]
         self._iterations += master.iterations
-        # What one head count loses by rounding goes to the next, which is mostly a like shift.
         order = np.argsort([choice.group for choice in self.problem.choices], kind="stable")
-        heads[order] = np.diff(np.round(np.cumsum(heads[order])), prepend=0)
+        heads[order] = rounded_in_sum(heads[order])
         return nearest_plan(self.problem, heads)
 
     def rearrange(self, heads: Integers) -> _Plan:
         """Fractions hide blocks and whole agents. So move single people, on whole recourse."""
         problem, idle, skipped = self.problem, 0, set[bytes]()
         random = generator(self.lab.job.solver.seed, "neighbours")
-        plan = self._sketch(heads, 2, "Moving single people")
+        plan = best = self._sketch(heads, 2, "Moving single people")
         for step in range(1, 1 + int(_STEPS * self.settler.effort**0.5)):
             stage, skipped = f"Moving single people, step {step}", skipped if step % 3 else set()
             staffings = np.array([outcome.staffing for outcome in plan.outcomes])
@@ -138,7 +135,8 @@ class _Search:
                 break
             if not idle:
                 plan = self._sketch(heads, 1, stage)
-        return plan
+                best = plan if plan.merit < best.merit * (1 + _CLEAR_GAIN / 5) else best
+        return best
 
     def finish(self, start: Integers) -> FirstStage:
         """Settle the plan on all days; in a small center also each neighbour that has a chance."""
@@ -175,14 +173,15 @@ class _Search:
     def _reinforced(self, plan: _Plan) -> Integers | None:
         """With one more person where the caps on recourse keep a scenario from its targets."""
         problem, planned = self.problem, self.problem.staffing(plan.heads)
-        changes, missed = self.settler.locals.changes, [o for o in plan.outcomes if o.fine]
-        added = [
-            np.maximum(o.staffing - planned, 0)
-            for o in missed
-            if changes.reached(planned, o.staffing)
-        ]
-        wanted = np.sum([own * (1 + 9 * (own >= changes.caps[0])) for own in added], axis=0)
-        promise = problem.coverage.T @ (wanted + 0 * planned) / (problem.cost + 1e-9)
+        wanted = np.zeros(len(planned))
+        for key, outcome in zip(self.keys, plan.outcomes, strict=True):
+            obstacles = self.settler.locals.changes.obstacles(planned, outcome.staffing)
+            if outcome.fine and any(name.startswith("recourse.") for name in obstacles):
+                for n in np.flatnonzero(self.lab.pool.states[key].points[-1].headroom < 0):
+                    cells = problem.cells_of(problem.rows[n])
+                    wanted[cells] += 1 / len(cells)
+                wanted += 0.01 * (outcome.staffing > planned)
+        promise = problem.coverage.T @ wanted / (problem.cost + 1e-9)
         order = np.argsort(-promise, kind="stable")[: (promise > 0).sum()]
         plans = (plan.heads + (np.arange(len(promise)) == choice) for choice in order)
         return next(filter(problem.allows, plans), None)

@@ -8,20 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.auto.pieces import Pieces
-from staffing.methods.auto_recourse.walk import Columns, Model, Terms, Wish, row_effects, walk
-from staffing.methods.lab import Bench
-from staffing.methods.program import Program
-from staffing.methods.schedule import limit_matrix
-from staffing.methods.two_stage.changes import changes_of
-from staffing.methods.two_stage.scenario import Scenario
+from staffing.methods.auto_recourse.walk import Model, Terms, Wish, row_effects, walk
+from staffing.methods.columns import Columns, columns
+from staffing.methods.pieces import Pieces
+from staffing.methods.recourse.changes import changes_of
+from staffing.methods.recourse.scenario import Scenario
+from staffing.methods.slopes import swing
 from staffing.model.arrays import Floats, Integers
 from staffing.model.plain import storable
 from staffing.model.problem import Problem
 
 _MOVES_A_CELL, _MOST_MOVES, _MOVES_TO_ADAPT = 300, 400_000, 10
 _HOT, _WARM = 0.17, 0.08  # in wages
-_DEAR = 20  # times the least price of headroom, for a row that fractions miss
 _DEAREST_MISS = 30  # times the price of the staffing, for a shortfall twice too large
 
 
@@ -47,6 +45,7 @@ class Case:
     start: Integers  # the staffing to measure next
     slopes: sparse.csr_array  # [cell, piece], of log shortfalls
     points: tuple[Point, ...] = ()  # the last is the present center
+    basis: tuple[Any, Any] | None = None  # of its linear program, for as long as the model stands
 
 
 class Proposal(NamedTuple):
@@ -64,27 +63,25 @@ class Locals:
         self.pieces = Pieces(problem.job)
         entries = self.pieces.entries
         self.of_rows = entries.row < entries.shape[0] - 1  # and not of the cost of service
-        self._row, self._piece = (own[self.of_rows].astype(np.int64) for own in entries.coords)
-        self._first = np.searchsorted(self._piece, np.arange(len(self.pieces) + 1))
-        limits, low, high = limit_matrix(self.changes.limits, len(problem.wage))
-        self._limits, self._bounds = _columns(limits.tocsc()), np.array([low, high], dtype=float)
+        self.row, self.piece = (own[self.of_rows].astype(np.int64) for own in entries.coords)
+        self._first = np.searchsorted(self.piece, np.arange(len(self.pieces) + 1))
+        self._limits = columns(self.changes.limits)
         self._marks = np.random.default_rng(0).integers(2**62, size=len(problem.wage))
-        self._wage = float(self.changes.price.mean()) or 1.0
+        self.wage = float(self.changes.price.mean()) or 1.0
+        self._prices = np.maximum(self.changes.price, 0.05 * self.wage)  # nobody comes for nothing
 
     def swing(self, staffing: Integers) -> Floats:
         """By cell, the agents that make a real difference to its period."""
-        by_period = np.sqrt(staffing.reshape(self.problem.shape).mean(axis=0))
-        return np.maximum(0.35 * np.tile(by_period, self.problem.shape[0]), 1)
+        return np.maximum(0.35 * swing(self.problem, staffing), 1)
 
     def model(self, case: Case, point: Point, aim: Any, caution: float) -> Model:
         """`aim` is headroom to keep in hand, and `caution` the wages that a swing's step costs."""
         slopes, shares = (
-            _columns(self._slopes(case, point)),
-            Columns(self._first, self._row, point.shares.copy()),
+            columns(self.slopes(case, point).T),
+            Columns(self._first, self.row, point.shares.copy()),
         )
-        prices = np.maximum(self.changes.price, 0.05 * self._wage)
-        effects, gains = row_effects(slopes, shares, prices, len(point.headroom))
-        dearest = _DEAREST_MISS * prices @ np.maximum(point.staffing, 1)
+        effects, gains = row_effects(slopes, shares, self._prices, len(point.headroom))
+        dearest = _DEAREST_MISS * self._prices @ np.maximum(point.staffing, 1)
         return Model(
             point.staffing.copy(),  # Ray's arrays are read-only, and Numba would compile again
             slopes._replace(value=np.exp(slopes.value)),
@@ -93,10 +90,10 @@ class Locals:
             1 / np.maximum(gains, 1 / dearest),  # the least that a unit of headroom can cost
             effects,
             np.zeros(len(gains)),
-            caution * self._wage / self.swing(point.staffing),
+            caution * self.wage / self.swing(point.staffing),
         )
 
-    def _slopes(self, case: Case, point: Point) -> sparse.csr_array:
+    def slopes(self, case: Case, point: Point) -> sparse.csr_array:
         if not len(swamped := np.flatnonzero(point.is_swamped)):
             return case.slopes
         return case.slopes - self.pieces.hope(self.problem, point.staffing, swamped).T.tocsr()
@@ -107,13 +104,13 @@ class Locals:
         lowest = np.maximum(np.maximum(problem.least, scenario.least), planned - changes.caps[1])
         highest = np.minimum(np.minimum(most, problem.most), planned + changes.caps[0])
         lowest, highest = (
-            np.where(changes.is_past(scenario), planned, own).astype(np.int64)
+            np.where(changes.is_past(scenario), planned + scenario.past, own).astype(np.int64)
             for own in (lowest, np.maximum(highest, lowest))
         )
         return Terms(
-            planned.copy(), lowest, highest, np.maximum(changes.price, 0.05 * self._wage), changes.refund,
+            planned.copy(), lowest, highest, self._prices, changes.refund,
             problem.present, problem.shape[1], changes.block, changes.totals,
-            self._limits, self._bounds, self._wage,
+            self._limits, changes.bounds(scenario), self.wage,
         )  # fmt: skip
 
     def wish(self, key: int, known: Sequence[Integers] = (), below: float = np.inf) -> Wish:
@@ -154,36 +151,6 @@ class Locals:
         found = [walked(terms, model, short, own) for own in (start, start + step)]
         return min(filter(None, found), key=lambda proposal: proposal.energy, default=None)
 
-    def relaxed(self, case: Case, planned: Floats, radius: Floats) -> tuple[float, Floats]:
-        """The cost of fractional recourse near the center, and its slope in the plan."""
-        point, program, changes = case.points[-1], Program(), self.changes
-        fixed = program.variables(np.zeros(len(planned)), planned, planned)
-        staffing, ties = changes.add_to(program, fixed, case.scenario)
-        slopes, shape = self._slopes(case, point).T.tocsr(), (len(point.headroom), len(self.pieces))
-        by_row = sparse.csr_array((point.shares, (self._row, self._piece)), shape) @ slopes
-        stray = [program.variables(np.full(len(planned), self._wage)) for _ in range(2)]
-        low, high = point.staffing - radius, point.staffing + radius
-        program.rows((staffing, 1), (stray[0], 1), (stray[1], -1), low=low, high=high)
-        missed = program.variables(_DEAR * self.model(case, point, 0, 0).charge)
-        terms = [(staffing, by_row), (missed, -1)]
-        # A sum of pieces is convex: what one piece loses weighs more than what another gains.
-        is_shared = np.bincount(self._row)[self._row] > 1
-        if len(pieces := self._piece[is_shared]):
-            own = slopes[pieces]
-            weights = point.shares[is_shared] * abs(own).max(axis=1).toarray().ravel() / 2
-            distances = program.variables(np.zeros(len(pieces)))
-            for sign in (1, -1):
-                program.rows(
-                    (distances, 1), (staffing, sign * own), low=sign * own @ point.staffing
-                )
-            places = self._row[is_shared], np.arange(len(pieces))
-            terms += [(distances, sparse.coo_array((weights, places), (len(missed), len(pieces))))]
-        program.rows(*terms, high=point.headroom + by_row @ point.staffing)
-        solution = program.solve(relaxed=True)
-        assert solution is not None  # no change at all is always allowed
-        assert solution.duals is not None
-        return solution.cost, solution.duals[ties]
-
 
 def walked(terms: Terms, model: Model, wish: Wish, start: Integers) -> Proposal | None:
     found = Proposal(*walk(terms, model, wish, np.clip(start, terms.lowest, terms.highest)))
@@ -193,13 +160,3 @@ def walked(terms: Terms, model: Model, wish: Wish, start: Integers) -> Proposal 
 @lru_cache(maxsize=1)
 def locals_of(problem: Problem) -> Locals:
     return Locals(problem)
-
-
-def relax(bench: Bench, case: Case, request: tuple[Floats, Floats]) -> tuple[Case, Any]:
-    return case, locals_of(bench.problem).relaxed(case, *request)
-
-
-def _columns(matrix: Any) -> Columns:
-    return Columns(
-        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data.copy()
-    )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.two_stage.changes import changes_of
+from staffing.methods.recourse.changes import changes_of
 from staffing.model.arrays import Floats, Integers
 from staffing.model.problem import Problem
 
@@ -23,7 +23,7 @@ def likeliest(
     gains = np.where(staffings > planned, changes.price, changes.refund).mean(axis=0)
     losses = np.where(staffings >= planned, changes.price, changes.refund).mean(axis=0)
     choices = np.sort(random.permutation(len(heads))[:_MOST_CHOICES])
-    cover = (sparse.diags_array(problem.present) @ problem.coverage)[:, choices]
+    cover = problem.supply[:, choices]
     more = np.append(problem.cost[choices] - gains @ cover, 0)
     fewer = np.append(np.where(heads[choices], losses @ cover - problem.cost[choices], np.inf), 0)
     rises = fewer[:, None] + more  # the last row and column stand for nobody

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from staffing.methods.auto.pieces import in_pieces
 from staffing.methods.auto_recourse.local import Case, Point, Proposal, locals_of
 from staffing.methods.auto_recourse.walk import Model
 from staffing.methods.goals import Goals
 from staffing.methods.lab import Bench
+from staffing.methods.pieces import in_pieces
 from staffing.methods.reach import reachable
-from staffing.methods.two_stage.scenario import Outcome
+from staffing.methods.recourse.scenario import Outcome
 from staffing.model.arrays import Floats, Integers
 from staffing.simulation.draws import stream
 
@@ -34,7 +34,7 @@ def settle(bench: Bench, case: Case, errand: Errand) -> tuple[Case, Outcome]:
     staffing, charge = search.sketch(errand.tries) if errand.is_rough else search.run(errand.tries)
     cost = float(search.changes.cost(errand.planned, staffing))
     outcome = Outcome(staffing, cost, not charge, False, bench.calls - before, _DEAR * charge)
-    return replace(case, start=staffing, points=tuple(search.points)), outcome
+    return replace(case, start=staffing, points=tuple(search.points), basis=None), outcome
 
 
 def weigh(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
@@ -46,7 +46,7 @@ def weigh(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
     wish, costs = wish._replace(is_loose=True), []
     for planned in plans:
         found = own.adapt(own.terms(case.scenario, planned), model, wish, start, plans[0])
-        costs.append(min(found.energy if found else np.inf, own.changes.shortfall))
+        costs.append(found.energy if found else own.changes.price @ start + own.changes.shortfall)
     return case, np.array(costs)
 
 
@@ -103,7 +103,7 @@ class _Search:
                 center = self._measure(found.staffing)
                 best, misses = (center, 0) if center.is_good else (best, misses + 1)
                 is_stuck = found.charge and not best and misses >= 4
-                if is_stuck and self.changes.is_held(self.planned, center.staffing):
+                if is_stuck and self.changes.obstacles(self.planned, center.staffing):
                     break
             elif best and center is not best:
                 center = best

@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.auto.budget import allowed_calls
-from staffing.methods.auto.pieces import in_pieces
-from staffing.methods.auto.slopes import Batch, Regression
 from staffing.methods.auto_recourse.local import Case, locals_of
 from staffing.methods.auto_recourse.search import FEW_CELLS, Errand, settle
 from staffing.methods.lab import Lab
+from staffing.methods.pieces import in_pieces
+from staffing.methods.recourse.scenario import Outcome, Scenario
+from staffing.methods.recourse.settling import days_a_scenario, usual_tries, visit_all
+from staffing.methods.slopes import Batch, Regression
 from staffing.methods.starts import rough_staffing
-from staffing.methods.two_stage.recourse import ByCuts, Settling, days_a_scenario, visit_all
-from staffing.methods.two_stage.scenario import Outcome, Scenario
 from staffing.model.arrays import Floats, Integers
 from staffing.simulation.draws import generator
 from staffing.simulation.simulator import Days
@@ -23,7 +22,6 @@ _PROBED, _PROBE_CALLS, _MOST_PROBE_DAYS = 6, 5e7, 300  # in one lesson
 _PROBE_CALLS_A_CELL = 3e6
 _FADING, _BATCHES_KEPT = 0.75, 48
 _TRIES, _TRIES_IF_SMALL = 6, 40
-_USUAL_TRIES = 25  # simulated staffings in a scenario, all told
 
 
 class Settler:
@@ -38,12 +36,10 @@ class Settler:
         self._solved: list[tuple[tuple[float, ...], Integers]] = []  # by forecast error
         self._lessons, self._usual = 0, rough_staffing(lab.problem)
         self._lesson_calls = min(_PROBE_CALLS, _PROBE_CALLS_A_CELL * len(lab.problem.wage))
-        scenarios = solver.scenarios + 2 * solver.validation_scenarios
         usual = (
-            _USUAL_TRIES * scenarios * days_a_scenario(lab) * lab.calls_a_day
-            + 10 * self._lesson_calls
+            usual_tries(lab.job) * days_a_scenario(lab) * lab.calls_a_day + 10 * self._lesson_calls
         )
-        self.effort = min(1.0, allowed_calls(lab) / usual)  # of the usual one
+        self.effort = min(1.0, lab.allowed_calls / usual)  # of the usual one
 
     def own(self, scenarios: Sequence[Scenario], planned: Integers) -> list[str]:
         """Each starts from its nearest solved scenario, or from the plan, scaled to its load."""
@@ -89,7 +85,12 @@ class Settler:
         self._batches = [*(one.faded(_FADING) for one in self._batches), *fresh][-_BATCHES_KEPT:]
         swing = self.locals.swing(self._usual)
         self._slopes = self._regression.fit(self._batches, 0 * swing, swing, bends=False).straight
-        lab.pool.own({k: replace(c, slopes=self._slopes_at(_center(c))) for k, c in cases.items()})
+        lab.pool.own(
+            {
+                k: replace(c, slopes=self._slopes_at(_center(c)), basis=None)
+                for k, c in cases.items()
+            }
+        )
 
     def _probe(self, case: Case, among: int) -> Batch:
         lab, center = self.lab, _center(case)
@@ -133,8 +134,3 @@ class Settler:
 
 def _center(case: Case) -> Integers:
     return case.points[-1].staffing if case.points else case.start
-
-
-def settler_for(lab: Lab) -> Settling:
-    """Ours, unless the job asks for the paper's or its targets do not fall into periods."""
-    return ByCuts(lab) if lab.job.is_desk or lab.job.solver.method == "two-stage" else Settler(lab)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from staffing.methods.columns import Columns
 from staffing.model.arrays import Floats, Integers
-from staffing.simulation.compiled import compiled, inlined
+from staffing.simulation.compiled import compiled, inlined, internal
 from staffing.simulation.draws import LOW_BITS, random_bits
 
 _COLD = 0.02  # in wages
@@ -18,14 +19,6 @@ _FINE = 0.08  # a row that no agent moves by more has a price
 _STIFFNESS = 0.15  # in wages, for the square of one agent's effect on such a row
 _REVIEWS, _LEARNING, _CLOSING = 400, 0.15, 0.85  # of prices; the share of the walk until walls rise
 _TINY = 1e-7
-
-
-class Columns(NamedTuple):
-    """A sparse matrix, by column."""
-
-    first: Integers
-    row: Integers
-    value: Floats
 
 
 class Terms(NamedTuple):
@@ -144,7 +137,7 @@ def walk(
     return best, best_missed, least, usual
 
 
-@compiled
+@internal
 def _state_at(terms: Terms, model: Model, start: Integers) -> _State:
     """Service is known at the center, and the rules are easily checked at the plan."""
     pieces, periods = len(model.shares.first) - 1, terms.periods

@@ -27,8 +27,6 @@ _RUNS_A_SAMPLE = 16  # training plans that share their days
 
 
 def refusal(job: Job) -> str | None:
-    if job.recourse:
-        return "ehoo plans no late changes; use two-stage, or remove [recourse]"
     if len(Problem(job).cost) > _MOST_CHOICES:
         return f"ehoo's metamodel takes {_MOST_CHOICES} head counts at most; use auto"
     return None

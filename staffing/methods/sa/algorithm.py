@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from staffing.methods.erlang import erlang_staffing
+from staffing.methods.erlang_plan import erlang_staffing
 from staffing.methods.lab import Lab
 from staffing.methods.reach import roughly_reachable
 from staffing.methods.region import Region, region
@@ -29,8 +29,6 @@ _TESTING = 0.3  # of the budget, for the feasibility tests
 
 
 def refusal(job: Job) -> str | None:
-    if job.recourse:
-        return "sa plans no late changes; use two-stage, or remove [recourse]"
     if job.targets and job.prices_service:
         return (
             "sa either meets targets or weighs the cost of service, and this job has both; use auto"

@@ -6,13 +6,12 @@ import numpy as np
 
 from staffing.methods.lab import Lab
 from staffing.methods.moves import moves
+from staffing.methods.recourse import settling
+from staffing.methods.recourse.judging import FirstStage, judge, plan_costs
+from staffing.methods.recourse.scenario import draw_scenarios, scenario_of
 from staffing.methods.schedule import cover
-from staffing.methods.two_stage import recourse
-from staffing.methods.two_stage.judging import FirstStage, judge, plan_costs
+from staffing.methods.two_stage.by_cuts import ByCuts, relax
 from staffing.methods.two_stage.masters import Decomposition, DeterministicEquivalent
-from staffing.methods.two_stage.recourse import ByCuts
-from staffing.methods.two_stage.scenario import draw_scenarios, scenario_of
-from staffing.methods.two_stage.settling import relax
 from staffing.model.arrays import Integers
 from staffing.model.job import Job
 from staffing.model.result import Result
@@ -43,7 +42,7 @@ def solve(lab: Lab) -> Result:
 
 def plan_first_stage(lab: Lab) -> FirstStage:
     job, settings = lab.job, lab.job.solver.two_stage
-    scenarios = draw_scenarios(job, "scenario", job.solver.scenarios, recourse.days_a_scenario(lab))
+    scenarios = draw_scenarios(job, "scenario", job.solver.scenarios, settling.days_a_scenario(lab))
     keys = ByCuts(lab).own(scenarios)
     ByCuts(lab).settle(keys, None, "Cuts for each scenario")  # steps 1 and 2
 
@@ -111,7 +110,7 @@ def _try_runners_up(lab: Lab, keys: list[str], tried: Tried) -> None:
 
 
 def _mean_value_plan(lab: Lab) -> Integers:
-    mean, days = lab.job.demand_factors("forecast_error"), recourse.days_a_scenario(lab)
+    mean, days = lab.job.demand_factors("forecast_error"), settling.days_a_scenario(lab)
     key = ByCuts(lab).own([scenario_of(lab.job, "mean", mean, days)])
     (needed,) = ByCuts(lab).settle(key, None, "The mean-value plan")
     lab.pool.release(key)

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from staffing.methods.cuts import rounded
 from staffing.methods.moves import moves, same_period
-from staffing.methods.program import Program, Solution
-from staffing.methods.two_stage.changes import changes_of
-from staffing.methods.two_stage.scenario import Scenario
+from staffing.methods.program import Program
+from staffing.methods.recourse.changes import changes_of
+from staffing.methods.recourse.scenario import Scenario
 from staffing.model.arrays import Floats, Integers
 from staffing.model.problem import Problem
 
@@ -87,7 +87,7 @@ class SecondStage:
     def relaxed_cost(self, scenario: Scenario, planned: Floats) -> tuple[float, Floats]:
         """The cost of fractional recourse, and from the duals its slope in the planned staffing."""
         program, staffing, ties = self._program(scenario, planned)
-        solution = _solved(program)
+        solution = program.solved(relaxed=True)
         must_hold = not (scenario.is_short or self.changes.is_bound)
         if self.problem.job.solver.two_stage.mir and scenario.cuts and must_hold:
             weights, least = map(np.concatenate, zip(*map(rounded, scenario.cuts), strict=True))
@@ -95,7 +95,7 @@ class SecondStage:
             unused = np.ones(len(least), dtype=bool)
             while (broken := unused & (weights @ solution.values[staffing] < least - 1e-6)).any():
                 program.rows((staffing, weights[broken]), low=least[broken])
-                solution, unused = _solved(program), unused & ~broken
+                solution, unused = program.solved(relaxed=True), unused & ~broken
         assert solution.duals is not None
         return solution.cost, solution.duals[ties]
 
@@ -109,9 +109,3 @@ class SecondStage:
 @lru_cache(maxsize=1)
 def second_stage(problem: Problem) -> SecondStage:
     return SecondStage(problem)
-
-
-def _solved(program: Program) -> Solution:
-    solution = program.solve(relaxed=True)
-    assert solution is not None  # the scenario's integer program has been solved before
-    return solution

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.auto.pieces import Pieces
+from staffing.methods.pieces import Pieces
 from staffing.model.arrays import Floats, Integers
 from staffing.model.problem import Problem
 
@@ -33,6 +33,11 @@ class Slopes:
     center: Integers
     straight: sparse.csr_array
     bend: sparse.csr_array
+
+
+def swing(problem: Problem, staffing: Any) -> Floats:
+    """By cell, the natural swing of its period's load, in agents of one group."""
+    return np.tile(np.sqrt(staffing.reshape(problem.shape).mean(axis=0)), problem.shape[0])
 
 
 class Regression:

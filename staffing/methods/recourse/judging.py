@@ -8,8 +8,8 @@ import numpy as np
 
 from staffing.methods import verdict
 from staffing.methods.lab import Lab
-from staffing.methods.two_stage import recourse
-from staffing.methods.two_stage.scenario import Outcome, draw_scenarios
+from staffing.methods.recourse import settling
+from staffing.methods.recourse.scenario import Outcome, draw_scenarios
 from staffing.model.arrays import Floats, Integers
 from staffing.model.result import Result, Validation
 from staffing.simulation.estimates import student
@@ -25,25 +25,25 @@ class FirstStage:
 def judge(
     lab: Lab,
     method: str,
-    settler: recourse.Settling,
+    settler: settling.Settling,
     first: FirstStage,
     sample: str,
     mean_value: Integers | None = None,
 ) -> Result:
     """`mean_value` is a plan for the mean forecast, which then meets the same scenarios."""
-    job, problem, days = lab.job, lab.problem, recourse.days_a_scenario(lab)
+    job, problem, days = lab.job, lab.problem, settling.days_a_scenario(lab)
     planned, details = problem.staffing(first.heads), dict(first.details)
     fresh = draw_scenarios(job, sample, job.solver.validation_scenarios, days)
     keys = settler.own(fresh, planned)
-    outcomes = others = recourse.repaired(lab, settler, fresh, planned, "Fresh scenarios")
+    outcomes = others = settling.repaired(lab, settler, fresh, planned, "Fresh scenarios")
     costs = plan_costs(lab, first.heads, outcomes)
     if mean_value is not None:
         if np.any(mean_value != first.heads):
             stage = "The mean-value plan on fresh scenarios"
-            others = recourse.repaired(lab, settler, fresh, problem.staffing(mean_value), stage)
+            others = settling.repaired(lab, settler, fresh, problem.staffing(mean_value), stage)
         details |= _against_mean_value(lab, mean_value, others, costs)
     lab.pool.release(keys)
-    readings, shares = recourse.check_scenarios(lab, fresh, outcomes)
+    readings, shares = settling.check_scenarios(lab, fresh, outcomes)
 
     checks = [
         check.model_copy(update={"scenarios_met": share})
@@ -55,7 +55,7 @@ def judge(
         for row, own in zip(problem.rows, checks, strict=True)
         if not own.met or (short and own.scenarios_met != 1)
     ]
-    notes = recourse.causes(problem, planned, (short or outcomes)[0].staffing, missed)
+    notes = settling.causes(problem, planned, (short or outcomes)[0], missed)
     more: dict[str, Any] = {"notes": notes}
     if notes or short:
         more["status"] = "infeasible" if notes else "not_met"
@@ -68,6 +68,8 @@ def judge(
             f"The plan for the mean forecast cannot meet the targets in {failures} of them, "
             "which its cost leaves out."
         )
+    if lab.calls > 1.5 * (job.solver.max_calls or np.inf):
+        notes.append("The scenarios took more calls than the budget; give fewer, or fewer days.")
     if details.get("converged") is False:
         notes.append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
     mean = float(costs.mean())
@@ -77,7 +79,7 @@ def judge(
         cost=first.cost,
         targets=checks,
         validation=Validation(cost=mean, **ends, replications=days, scenarios=len(keys)),
-        recourse=recourse.adjustment(problem, planned, outcomes),
+        recourse=settling.adjustment(problem, planned, outcomes),
         details=details,
         **more,
     )  # fmt: skip

@@ -1,17 +1,20 @@
 """The work on one scenario, which runs on the worker that owns it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import is_not
 from typing import Any
 
 import numpy as np
 
-from staffing.methods.cuts import Climb, cut_off, slopes_at
-from staffing.methods.lab import Bench
+from staffing.methods.cuts import Climb, cut_off, recalled, slopes_at
+from staffing.methods.lab import Bench, Lab
 from staffing.methods.reach import reachable
-from staffing.methods.two_stage.scenario import Outcome, Scenario
+from staffing.methods.recourse.scenario import Outcome, Scenario
+from staffing.methods.recourse.settling import visit_all
 from staffing.methods.two_stage.second_stage import second_stage
 from staffing.model.arrays import Floats, Integers
+from staffing.model.errors import refuse
 
 _FLUID_STEP = 0.05
 _LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simulating
@@ -76,15 +79,19 @@ class _Search:
         if staffing is None and not self.scenario.is_short:
             self.scenario = replace(self.scenario, is_short=True)
             staffing = self.model.best_staffing(self.scenario, self.planned)
-        assert staffing is not None  # check_limits has passed
+        if staffing is None:  # only a planner's own plan can be so far out
+            raise refuse(
+                "the caps leave no way from the plan into the job's limits; raise them", "recourse"
+            )
         return staffing
 
     def slacks(self, staffings: Integers) -> Floats:
-        known, keys = self.scenario.slacks, list(map(tuple, staffings.tolist()))
-        if new := [key for key in keys if key not in known]:
-            readings = self.bench.measure(new, self.scenario.days)
-            known.update(zip(new, self.goals.slack(readings, self.scenario.margin), strict=True))
-        return np.array([known[key] for key in keys])
+        def measure(new: Integers) -> Floats:
+            return self.goals.slack(
+                self.bench.measure(new, self.scenario.days), self.scenario.margin
+            )
+
+        return recalled(self.scenario.slacks, measure, staffings)
 
     def add_cuts(self, staffing: Integers) -> None:
         slack = self.slacks(staffing[None])[0]
@@ -156,3 +163,17 @@ class _Search:
 
     def allows(self, staffings: Integers) -> Any:
         return self.model.allows(self.scenario, self.planned, staffings)
+
+
+class ByCuts:
+    """The paper's way."""
+
+    def __init__(self, lab: Lab) -> None:
+        self.lab = lab
+
+    def own(self, scenarios: Sequence[Scenario], planned: Any = None) -> list[str]:
+        self.lab.pool.own({scenario.days.sample: scenario for scenario in scenarios})
+        return [scenario.days.sample for scenario in scenarios]
+
+    def settle(self, keys: Sequence[str], planned: Integers | None, stage: str) -> list[Outcome]:
+        return visit_all(self.lab, settle, keys, planned, stage)

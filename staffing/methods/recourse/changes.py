@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from staffing.methods.program import Program
-from staffing.methods.schedule import SHORTFALL, add_limits, cover
-from staffing.methods.two_stage.scenario import Scenario
+from staffing.methods.recourse.scenario import Scenario
+from staffing.methods.schedule import SHORTFALL, cover, limit_matrix
 from staffing.model.arrays import Floats, Integers
+from staffing.model.limits import LinearLimit
 from staffing.model.problem import Problem
 
 
@@ -19,20 +20,28 @@ class Changes:
     def __init__(self, problem: Problem) -> None:
         job, self.problem, terms = problem.job, problem, problem.job.recourse
         assert terms is not None
-        # A refund above the lowest pay would reward hiring people only to send them home.
-        refund = min([terms.remove, *(shift.pay for shift in job.shifts)])
-        self.price, self.refund = terms.add * problem.wage, refund * problem.wage
+        # A refund above a group's lowest pay would reward hiring people only to send them home.
+        pays = [
+            min([terms.remove, *(s.pay for s in job.shifts if name in (s.groups or [name]))])
+            for name in job.group_names
+        ]
+        self.price = terms.add * problem.wage
+        self.refund = np.repeat(pays, job.horizon.periods) * problem.wage
         self.shortfall = SHORTFALL * (self.price.max() or 1)  # the price of an agent too few
-        self.limits = [] if job.shifts else problem.limits
+        limits = _limits_on_cells(problem)
+        self.limits, *self._bounds = limit_matrix(limits, len(problem.wage))  # on people
+        self._limit_periods = np.array(
+            [np.inf if one.period is None else one.period for one in limits]
+        )
+        self._names = [one.name for one in limits]
         period = job.horizon.period
         self.block = round((terms.min_block or period) / period)
         # The first of each pair is for agents added, and the second for those sent home.
         self.caps = np.array([self._by_cell(cap) for cap in (terms.max_added, terms.max_removed)])
         totals = terms.max_overtime, terms.max_time_off
         self.totals = np.array([np.inf if t is None else (t + 1e-6) // period for t in totals])
-        self.is_bound = self.block > 1 or bool(
-            np.isfinite([*self.caps.ravel(), *self.totals]).any()
-        )
+        is_capped = np.isfinite([*self.caps.ravel(), *self.totals]).any()
+        self.is_bound = bool(self.block > 1 or is_capped or (job.shifts and limits))
         self._forced = problem.staffing(cover(problem, 0))  # by the limits alone
         self.most = lru_cache(maxsize=1)(self._most)
         groups, periods = problem.shape
@@ -60,6 +69,12 @@ class Changes:
         """By cell, whether it is too late to change."""
         return np.arange(len(self.price)) % self.problem.shape[1] < scenario.first_period
 
+    def bounds(self, scenario: Scenario) -> Floats:
+        """[low or high, limit]. What is past cannot be mended."""
+        return np.where(
+            self._limit_periods < scenario.first_period, [[-np.inf], [np.inf]], self._bounds
+        )
+
     def cost(self, planned: Any, staffing: Any) -> Any:
         """Of going from the planned staffing to this one, or these."""
         change = staffing - planned
@@ -69,11 +84,15 @@ class Changes:
         """For each staffing. Without a plan, only the job's own limits count."""
         problem, least = self.problem, np.maximum(self.problem.least, scenario.least)
         is_right = (least <= staffings) & (staffings <= problem.most)
-        is_allowed = np.where(self.is_past(scenario), staffings == planned, is_right).all(axis=1)
-        people = problem.people_for(staffings)
-        for limit in self.limits:
-            totals = people[:, limit.choices] @ limit.weights
-            is_allowed &= (limit.low - 1e-9 < totals) & (totals < limit.high + 1e-9)
+        is_allowed = np.where(
+            self.is_past(scenario), staffings - scenario.past == planned, is_right
+        ).all(axis=1)
+        if self._names:
+            totals, (low, high) = (
+                problem.people_for(staffings) @ self.limits.T,
+                self.bounds(scenario),
+            )
+            is_allowed &= np.all((low - 1e-9 < totals) & (totals < high + 1e-9), axis=1)
         if planned is None:
             return is_allowed
         for sign, cap, total in zip((1, -1), self.caps, self.totals, strict=True):
@@ -107,15 +126,20 @@ class Changes:
         most = np.maximum(least, problem.most if is_bound else useful)
         most[is_past] = np.inf
         staffing = program.variables(nothing, least, most, whole=True)
-        caps = np.where(is_past, 0, self.caps) if has_plan else (np.inf, np.inf)
+        made = np.maximum(np.outer([1, -1], scenario.past * is_past), 0)
+        caps = np.where(is_past, made, self.caps) if has_plan else (np.inf, np.inf)
         prices = np.where(self.price > 0, self.price, trace)
-        added = program.variables(weight * prices, upper=caps[0])
-        removed = program.variables(-weight * self.refund, upper=caps[1])
+        added = program.variables(weight * prices, made[0], caps[0])
+        removed = program.variables(-weight * self.refund, made[1], caps[1])
         ties = program.rows((staffing, 1), (added, -1), (removed, 1), (planned, -1), low=0, high=0)
-        if self.limits:
+        if self._names:
             people = program.variables(nothing, whole=True)
             program.rows((people, problem.present), (staffing, -1), low=-1e-9, high=0.9999)
-            add_limits(program, people, self.limits)
+            low, high = self.bounds(scenario)
+            # With shifts and shrinkage, the plan itself may break a limit that is read off cells.
+            fines = np.full(len(low), 10 * weight * self.shortfall)
+            give = [(program.variables(fines), sign) for sign in (1, -1) if problem.job.shifts]
+            program.rows((people, self.limits), *give, low=low, high=high)
         if is_bound:
             self._bind(program, added, removed, np.minimum(self.caps, 2 * useful))
         return staffing, ties
@@ -133,21 +157,38 @@ class Changes:
             program.rows((added, 1), (gains, -most[0]), high=0)
             program.rows((removed, 1), (gains, most[1]), high=most[1])
 
-    def is_held(self, planned: Integers, staffing: Integers) -> bool:
-        """Whether some cap or limit stands in the way of one more agent."""
-        people = self.problem.people_for(staffing)
-        is_limited = any(len(limit.blocked(people)) for limit in self.limits)
-        is_full = np.any((staffing >= self.problem.most) & self.problem.is_open)
-        return bool(is_limited or is_full or self.reached(planned, staffing))
+    def obstacles(
+        self, planned: Integers, staffing: Integers, cells: Any = slice(None)
+    ) -> list[str]:
+        """The names of the caps and limits that keep one more agent from some of these cells."""
+        problem, added = self.problem, np.maximum(staffing - planned, 0)
+        is_wanted = np.zeros(len(added), dtype=bool)
+        is_wanted[cells] = problem.is_open[cells]
+        entries, (low, high) = self.limits.tocoo(), self._bounds
+        then = (self.limits @ problem.people_for(staffing))[entries.row] + entries.data
+        is_broken = (then > high[entries.row] + 1e-9) | (then < low[entries.row] - 1e-9)
+        names = [self._names[row] for row in entries.row[is_broken & is_wanted[entries.col]]]
+        full = np.flatnonzero(is_wanted & (staffing >= problem.most)) // problem.shape[1]
+        names += [f"max_agents of {problem.job.groups[g].name}" for g in full]
+        names += ["recourse.max_added"] * bool(np.any(is_wanted & (added >= self.caps[0])))
+        names += ["recourse.max_overtime"] * bool(added.sum() + self.block > self.totals[0])
+        return list(dict.fromkeys(names))
 
-    def reached(self, planned: Integers, staffing: Integers) -> list[str]:
-        """The keys of the caps that these changes use up."""
-        added, cap = np.maximum(staffing - planned, 0), self.caps[0]
-        is_full = {
-            "max_added": np.any(added >= cap),
-            "max_overtime": added.sum() + self.block > self.totals[0],
-        }
-        return [key for key, full in is_full.items() if full]
+
+def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
+    """With shifts, only the limits on who is at work in a period apply to late changes."""
+    if not problem.job.shifts:
+        return problem.limits
+    own = [
+        {"name": f"limits[{number}]"} | limit.to_dict()
+        for number, limit in enumerate(problem.job.limits)
+        if limit.per == "period" and limit.shifts is None
+    ]
+    if not own:
+        return []
+    bare = Problem(problem.job.changed({"shifts": [], "limits": own, "groups.*.max_people": None}))
+    names, is_covered = {limit["name"] for limit in own}, problem.is_covered.reshape(problem.shape)
+    return [one for one in bare.limits if one.name in names and is_covered[:, one.period].any()]
 
 
 @lru_cache(maxsize=1)

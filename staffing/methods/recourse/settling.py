@@ -10,11 +10,11 @@ import numpy as np
 
 from staffing.methods.causes import held_back
 from staffing.methods.lab import Lab
-from staffing.methods.two_stage.changes import changes_of
-from staffing.methods.two_stage.scenario import Outcome, Scenario
-from staffing.methods.two_stage.settling import settle
+from staffing.methods.recourse.changes import changes_of
+from staffing.methods.recourse.scenario import Outcome, Scenario
 from staffing.methods.verdict import in_full
 from staffing.model.arrays import Integers
+from staffing.model.job import Job
 from staffing.model.problem import Problem
 from staffing.model.result import Adjustment
 from staffing.model.targets import TargetRow
@@ -23,7 +23,15 @@ from staffing.simulation.simulator import Days
 
 
 def days_a_scenario(lab: Lab) -> int:
-    return lab.job.solver.replications or lab.days_for(3e6, 200, 1_000)
+    solver = lab.job.solver
+    usual = lab.days_for(3e6, 200, 1_000)
+    calls = min(lab.allowed_calls / usual_tries(lab.job), 1e18)
+    return solver.replications or lab.days_for(calls, 30, usual)
+
+
+def usual_tries(job: Job) -> int:
+    """About how many staffings are simulated, in all scenarios together."""
+    return 15 * (job.solver.scenarios + 2 * job.solver.validation_scenarios)
 
 
 class Settling(Protocol):
@@ -33,20 +41,6 @@ class Settling(Protocol):
         """Give scenarios to the workers, and return their keys."""
 
     def settle(self, keys: Sequence[str], planned: Any, stage: str) -> list[Outcome]: ...
-
-
-class ByCuts:
-    """The paper's way."""
-
-    def __init__(self, lab: Lab) -> None:
-        self.lab = lab
-
-    def own(self, scenarios: Sequence[Scenario], planned: Any = None) -> list[str]:
-        self.lab.pool.own({scenario.days.sample: scenario for scenario in scenarios})
-        return [scenario.days.sample for scenario in scenarios]
-
-    def settle(self, keys: Sequence[str], planned: Integers | None, stage: str) -> list[Outcome]:
-        return visit_all(self.lab, settle, keys, planned, stage)
 
 
 def visit_all(lab: Lab, work: Any, keys: Sequence[str], request: Any, stage: str) -> list[Outcome]:
@@ -97,14 +91,19 @@ def check_scenarios(
 
 
 def causes(
-    problem: Problem, planned: Integers, staffing: Integers, missed: Sequence[TargetRow]
+    problem: Problem, planned: Integers, outcome: Outcome, missed: Sequence[TargetRow]
 ) -> list[str]:
     """A sentence for each limit or cap that keeps recourse from meeting these rows."""
-    notes = [] if problem.job.shifts else held_back(problem, problem.people_for(staffing), missed)
-    caps = changes_of(problem).reached(planned, staffing) if missed else []
-    return notes + [
-        f"More agents are needed, but recourse.{key} is reached; raise it." for key in caps
-    ]
+    people = problem.people_for(outcome.staffing)
+    notes = [] if problem.job.shifts else held_back(problem, people, missed)
+    if missed and not outcome.is_met:
+        cells = np.concatenate([problem.cells_of(row) for row in missed])
+        notes += [
+            f"More agents are needed, but {name} is reached; loosen it."
+            for name in changes_of(problem).obstacles(planned, outcome.staffing, cells)
+            if problem.job.shifts or name.startswith("recourse.")
+        ]
+    return notes
 
 
 def adjustment(problem: Problem, planned: Integers, outcomes: Sequence[Outcome]) -> Adjustment:

@@ -25,6 +25,7 @@ class Scenario:
     margin: float = 0.0  # standard errors by which a target must be met
     least: Any = 0  # agents by cell that stay in any case
     first_period: int = 0  # that can still be changed
+    past: Any = 0  # by cell, the changes that were made before that
     loosened: int = 0  # how often; each time voids what the master has learnt
     is_short: bool = False  # the limits do not leave room for all the cuts
 

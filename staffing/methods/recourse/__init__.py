@@ -1,0 +1,1 @@
+"""What the methods for jobs with recourse share."""
