@@ -70,7 +70,7 @@ class Locals:
         self.wage = float(self.changes.price.mean()) or 1.0
         self._prices = np.maximum(self.changes.price, 0.05 * self.wage)  # nobody comes for nothing
 
-    def swing(self, staffing: Integers) -> Floats:
+    def swing(self, staffing: Any) -> Floats:
         """By cell, the agents that make a real difference to its period."""
         return np.maximum(0.35 * swing(self.problem, staffing), 1)
 

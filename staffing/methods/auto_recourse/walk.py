@@ -4,7 +4,7 @@ A row that one agent hardly moves, such as a whole day's, would freeze the walk 
 So it has a price instead, which rises while the row is missed and falls while it is met.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -166,7 +166,7 @@ def _state_at(terms: Terms, model: Model, start: Integers) -> _State:
 
 
 @inlined
-def _place(terms: Terms, model: Model, state: _State, move: Integers, parts: int, way: int) -> None:
+def _place(terms: Terms, model: Model, state: _State, move: Integers, parts: Any, way: Any) -> None:
     """Make a move, or with `way` -1 undo it, in all but its effect on service."""
     now, account, limits = state.staffing, state.account, terms.limits
     for part in range(parts):
@@ -197,7 +197,7 @@ def _place(terms: Terms, model: Model, state: _State, move: Integers, parts: int
 
 
 @inlined
-def _serve(model: Model, state: _State, move: Integers, parts: int, way: int, periods: int) -> None:
+def _serve(model: Model, state: _State, move: Integers, parts: Any, way: Any, periods: int) -> None:
     factors, shares = model.factors, model.shares
     for part in range(parts):
         base, is_more = move[part, 0] * periods, way * move[part, 3] > 0
