@@ -9,8 +9,11 @@ import pytest
 from centers import JOBS
 from logs import MONDAY, saved
 from openpyxl import Workbook
+from test_tables import workbook
 
 import staffing
+from staffing.files.fit.histories import read_history
+from staffing.model.fit_options import FitOptions
 
 SAMPLE = JOBS / "sample-calls.csv"
 ARRIVAL, WAIT, TALK = pl.col("arrival"), pl.col("wait"), pl.col("talk")
@@ -189,6 +192,83 @@ def test_a_history_gives_volumes_busyness_and_handle_times_by_period(tmp_path):
     assert kind.patience.mean == pytest.approx(120)
 
 
+def test_joined_queues_of_a_history_add_up(tmp_path):
+    sales = history(2).with_columns(queue=pl.lit("a"), calls=30, aht=100, agents=4)
+    support = sales.with_columns(queue=pl.lit("b"), calls=10, aht=300, agents=5)
+    path = saved(pl.concat([sales, support]), tmp_path / "history.csv")
+    found = staffing.fit(path, types={"both": ["a", "b"]})
+    assert (found.job.arrivals().tolist(), found.rows) == ([[80, 80]], 16)
+    assert found.call_types[0].handle_time.mean == pytest.approx(150)
+    assert set(np.ravel(found.job.groups[0].agents)) == {9}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Abandoned %": 1.2},
+        {"Abandoned (%)": pl.lit("1.2%")},
+        {"Abandoned %": 1.2, "Abandoned": 6},
+    ],
+)
+def test_a_percentage_is_no_count(tmp_path, columns):
+    table = history(2).with_columns(calls=500, asa=3, **columns)
+    (kind,) = staffing.fit(saved(table, tmp_path / "history.csv")).call_types
+    assert kind.patience.mean == pytest.approx(3 / 0.012)
+
+
+def test_small_shares_under_a_percent_sign(tmp_path):
+    table = history(2).with_columns(calls=500, asa=3, **{"Abandoned %": 0.5, "SL %": 0.8})
+    path = saved(table, tmp_path / "history.csv")
+    rows = read_history(path, FitOptions()).rows
+    assert rows.select("abandoned", "service_level").row(0) == pytest.approx((2.5, 0.8))
+    book = workbook(tmp_path / "history.xlsx", calls=[table.columns, *table.rows()])
+    found = read_history(book, FitOptions())
+    assert found.rows["abandoned"][0] == 250
+    assert "0.5 was read as 50%" in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("heading", ["offered", "actual calls"])
+def test_a_history_takes_the_calls_that_came_before_those_forecast(tmp_path, heading):
+    table = history(2).select("start", forecast=70, forecast_aht=300, aht=200, **{heading: 50})
+    job = staffing.fit(saved(table, tmp_path / "history.csv")).job
+    assert (job.arrivals().tolist(), job.call_types[0].handle_time.mean) == ([[100, 100]], 200)
+
+
+def test_the_unit_of_handle_times_settles_a_doubt_and_leaves_waits_alone(usual, tmp_path):
+    log = saved(sample().with_columns(TALK / 60), tmp_path / "calls.csv")
+    with pytest.raises(staffing.InputError, match=r"short for seconds.*--handle-time-unit"):
+        staffing.fit(log)
+    found = staffing.fit(log, handle_time_unit="min")
+    for own, known in zip(found.call_types, usual[0], strict=True):
+        assert own.handle_time.mean == pytest.approx(known.handle_time.mean)
+        assert own.patience.mean == pytest.approx(known.patience.mean)
+
+
+def test_minutes_that_a_spreadsheet_took_for_hours(tmp_path):
+    typed = pl.lit("03:20:00")
+    log = saved(sample().with_columns(talk=typed), tmp_path / "calls.csv")
+    with pytest.raises(staffing.InputError, match=r"typed as minutes.*--handle-time-unit"):
+        staffing.fit(log)
+    path = saved(history(2).with_columns(asa=typed), tmp_path / "history.csv")
+    with pytest.raises(staffing.InputError, match=r'"asa".*typed as minutes.*heading'):
+        staffing.fit(path)
+    saved(history(2).with_columns(typed.alias("asa (min)")), path)
+    assert read_history(path, FitOptions()).rows["wait"][0] == 200
+
+
+@pytest.mark.parametrize("heading", ["Unanswered", "Not answered"])
+def test_a_question_in_the_negative(usual, tmp_path, heading):
+    log = sample().with_columns(outcome=~IS_ANSWERED).rename({"outcome": heading})
+    found = staffing.fit(saved(log, tmp_path / "calls.csv"), columns={"outcome": heading})
+    assert figures(found) == usual
+
+
+def test_a_name_in_any_script_is_found_again_in_the_check(tmp_path):
+    table = history(2).with_columns(queue=pl.lit("Großkunden"), calls=10, sl=0.9, agents=4)
+    path = saved(table, tmp_path / "history.csv")
+    assert staffing.fit(path, check=path).check.left_out == {}
+
+
 def test_periods_begin_where_the_intervals_do(tmp_path):
     table = history(2).gather_every(2, offset=1).with_columns(calls=50)
     horizon = staffing.fit(saved(table, tmp_path / "history.csv")).job.horizon
@@ -270,6 +350,7 @@ def test_the_job_is_written_once_and_solves(run, tmp_path):
         ("--column wait=none --column answer=talk", "talk"),
         ("--outcome lost=gone", "--outcome"),
         ("--agents 4", "--agents"),
+        ("--gaps interpolate", "--gaps: a fit does not interpolate"),
         (f"--check {SAMPLE} --column agent=none", "nothing tells who was at work"),
     ],
 )

@@ -199,4 +199,21 @@ def test_a_history_counts_what_it_leaves_out_and_keeps_other_columns(tmp_path):
     found = read(tmp_path, text, True, {"lost": Other(["abandoned"], is_count=True)})
     assert found.left_out == {"total": 1, "no start": 1, "no volume": 3}
     assert found.rows["lost"].to_list() == [1, 2, None, 0]
-    assert found.gaps == 3
+    assert [row[1] for row in rows(found)] == ["08:00", "10:00", "10:30", "11:00"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "seconds"),
+    [("Consumer AHT", 800), ("Summer AHT", 800), ("TotalTalk", 20), ("talk_sum", 20)],
+)
+def test_only_the_whole_word_makes_a_handle_time_a_total(tmp_path, heading, seconds):
+    found = read(tmp_path, f"time,calls,{heading}\n8:00,40,800\n", handle_time_column=heading)
+    assert rows(found) == [("calls", "08:00", 40, seconds)]
+
+
+@pytest.mark.parametrize("word", ["Total", "All", "All sites"])
+def test_a_subtotal_of_parts_is_not_counted_again(tmp_path, word):
+    text = f"time,site,calls\n8:00,north,1\n8:00,south,2\n8:00,{word},3\n8:30,{word},5\n"
+    found = read(tmp_path, text)
+    assert (found.rows["volume"].to_list(), found.left_out) == ([3, 5], {"total": 1})
+    assert read(tmp_path, text, where={"site": word}).rows["volume"].to_list() == [3, 5]

@@ -6,10 +6,14 @@ import json
 import os
 
 import pytest
+import typer
 from centers import JOBS, ROOT, one_queue, shipped
 from test_tables import workbook
 
 import staffing
+from staffing.cli import app
+from staffing.cli.submitted import pack
+from staffing.files.submissions import REQUEST, Parcel
 
 JOB = JOBS / "five-periods.toml"
 STAFFING = "period,start,agents\n1,08:00,11\n2,08:30,21\n3,09:00,27\n4,09:30,34\n5,10:00,29\n"
@@ -174,3 +178,14 @@ def test_a_staffing_that_its_shifts_do_not_supply_is_refused(result, tmp_path):
     (tmp_path / "result.json").write_text(json.dumps(edited))
     with pytest.raises(staffing.InputError, match=r"staffing\.web: it has \d+ at 08:30"):
         staffing.simulate(shipped("bank-day"), tmp_path)
+
+
+def test_a_plan_in_one_sheet_can_be_submitted(result, tmp_path):
+    staffing.save(result, tmp_path)
+    command, sent = typer.main.get_command(app), tmp_path / "sent"
+    context = typer.Context(command.commands["submit"], parent=typer.Context(command))
+    words = ["simulate", str(JOBS / "bank-day.toml"), f"--plan={tmp_path}/plan.xlsx#Shifts"]
+    pack(context, words, Parcel(sent))
+    assert "--plan=plan/plan.xlsx#Shifts" in json.loads((sent / REQUEST).read_text())
+    plan = staffing.load_plan(sent / "plan/plan.xlsx#Shifts", shipped("bank-day"))
+    assert plan.shifts == result.shifts

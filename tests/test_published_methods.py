@@ -2,6 +2,7 @@
 
 import json
 from itertools import product
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -166,7 +167,9 @@ def test_compare(run, tmp_path):
     assert all(r["calls"] <= 3e6 for r in runs)
     assert runs[-1]["cost"] == runs[-2]["cost"]  # the same plan, and the same days
     assert "Left out: cutting-planes" in out
-    assert (tmp_path / "cost-against-effort.png").read_bytes().startswith(b"\x89PNG")
+    chart = ElementTree.parse(tmp_path / "cost-against-effort.svg")
+    assert sum(", seed " in title.text for title in chart.iterfind(".//{*}title")) == len(runs)
+    assert "A search's best plan so far" in chart.getroot().itertext()
 
 
 def test_compare_judges_recourse_on_the_same_scenarios():

@@ -216,3 +216,8 @@ def test_an_axis_holds_its_values_in_a_few_ticks(values):
     axis = axes.numbers(values)
     assert axis.low <= min(values) <= max(values) <= axis.high
     assert 3 <= len({words for _, words in axis.ticks}) == len(axis.ticks) <= 9
+
+
+def test_the_costs_of_agents_and_of_calls_come_with_their_total():
+    result = staffing.load_result(STORED).model_copy(update={"labour_cost": 100.0})
+    assert "waiting calls 27.00; in all 127.00" in staffing.summary(result, 200)

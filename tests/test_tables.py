@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from staffing import InputError
 from staffing.files.tables.numbers import durations, numbers
-from staffing.files.tables.reading import read_table, read_tables
-from staffing.files.tables.times import clocks, moments
+from staffing.files.tables.reading import read_tables
+from staffing.files.tables.times import moments
 from staffing.model import sizes
 from staffing.model.tables import TableFormat
 
@@ -22,7 +22,8 @@ CELLS = [("08:00", "café", "12"), ("08:30", "=x", "7")]
 def read(path, saved=None, **settings):
     if saved is not None:
         path.write_bytes(saved if isinstance(saved, bytes) else saved.encode())
-    return read_table(path, ["start", "calls"], TableFormat(**settings), "--")
+    (table,) = read_tables(path, ["start", "calls"], TableFormat(**settings), "--")
+    return table
 
 
 def workbook(path, **sheets):
@@ -108,8 +109,6 @@ def test_a_workbook_gives_its_values_whatever_their_type(tmp_path):
     ]
     path = workbook(tmp_path / "book.xlsx", notes=[["nothing"]], north=rows, south=rows[:3])
     assert [table.sheet for table in read_tables(path, ["start"])] == ["north", "south"]
-    with pytest.raises(InputError, match="set --sheet north or south"):
-        read(path)
     table = read(path, sheet="NOR*")
     assert moments(table, [1]).local.to_list() == [datetime(2026, 3, 2, 8, m) for m in (0, 30)]
     assert durations(table, 3).to_list() == [200, 90_000]
@@ -210,8 +209,10 @@ def test_other_ways_to_write_a_time(column, cell, settings):
         ["00:00 - 00:30", "1899-12-30 20:30:00"],
     ],
 )
-def test_times_of_day(column, cells):
-    assert clocks(column(cells), 1).to_list() == [0, 73_800]
+def test_times_of_day(tmp_path, cells):
+    table = read(tmp_path / "table.csv", "start;x\n" + "".join(f"2026-03-02;{c}\n" for c in cells))
+    found = moments(table, [0, 1]).local.to_list()
+    assert found == [datetime(2026, 3, 2), datetime(2026, 3, 2, 20, 30)]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from staffing.model.comparison import Comparison
 from staffing.model.result import Result
 from staffing.model.sweep import Sweep
 from staffing.report import pages, workbooks
-from staffing.report.comparison import plot_comparison
+from staffing.report.comparison import effort_chart
 from staffing.report.sweep import cost_chart
 
 
@@ -21,7 +21,7 @@ def save(result: Result | Comparison | Sweep, folder: str | Path) -> list[Path]:
         files = {
             "report.html": pages.of_comparison(result),
             "compare.xlsx": workbooks.of_comparison(result),
-            "cost-against-effort.png": plot_comparison(result),
+            "cost-against-effort.svg": effort_chart(result).file(),
         } | results.comparison_files(result)
     else:
         files = {

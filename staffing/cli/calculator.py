@@ -7,10 +7,9 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from staffing.cli.common import AsJson, as_flags, results_console
+from staffing.cli.common import AsJson, as_flags, results_console, share_value
 from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.atomic import write_files
-from staffing.files.jobs import toml_value
 from staffing.files.results import to_json
 from staffing.files.tables import write_table
 from staffing.model.errors import refuse
@@ -61,7 +60,7 @@ def erlang(
         ("shrinkage", shrinkage),
         ("max_occupancy", max_occupancy),
     ):
-        question[name] = toml_value(f"0{text}" if text and text[0] == "." else text or "")
+        question[name] = share_value(text)
     given = {key: value for key, value in question.items() if value is not None}
     with as_flags(*question, "out"):
         if table is not None:

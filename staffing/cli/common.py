@@ -13,7 +13,7 @@ from rich.console import Console
 from staffing.files.jobs import JobFile, toml_value
 from staffing.model.errors import InputError, refuse
 
-NO_PLAN, INTERRUPTED = 3, 130
+INTERRUPTED = 130
 _WIDTH_OF_LOGS = 120
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]
@@ -42,7 +42,9 @@ Resume = Annotated[
 ]
 
 
-def open_job(path: Path, changes: list[str] | None, **solver: Any) -> JobFile:
+def open_job(
+    path: Path, changes: list[str] | None, max_time: str | None = None, **solver: Any
+) -> JobFile:
     """The file with --set laid over it, and over that the flags that stand for solver keys."""
     file = JobFile(path)
     for change in changes or ():
@@ -50,6 +52,8 @@ def open_job(path: Path, changes: list[str] | None, **solver: Any) -> JobFile:
     for key, value in solver.items():
         if value is not None:
             file.change(f"solver.{key}", value, f"--{key}".replace("_", "-"))
+    if max_time is not None:
+        file.change("solver.auto.max_time", max_time, "--max-time")
     return file
 
 
@@ -62,6 +66,11 @@ def assignment(text: str, flag: str, example: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise refuse(f"give a name and a value, as in {flag} {example}", source=f"{flag} {text}")
     return key.strip(), toml_value(value)
+
+
+def share_value(text: str | None) -> Any:
+    """TOML does not take .8 for 0.8, as people do."""
+    return toml_value(f"0{text}" if text and text[0] == "." else text or "")
 
 
 @contextmanager

@@ -9,10 +9,9 @@ from typing import Annotated, Any
 import typer
 
 import staffing
-from staffing.cli.common import AsJson, as_flags, assignment, results_console
+from staffing.cli.common import AsJson, as_flags, assignment, results_console, share_value
 from staffing.cli.tables import with_table_options
 from staffing.files.atomic import check_writable
-from staffing.files.jobs import toml_value
 from staffing.files.results import to_json
 from staffing.model.errors import InputError, refuse
 from staffing.model.fit_options import EVERY_TYPE, FitOptions
@@ -87,7 +86,7 @@ def fit(
         "skip": [day.strip() for text in skip or () for day in text.split(",")],
         "handle_time": _means(handle_time, "--handle-time"),
         "patience": _means(patience, "--patience"),
-        "target": target and toml_value(f"0{target}" if target[0] == "." else target),
+        "target": target and share_value(target),
         "agents": int(agents) if agents and agents.isdecimal() else agents,
         "columns": _pairs(columns, "--column", "wait=Delay"),
         "outcomes": _pairs(outcomes, "--outcome", "voicemail=skip"),

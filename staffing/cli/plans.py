@@ -42,9 +42,7 @@ def solve(
     resume: Resume = False,
 ) -> None:
     """Find the cheapest plan that meets the targets, on every core."""
-    file = common.open_job(job, changes, method=method, seed=seed, max_calls=max_calls)
-    if max_time is not None:
-        file.change("solver.auto.max_time", max_time, "--max-time")
+    file = common.open_job(job, changes, max_time, method=method, seed=seed, max_calls=max_calls)
     options = {"start": start, "workers": workers, "address": address}
     run(lambda: staffing.solve, file, out, as_json, resume, **options)
 

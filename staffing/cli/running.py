@@ -16,7 +16,7 @@ from staffing.files.jobs import JobFile
 from staffing.files.results import to_json
 from staffing.model.comparison import Comparison
 from staffing.model.errors import refuse
-from staffing.model.result import Result
+from staffing.model.result import NO_PLAN, Result
 from staffing.model.sweep import Sweep
 from staffing.report.comparison import show_comparison
 from staffing.report.progress import watching
@@ -67,9 +67,9 @@ def deliver(found: Found, out: Path | None, as_json: bool) -> None:
 
 def exit_status(found: Found) -> int:
     if isinstance(found, Sweep):
-        return common.INTERRUPTED if found.interrupted else 0 if found.reference else common.NO_PLAN
+        return common.INTERRUPTED if found.interrupted else 0 if found.reference else NO_PLAN
     if isinstance(found, Comparison) or found.method == "simulate":
         return 0
     if found.details.get("stopped_by") == "interrupt":
         return common.INTERRUPTED
-    return 0 if found.status == "met" else common.NO_PLAN
+    return 0 if found.status == "met" else NO_PLAN

@@ -13,9 +13,10 @@ import typer
 
 from staffing.cli import common
 from staffing.files.atomic import write_files
-from staffing.files.plans import load_plan
+from staffing.files.plans import load_plan, plan_path
 from staffing.files.submissions import REQUEST, Parcel, result_line
 from staffing.model.errors import refuse, unknown
+from staffing.model.result import NO_PLAN
 from staffing.version import __version__
 from staffing_cluster import ClusterError
 
@@ -44,9 +45,9 @@ def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
         values["changes"] = [*(values["changes"] or ()), f"{key}={moved}"]
     for key in ("plan", "start"):
         if values.get(key):
-            load_plan(path := Path(values[key]), job)
-            path = path / "result.json" if path.is_dir() else path
-            values[key] = parcel.add(path, key)
+            load_plan(values[key], job)
+            path, suffix = plan_path(values[key])
+            values[key] = parcel.add(path, key) + suffix
     digest = parcel.seal([words[0], *_arguments(command, values)])
     return {"command": words[0], "job": file.path.name, "digest": digest}
 
@@ -83,7 +84,7 @@ def run_submitted(context: typer.Context, job_id: str, version: str) -> None:
     finally:  # on a full disk the answer is still printed
         if answer := printed.getvalue().encode():
             print(result_line(answer), flush=True)
-    if status in (0, common.NO_PLAN):
+    if status in (0, NO_PLAN):
         with suppress(ValueError):
             write_files(folder, {_ANSWER: answer})
     raise typer.Exit(status or 0)

@@ -48,9 +48,7 @@ def sweep(
     key, _, values = question.partition("=")
     if not key.strip() or not values.strip():
         raise refuse("give a key and its values, as in volume=-10%..+20%", source=question)
-    file = common.open_job(job, changes, method=method, seed=seed, max_calls=max_calls)
-    if max_time is not None:
-        file.change("solver.auto.max_time", max_time, "--max-time")
+    file = common.open_job(job, changes, max_time, method=method, seed=seed, max_calls=max_calls)
     options = {"step": step, "workers": workers, "address": address}
 
     def from_file(_: object, **more: Any) -> Sweep:

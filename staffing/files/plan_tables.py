@@ -23,13 +23,9 @@ from staffing.model.tables import TableFormat
 _HEADINGS = ("period", "start", "shift", "group")
 
 
-def read_plan(path: Path, job: Job) -> Plan:
-    """`plan.xlsx#Shifts` picks a sheet."""
-    name, _, sheet = path.name.rpartition("#")
-    picked = None
-    if name and sheet.strip() and not path.exists():
-        with naming(path):
-            path, picked = path.with_name(name), TableFormat(sheet=(sheet,))
+def read_plan(path: Path, sheet: str, job: Job) -> Plan:
+    with naming(path):
+        picked = TableFormat(sheet=(sheet,)) if sheet else None
     tables = read_tables(path, _HEADINGS, picked, names=[shift.name for shift in job.shifts])
     by_name = {plain(table.sheet or ""): table for table in tables}
     if job.shifts and by_name.keys() >= {"staffing", "shifts"}:

@@ -57,9 +57,13 @@ def sweep_files(sweep: Sweep) -> dict[str, bytes]:
     }
 
 
+def result_path(path: str | Path) -> Path:
+    """A folder stands for its result.json."""
+    return Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+
+
 def load_result(path: str | Path) -> Result:
-    path = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
-    with naming(path):
+    with naming(path := result_path(path)):
         return Result.from_dict(read_json(path))
 
 

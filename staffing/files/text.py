@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import json
 from pathlib import Path
 
 from staffing.model import sizes
@@ -55,3 +56,16 @@ def _encoding(data: bytes) -> str:
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def to_toml(value: object) -> str:
+    """A value as a job file spells it."""
+    if isinstance(value, dict):
+        pairs = (
+            f"{k if k.isascii() and k.isalnum() else to_toml(k)} = {to_toml(v)}"
+            for k, v in value.items()
+        )
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(to_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -48,15 +48,14 @@ def solve_all(
 
 def _point(case: Case, result: Result, is_current: bool) -> Point:
     agents, other = in_all(result.staffing), result.baseline
-    missed = sum(not check.met for check in result.targets)
     return Point(
         value=case.value,
         number=case.number,
         is_current=is_current,
         status=result.status,
         cost=result.cost,
-        targets_met=len(result.targets) - missed,
-        targets_missed=missed,
+        targets_met=result.targets_met,
+        targets_missed=result.targets_missed,
         agent_hours=sum(agents) * case.job.horizon.period / HOUR,
         peak=max(agents),
         service=result.metrics[0].value,

@@ -34,6 +34,11 @@ def _refer(kind: str, names: Iterable[str], known: Sequence[str], key: Key) -> I
         seen.add(name)
 
 
+def unreserved(name: str) -> str:
+    """A queue's name as that of a call type. Targets reserve two."""
+    return f"{name} calls" if name in ("all", "each") else name
+
+
 def _names(job: "Job") -> Iterator[Mistake]:
     types, groups, shifts = job.type_names, job.group_names, [s.name for s in job.shifts]
     for key, names in (("call_types", types), ("groups", groups), ("shifts", shifts)):
@@ -42,7 +47,7 @@ def _names(job: "Job") -> Iterator[Mistake]:
         for position, name in enumerate(names):
             if name in names[:position]:
                 yield Mistake(f'"{name}" is used twice; rename one', (key, position, "name"))
-            elif name in ("all", "each") and key != "shifts":
+            elif name != unreserved(name) and key != "shifts":
                 yield Mistake(f'targets reserve "{name}"; rename it', (key, position, "name"))
     skills = list(map(job.skill_names, job.groups))
     for g, group in enumerate(job.groups):

@@ -11,6 +11,7 @@ from staffing.model.errors import shown
 from staffing.model.units import DAY, HOUR, MINUTE, listed
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+SHORT_WEEKDAYS = tuple(name[:3] for name in WEEKDAYS)
 
 
 def parse_clock(value: Any) -> int:
@@ -63,7 +64,7 @@ class Moment:
         if self.day is not None:
             return f"{self.day} {format_clock(self.clock)}"
         if self.weekday is not None:
-            return f"{WEEKDAYS[self.weekday][:3]} {format_clock(self.clock)}"
+            return f"{SHORT_WEEKDAYS[self.weekday]} {format_clock(self.clock)}"
         return format_clock(self.clock)
 
 
@@ -91,5 +92,5 @@ When = Annotated[Moment, PlainValidator(parse_moment), PlainSerializer(str, retu
 Weekdays = Annotated[
     tuple[int, ...],
     PlainValidator(parse_weekdays),
-    PlainSerializer(lambda days: [WEEKDAYS[day][:3] for day in days]),
+    PlainSerializer(lambda days: [SHORT_WEEKDAYS[day] for day in days]),
 ]

@@ -69,3 +69,8 @@ def shown(value: object) -> str:
     """A user's value as it may be quoted back to them."""
     text = f'"{value}"' if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def some(names: list[str], most: int = 6) -> str:
+    """The first of a list that may be long."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

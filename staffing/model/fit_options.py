@@ -85,6 +85,9 @@ class FitOptions(IntervalFormat):
             raise refuse("give whole minutes that divide a day, such as 15min or 1h", "period")
         if self.since and self.until and self.since > self.until:
             raise refuse("this comes before the first day; swap them", "until")
+        if self.gaps == "interpolate":
+            fix = "a fit does not interpolate; leave this out, and gaps stay out of the means"
+            raise refuse(fix, "gaps")
         if self.target in (0, 1):
             raise refuse("give a share between 0 and 1, such as 0.8", "target")
         members = [member.casefold() for own in self.types.values() for member in own]

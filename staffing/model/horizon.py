@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from staffing.model import sizes
 from staffing.model.base import Part
 from staffing.model.clock import Clock, Moment, Weekdays, When, format_clock
-from staffing.model.errors import refuse
+from staffing.model.errors import refuse, some
 from staffing.model.units import DAY, WEEK, Duration, Length, listed, periods_in, whole
 
 
@@ -98,8 +98,7 @@ class Horizon(Part):
                 runs[-1][1] += 1
             else:
                 runs.append([period, period + 1])
-        words = [f"{self.label(first)} to {self.label(end)}" for first, end in runs]
-        return ", ".join(words[:8]) + (f" and {len(words) - 8} more" if len(words) > 8 else "")
+        return some([f"{self.label(first)} to {self.label(end)}" for first, end in runs], 8)
 
     def is_open(self, period: int) -> bool:
         """Whether any part of the period lies within the opening hours."""

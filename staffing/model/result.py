@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 Status = Literal["met", "not_met", "infeasible", "stopped"]
+NO_PLAN = 3  # the exit status of a command whose result misses its targets
 
 
 class Record(Part):
@@ -58,6 +59,11 @@ class TargetCheck(Estimate):
     @property
     def needed(self) -> float:
         return self.bound if self.probability is None else self.probability
+
+    @property
+    def measure(self) -> str:
+        """What `value` is of: the metric, or "days"."""
+        return self.metric if self.probability is None else "days"
 
     @property
     def is_close(self) -> bool:
@@ -149,6 +155,18 @@ class Result(Record):
     @property
     def plan(self) -> Plan:
         return Plan(staffing=dict(self.staffing), shifts=self.shifts)
+
+    @property
+    def targets_met(self) -> int:
+        return sum(check.met for check in self.targets)
+
+    @property
+    def targets_missed(self) -> int:
+        return len(self.targets) - self.targets_met
+
+    @property
+    def is_replan(self) -> bool:
+        return self.method == "replan"
 
     def metric(
         self, name: str, of: str = "all", period: int | None = None, within: float | None = None

@@ -86,3 +86,7 @@ class Forecast(IntervalFormat):
     average: bool = False
     scale: Size = 1.0
     handle_times: bool = True
+
+    def queues_of(self, names: list[str]) -> list[str]:
+        """The queues that the table is expected to have for these call types."""
+        return [queue for name in names for queue in self.queues.get(name, [name])]

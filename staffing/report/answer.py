@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from staffing.model.result import Result, TargetCheck
+from staffing.model.result import Metric, Result, TargetCheck
 from staffing.model.targets import IN_TIME
 from staffing.report.words import amount, counted, heading, money
 
 
 def headline(result: Result) -> str:
-    missed = sum(not check.met for check in result.targets)
+    missed = result.targets_missed
     verdict = f"It misses {missed:,} of {counted(len(result.targets), 'target')}."
     if not missed:
         verdict = "Every target is met." if result.targets else "The job has no targets."
@@ -33,12 +33,13 @@ def costs(result: Result) -> Iterator[str]:
         else f" ({money(check.low)} to {money(check.high)})"
     )
     if result.recourse:
-        changes = "The changes" if result.method == "replan" else "Late changes"
-        on_average = "" if result.method == "replan" else " on average"
+        changes = "The changes" if result.is_replan else "Late changes"
+        on_average = "" if result.is_replan else " on average"
         effect = f"{'add' if rest >= 0 else 'save'} {money(abs(rest))}{on_average}"
         yield f"Agents planned ahead cost {labour}. {changes} {effect}."
     elif rest > 1e-6:
-        yield f"Agents cost {labour}, and lost and waiting calls {money(rest)}; in all{band}."
+        total = f"in all {money(result.cost)}{band}"
+        yield f"Agents cost {labour}, and lost and waiting calls {money(rest)}; {total}."
     if check.scenarios:
         yield f"On fresh scenarios it costs {money(check.cost)}{band}."
     if mean_value := result.details.get("mean_value_plan"):
@@ -65,22 +66,33 @@ def checked(result: Result) -> str:
     return f"Checked on {days}. Method {result.method}, seed {result.seed}, {work}."
 
 
-def worst(checks: list[TargetCheck], most: int) -> list[TargetCheck]:
-    """Of one target's windows, those that miss it, or else the one that comes nearest to that."""
+def windows(checks: list[TargetCheck], most: int) -> tuple[list[TargetCheck], int]:
+    """Which of one target's windows to show, and how many of the others miss it.
+
+    Of too many, those that miss it are shown, or else the one that comes nearest to that.
+    """
+    if len(checks) <= most:
+        return checks, 0
     higher_is_better = checks[0].metric in IN_TIME or checks[0].probability is not None
     ranked = sorted(checks, key=lambda check: check.value, reverse=not higher_is_better)
-    return ranked[: min(max(1, sum(not check.met for check in checks)), most)]
+    missed = sum(not check.met for check in checks)
+    shown = ranked[: min(max(1, missed), most)]
+    return shown, missed - sum(not check.met for check in shown)
+
+
+def overall(result: Result) -> list[Metric]:
+    """The metrics of call types over the horizon."""
+    return [m for m in result.metrics if m.period is None and m.metric != "occupancy"]
 
 
 def service(result: Result) -> dict[str, dict[str, str]]:
     """Every metric over the horizon, by call type and heading."""
     rows: dict[str, dict[str, str]] = defaultdict(dict)
-    for m in result.metrics:
-        if m.period is None and m.metric != "occupancy":
-            text = amount(m.metric, m.value)
-            if m.high is not None and m.high > m.value and m.metric != "calls":
-                text += f" ±{amount(m.metric, m.high - m.value).rstrip('%')}"
-            rows[m.of][heading(m)] = text
+    for m in overall(result):
+        text = amount(m.metric, m.value)
+        if m.high is not None and m.high > m.value and m.metric != "calls":
+            text += f" ±{amount(m.metric, m.high - m.value).rstrip('%')}"
+        rows[m.of][heading(m)] = text
     if len(rows) == 2:
         del rows["all"]
     return rows

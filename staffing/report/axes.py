@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
-from staffing.model.clock import WEEKDAYS
+from staffing.model.clock import SHORT_WEEKDAYS
 from staffing.model.horizon import Horizon
 from staffing.model.units import DAY, HOUR, MINUTE, WEEK
 
@@ -94,7 +94,7 @@ def time(horizon: Horizon, most: int) -> Axis:
 
 
 def _day(horizon: Horizon, day: int) -> str:
-    weekday = WEEKDAYS[horizon.weekday_of(day)][:3]
+    weekday = SHORT_WEEKDAYS[horizon.weekday_of(day)]
     if horizon.start.day is not None:
         date = horizon.start.day + timedelta(days=day)
         return f"{weekday} {date.day}" if horizon.length <= WEEK else f"{date.day} {date:%b}"

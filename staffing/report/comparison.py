@@ -1,7 +1,6 @@
 """A comparison of methods, as a table and as a plot of cost against effort."""
 
-import io
-from itertools import cycle
+from itertools import cycle, pairwise
 from statistics import fmean
 
 from rich.console import Console
@@ -9,7 +8,7 @@ from rich.text import Text
 
 from staffing.model.comparison import Comparison, Run
 from staffing.report import axes
-from staffing.report.chart import COLOURS, GREY, Chart
+from staffing.report.chart import COLOURS, GREY, Chart, Spot
 from staffing.report.layout import Badge, Cell, Grid, Section, Tone
 from staffing.report.words import add_row, counted, money, short, table
 
@@ -49,18 +48,23 @@ def sections(comparison: Comparison) -> list[Section]:
         tone: Tone = "bad" if any(run.targets_missed for run in runs) else "good"
         rows[-1][5] = Badge(str(rows[-1][5]), tone)
     words = "All plans met the same fresh days. Calls and seconds are means over the seeds."
-    parts: list[Grid | Chart] = [Grid(["Method", *_HEADINGS], rows), _chart(comparison)]
+    parts: list[Grid | Chart] = [Grid(["Method", *_HEADINGS], rows), effort_chart(comparison)]
     return [Section("Methods", words, parts)]
 
 
-def _chart(comparison: Comparison) -> Chart:
+def effort_chart(comparison: Comparison) -> Chart:
     runs = comparison.runs
-    x = axes.effort(run.calls for run in runs)
     low, high = min(run.cost for run in runs), max(run.cost for run in runs)
     room = 0.05 * (high - low) or 0.02 * high
     y = axes.numbers([max(low - room, 0), high + room], title="Cost on fresh days")
+    traces = [_trace(run, y) for run in runs]
+    x = axes.effort([run.calls for run in runs] + [s[0] for own in traces for s in own if s])
     chart = Chart("Cost against effort", x, y, height=300)
     colours = dict(zip(dict.fromkeys(run.method for run in runs), cycle(COLOURS)))
+    for run, trace in zip(runs, traces, strict=True):
+        if any(trace):
+            spots = [own and (axes.log(own[0]), own[1]) for own in trace]
+            chart.line(spots, colours[run.method], weight=1)
     for run in runs:
         hint = f"{run.method}, seed {run.seed}: {money(run.cost)}, {run.targets_missed} missed"
         spot, colour = (axes.log(run.calls), run.cost), colours[run.method]
@@ -68,30 +72,14 @@ def _chart(comparison: Comparison) -> Chart:
         chart.explain(run.method, "dot", colour)
     if any(run.targets_missed for run in runs):
         chart.explain("Misses a target", "cross", GREY)
+    if any(map(any, traces)):
+        chart.explain("A search's best plan so far", "line", GREY)
     return chart
 
 
-def plot_comparison(comparison: Comparison) -> bytes:
-    """A PNG."""
-    from matplotlib.figure import Figure  # slow to load
-
-    figure = Figure(figsize=(8, 4.8), layout="constrained")
-    plot = figure.subplots()
-    for n, method in enumerate(dict.fromkeys(run.method for run in comparison.runs)):
-        color, marker = f"C{n}", "os^DvPX*h<"[n % 10]
-        plot.plot([], [], marker, color=color, label=method)
-        for run in (run for run in comparison.runs if run.method == method):
-            face = "none" if run.targets_missed else color
-            plot.plot(max(run.calls, 1), run.cost, marker, color=color, mfc=face, ms=8, alpha=0.8)
-    low, high = plot.get_ylim()  # early plans would squash the ones that matter
-    for n, method in enumerate(dict.fromkeys(run.method for run in comparison.runs)):
-        for run in (run for run in comparison.runs if run.method == method and run.trace):
-            calls, costs = zip(*run.trace, (run.calls, run.cost), strict=True)
-            plot.step(calls, costs, where="post", color=f"C{n}", lw=0.8, alpha=0.5)
-    plot.set(xscale="log", xlabel="Calls simulated", ylabel="Cost on fresh days", ylim=(low, high))
-    plot.set_title("Hollow marks miss a target. Lines show a search's best plan so far.", size=10)
-    plot.grid(alpha=0.3)
-    figure.suptitle("Cost against effort")
-    figure.legend(loc="outside right center", frameon=False)
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=130)
-    return picture.getvalue()
+def _trace(run: Run, y: axes.Axis) -> list[Spot | None]:
+    """Steps of calls and cost. Early plans beyond the axis would squash the ones that matter."""
+    spots: list[Spot | None] = []
+    for (calls, cost), (until, _) in pairwise([*run.trace, (run.calls, run.cost)]):
+        spots += [(calls, cost), (until, cost)] if y.low <= cost <= y.high else [None]
+    return [*spots, (run.calls, run.cost)] if any(spots) else []

@@ -120,7 +120,7 @@ def _service_chart(result: Result, metrics: Series, panel: Panel, width: int) ->
 
 def _has_days(result: Result, panel: Panel) -> bool:
     """With recourse the spread is that before late changes, and the line is that after them."""
-    days, is_late = result.spread, result.recourse and result.method != "replan"
+    days, is_late = result.spread, result.recourse and not result.is_replan
     own = (panel.metric, panel.within, panel.of)
     return days is not None and not is_late and (days.metric, days.within, "all") == own
 

@@ -120,7 +120,7 @@ def _misses(result: Result) -> list[str]:
     words = [
         f"{wording(check)} for {pool_name(check.of)}"
         + (f", {check.when}" if window_of(result, check.target) != "overall" else "")
-        + f" ({amount(check.metric if check.probability is None else 'days', check.value)})"
+        + f" ({amount(check.measure, check.value)})"
         for check in missed[:_MOST_MISSES]
     ]
     words += [f"and {len(missed) - len(words):,} more"] * (len(missed) > len(words))
@@ -132,9 +132,8 @@ def _cards(result: Result) -> list[Card]:
     hours = sum(agents) * sheets.horizon_of(result.job).period / HOUR
     size = f"{tenths(hours)} agent hours, peak {max(agents):,}"
     size = size if len(agents) > 1 else counted(agents[0], "agent")
-    missed = sum(not check.met for check in result.targets)
     cards = [Card("Cost", money(result.cost), size)]
-    cards += [_targets_card(len(result.targets) - missed, missed)] if result.targets else []
+    cards += [_targets_card(result.targets_met, result.targets_missed)] if result.targets else []
     if other := result.baseline:
         cards.append(_erlang_card(result.cost, other.cost, other.targets_missed))
     calls, lost = (result.metric(name).value for name in ("calls", "abandonment"))

@@ -30,8 +30,8 @@ _MOST_ROWS, _MOST_WINDOWS = 100, 6
 
 
 def sections(result: Result) -> Iterator[Section]:
-    metrics, is_replan = sheets.series(result), result.method == "replan"
-    if result.recourse and is_replan:
+    metrics = sheets.series(result)
+    if result.recourse and result.is_replan:
         yield _changes(result, result.recourse)
     yield _staffing(result, metrics)
     if len(result.periods) > 1:
@@ -41,7 +41,7 @@ def sections(result: Result) -> Iterator[Section]:
         yield shifts_section(result)
     if result.spread:
         yield _spread(result, result.spread)
-    if result.recourse and not is_replan:
+    if result.recourse and not result.is_replan:
         yield _recourse(result, result.recourse)
     if result.trace:
         words = (
@@ -84,10 +84,10 @@ def _staffing(result: Result, metrics: Series) -> Section:
         words += f" Here it is {sheets.load(result, metrics)[0]:,.1f}."
     else:
         parts.insert(0, figures.staffing_chart(result, metrics))
-    if result.recourse:
-        is_replan = result.method == "replan"
-        words += " Agents are those " + ("after the changes." if is_replan else "planned ahead.")
-        words += " Occupancy is that after late changes." * (not is_replan)
+    if result.recourse and result.is_replan:
+        words += " Agents are those after the changes."
+    elif result.recourse:
+        words += " Agents are those planned ahead. Occupancy is that after late changes."
     return Section("Staffing against load", words, parts)
 
 
@@ -110,10 +110,10 @@ def _targets(result: Result) -> Section:
     if len(pools) > _MOST_ROWS:
         pools.sort(key=lambda checks: all(check.met for check in checks))
     for n, checks in enumerate(pools[:_MOST_ROWS]):
-        shown = checks if len(checks) <= _MOST_WINDOWS else answer.worst(checks, _MOST_WINDOWS)
+        shown, missed = answer.windows(checks, _MOST_WINDOWS)
         is_new = not n or pools[n - 1][0].target != checks[0].target
         for check in shown:
-            metric = check.metric if check.probability is None else "days"
+            metric = check.measure
             other, is_first = earlier.get((check.target, check.of, check.window)), check is shown[0]
             rows.append(
                 [
@@ -127,7 +127,6 @@ def _targets(result: Result) -> Section:
                 ]
             )  # fmt: skip
         if rest := len(checks) - len(shown):
-            missed = sum(not check.met for check in checks) - sum(not check.met for check in shown)
             badge = Badge(f"{missed:,} missed", "bad") if missed else Badge("met", "good")
             blanks = [""] * (2 + has_scenarios + bool(earlier))
             rows.append(["", "", f"{rest:,} others, all better", *blanks, badge])
@@ -164,7 +163,7 @@ def _spread(result: Result, days: Spread) -> Section:
     words = f"{len(days.calls):,} simulated days, each with its own calls"
     if (length := sheets.horizon_of(result.job).length) > DAY:
         words += f". A day here is one run of the whole {format_duration(length)}"
-    if result.recourse and result.method != "replan":
+    if result.recourse and not result.is_replan:
         words += ", with only the agents planned ahead. This is the risk that late changes reduce"
     rows = []
     for metric, values in (

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from staffing.model.result import NO_PLAN
 from staffing_cluster.jobs import Submission
 
 _STATES = {
@@ -17,7 +18,6 @@ _STATES = {
     "FAILED": "failed",
     "STOPPED": "cancelled",
 }
-_NO_PLAN = 3  # to Ray that is a failure, but such a job has its result
 
 
 def described(job: Submission, log: str | None = None) -> dict[str, Any]:
@@ -25,7 +25,8 @@ def described(job: Submission, log: str | None = None) -> dict[str, Any]:
     lines = [line for line in (log or "").splitlines() if line.strip()]
     return {
         "id": job.id,
-        "state": "done" if job.exit_status == _NO_PLAN else _STATES[job.state],
+        # To Ray, missed targets are a failure, but such a job has its result.
+        "state": "done" if job.exit_status == NO_PLAN else _STATES[job.state],
         "job": job.labels.get("job", ""),
         "submitted": datetime.fromtimestamp(began).astimezone().isoformat(timespec="seconds"),
         "seconds": round((job.ended or time.time()) - began),
@@ -39,7 +40,7 @@ def show_jobs(jobs: list[dict[str, Any]], console: Console) -> None:
         return
     table = Table("id", "state", "job", "submitted", "time", box=None, pad_edge=False)
     for job in jobs:
-        state = job["state"] + ", targets not met" * (job["exit_status"] == _NO_PLAN)
+        state = job["state"] + ", targets not met" * (job["exit_status"] == NO_PLAN)
         when, took = job["submitted"][:16].replace("T", " "), timedelta(seconds=job["seconds"])
         table.add_row(*map(Text, (job["id"], state, job["job"], when, str(took))))
     console.print(table)

@@ -46,7 +46,7 @@ def show(result: Result, console: Console) -> None:
 
 
 def _parts(result: Result) -> Iterator[RenderableType]:
-    if result.method == "replan" and result.recourse:
+    if result.is_replan and result.recourse:
         yield _changes(result, result.recourse)
     else:
         yield _agents(result)
@@ -135,9 +135,9 @@ def _targets(result: Result) -> Table:
     )
     for _, same in groupby(result.targets, lambda check: (check.target, check.of)):
         checks = list(same)
-        shown = checks if len(checks) <= _MOST_WINDOWS else answer.worst(checks, _MOST_WINDOWS)
+        shown, missed = answer.windows(checks, _MOST_WINDOWS)
         for check in shown:
-            metric = check.metric if check.probability is None else "days"
+            metric = check.measure
             add_row(
                 made, wording(check) if check is shown[0] else "", pool_name(check.of),
                 *[check.when] * has_windows,
@@ -145,7 +145,6 @@ def _targets(result: Result) -> Table:
                 style=None if check.met else "red",
             )  # fmt: skip
         if rest := len(checks) - len(shown):
-            missed = sum(not check.met for check in checks) - sum(not check.met for check in shown)
             others = f"{missed:,} missed" if missed else "met"
             add_row(made, "", "", f"{rest:,} others", "", "", others, style="dim")
     return made

@@ -10,7 +10,7 @@ from staffing.model.comparison import Comparison
 from staffing.model.result import Result
 from staffing.model.sheets import Sheet, columns
 from staffing.model.sweep import Sweep
-from staffing.report import pages
+from staffing.report import answer, pages
 from staffing.report.layout import Page
 from staffing.report.words import heading, printable, verdict, wording
 
@@ -24,8 +24,7 @@ class _Seconds(float):
 
 
 def of_result(result: Result) -> bytes:
-    missed = sum(not check.met for check in result.targets)
-    facts = _facts(result.cost, len(result.targets) - missed, missed, result.method)
+    facts = _facts(result.cost, result.targets_met, result.targets_missed, result.method)
     facts |= {"Status": result.status.replace("_", " "), "Cost of agents": result.labour_cost}
     if other := result.baseline:
         facts["Cost of the Erlang plan"] = other.cost
@@ -73,7 +72,7 @@ def _plan(result: Result) -> dict[str, Sheet]:
 def _targets(result: Result) -> Sheet:
     rows = []
     for check in result.targets:
-        number = _Seconds if check.metric == "mean_wait" and check.probability is None else float
+        number = _Seconds if check.measure == "mean_wait" else float
         values = [None if v is None else number(v) for v in (check.value, check.low, check.high)]
         of = check.of if isinstance(check.of, str) else ", ".join(check.of)
         rows.append([wording(check), of, check.when, *values, verdict(check)])
@@ -84,11 +83,10 @@ def _targets(result: Result) -> Sheet:
 def _service(result: Result) -> Sheet:
     """By call type, over the horizon."""
     kinds, rows = {"Call type": "text"}, dict[str, list[Any]]()
-    for m in result.metrics:
-        if m.period is None and m.metric != "occupancy":
-            kinds[heading(m)] = "number" if m.metric == "calls" else "share"
-            value = _Seconds(m.value) if m.metric == "mean_wait" else m.value
-            rows.setdefault(m.of, [m.of]).append(value)
+    for m in answer.overall(result):
+        kinds[heading(m)] = "number" if m.metric == "calls" else "share"
+        value = _Seconds(m.value) if m.metric == "mean_wait" else m.value
+        rows.setdefault(m.of, [m.of]).append(value)
     return Sheet(columns(**kinds), list(rows.values()))  # type: ignore[arg-type]
 
 

@@ -5,7 +5,7 @@ from datetime import datetime, time
 import numpy as np
 import polars as pl
 
-from staffing.files.fit.days import Days, spread
+from staffing.files.fit.days import Days, per_interval, spread
 from staffing.files.fit.records import Records
 from staffing.model.arrays import Floats
 from staffing.model.units import DAY, MINUTE
@@ -16,7 +16,7 @@ LONGEST_GAP = 30 * MINUTE  # between two calls of an agent who is still on duty
 def agents_at_work(records: Records, days: Days, groups: list[list[str]]) -> dict[str, Floats]:
     """The mean number by day, group and period, for each way in which they can be counted."""
     if records.has("agents"):
-        by_type = spread(records, days.layout, days.types, days.dates, pl.col("agents").mean())
+        by_type = spread(records, days.layout, days.types, days.dates, per_interval("agents"))
         own = [np.nansum(by_type[:, :, [*map(days.types.index, g)]], axis=2) for g in groups]
         return {"given": np.stack(own, axis=1)}
     if not (records.has("agent") and records.has("work") and records.has("wait")):

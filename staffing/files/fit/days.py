@@ -10,7 +10,7 @@ import polars as pl
 from staffing.files.fit.durations import by_time_of_day
 from staffing.files.fit.records import Records
 from staffing.model.arrays import Floats
-from staffing.model.clock import WEEKDAYS, format_clock
+from staffing.model.clock import SHORT_WEEKDAYS, format_clock
 from staffing.model.units import DAY
 
 AVERAGE_DAY = "day"
@@ -28,7 +28,7 @@ class Layout:
     open: dict[str, range]  # periods, by pattern
 
     def pattern(self, day: date) -> str:
-        return AVERAGE_DAY if self.one_day else WEEKDAYS[day.weekday()][:3]
+        return AVERAGE_DAY if self.one_day else SHORT_WEEKDAYS[day.weekday()]
 
     def clock(self, period: int) -> str:
         seconds = self.offset + period * self.period
@@ -84,7 +84,7 @@ def count(
         counts = np.nan_to_num(spread(*grid, pl.col("calls").sum()))
         return Days(layout, types, dates, counts, np.ones(counts.shape[1:]))
     calls, parts = pl.col("calls"), layout.period / records.interval
-    counts = spread(*grid, calls.mean() * parts)
+    counts = spread(*grid, per_interval("calls") * parts)
     # Many systems write no row for an interval without calls. Where calls are few, that is why.
     has_zeros = (spread(*grid, calls.min()) == 0).any(axis=(0, 1))
     is_quiet = (known_mean(counts) < _QUIET * parts) & ~has_zeros
@@ -93,6 +93,12 @@ def count(
     handled = (calls - pl.col("abandoned").fill_null(0)) * pl.col("work").is_not_null()
     work, weights = (spread(*grid, own.sum()) for own in (handled * pl.col("work"), handled))
     return Days(layout, types, dates, counts, by_time_of_day(work, weights))
+
+
+def per_interval(name: str) -> pl.Expr:
+    """The mean of a history's count. Queues that were joined have a row each, and add up."""
+    own = pl.col(name)
+    return own.sum() / pl.col("start").filter(own.is_not_null()).n_unique()
 
 
 def spread(

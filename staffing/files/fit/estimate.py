@@ -6,8 +6,8 @@ import polars as pl
 from staffing.files.fit.busyness import Busyness
 from staffing.files.fit.days import Days
 from staffing.files.fit.durations import fit_handle_time, fit_patience
-from staffing.files.fit.records import Records, some
-from staffing.model.errors import refuse, unknown
+from staffing.files.fit.records import Records
+from staffing.model.errors import refuse, some, unknown
 from staffing.model.fit import Shape, TypeFit
 from staffing.model.fit_options import EVERY_TYPE, FitOptions
 

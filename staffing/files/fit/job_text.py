@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from staffing.files.fit.days import AVERAGE_DAY, Layout
-from staffing.files.fit.records import some
-from staffing.files.fit.spelling import busyness, duration, goodness, in_rows, number, quoted
+from staffing.files.fit.spelling import busyness, duration, goodness, in_rows, number
+from staffing.files.text import to_toml
 from staffing.model.arrays import Floats
-from staffing.model.clock import WEEKDAYS
+from staffing.model.clock import SHORT_WEEKDAYS
+from staffing.model.errors import some
 from staffing.model.fit import Fit, TypeFit
 from staffing.model.fit_options import FitOptions
 from staffing.model.units import DAY, HOUR, WEEK, format_duration
@@ -78,7 +79,7 @@ class JobText:
         layout, whole = self.layout, range(DAY // self.layout.period)
         if layout.one_day:
             return [(AVERAGE_DAY, layout.open[AVERAGE_DAY])]
-        names = [name[:3] for name in WEEKDAYS]
+        names = SHORT_WEEKDAYS
         days = [names.index(pattern) for pattern in layout.open]
         if len(days) == 7:
             return [(name, whole) for name in names]
@@ -111,7 +112,7 @@ class JobText:
                 self._assume("the center is open when it usually had calls; --hours sets that")
             self._add("open = [")
             for (opens, closes), own in days.items():
-                self._add(f'  {{ from = "{opens}", to = "{closes}", days = {quoted(own)} }},')
+                self._add(f'  {{ from = "{opens}", to = "{closes}", days = {to_toml(own)} }},')
             self._add("]")
 
     def _demand(self) -> None:
@@ -126,7 +127,7 @@ class JobText:
             self._say("The days vary no more than Poisson arrivals do, so they share no busyness.")
 
     def _call_type(self, kind: TypeFit) -> None:
-        self._add("", "[[call_types]]", f"name = {quoted(kind.name)}")
+        self._add("", "[[call_types]]", f"name = {to_toml(kind.name)}")
         joined = f" of {some(list(kind.members))}" * (kind.members != (kind.name,))
         self._say(f"The mean calls in each period, from {kind.calls:,.0f} calls{joined}.")
         self._list("arrivals", kind.arrivals)
@@ -192,8 +193,8 @@ class JobText:
             self._assume("an agent costs 20 an hour; --cost sets that")
         cost = self.options.cost.written() if self.options.cost else "20/h"
         for g, (name, skills) in enumerate(self.groups.items()):
-            self._add(*[""] * (g > 0), "[[groups]]", f"name = {quoted(name)}")
-            self._add(f"skills = {quoted(skills)}", f"cost = {quoted(cost)}")
+            self._add(*[""] * (g > 0), "[[groups]]", f"name = {to_toml(name)}")
+            self._add(f"skills = {to_toml(skills)}", f"cost = {to_toml(cost)}")
             if self.fit.kind != "ticket log":
                 self._assume("each group has someone at work whenever the center is open")
                 self._add("min_agents = 1")

@@ -6,11 +6,12 @@ from functools import partial
 import polars as pl
 
 from staffing.files.fit.headers import AFTER_MENU, NOBODY, TICKET_OPENED, log_columns, outcome_of
-from staffing.files.fit.records import Records, some, tidy
-from staffing.files.tables.numbers import durations, each
+from staffing.files.fit.records import Records, tidy
+from staffing.files.tables.doubts import as_typed, forbid_short
+from staffing.files.tables.numbers import durations, each, unit_of
 from staffing.files.tables.table import Table, bare, plain
 from staffing.files.tables.times import Moments, moments
-from staffing.model.errors import shown, unknown
+from staffing.model.errors import shown, some
 from staffing.model.fit_options import FitOptions
 from staffing.model.units import DAY, HOUR
 
@@ -20,7 +21,7 @@ _STUCK = 100  # times the median; a line that was never hung up
 
 
 def read_log(table: Table, options: FitOptions) -> Records:
-    table = _wanted_rows(table, options)
+    table = table.where(options.where)
     at = log_columns(table, options)
     if "arrival" not in at:
         raise table.refuse("no column tells when a call arrived; give --column arrival=HEADER")
@@ -62,20 +63,6 @@ def read_log(table: Table, options: FitOptions) -> Records:
         span = f'"{records.columns["arrival"]}" to "{records.columns["end"]}"'
         records.no_work = f"the time from {span} includes waiting, so it is not work time"
     return records
-
-
-def _wanted_rows(table: Table, options: FitOptions) -> Table:
-    for heading, wanted in options.where.items():
-        cells = table.text(column := table.named(heading, "where"))
-        is_kept = cells.str.to_lowercase().is_in([one.lower() for one in wanted]).fill_null(False)
-        if not is_kept.any():
-            known = cells.drop_nulls().unique(maintain_order=True)
-            fix = f"--where: {unknown('value', ', '.join(wanted), known)}"
-            raise table.refuse(fix, None, column)
-        if others := int((~is_kept).sum()):
-            table.left_out[f'another "{table.header[column]}"'] = others
-        table = table.keeping(is_kept)
-    return table
 
 
 def drop_odd_times(records: Records) -> None:
@@ -149,13 +136,27 @@ def _since(table: Table, column: int, arrival: Moments, role: str) -> pl.Series:
     return seconds.set(is_odd.fill_null(False), None).clip(0)
 
 
+def _seconds(table: Table, column: int, role: str, unit: str | None) -> pl.Series:
+    """`unit` is that of handle times. Waits, holds and wrap-ups may well be short."""
+    is_work, own = role in ("handle_time", "talk"), unit_of(table, column)
+    if role == "wait" and unit not in (None, "s") and not own:
+        fix = f'if they are not, add "({unit})" to the heading'
+        table.note(f'Bare numbers in "{table.header[column]}" were read as seconds; {fix}.')
+    if role == "wait" or (own and not is_work):
+        unit = None
+    seconds = _tolerantly(table, column, partial(durations, table, column, unit))
+    if is_work:
+        forbid_short(table, column, seconds, unit)
+    return as_typed(table, column, seconds, unit, is_wait=role == "wait")
+
+
 def _wait_and_work(
     table: Table, at: dict[str, int], arrival: Moments, unit: str | None
 ) -> list[pl.Series]:
     """From durations where the log has them, else from times. `at` keeps what was used."""
     nothing = pl.Series([None] * len(table), dtype=pl.Float64)
     given = {
-        role: _tolerantly(table, at[role], partial(durations, table, at[role], unit))
+        role: _seconds(table, at[role], role, unit)
         for role in ("wait", "handle_time", "talk", "hold", "wrap")
         if role in at
     }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from staffing.files.intervals.rows import UNNAMED
 from staffing.model.errors import InputError, refuse
 from staffing.model.fit import Kind
 
@@ -23,12 +24,11 @@ SCHEMA = pl.Schema(
     }
 )
 _LINES = ("total", "remark", "repeated header")
-ONLY_TYPE = "calls"
 
 
 def tidy(rows: pl.DataFrame) -> pl.DataFrame:
     """These columns and no others, with those that are missing filled in."""
-    usual = {"type": ONLY_TYPE, "calls": 1.0}
+    usual = {"type": UNNAMED, "calls": 1.0}
     return rows.with_columns(
         (pl.col(name) if name in rows.columns else pl.lit(usual.get(name))).cast(kind).alias(name)
         for name, kind in SCHEMA.items()
@@ -65,7 +65,3 @@ class Records:
 
     def refuse(self, message: str) -> InputError:
         return refuse(message, source=", ".join(self.files))
-
-
-def some(names: list[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -7,10 +7,12 @@ from datetime import date, timedelta
 import polars as pl
 
 from staffing.files.fit.days import AVERAGE_DAY, Days, Layout, count, place
-from staffing.files.fit.records import Records, some
+from staffing.files.fit.records import Records
+from staffing.files.intervals.rows import UNNAMED
 from staffing.model import sizes
-from staffing.model.clock import WEEKDAYS
-from staffing.model.errors import refuse, unknown
+from staffing.model.checks import unreserved
+from staffing.model.clock import SHORT_WEEKDAYS
+from staffing.model.errors import refuse, some, unknown
 from staffing.model.fit_options import FitOptions
 from staffing.model.units import DAY, HOUR, MINUTE, format_duration, periods_in
 
@@ -26,7 +28,7 @@ def join_types(records: Records, options: FitOptions) -> dict[str, list[str]]:
     for found in names["type"]:
         shown = (c if c.isprintable() else " " for c in unicodedata.normalize("NFC", found))
         name = " ".join("".join(shown).split())[:100].strip()
-        name = f"{name} calls" if name in ("all", "each", "") else name
+        name = unreserved(name) or UNNAMED
         name = renamed.get(found.casefold()) or renamed.setdefault(name.casefold(), name)
         members.setdefault(name, []).append(found)
     by_member = {member: name for name, own in members.items() for member in own}
@@ -131,7 +133,7 @@ def _opening_hours(records: Records, layout: Layout, given: int | None) -> dict[
             found[pattern] = range(given) if given else range(min(periods), max(periods) + 1)
     if not found:
         raise records.refuse("no call was answered on the chosen days; check the columns taken")
-    order = [AVERAGE_DAY, *(name[:3] for name in WEEKDAYS)]
+    order = [AVERAGE_DAY, *SHORT_WEEKDAYS]
     return {pattern: found[pattern] for pattern in order if pattern in found}
 
 

@@ -1,13 +1,8 @@
 """Fitted figures as a job file spells them."""
 
-import json
 from collections.abc import Iterable
 
 from staffing.model.fit import Shape
-
-
-def quoted(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
 
 
 def number(value: float) -> str:

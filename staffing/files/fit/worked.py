@@ -62,7 +62,8 @@ def _like(records: Records, fitted: Days, options: FitOptions) -> Days:
         raise records.refuse("its intervals do not fit the job's periods; give a longer --period")
     usual = {name.casefold(): name for name in fitted.types}
     join_types(records, options)
-    records.rows = records.rows.with_columns(pl.col("type").str.to_lowercase().replace(usual))
+    spelt = {name: usual.get(name.casefold(), name) for name in records.rows["type"].unique()}
+    records.rows = records.rows.with_columns(pl.col("type").replace(spelt))
     place(records, layout)
     records.leave_out("on other weekdays", ~on_weekdays(options))
     records.leave_out("on skipped days", pl.col("day").is_in(options.skip))

@@ -1,6 +1,5 @@
 """A job written around a planner's own table."""
 
-import json
 import os
 import tomllib
 from collections import defaultdict
@@ -16,9 +15,11 @@ from staffing.files.intervals import Intervals, read_intervals
 from staffing.files.intervals.periods import busy_stretches, moment, seconds
 from staffing.files.jobs import naming
 from staffing.files.starter import write_new
+from staffing.files.text import to_toml
 from staffing.model import sizes
 from staffing.model.base import Part
-from staffing.model.clock import WEEKDAYS, Moment, When, format_clock
+from staffing.model.checks import unreserved
+from staffing.model.clock import SHORT_WEEKDAYS, Moment, When, format_clock
 from staffing.model.errors import refuse
 from staffing.model.job import Job
 from staffing.model.tables import Forecast
@@ -85,7 +86,7 @@ def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Pa
     near = (start.day, start.day) if start and start.day else None
     table = read_intervals(path, forecast, near=near)
     rows = _first_days(table, start, draft.days, notes)
-    names = {name: f"{name} calls" if name in ("all", "each") else name for name in table.names}
+    names = {name: unreserved(name) for name in table.names}
     keys = forecast.model_dump(mode="json", exclude_defaults=True)
     keys["file"] = _from(folder.resolve(), path.resolve()).as_posix()
     if renamed := {new: old for old, new in names.items() if new != old}:
@@ -93,11 +94,11 @@ def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Pa
     horizon, shifts = _hours(table, rows)
     text = "".join(
         [
-            _HEAD.format(name=_toml(path.name)),
+            _HEAD.format(name=to_toml(path.name)),
             _section("forecast", keys),
             _section("horizon", horizon),
             *(_call_type(table, old, new, mean) for old, new in names.items()),
-            _GROUP.format(skills=_toml(list(names.values()))),
+            _GROUP.format(skills=to_toml(list(names.values()))),
             shifts,
             _TARGETS,
         ]
@@ -181,7 +182,7 @@ def _opening_hours(stretches: list[tuple[float, float]], by_day: bool) -> list[d
             opens = until
     return [
         {"from": format_clock(opens), "to": format_clock(closes)}
-        | ({"days": [WEEKDAYS[day][:3] for day in sorted(own)]} if by_day else {})
+        | ({"days": [SHORT_WEEKDAYS[day] for day in sorted(own)]} if by_day else {})
         for (opens, closes), own in days.items()
     ]
 
@@ -196,21 +197,9 @@ def _call_type(table: Intervals, queue: str, name: str, mean: float | None) -> s
         fix = "give one with --handle-time, or name its column with --handle-time-column"
         raise table.tables[0].refuse(f'there is no handle time for "{queue}"; {fix}')
     times = {"mean": format_duration(mean), "sd": format_duration(round(mean * _SPREAD))}
-    return _CALL_TYPE.format(name=_toml(name), remark=remark, **times)
+    return _CALL_TYPE.format(name=to_toml(name), remark=remark, **times)
 
 
 def _section(name: str, keys: dict[str, Any]) -> str:
     first = sorted(keys, key=lambda key: key != "file")
-    return f"\n[{name}]\n" + "".join(f"{key} = {_toml(keys[key])}\n" for key in first)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        pairs = (
-            f"{k if k.isascii() and k.isalnum() else _toml(k)} = {_toml(v)}"
-            for k, v in value.items()
-        )
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return f"\n[{name}]\n" + "".join(f"{key} = {to_toml(keys[key])}\n" for key in first)

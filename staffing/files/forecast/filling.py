@@ -110,12 +110,11 @@ def _table(forecast: Forecast, names: list[str], horizon: Data, reader: Reader) 
     for name in forecast.queues:
         if name not in names:
             raise refuse(unknown("call type", name, names), "forecast", "queues", name)
-    expected = [queue for name in names for queue in forecast.queues.get(name, [name])]
     near = None
     with suppress(ValueError):
         if day := parse_moment(horizon.get("start", "")).day:
             near = day, day
-    return reader(forecast, expected, near)
+    return reader(forecast, forecast.queues_of(names), near)
 
 
 def _lacks_mean(kind: Data) -> bool:

@@ -14,8 +14,7 @@ from staffing.model.tables import Forecast
 def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str]) -> Seen:
     """Only intervals that have a count, and have ended by `until`, are set against the forecast."""
     names, day = job.type_names, job.horizon.start.day
-    expected = [queue for name in names for queue in source.queues.get(name, [name])]
-    table = read_forecast(source, expected, (day, day) if day else None)
+    table = read_forecast(source, source.queues_of(names), (day, day) if day else None)
     notes += table.notes
     queues = match_queues(table, source, [{"arrivals": 0}] * len(names), names, [])
     rows, length = table.rows.drop_nulls("volume"), table.interval or job.horizon.period

@@ -9,15 +9,15 @@ import polars as pl
 from staffing.files.intervals import headings
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.tables.dates import Span
-from staffing.files.tables.numbers import durations, numbers, unit_of
+from staffing.files.tables.doubts import as_typed, forbid_short
+from staffing.files.tables.numbers import durations, numbers
 from staffing.files.tables.table import Table, plain
 from staffing.files.tables.tidying import TOTAL
 from staffing.files.tables.times import moments
-from staffing.model.errors import unknown
 from staffing.model.tables import IntervalFormat
-from staffing.model.units import HOUR, LARGEST, MINUTE
+from staffing.model.units import LARGEST
 
-_SHORT = 15  # a typical handle time below this is as likely minutes as seconds
+_ALL_PARTS = rf"{TOTAL}| total$|^all( (channel|media|skill|language|site|queue)s?( \w+)?)?$"
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,16 @@ class Other:
     headings: Sequence[str]
     parse: Callable[..., pl.Series] = numbers
     is_count: bool = False
+
+    def column(self, table: Table, owner: str | None = None) -> int | None:
+        """A name with % fits only a heading with it, and a count only a heading without."""
+        names = [f"{owner} {name}" if owner else name for name in self.headings]
+        counts, shares = (
+            replace(table, header=[own * (("%" in own) == is_share) for own in table.header])
+            for is_share in (False, True)
+        )
+        found = (counts if self.is_count else table).find(*(n for n in names if "%" not in n))
+        return shares.find(*(n for n in names if "%" in n)) if found is None else found
 
 
 @dataclass(frozen=True)
@@ -109,7 +119,6 @@ def _wanted_rows(layout: Layout, request: Request) -> Table:
     if len(table) > 2 and not any(table.text(column)[-1] for column in keys):  # with no label
         calls = numbers(table, layout.measures[0].volume, lenient=True).fill_null(0)
         is_total[-1] = abs(calls[:-1].sum() - calls[-1]) <= 0.005 * calls[-1]
-    request.left_out.update(table.left_out)
     request.left_out["total"] += int(is_total.sum())
     table = table.keeping(~is_total)
     for column in keys:  # merged cells, and pivot tables, give a value once for many rows
@@ -121,16 +130,21 @@ def _wanted_rows(layout: Layout, request: Request) -> Table:
             filled = pl.when(is_used).then(cells.forward_fill()).otherwise(cells).alias(cells.name)
             table = replace(table, cells=table.cells.with_columns(filled))
             table.note(f'Empty cells of "{table.header[column]}" were filled from above.')
-    for heading, wanted in request.format.where.items():
-        cells = table.text(column := table.named(heading, "where"))
-        is_kept = cells.str.to_lowercase().is_in([one.lower() for one in wanted]).fill_null(False)
-        if not is_kept.any():
-            known = cells.drop_nulls().unique(maintain_order=True)
-            fix = f"{table.setting('where')}: {unknown('value', ', '.join(wanted), known)}"
-            raise table.refuse(fix, None, column)
-        request.left_out[f'another "{table.header[column]}"'] += int((~is_kept).sum())
-        table = table.keeping(is_kept)
+    table = table.where(request.format.where)
+    request.left_out.update(table.left_out)
+    for column in map(table.find, headings.PARTS):
+        if column is not None and column not in keys:
+            is_total = _sums_up_parts(table, column, keys)
+            request.left_out["total"] += int(is_total.sum())
+            table = table.keeping(~is_total)
     return table
+
+
+def _sums_up_parts(table: Table, column: int, keys: list[int]) -> pl.Series:
+    """A row for "All" sites is a subtotal, unless its interval has no row for a single one."""
+    is_all, key = pl.nth(column).str.contains(_ALL_PARTS), list(map(pl.nth, keys))
+    is_spare = (~is_all).any().over(key) | pl.any_horizontal(own.is_null() for own in key)
+    return table.cells.select((is_all & is_spare).fill_null(False)).to_series()
 
 
 def _volume(table: Table, column: int, request: Request) -> pl.Series:
@@ -152,33 +166,17 @@ def _handle_time(table: Table, own: Measures, volume: pl.Series, request: Reques
     if (column := own.handle_time) is None:
         return volume.clear(len(volume))
     unit = request.format.handle_time_unit
-    seconds, cells = durations(table, column, unit, request.lenient), table.filled(column)
+    seconds = durations(table, column, unit, request.lenient)
     if not request.lenient:
         table.forbid(seconds < 0, column, "{} is a negative handle time; correct it")
     if own.is_total:
         seconds /= volume if own.handled is None else numbers(table, own.handled, request.lenient)
     seconds = seconds.set(~((seconds > 0) & seconds.is_finite()).fill_null(False), None)
-    if (known := seconds.drop_nulls()).is_empty():
-        return seconds
-    is_bare, is_clock = (cells.str.contains(p) for p in (r"^[\d.,]+$", r"^\d+:\d\d:00$"))
-    unit = unit or unit_of(table, column)  # type: ignore[assignment]
-    if unit is None and (is_bare & (seconds < _SHORT)).sum() * 2 > len(known):
-        fix = table.settle("handle_time_unit", ["s", "min", "h"], "")
-        doubt = f"{{}} is short for seconds, and may be minutes or hours; {fix}"
-        table.forbid(is_bare & (seconds < _SHORT), column, doubt)
-    # A spreadsheet takes a typed 3:20 for hours and minutes.
-    if not own.is_total and (is_clock & (seconds >= HOUR)).sum() * 2 > len(known):
-        if unit is None:
-            fix = table.settle("handle_time_unit", ["h", "min"], "")
-            doubt = f"{{}} is hours, but may have been typed as minutes and seconds; {fix}"
-            table.forbid(is_clock & (seconds >= HOUR), column, doubt)
-        if unit in ("s", "min"):
-            return seconds.zip_with(~is_clock.fill_null(False), seconds / MINUTE)
-    return seconds
+    forbid_short(table, column, seconds, unit)
+    return seconds if own.is_total else as_typed(table, column, seconds, unit)
 
 
 def _other(table: Table, own: Measures, other: Other) -> pl.Series:
-    owned = [f"{own.name} {name}" for name in other.headings] if own.name else other.headings
-    if (column := table.find(*owned)) is None:
+    if (column := other.column(table, own.name)) is None:
         return pl.repeat(None, len(table), dtype=pl.Float64, eager=True)
     return other.parse(table, column, lenient=True).cast(pl.Float64)

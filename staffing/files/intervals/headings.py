@@ -1,25 +1,22 @@
 """What planning systems and planners call their columns. In each list the likeliest come first."""
 
-from staffing.files.tables.table import bare, plain
+from staffing.files.tables.table import bare, phrases, plain
 
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))
-
-
-TIME = _names(
+TIME = phrases(
     "start, interval start, interval start utc date, interval start date, interval start time, "
     "start date time, start time, start utc, timestamp, date time, date and time, period start, "
     "start of interval, start interval, interval begin, time, time of day, start hour, time slot, "
     "slot, half hour, interval, hour, from, begin, ds, beginn, uhrzeit, zeit, intervall, heure, "
     "hora, period"
 )
-DATE = _names("date, start date, call date, forecast date, datum, fecha, day, weekday, day of week")
-TYPE = _names(
+DATE = phrases(
+    "date, start date, call date, forecast date, datum, fecha, day, weekday, day of week"
+)
+TYPE = phrases(
     "call type, queue name, queue, skill name, skill, skill group, split skill, split, service, "
     "line of business, lob, workload, contact type, work type, type, queue id, warteschlange"
 )
-VOLUME = _names(
+VOLUME = phrases(
     "volume, calls, call volume, forecast volume, forecast calls, forecasted calls, "
     "forecasted volume, calls forecast, volume forecast, forecast offered, forecast, offered, "
     "calls offered, offered calls, contacts offered, offered volume, incoming contact volume, "
@@ -27,27 +24,27 @@ VOLUME = _names(
     "interactions, nco, offer, number of calls, no of calls, call count, count, tickets, requests, "
     "anrufe, volumen, appels, llamadas"
 )
-TOTAL_VOLUME = _names("total calls, total volume, total offered, total contacts")
-HANDLE_TIME = _names(
+TOTAL_VOLUME = phrases("total calls, total volume, total offered, total contacts")
+HANDLE_TIME = phrases(
     "handle time, aht, average handle time, avg handle time, mean handle time, forecast aht, "
     "handling time, average handling time, avg handling time, avg handle, cct, service time, "
     "average service time, bearbeitungszeit"
 )
-TOTAL_TIME = _names("total handle time, total handling time, total handle, sum handle time")
-HANDLED = _names(
+TOTAL_TIME = phrases("total handle time, total handling time, total handle, sum handle time")
+HANDLED = phrases(
     "interactions handled, contacts handled, calls handled, handled, handle, calls answered, "
     "answered calls, answered"
 )
-LENGTH = _names("interval duration, interval length, interval size")
+LENGTH = phrases("interval duration, interval length, interval size")
 # Rows that differ in one of these are parts of one queue's calls.
-PARTS = _names("channel type, media type, channel, media, skill set, language, site, queue id")
+PARTS = phrases("channel type, media type, channel, media, skill set, language, site, queue id")
 # Figures that a wide table may have for each call type, and that are no volume.
-RESULTS = _names(
+RESULTS = phrases(
     "agents, staff, fte, required, scheduled, service level, sl, sla, asa, occupancy, shrinkage, "
     "abandoned, abandoned calls, abandons, abandoned rate, abandon rate, abandonment, talk time, "
     "hold time, wrap time, acw"
 )
-_OTHERS = _names(
+_OTHERS = phrases(
     "total, grand total, sum, all, end, end time, interval end, period end, to, year, month, week, "
     "id, no, row, index, unnamed 0, note, notes, comment, comments"
 )

@@ -10,6 +10,7 @@ import polars as pl
 from staffing.files.intervals import headings
 from staffing.files.intervals.headings import measure
 from staffing.files.tables.table import Table, bare, plain
+from staffing.model.errors import some
 from staffing.model.tables import IntervalFormat
 
 _CLOCK = r"(?i)\d:\d\d|\d ?[ap]\.?m|\dh\d\d"
@@ -57,8 +58,10 @@ class Layout:
         return "; ".join(f"{what} from {own}" for what, own in taken.items() if own)
 
 
-def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) -> Layout:
-    """`names` are the call types that the table is expected to have."""
+def find_layout(
+    table: Table, format: IntervalFormat, names: Collection[str], actual: bool = False
+) -> Layout:
+    """`names` are the call types to expect. With `actual`, a forecast is the last resort."""
     table = _unpivoted(_under_one_header(table), format)
     start = [table.named(name, "start_column") for name in format.start_column or ()]
     start = start or _start(table)
@@ -72,7 +75,7 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
     volumes = [table.named(name, "volume_column") for name in format.volume_column or ()]
     times = [table.named(name, "handle_time_column") for name in format.handle_time_column or ()]
     free = [n for n in free if n not in times]
-    volumes = volumes or _volumes(table, free, names, call_type is not None)
+    volumes = volumes or _volumes(table, free, names, call_type is not None, actual)
     if not volumes:
         known = ", ".join(filter(None, table.header))[:200]
         fix = f"name it with {table.setting('volume_column')}, or give a call log to `staffing fit`"
@@ -96,8 +99,9 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
             for n in free
             if (plain(split[n][0]), split[n][1]) == (owner, kind) and n not in volumes
         ]
+        own.sort(key=lambda n: actual and _is_forecast(table.header[n]))
         time = times[position % len(times)] if times else next(iter(own), None)
-        is_total = time is not None and bool(re.search("total|sum", plain(table.header[time])))
+        is_total = time is not None and _is_total(table.header[time], names)
         handled = table.find(*headings.HANDLED) if is_total and len(volumes) == 1 else None
         measures.append(Measures(name, volume, time, is_total, handled))
     used = {*volumes, *(own.handle_time for own in measures)}
@@ -107,9 +111,14 @@ def find_layout(table: Table, format: IntervalFormat, names: Collection[str]) ->
     return Layout(table, start, call_type, measures)
 
 
+def _is_total(heading: str, names: Collection[str]) -> bool:
+    words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading)
+    is_said = any(word.lower() in ("total", "totals", "totale", "sum", "summe") for word in words)
+    return is_said or _split(heading, names)[1] == "total time"
+
+
 def _listed(table: Table, columns: Iterable[int | None]) -> str:
-    names = [f'"{table.header[n]}"' for n in dict.fromkeys(columns) if n is not None]
-    return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+    return some([f'"{table.header[n]}"' for n in dict.fromkeys(columns) if n is not None], 8)
 
 
 def _is_queue(table: Table, column: int, format: IntervalFormat, names: Collection[str]) -> bool:
@@ -177,8 +186,18 @@ def _split(heading: str, names: Collection[str]) -> tuple[str, str | None]:
     return name, "other" if plain(name) in ("total", "all") else kind
 
 
-def _volumes(table: Table, free: list[int], names: Collection[str], is_long: bool) -> list[int]:
+def _is_forecast(heading: str) -> bool:
+    return "forecast" in plain(heading)
+
+
+def _volumes(
+    table: Table, free: list[int], names: Collection[str], is_long: bool, actual: bool
+) -> list[int]:
     single = table.find(*headings.VOLUME)
+    if actual and single is not None and _is_forecast(table.header[single]):
+        real = [name for name in headings.VOLUME if not _is_forecast(name)]
+        real += [*(f"actual {name}" for name in real), "actual", *headings.TOTAL_VOLUME]
+        single = single if (other := table.find(*real)) is None else other
     split = {n: _split(table.header[n], names) for n in free if table.header[n]}
     wide = [n for n, (name, kind) in split.items() if name and kind == "volume"]
     named = [n for n in wide if plain(split[n][0]) in map(plain, names)]

@@ -44,15 +44,6 @@ class Intervals:
     left_out: dict[str, int]  # rows, by the reason
     notes: list[str]  # the columns taken, and what had to be assumed
 
-    @property
-    def gaps(self) -> int:
-        """Intervals without a volume, between the first and last of a call type's day."""
-        start, known = pl.col("start"), self.rows.drop_nulls("volume")
-        days = known.group_by("call_type", start.dt.date().alias("day")).agg(
-            (start.max() - start.min()).dt.total_seconds() / (self.interval or DAY) + 1
-        )
-        return max(round(days["start"].sum()) - len(known) - len(self.skipped) * len(self.names), 0)
-
     def label(self, at: datetime) -> str:
         return label(at, self.calendar)
 
@@ -65,16 +56,17 @@ def read_intervals(
     others: Mapping[str, Other] | None = None,
     lenient: bool = False,
     near: Span | None = None,
+    actual: bool = False,
 ) -> Intervals:
     """A long or a wide table, or a sheet for each call type.
 
     `names` are the call types to expect, and `near` the days, for dates without a year. An empty
     volume stays as null, and a cell that cannot be read is refused. With `lenient`, the rows of
-    both are counted and left out.
+    both are counted and left out. With `actual`, the calls that came go before those forecast.
     """
     format = format or IntervalFormat()
     request = Request(format, names, others or {}, lenient, near, Counter())
-    layouts, notes = _layouts(path, format, settings, names)
+    layouts, notes = _layouts(path, format, settings, names, actual)
     frames, calendars = zip(*(layout_rows(layout, request) for layout in layouts), strict=True)
     tables, calendar = [layout.table for layout in layouts], calendars[0]
     if len(set(calendars)) > 1:
@@ -107,7 +99,7 @@ def read_intervals(
 
 
 def _layouts(
-    path: Path, format: IntervalFormat, settings: Settings, names: Collection[str]
+    path: Path, format: IntervalFormat, settings: Settings, names: Collection[str], actual: bool
 ) -> tuple[list[Layout], list[str]]:
     """Of a workbook, the sheets with intervals; those with whole days only if no other has."""
     own = (format.start_column, format.volume_column, format.handle_time_column)
@@ -115,7 +107,7 @@ def _layouts(
     tables, layouts, errors = read_tables(path, known, format, settings, names), [], []
     for table in tables:
         try:
-            layouts.append(find_layout(table, format, names))
+            layouts.append(find_layout(table, format, names, actual))
         except InputError as error:
             errors.append(error)
     if errors and (format.sheet or not layouts):

@@ -28,22 +28,6 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 Rows = Iterator[list[str]]
 
 
-def read_table(
-    path: Path,
-    headings: Collection[str],
-    format: TableFormat | None = None,
-    settings: Settings = None,
-    names: Collection[str] = (),
-) -> Table:
-    """The file's one table. See `read_tables`."""
-    first, *others = read_tables(path, headings, format, settings, names)
-    if others:
-        sheets = [table.sheet for table in (first, *others)]
-        fix = first.settle("sheet", sheets, "keep one")
-        raise refuse(f"{len(sheets)} sheets have such a table; {fix}", source=str(path))
-    return first
-
-
 def read_tables(
     path: Path,
     headings: Collection[str],

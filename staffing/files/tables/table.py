@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -26,6 +27,11 @@ def plain(heading: str) -> str:
 def bare(heading: str) -> str:
     """Likewise, and without a remark in brackets, such as a unit."""
     return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading))
+
+
+def phrases(text: str) -> list[str]:
+    """A long list of headings or words, written with commas."""
+    return [phrase.strip() for phrase in text.split(",")]
 
 
 def setting(settings: Settings, key: str, value: object = None) -> str:
@@ -92,6 +98,20 @@ class Table:
 
     def keeping(self, is_kept: pl.Series) -> "Table":
         return replace(self, rows=self.rows.filter(is_kept), cells=self.cells.filter(is_kept))
+
+    def where(self, values: Mapping[str, Sequence[str]]) -> "Table":
+        """The rows that have one of the values under each heading. The rest count as left out."""
+        table, left_out = self, Counter(self.left_out)
+        for heading, wanted in values.items():
+            cells = table.text(column := self.named(heading, "where"))
+            is_kept = cells.str.to_lowercase().is_in([v.lower() for v in wanted]).fill_null(False)
+            if not is_kept.any():
+                known = cells.drop_nulls().unique(maintain_order=True)
+                fix = f"{self.setting('where')}: {unknown('value', ', '.join(wanted), known)}"
+                raise self.refuse(fix, None, column)
+            left_out[f'another "{self.header[column]}"'] += int((~is_kept).sum())
+            table = table.keeping(is_kept)
+        return replace(table, left_out=dict(+left_out))
 
     def setting(self, key: str, value: object = None) -> str:
         return setting(self.settings, key, value)

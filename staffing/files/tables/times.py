@@ -52,20 +52,6 @@ def label(at: datetime, calendar: str) -> str:
     return str(Moment(clock, weekday, at.date() if calendar == "date" else None))
 
 
-def dates(table: Table, column: int, lenient: bool = False) -> pl.Series:
-    return moments(table, [column], lenient).local.dt.date()
-
-
-def clocks(table: Table, column: int, lenient: bool = False) -> pl.Series:
-    """Seconds since midnight, from `8:30`, `8:30:00 PM`, `0830` or a spreadsheet's time."""
-    cells = table.filled(column)
-    seconds = each(cells, lambda own: _parts(own, table, column, True)["clock"])
-    if not lenient:
-        fix = "{} is not a time of day; write one such as 08:30"
-        table.forbid(cells.is_not_null() & seconds.is_null(), column, fix)
-    return seconds
-
-
 def moments(
     table: Table, columns: Sequence[int], lenient: bool = False, near: Span | None = None
 ) -> Moments:
