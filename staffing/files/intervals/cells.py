@@ -132,9 +132,9 @@ def _wanted_rows(layout: Layout, request: Request) -> Table:
             table.note(f'Empty cells of "{table.header[column]}" were filled from above.')
     table = table.where(request.format.where)
     request.left_out.update(table.left_out)
-    for column in map(table.find, headings.PARTS):
-        if column is not None and column not in keys:
-            is_total = _sums_up_parts(table, column, keys)
+    for part in map(table.find, headings.PARTS):
+        if part is not None and part not in keys:
+            is_total = _sums_up_parts(table, part, keys)
             request.left_out["total"] += int(is_total.sum())
             table = table.keeping(~is_total)
     return table
