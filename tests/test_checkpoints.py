@@ -18,7 +18,7 @@ from staffing.simulation.simulator import Simulator
 
 TINY = {"solver.scenarios": 4, "solver.validation_scenarios": 2, "solver.replications": 60}
 SMALL = {"solver.max_calls": 2e6, "solver.sasoc.iterations": 60, "solver.ehoo.iterations": 20}
-DAYS = ("simulate", JOBS / "multiskill-5x12.toml", "--replications", 12, "--json")
+DAYS = ("simulate", JOBS / "multiskill-5x12.toml", "--replications", 8, "--json")
 
 
 class Crash(BaseException):

@@ -14,7 +14,7 @@ from staffing.simulation.gauges import Gauge, overview
 from staffing.simulation.simulator import Days
 
 FEWEST_DAYS, MOST_DAYS = 10, 200
-_DAYS_A_TASK = 10  # never by the pool's size, so that sums come out the same
+_DAYS_A_TASK, _CALLS_A_TASK = 10, 5e5  # never by the pool's size, so that sums come out the same
 _OF_A_DAY = ("calls", "abandonment", "mean_wait")
 
 
@@ -32,7 +32,8 @@ def day_by_day(lab: Lab, staffing: Integers, days: Days) -> tuple[Readings, Spre
     # The overview begins with the pooled service, over the horizon and then in each period.
     kept = [*(by_metric[name] for name in _OF_A_DAY), *range(1 + lab.job.horizon.periods)]
     columns = len(lab.goals.gauges) + np.array(kept)
-    answers = lab.pool.map(_each, [(staffing, part, columns) for part in days.parts(_DAYS_A_TASK)])
+    parts = days.parts(lab.days_for(_CALLS_A_TASK, 1, _DAYS_A_TASK))
+    answers = lab.pool.map(_each, [(staffing, part, columns) for part in parts])
     lab.calls += sum(calls for *_, calls in answers)
 
     calls, lost, wait, service, *periods = np.concatenate([own for _, own, _ in answers]).T
@@ -51,12 +52,12 @@ def day_by_day(lab: Lab, staffing: Integers, days: Days) -> tuple[Readings, Spre
 
 
 def _each(bench: Bench, task: tuple[Integers, Days, Integers]) -> tuple[Readings, Floats, int]:
-    (staffing, days, columns), before = task, bench.simulator.calls
+    (staffing, days, columns), before = task, bench.calls
     each = [
         bench.simulator.measure(staffing, day, bench.panel(in_full))[0] for day in days.parts(1)
     ]
     values = np.array([readings[columns].values() for readings in each])
-    return reduce(add, each), values, bench.simulator.calls - before
+    return reduce(add, each), values, bench.calls - before
 
 
 def _short(values: Floats) -> tuple[float, ...]:
