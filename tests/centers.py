@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import staffing
 
@@ -80,3 +81,8 @@ def without_time(result):
     """A result, or its JSON, with the one figure left out that differs between equal runs."""
     keys = result if isinstance(result, dict) else result.to_dict()
     return keys | {"effort": keys["effort"]["calls"]}
+
+
+def slow(*values):
+    """One case of a test, which `make test-slow` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)

@@ -118,6 +118,19 @@ def test_a_second_start_changes_nothing(cluster):
     assert cluster.token.stat().st_mode & 0o077 == 0
 
 
+def test_a_job_goes_out_and_its_result_comes_back(ask, run, tmp_path):
+    command = ("simulate", JOBS / "five-periods.toml", "--replications", 300)
+    name = ask("submit", *command)
+    assert "Checked on 300" in ask("fetch", name, "--wait", "--out", tmp_path)
+    here = json.loads(run(*command, "--json")[1])
+    assert without_time(staffing.load_result(tmp_path)) == without_time(here)
+    assert nodes_at_work(ask("logs", name)) >= 1
+    assert json.loads(ask("status", name, "--json"))["state"] == "done"
+    assert name in ask("status")
+    assert "ended already" in ask("cancel", name)
+
+
+@pytest.mark.slow
 def test_every_node_works_and_a_killed_actor_changes_nothing(ask, cluster, local, tmp_path):
     name = ask("submit", *SOLVE)
     assert "has not ended" in ask("fetch", name, status=2)
@@ -129,9 +142,6 @@ def test_every_node_works_and_a_killed_actor_changes_nothing(ask, cluster, local
     log = ask("logs", name)
     assert nodes_at_work(log) == 2
     assert "was lost" in log
-    assert json.loads(ask("status", name, "--json"))["state"] == "done"
-    assert name in ask("status")
-    assert "ended already" in ask("cancel", name)
 
 
 def test_no_log_holds_the_token(cluster):

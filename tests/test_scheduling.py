@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from centers import shipped
+from centers import shipped, slow
 from tiny_schedule import BOUND, TERMS, enumerated, keeps_to, tiny, true_recourse
 
 import staffing
@@ -15,7 +15,7 @@ from staffing.simulation.simulator import Days
 
 
 @pytest.mark.parametrize("method", ["auto", "two-stage"])
-@pytest.mark.parametrize("number", range(len(TERMS)))
+@pytest.mark.parametrize("number", [0, slow(1), slow(2)])
 def test_cost_is_within_one_percent_of_enumeration(method, number):
     result = staffing.solve(tiny(TERMS[number]), method, workers=0)
     truly = result.labour_cost + true_recourse(TERMS[number], result.staffing["agents"])
@@ -57,7 +57,7 @@ def test_bad_terms_are_refused(terms, message):
 
 
 def test_the_banks_day_keeps_to_blocks_and_caps_from_now_on():
-    job = shipped("bank-day-overtime", {"solver.replications": 60, "solver.max_calls": 2e8})
+    job = shipped("bank-day-overtime", {"solver.replications": 60, "solver.max_calls": 1e8})
     plan = {"tellers": 4, "brokers": 3, "web": 1}
     result = staffing.replan(job, plan, seen={"banking": 330}, now="10:50")
     for name, agents in result.staffing.items():
@@ -99,6 +99,7 @@ def test_a_limit_that_the_past_broke_does_not_bind_the_rest(method):
     assert (result.staffing["agents"][0], result.status) == (1, "met")
 
 
+@pytest.mark.slow
 def test_with_time_off_alone_the_plan_serves_the_busiest_scenario():
     result = staffing.solve(tiny({"add": 1, "remove": 0.3, "max_added": 0}), workers=0)
     assert np.isfinite(

@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from centers import one_queue, shipped
+from centers import one_queue, shipped, slow
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -41,7 +41,7 @@ def true_cost(planned, add, remove):
 
 
 @pytest.mark.parametrize("master", ["multi-cut", "single-cut", "deterministic-equivalent"])
-@pytest.mark.parametrize(("add", "remove"), [(2, 0.5), (1.5, 0.75), (1.1, 0.9)])
+@pytest.mark.parametrize(("add", "remove"), [slow(2, 0.5), (1.5, 0.75), slow(1.1, 0.9)])
 def test_cost_is_within_half_a_percent_of_enumeration(master, add, remove):
     settings = {"master": master, "mean_value": False}
     job = small({"recourse": {"add": add, "remove": remove}, "solver.two-stage": settings})
@@ -51,7 +51,7 @@ def test_cost_is_within_half_a_percent_of_enumeration(master, add, remove):
     assert best - 1e-9 <= true_cost(planned, add, remove) <= result.cost + 1e-9 <= best * 1.005
 
 
-@pytest.mark.parametrize(("add", "remove"), [(2, 0.5), (1.5, 0.75), (1.1, 0.9)])
+@pytest.mark.parametrize(("add", "remove"), [slow(2, 0.5), (1.5, 0.75), slow(1.1, 0.9)])
 def test_auto_is_within_a_fifth_of_a_percent_of_enumeration(add, remove):
     job = small({"recourse": {"add": add, "remove": remove}, "solver.auto.mean_value": False})
     result = staffing.solve(job, workers=0)
@@ -129,7 +129,9 @@ def newsvendor(changes=None):
     )
 
 
-@pytest.mark.parametrize(("add", "remove", "agents"), [(1.5, 0.5, 8), (9, 0.5, 11), (1.1, 0, 5)])
+@pytest.mark.parametrize(
+    ("add", "remove", "agents"), [slow(1.5, 0.5, 8), (9, 0.5, 11), slow(1.1, 0, 5)]
+)
 @METHODS
 def test_one_queue_is_a_newsvendor_problem(method, add, remove, agents):
     job = newsvendor({"recourse": {"add": add, "remove": remove}})
