@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from centers import EIGHTY_IN_TWENTY, one_queue, shipped
+from centers import EIGHTY_IN_TWENTY, one_queue, shipped, slow
 
 import staffing
 from staffing.methods.lab import Bench
@@ -63,7 +63,7 @@ def enumerated_optimum(job, most):
     return staffings, (staffings[is_clear] @ wages).min(initial=np.inf)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 2, 3, *map(slow, (1, 4, 5))])
 def test_auto_is_within_a_percent_of_enumeration(seed):
     job = small_center(seed)
     result = solve(job, 1.5e8)

@@ -106,7 +106,7 @@ def part(run, batches, tmp_path):
 def test_half_a_batch_is_kept(run, part, batches, tmp_path):
     resumed = json.loads(run(*DAYS, "--out", tmp_path, "--resume")[1])
     left = batches.count
-    assert without_time(resumed) == without_time(json.loads(run(*DAYS)[1]))
+    assert without_time(resumed) == without_time(json.loads(run(*DAYS, "--out", tmp_path)[1]))
     assert left == batches.count - left - 2
 
 
@@ -117,7 +117,7 @@ def test_a_checkpoint_of_format_1_still_resumes(run, batches, tmp_path):
     status, output, errors = run(*DAYS, "--out", tmp_path, "--resume")
     assert (status, "Resuming" in errors) == (0, True)
     left = batches.count
-    assert json.loads(output)["targets"] == json.loads(run(*DAYS)[1])["targets"]
+    assert json.loads(output)["targets"] == json.loads(run(*DAYS, "--out", tmp_path)[1])["targets"]
     assert left < batches.count - left
 
 

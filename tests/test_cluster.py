@@ -122,7 +122,7 @@ def test_a_job_goes_out_and_its_result_comes_back(ask, run, tmp_path):
     command = ("simulate", JOBS / "five-periods.toml", "--replications", 300)
     name = ask("submit", *command)
     assert "Checked on 300" in ask("fetch", name, "--wait", "--out", tmp_path)
-    here = json.loads(run(*command, "--json")[1])
+    here = json.loads(run(*command, "--json", "--out", tmp_path / "here")[1])
     assert without_time(staffing.load_result(tmp_path)) == without_time(here)
     assert nodes_at_work(ask("logs", name)) >= 1
     assert json.loads(ask("status", name, "--json"))["state"] == "done"
@@ -224,7 +224,7 @@ def test_a_plan_and_a_forecast_table_travel_with_their_job(ask, run, tmp_path):
     run("solve", job, "--workers", 0, *few, "--out", tmp_path / "plan")
     command = ("simulate", job, "--plan", tmp_path / "plan" / "shifts.csv", "--json")
     sent = json.loads(ask("submit", *command, "--wait"))
-    assert without_time(sent) == without_time(json.loads(run(*command)[1]))
+    assert without_time(sent) == without_time(json.loads(run(*command, "--out", tmp_path)[1]))
     ask("submit", "compare", job, "--methods", "erlang", "--seeds", 1, *few, "--out", tmp_path)
     assert json.loads((tmp_path / "compare.json").read_text())["runs"][0]["method"] == "erlang"
 

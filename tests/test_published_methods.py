@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from centers import JOBS, one_queue, shipped
+from centers import JOBS, one_queue, shipped, slow
 
 import staffing
 from staffing.methods import sasoc
@@ -92,7 +92,7 @@ def small_desk(policy):
     )
 
 
-@pytest.mark.parametrize("policy", ["priority-pull", "earliest-deadline"])
+@pytest.mark.parametrize("policy", ["priority-pull", slow("earliest-deadline")])
 def test_a_small_desk_against_enumeration(policy):
     job = small_desk(policy)
     bench, plans = Bench(job), np.array(list(product(range(12), repeat=4)))

@@ -63,7 +63,7 @@ def simulate(
     """Measure a plan, or the job's own agents."""
     file = common.open_job(job, changes, replications=replications, seed=seed)
     options = {"plan": plan, "engine": engine, "workers": workers, "address": address}
-    run(lambda: staffing.simulate, file, out, as_json, resume, baseline=True, **options)
+    run(lambda: staffing.simulate, file, out, as_json, resume, baseline=bool(out), **options)
 
 
 def replan(

@@ -52,12 +52,12 @@ def day_by_day(lab: Lab, staffing: Integers, days: Days) -> tuple[Readings, Spre
 
 
 def _each(bench: Bench, task: tuple[Integers, Days, Integers]) -> tuple[Readings, Floats, int]:
-    (staffing, days, columns), before = task, bench.calls
+    (staffing, days, columns), before = task, bench.simulator.calls
     each = [
         bench.simulator.measure(staffing, day, bench.panel(in_full))[0] for day in days.parts(1)
     ]
     values = np.array([readings[columns].values() for readings in each])
-    return reduce(add, each), values, bench.calls - before
+    return reduce(add, each), values, bench.simulator.calls - before
 
 
 def _short(values: Floats) -> tuple[float, ...]:
