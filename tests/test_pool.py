@@ -11,20 +11,20 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from centers import JOBS, ROOT, shipped, without_time
+from centers import JOBS, shipped, without_time
 
 import staffing
 from staffing_cluster import ClusterError, open_pool, share
 
-STARTER = ROOT / "staffing" / "files" / "starter.toml"
-TINY = {"solver.scenarios": 6, "solver.validation_scenarios": 3, "solver.replications": 100}
+TINY = {"solver.scenarios": 4, "solver.validation_scenarios": 2, "solver.replications": 100}
 
 
 def results(workers, address=None):
     options = {"workers": workers, "address": address}
     found = [
         staffing.solve(shipped("two-stage-small", TINY), **options),
-        staffing.solve(staffing.load(STARTER, {"solver.max_calls": 5e6}), **options),
+        staffing.solve(shipped("two-stage-small", TINY), "two-stage", **options),
+        staffing.solve(shipped("bank-day", {"solver.max_calls": 5e6}), **options),
         staffing.solve(shipped("five-periods", TINY), "cutting-planes", **options),
         staffing.simulate(shipped("multiskill-5x12"), replications=20, **options),
     ]
@@ -183,7 +183,7 @@ def test_an_address_where_nothing_listens(run):
 def test_an_interrupt_leaves_no_process_and_no_result(tmp_path, stage, number):
     command = [sys.executable, "-m", "staffing", "solve", JOBS / "two-stage-large.toml"]
     driver = psutil.Popen(
-        [*command, "--workers", "2", "--out", tmp_path / "out"],
+        [*command, "--method", "two-stage", "--workers", "2", "--out", tmp_path / "out"],
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
