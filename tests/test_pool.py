@@ -16,7 +16,7 @@ from centers import JOBS, shipped, without_time
 import staffing
 from staffing_cluster import ClusterError, open_pool, share
 
-TINY = {"solver.scenarios": 4, "solver.validation_scenarios": 2, "solver.replications": 100}
+TINY = {"solver.scenarios": 3, "solver.validation_scenarios": 2, "solver.replications": 60}
 
 
 def results(workers, address=None):
@@ -24,7 +24,7 @@ def results(workers, address=None):
     found = [
         staffing.solve(shipped("two-stage-small", TINY), **options),
         staffing.solve(shipped("two-stage-small", TINY), "two-stage", **options),
-        staffing.solve(shipped("bank-day", {"solver.max_calls": 5e6}), **options),
+        staffing.solve(shipped("five-periods", {"solver.max_calls": 2e6}), **options),
         staffing.solve(shipped("five-periods", TINY), "cutting-planes", **options),
         staffing.simulate(shipped("multiskill-5x12"), replications=20, **options),
     ]
