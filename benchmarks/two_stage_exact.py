@@ -15,9 +15,9 @@ PRICES = [(1.5, 0.75), (2, 0.5), (1.1, 0.9)]
 
 if __name__ == "__main__":
     parser = arguments(__doc__)
-    parser.add_argument("--scenarios", type=int, default=20)
-    parser.add_argument("--days", type=int, default=300)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--scenarios", type=int, default=10)
+    parser.add_argument("--days", type=int, default=200)
+    parser.add_argument("--seeds", type=int, default=1)
     options = parser.parse_args()
     sys.path.append(str(JOBS.parent / "tests"))
     from tiny_schedule import TERMS, enumerated, tiny
