@@ -52,20 +52,8 @@ def weigh(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
 
 def hope(bench: Bench, case: Case, plans: Integers) -> tuple[Case, Floats]:
     """For each planned staffing, the least that recourse may cost, by what is known."""
-    search = _Search(bench, case, plans[0])
-    model, costs = search.hopeful(search.points[-1]), []
-    for search.planned in plans:
-        best = search.best()
-        found = search.cheaper(model, best)
-        staffing = found.staffing if found else best.staffing if best else None
-        fine = search.changes.shortfall if found and found.charge else 0
-        is_lost = staffing is None
-        costs.append(
-            search.changes.shortfall
-            if is_lost
-            else search.changes.cost(search.planned, staffing) + fine
-        )
-    return case, np.array(costs)
+    model = _Search(bench, case, plans[0]).hopeful(case.points[-1])
+    return case, np.array([_Search(bench, case, planned).hope(model) for planned in plans])
 
 
 class _Search:
@@ -111,6 +99,14 @@ class _Search:
                 break
         return self._end(best)
 
+    def hope(self, model: Model) -> float:
+        best = self.best()
+        found = self.cheaper(model, best)
+        if (chosen := found or best) is None:
+            return self.changes.shortfall
+        fine = self.changes.shortfall if found and found.charge else 0
+        return self.changes.cost(self.planned, chosen.staffing) + fine
+
     def hopeful(self, center: Point) -> Model:
         """It gives a staffing the benefit of the doubt, up to most of one agent's effect."""
         model = self.locals.model(self.case, center, 0.0, _LEAST_CAUTION)
@@ -149,7 +145,7 @@ class _Search:
 
     def _end(self, best: Point | None) -> tuple[Integers, float]:
         if best is None:
-            allowed = self._allowed() or self.points[-1:]
+            allowed = self._allowed() or [self._measure(self.planned + self.case.scenario.past)]
             best = min(allowed, key=lambda point: np.maximum(-point.headroom, 0).sum())
         self._center_on(best)
         return best.staffing, 0.0 if best.is_good else self.changes.shortfall
