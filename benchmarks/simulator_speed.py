@@ -25,13 +25,16 @@ def enlarged(job: staffing.Job, times: int) -> staffing.Job:
     changes = {f"groups.{group.name}.agents": group.agents * times for group in job.groups}
     for name, calls in zip(job.type_names, job.arrivals()[:, 0].tolist(), strict=True):
         changes[f"call_types.{name}.arrivals"] = calls
-    return job.changed(changes | {"horizon.period": f"{job.horizon.period / times}s"})
+    for key in ("period", "warmup"):
+        changes[f"horizon.{key}"] = f"{getattr(job.horizon, key) / times}s"
+    return job.changed(changes)
 
 
 def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = False) -> float:
     simulator, agents = Simulator(job, engine), np.array([[group.agents] for group in job.groups])
-    space = np.ones(4 * int(job.arrivals().sum()), dtype=np.int64)  # kept, as the simulator does
     days = Days("speed", max(1, int(CALLS[engine] / job.arrivals().sum())))
+    needed = compiled_engine.space_needed(simulator.floor, simulator.day(days))
+    space = np.ones(2 * needed, dtype=np.int64)  # kept from day to day, as the simulator does
     calls = seconds = 0.0
     for number in range(days.count):
         began = time.process_time()

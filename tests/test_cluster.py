@@ -207,9 +207,7 @@ def test_a_killed_driver_and_a_cancelled_job_resume(ask, cluster, local):
 
 @pytest.mark.slow
 def test_a_short_job_passes_a_long_one(ask, local):
-    long = ask(
-        "submit", *SOLVE, "--set=solver.scenarios=90", "--set=solver.two-stage.runners_up=0"
-    )
+    long = ask("submit", *SOLVE, "--set=solver.scenarios=90", "--set=solver.two-stage.runners_up=0")
     ask.until(long, "0 of 90")
     time.sleep(8)
     assert ask.result(ask("submit", *SOLVE)) == local

@@ -105,3 +105,11 @@ def test_with_time_off_alone_the_plan_serves_the_busiest_scenario():
     assert np.isfinite(
         true_recourse({"add": 1, "remove": 0.3, "max_added": 0}, result.staffing["agents"])
     )
+
+
+def test_overtime_fills_periods_that_no_shift_covers():
+    shift = {"name": "early", "starts": ["08:00"], "length": "2h"}
+    job = tiny({"add": 1.5}, {"shifts": [shift], "targets.0.per": "horizon"})
+    result = staffing.replan(job, {"agents": [5, 5, 0, 0]})
+    assert result.status == "met"
+    assert min(result.staffing["agents"]) > 0

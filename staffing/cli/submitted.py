@@ -13,7 +13,6 @@ import typer
 
 from staffing.cli import common
 from staffing.files.atomic import write_files
-from staffing.files.plans import load_plan, plan_path
 from staffing.files.submissions import REQUEST, Parcel, result_line
 from staffing.model.errors import refuse, unknown
 from staffing.model.result import NO_PLAN
@@ -28,6 +27,8 @@ _ANSWER = "answer.json"
 
 def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
     """Check a command as far as can be done here, and pack it. Returns the job's labels."""
+    from staffing.files.plans import load_plan, plan_path  # slow to load
+
     if words[0] not in COMMANDS:
         if not Path(words[0]).exists() and Path(words[0]).suffix != ".toml":
             raise refuse(unknown("command", words[0], COMMANDS), source="submit")

@@ -17,7 +17,10 @@ def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Float
         is_staffed = np.isfinite(seconds) @ problem.is_covered.reshape(problem.shape)
         near = rates * is_staffed
         rates = near * (rates.sum(axis=1) / np.maximum(near.sum(axis=1), 1e-300))[:, None]
-    covered = problem.is_covered.reshape(problem.shape)
+    # Once the forecast error is known, overtime can fill periods that no shift does.
+    covered = (problem.is_covered if forecast_error is None else problem.is_open).reshape(
+        problem.shape
+    )
     routed = np.zeros(seconds.shape, dtype=bool)
     for k, route in enumerate(job.routes()):
         routed[k, route] = True

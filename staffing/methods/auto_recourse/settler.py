@@ -34,7 +34,8 @@ class Settler:
         self._batches: list[Batch] = []
         self._slopes = sparse.csr_array((len(self.locals.pieces), len(lab.problem.wage)))
         self._solved: list[tuple[tuple[float, ...], Integers]] = []  # by forecast error
-        self._lessons, self._usual = 0, rough_staffing(lab.problem)
+        self._lessons = 0
+        self._usual = rough_staffing(lab.problem, lab.job.demand_factors("forecast_error"))
         self._lesson_calls = min(_PROBE_CALLS, _PROBE_CALLS_A_CELL * len(lab.problem.wage))
         usual = (
             usual_tries(lab.job) * days_a_scenario(lab) * lab.calls_a_day + 10 * self._lesson_calls
@@ -124,9 +125,8 @@ class Settler:
         problem = self.lab.problem
         old, new = (rough_staffing(problem, np.array(own)) for own in (before, after))
         totals = [own.reshape(problem.shape).sum(axis=0) for own in (staffing, old, new)]
-        wanted = np.tile(
-            np.maximum(totals[0] + totals[2] - totals[1], totals[2] / 2), problem.shape[0]
-        )
+        least = totals[2] * np.where(totals[0] > 0, 0.5, 1)
+        wanted = np.tile(np.maximum(totals[0] + totals[2] - totals[1], least), problem.shape[0])
         weights = (staffing + 0.05 * old) * (new + 1e-6) / (old + 1e-6) + 1e-9
         shares = weights.reshape(problem.shape) / weights.reshape(problem.shape).sum(axis=0)
         return (np.round(np.minimum(wanted * shares.ravel(), problem.most))).astype(np.int64)
