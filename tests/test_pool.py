@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from centers import JOBS, shipped, without_time
+from centers import JOBS, shipped, slow, without_time
 
 import staffing
 from staffing_cluster import ClusterError, open_pool, share
@@ -68,8 +68,9 @@ class TestOnePrivateRay:
         for name in ("HOME", "RAY_AUTH_MODE", "RAY_AUTH_TOKEN", "RAY_USAGE_STATS_ENABLED"):
             assert os.environ.get(name) == environment.get(name)
 
-    def test_results_are_the_same_with_0_1_and_2_workers(self):
-        assert results(0) == results(1) == results(2)
+    @pytest.mark.parametrize("workers", [slow(1), 2])
+    def test_results_are_the_same_with_any_number_of_workers(self, workers):
+        assert results(workers) == results(0)
 
     def test_it_listens_and_connects_on_loopback_only(self):
         with open_pool(2) as pool:
