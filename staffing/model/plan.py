@@ -6,11 +6,15 @@ from typing import Any
 from pydantic import Field
 
 from staffing.model.base import Part
-from staffing.model.units import Agents, AgentsByPeriod, Name, Names
+from staffing.model.units import Agents, AgentsByPeriod, Name, Names, Size
 
 
 class ShiftCount(Part):
-    """So many people of a group on one shift. `breaks` are the clock times at which they begin."""
+    """So many people of a group on one shift.
+
+    `breaks` are the clock times at which they begin. A result also gives `end` and `paid_hours`,
+    which a plan may leave out, as results stored by earlier versions do.
+    """
 
     shift: Name
     group: Name
@@ -18,6 +22,8 @@ class ShiftCount(Part):
     agents: Agents
     breaks: Names = ()
     days: Names = ()  # every start of a weekly pattern
+    end: Name | None = None  # the clock time, on every day worked
+    paid_hours: Size | None = None  # of one person, over all the days worked
 
 
 class Plan(Part):

@@ -14,6 +14,7 @@ from staffing.model.horizon import Horizon
 from staffing.model.job import Job
 from staffing.model.plan import Plan, ShiftCount
 from staffing.model.problem import Problem
+from staffing.model.units import HOUR
 
 
 def todays_plan(job: Job) -> Plan:
@@ -117,6 +118,8 @@ def _described(problem: Problem, number: int) -> dict[str, Any]:
         "start": _start(horizon, tour.starts[0]),
         "breaks": tuple(horizon.clock_of(tour.starts[0] + after) for after in tour.breaks),
         "days": tuple(_start(horizon, start) for start in tour.starts if tour.shift.pattern),
+        "end": horizon.clock_of(tour.starts[0] + round(tour.shift.length / horizon.period)),
+        "paid_hours": tour.paid * horizon.period / HOUR,
     }
 
 
