@@ -78,6 +78,19 @@ def read_dates(
     return days, True
 
 
+def is_date_text(text: str) -> bool:
+    """Whether a text is a date in some order. Two bare numbers, as in 3.5, are not enough."""
+    written = _split(text.lower())
+    if written is None or re.search(r"\d:\d", text):
+        return False
+    if written.month is None and len(written.numbers) < 3 and not text.isdigit():
+        return False
+    for order in ("ymd",) if text.isdigit() else ("dmy", "mdy", "ymd"):
+        with suppress(ValueError):
+            return bool(_fields(written, order))
+    return False
+
+
 def spelt(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1].split()[0].title()} {day.year}"
 

@@ -2,16 +2,18 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from itertools import chain, islice, pairwise, zip_longest
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 import polars as pl
 
 from staffing.files.tables import FORMULA, workbooks
-from staffing.files.tables.table import Settings, Table, bare, plain
+from staffing.files.tables.account import Account
+from staffing.files.tables.header import Recogniser, find_header, known_headings, merit, words
+from staffing.files.tables.table import Settings, Table
 from staffing.files.tables.tidying import tidied
 from staffing.files.text import decoded, read_bytes
 from staffing.model import sizes
@@ -34,13 +36,16 @@ def read_tables(
     format: TableFormat | None = None,
     settings: Settings = None,
     names: Collection[str] = (),
+    lenient: bool = False,
+    recognise: Recogniser | None = None,
 ) -> list[Table]:
     """A text file's table, or that of each sheet with one of `headings`.
 
     The header is the row near the top that has most of them. Titles, empty rows, repeated headers,
     totals and footnotes are left out. A row that begins with one of `names` is no total.
     """
-    data, known = read_bytes(path, sizes.TABLE_BYTES), set(map(plain, headings)) - {""}
+    data, known = read_bytes(path, sizes.TABLE_BYTES), known_headings(headings)
+    is_numbered = any(heading.isdigit() for heading in headings)
     empty = Table(path, None, [], 1, pl.Series(), pl.DataFrame(), format or TableFormat(), settings)
     if data.startswith(_OLD_WORKBOOK):
         fix = "this is an old or a password-protected workbook; save it as plain xlsx or CSV"
@@ -51,14 +56,22 @@ def read_tables(
     tables, widest = [], list[str]()
     for table, rows in sources:
         top = [[cell.strip(_SPACE) for cell in row] for row in islice(rows, _TOP)]
-        widest = max([widest, *top], key=_words)
-        if (found := _header(top, known)) is not None:
-            above = top[found - 1] if found else []
-            table = replace(table, header=top[found], header_row=found + 1, above=above)
-            tables.append(tidied(_filled(table, chain(top[found + 1 :], rows)), names))
+        widest = max([widest, *top], key=words)
+        if header := find_header(top, known, recognise, is_numbered):
+            account = Account(table.source)
+            account.leave_out("title", [n + 1 for n in range(header.first) if any(top[n])])
+            above = top[header.first - 1] if header.first else []
+            table = replace(
+                table, header=header.headings, header_row=header.end, above=above, account=account
+            )
+            table = _filled(table, chain(top[header.end :], rows))
+            if header.first == header.end:
+                headings = [heading or str(n + 1) for n, heading in enumerate(table.header)]
+                table = replace(table, header=headings)
+            tables.append(tidied(table, names))
     if not tables:
         wanted = ", ".join(f'"{name}"' for name in list(headings)[:3])
-        seen = f" (it has {', '.join(filter(None, widest))[:120]})" if _words(widest) else ""
+        seen = f" (it has {', '.join(filter(None, widest))[:120]})" if words(widest) else ""
         fix = "add a header row" + ", or name the columns" * (settings is not None)
         raise refuse(f"no row has a heading such as {wanted}{seen}; {fix}", source=str(path))
     if not any(tables):
@@ -99,16 +112,16 @@ def _text(data: bytes, table: Table, known: set[str]) -> tuple[Table, Rows]:
         fix = table.settle("encoding", ["cp1250"], "save it as UTF-8")
         table.note(f"It is not UTF-8, so its encoding was guessed. If names look wrong, {fix}.")
 
-    def merit(mark: str) -> tuple[int, int]:
+    def merit_of(mark: str) -> tuple[int, ...]:
         try:
             top = list(
                 islice(csv.reader(_lines(text), delimiter=mark, skipinitialspace=True), _TOP)
             )
         except csv.Error:
             return 0, 0
-        return max(map(_merit(known), top), default=(0, 0))
+        return max(((*merit(row, known), len(row)) for row in top), default=(0, 0))
 
-    mark = max(",;\t|", key=merit)
+    mark = max(",;\t|", key=merit_of)
     return replace(table, decimal="." if mark == "," else None), _records(text, mark, path)
 
 
@@ -143,31 +156,6 @@ def _records(text: str, mark: str, path: Path) -> Rows:
         pass
     fix = "a quote opens here and never closes, or the row is far too long; correct it"
     raise refuse(fix, source=f"{path}, row {number + 1}")
-
-
-def _words(row: list[str]) -> int:
-    return sum(cell.strip()[:1].isalpha() for cell in row)
-
-
-def _merit(known: set[str]) -> Callable[[list[str]], tuple[int, int]]:
-    """How much a row looks like the header."""
-
-    def merit(row: list[str]) -> tuple[int, int]:
-        cells = [cell for cell in row[: sizes.TABLE_COLUMNS] if 0 < len(cell) <= 300]
-        found = {plain(c) if plain(c) in known else bare(c) for c in cells}
-        return len(found & known), _words(cells)
-
-    return merit
-
-
-def _header(top: list[list[str]], known: set[str]) -> int | None:
-    merits = list(map(_merit(known), top))
-    if merits and max(merits)[0]:
-        return merits.index(max(merits))
-    for position, (row, below) in enumerate(pairwise(top)):  # times below an empty corner
-        if _words(row) and not row[0] and below and re.search(r"\d:\d\d", below[0]):
-            return position
-    return None
 
 
 def _filled(table: Table, rows: Iterable[list[str]]) -> Table:

@@ -10,6 +10,7 @@ from typing import Literal
 
 import polars as pl
 
+from staffing.files.tables.account import Account
 from staffing.model.errors import InputError, refuse, shown, unknown
 from staffing.model.tables import TableFormat
 
@@ -48,7 +49,7 @@ class Table:
     path: Path
     sheet: str | None
     header: list[str]
-    header_row: int
+    header_row: int  # 0 if the file has none
     rows: pl.Series  # each row's number in the file
     cells: pl.DataFrame
     format: TableFormat
@@ -58,6 +59,7 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)  # of time, from a row below the header
     left_out: dict[str, int] = field(default_factory=dict)  # rows, by what they are
     notes: list[str] = field(default_factory=list)  # what had to be assumed; parsers add to it
+    account: Account = field(default_factory=Account)  # shared by all copies of the table
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,7 +73,11 @@ class Table:
 
     def filled(self, column: int) -> pl.Series:
         """The cells, with null also for marks such as `?` and `N/A`."""
-        cells = self.text(column)
+        return self.without_marks(self.text(column))
+
+    @staticmethod
+    def without_marks(cells: pl.Series) -> pl.Series:
+        """Some cells, with null for marks such as `?` and `N/A`."""
         return cells.set(cells.str.contains(_NOTHING).fill_null(False), None)
 
     def find(self, *names: str) -> int | None:
@@ -88,9 +94,14 @@ class Table:
         return None
 
     def named(self, name: str, key: str) -> int:
-        """The column that the setting `key` names."""
+        """The column that the setting `key` names, by its heading or else its number from 1."""
         if self.header.count(name) == 1:
             return self.header.index(name)
+        if name.isascii() and name.isdigit():
+            if not 1 <= int(name) <= len(self.header):
+                fix = f"there is no column {name}; give a number from 1 to {len(self.header)}"
+                raise self.refuse(f"{self.setting(key)}: {fix}, or a heading")
+            return int(name) - 1
         if (column := self.find(name)) is None:
             known = filter(None, self.header)
             raise self.refuse(f"{self.setting(key)}: {unknown('column', name, known)}")
@@ -98,6 +109,12 @@ class Table:
 
     def keeping(self, is_kept: pl.Series) -> "Table":
         return replace(self, rows=self.rows.filter(is_kept), cells=self.cells.filter(is_kept))
+
+    def without(self, is_out: pl.Series, reason: str) -> "Table":
+        """The other rows. Those that go are entered in the account, with `reason`."""
+        is_out = is_out.fill_null(False)
+        self.account.leave_out(reason, self.rows.filter(is_out))
+        return self.keeping(~is_out) if is_out.any() else self
 
     def where(self, values: Mapping[str, Sequence[str]]) -> "Table":
         """The rows that have one of the values under each heading. The rest count as left out."""
@@ -110,7 +127,8 @@ class Table:
                 fix = f"{self.setting('where')}: {unknown('value', ', '.join(wanted), known)}"
                 raise self.refuse(fix, None, column)
             left_out[f'another "{self.header[column]}"'] += int((~is_kept).sum())
-            table = table.keeping(is_kept)
+            self.account.use(column, "a filter")
+            table = table.without(~is_kept, f'with another "{self.header[column]}"')
         return replace(table, left_out=dict(+left_out))
 
     def setting(self, key: str, value: object = None) -> str:
@@ -130,10 +148,11 @@ class Table:
 
     def refuse(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         """`row` is a number in the file."""
-        place = f", row {row or self.header_row}"
+        place = f", row {row or self.header_row}" if row or self.header_row else ""
         if column is not None:
             heading = self.header[column]
-            place += f', column "{heading}"' if heading else f", column {column + 1}"
+            has_name = heading not in ("", str(column + 1))
+            place += f', column "{heading}"' if has_name else f", column {column + 1}"
         return refuse(message, source=f"{self.source}{place}")
 
     def forbid(self, is_bad: pl.Series, column: int, message: str) -> None:

@@ -35,6 +35,8 @@ def tidied(table: Table, names: Collection[str]) -> Table:
     is_kept = (filled > 0) & ~_is_rule(table, first)
     for is_out in left_out.values():
         is_kept = is_kept & ~is_out.fill_null(False)
+    for what, is_out in left_out.items():
+        table.account.leave_out(what, table.rows.filter(is_out.fill_null(False)))
     counts = {what: int(is_out.sum()) for what, is_out in left_out.items() if is_out.any()}
     table = replace(table if is_kept.all() else table.keeping(is_kept), left_out=counts)
 
@@ -44,6 +46,7 @@ def tidied(table: Table, names: Collection[str]) -> Table:
         if table.sheet is None and len(long := table.text(column).is_not_null().arg_true()):
             fix = "the row has more cells than the header; remove the extra, or quote the cell"
             raise table.refuse(fix, table.rows[long[0]])
+    table.account.header = table.header[:width]
     return replace(table, header=table.header[:width], cells=table.cells[:, :width])
 
 
@@ -64,4 +67,5 @@ def _with_units(table: Table) -> Table:
     ):
         return table
     found = {column: unit for column, unit in enumerate(units) if unit}
+    table.account.leave_out("units", table.rows[:1])
     return replace(table, units=found, rows=table.rows[1:], cells=table.cells[1:])
