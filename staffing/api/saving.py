@@ -1,9 +1,11 @@
 """Writing what a command found to a folder."""
 
+import logging
+from dataclasses import dataclass
 from pathlib import Path
 
 from staffing.files import results
-from staffing.files.atomic import write_files
+from staffing.files.earlier import kept_note, replace_files
 from staffing.model.comparison import Comparison
 from staffing.model.result import Result
 from staffing.model.sweep import Sweep
@@ -11,23 +13,82 @@ from staffing.report import pages, workbooks
 from staffing.report.comparison import effort_chart
 from staffing.report.sweep import cost_chart
 
+Found = Result | Comparison | Sweep
 
-def save(result: Result | Comparison | Sweep, folder: str | Path) -> list[Path]:
-    """Write a result, a comparison or a sweep with its report, and return the files' paths."""
-    if isinstance(result, Result):
-        files = {"report.html": pages.of_result(result), "plan.xlsx": workbooks.of_result(result)}
-        return results.save(result, folder, files)
-    if isinstance(result, Comparison):
-        files = {
-            "report.html": pages.of_comparison(result),
-            "compare.xlsx": workbooks.of_comparison(result),
-            "cost-against-effort.svg": effort_chart(result).file(),
-        } | results.comparison_files(result)
-    else:
-        files = {
-            "report.html": pages.of_sweep(result),
-            "sweep.xlsx": workbooks.of_sweep(result),
-            "sweep.svg": cost_chart(result).file(),
-        } | results.sweep_files(result)
-    write_files(Path(folder), files)
-    return [Path(folder) / name for name in files]
+_INTERRUPTED = "interrupted"  # the subfolder for a run that must not replace the folder's result
+
+
+@dataclass(frozen=True)
+class Saved:
+    """The files that were written, and what became of those that were there before."""
+
+    paths: list[Path]
+    notes: list[str]
+
+
+def save(result: Found, folder: str | Path) -> list[Path]:
+    """Write a result, a comparison or a sweep with its report, and return the files' paths.
+
+    Parameters
+    ----------
+    result
+        What `solve`, `simulate`, `replan`, `compare` or `sweep` returned.
+    folder
+        Where to write. Earlier files are kept in `earlier/1`, `earlier/2` and so on. An interrupted
+        run goes to `interrupted`, if the folder holds a finished or a better one. The logger
+        "staffing" says so in both cases.
+    """
+    saved = write_out(result, Path(folder))
+    for note in saved.notes:
+        logging.getLogger("staffing").warning(note)
+    return saved.paths
+
+
+def write_out(found: Found, folder: Path) -> Saved:
+    """Write the files as `save` does, and return what there is to say about it."""
+    notes = []
+    if _gives_way(found, folder):
+        notes.append(f"This run was interrupted, so the result in {folder} stays as it is.")
+        folder /= _INTERRUPTED
+    files = _files(found)
+    earlier = results.result_in(folder) if isinstance(found, Result) else None
+    outdated = ["shifts.csv"] if earlier and earlier.shifts else []
+    if kept := replace_files(folder, files, outdated):
+        notes.append(kept_note(kept))
+    return Saved([folder / name for name in files], notes)
+
+
+def _gives_way(found: Found, folder: Path) -> bool:
+    """Return whether the run was interrupted, and the folder holds a finished or a better one."""
+    if isinstance(found, Sweep):
+        return found.interrupted and results.holds_finished_sweep(folder)
+    if isinstance(found, Comparison) or not _was_interrupted(found):
+        return False
+    earlier = results.result_in(folder)
+    if earlier is None:
+        return False
+    is_better = (earlier.targets_missed, earlier.cost) < (found.targets_missed, found.cost)
+    return is_better or not _was_interrupted(earlier)
+
+
+def _was_interrupted(result: Result) -> bool:
+    return result.details.get("stopped_by") == "interrupt"
+
+
+def _files(found: Found) -> dict[str, bytes]:
+    if isinstance(found, Result):
+        return {
+            "report.html": pages.of_result(found),
+            "plan.xlsx": workbooks.of_result(found),
+        } | results.result_files(found)
+    if isinstance(found, Comparison):
+        return {
+            "report.html": pages.of_comparison(found),
+            "compare.xlsx": workbooks.of_comparison(found),
+            "cost-against-effort.svg": effort_chart(found).file(),
+        } | results.comparison_files(found)
+    return {
+        "report.html": pages.of_sweep(found),
+        "sweep.xlsx": workbooks.of_sweep(found),
+        "sweep.svg": cost_chart(found).file(),
+    } | results.sweep_files(found)

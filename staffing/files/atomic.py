@@ -1,9 +1,11 @@
 """Writing files so that a crash or a full disk leaves the earlier ones whole."""
 
+import errno
 import os
 import secrets
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from staffing.model.errors import InputError, refuse
@@ -11,6 +13,14 @@ from staffing.model.errors import InputError, refuse
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     """No file replaces its old version until all are on the disk. They then do so in order."""
+    with drafted(folder, contents) as drafts:
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+
+
+@contextmanager
+def drafted(folder: Path, contents: Mapping[str, bytes]) -> Iterator[dict[str, Path]]:
+    """Write each file under a hidden name, and remove those that the caller does not move."""
     drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -20,8 +30,7 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
                     file.write(contents[name])
                     file.flush()
                     os.fsync(file.fileno())
-            for name, draft in drafts.items():
-                draft.replace(folder / name)
+            yield drafts
         finally:
             for draft in drafts.values():
                 draft.unlink(missing_ok=True)
@@ -39,5 +48,9 @@ def check_writable(folder: Path) -> None:
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
-    fix = "choose another folder, or make room in this one"
+    fix = "choose another folder"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        fix += ", or make room in this one"
+    elif isinstance(error, PermissionError):
+        fix += ", or close the files in this one if they are open"
     return refuse(f"cannot write here ({error.strerror}); {fix}", source=str(folder))

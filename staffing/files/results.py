@@ -1,11 +1,9 @@
 """A result on disk: result.json, and its plan as CSV."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from staffing.files.atomic import write_files
 from staffing.files.jobs import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
@@ -18,29 +16,17 @@ from staffing.model.sweep import Sweep
 _LARGEST = 2**30
 
 
-def save(result: Result, folder: str | Path, more: Mapping[str, bytes]) -> list[Path]:
-    """Write result.json, staffing.csv and, if there are shifts, shifts.csv, along with `more`."""
-    contents = {**more, "staffing.csv": _csv(sheets.staffing(result))}
+def result_files(result: Result) -> dict[str, bytes]:
+    """Return staffing.csv, shifts.csv if there are shifts, and result.json."""
+    contents = {"staffing.csv": _csv(sheets.staffing(result))}
     if result.shifts:
         contents["shifts.csv"] = _csv(sheets.shifts(result))
     contents["result.json"] = to_json(result.to_dict()).encode()
-    is_stale = not result.shifts and _holds_written_shifts(Path(folder))
-    write_files(Path(folder), contents)
-    if is_stale:
-        (Path(folder) / "shifts.csv").unlink(missing_ok=True)
-    return [Path(folder) / name for name in contents]
+    return contents
 
 
 def _csv(sheet: sheets.Sheet) -> bytes:
     return write_table(sheet.header, sheet.rows)
-
-
-def _holds_written_shifts(folder: Path) -> bool:
-    """Whether shifts.csv is the earlier result's, untouched. An edited one is the planner's."""
-    try:
-        return (folder / "shifts.csv").read_bytes() == _csv(sheets.shifts(load_result(folder)))
-    except (OSError, InputError):
-        return False
 
 
 def comparison_files(comparison: Comparison) -> dict[str, bytes]:
@@ -65,6 +51,22 @@ def result_path(path: str | Path) -> Path:
 def load_result(path: str | Path) -> Result:
     with naming(path := result_path(path)):
         return Result.from_dict(read_json(path))
+
+
+def result_in(folder: Path) -> Result | None:
+    """Return the folder's result, or None if it has none that can be read."""
+    try:
+        return load_result(folder / "result.json")
+    except InputError:
+        return None
+
+
+def holds_finished_sweep(folder: Path) -> bool:
+    """Return whether the folder has a sweep that ran to its end."""
+    try:
+        return not json.loads(read_text(folder / "sweep.json", most=_LARGEST))["interrupted"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return False
 
 
 def to_json(data: dict[str, Any]) -> str:
