@@ -1,66 +1,20 @@
-"""The `staffing` command."""
+"""The `staffing` command. It loads its commands only once it can take a Ctrl-C."""
 
-import signal
-import sys
-from typing import Annotated
-
-import typer
-
-from staffing.cli import calculator, cluster, comparing, fitting, jobs, plans, submitted, sweeps
-from staffing.cli.common import INTERRUPTED
-from staffing.model.errors import InputError
-from staffing.version import __version__
-from staffing_cluster import ClusterError
-
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    jobs.init,
-    jobs.check,
-    fitting.fit,
-    plans.solve,
-    plans.simulate,
-    plans.replan,
-    comparing.compare,
-    sweeps.sweep,
-    calculator.erlang,
-):
-    app.command()(command)
-app.command(context_settings={"ignore_unknown_options": True})(cluster.submit)
-for other in (cluster.status, cluster.logs, cluster.fetch, cluster.cancel):
-    app.command()(other)
-app.command(hidden=True)(submitted.run_submitted)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"staffing {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _staffing(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """The cheapest staffing and shifts that meet a center's targets, checked by simulation."""
+from staffing.cli.interrupts import exit_on_interrupt, interruptible
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as cleanly as on Ctrl-C
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    try:
-        app(prog_name="staffing")
-    except (InputError, ClusterError) as error:
-        print(*(f"Error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
-        sys.exit(2)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+    """Run the command line, and exit with its status."""
+    exit_on_interrupt()
+    from staffing.cli.commands import run_command
+
+    with interruptible():
+        run_command()
+
+
+def __getattr__(name: str) -> object:
+    if name == "app":
+        from staffing.cli.commands import app
+
+        return app
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,8 +8,8 @@ from typing import Any
 import typer
 from rich.console import Console
 
-import staffing
 from staffing.cli import common
+from staffing.cli.interrupts import INTERRUPTED
 from staffing.files.atomic import check_writable
 from staffing.files.checkpoints import discard
 from staffing.files.jobs import JobFile
@@ -45,7 +45,7 @@ def run(
     with file.placing(), common.as_flags(*options), watching(Console(stderr=True)) as watcher:
         found = function()(job, progress=watcher, checkpoint=checkpoint, resume=resume, **options)
     deliver(found, out, as_json)
-    if checkpoint and exit_status(found) != common.INTERRUPTED:
+    if checkpoint and exit_status(found) != INTERRUPTED:
         discard(checkpoint)
     raise typer.Exit(exit_status(found))
 
@@ -53,7 +53,11 @@ def run(
 def deliver(found: Found, out: Path | None, as_json: bool) -> None:
     try:
         if out:
-            print("Wrote", ", ".join(map(str, staffing.save(found, out))), file=sys.stderr)
+            from staffing.api.saving import write_out  # slow to load
+
+            saved = write_out(found, out)
+            print("Wrote", ", ".join(map(str, saved.paths)), file=sys.stderr)
+            sys.stderr.writelines(f"{note}\n" for note in saved.notes)
     finally:  # a full disk must not cost the answer too
         if as_json:
             print(to_json(found.to_dict()), end="")
@@ -67,9 +71,9 @@ def deliver(found: Found, out: Path | None, as_json: bool) -> None:
 
 def exit_status(found: Found) -> int:
     if isinstance(found, Sweep):
-        return common.INTERRUPTED if found.interrupted else 0 if found.reference else NO_PLAN
+        return INTERRUPTED if found.interrupted else 0 if found.reference else NO_PLAN
     if isinstance(found, Comparison) or found.method == "simulate":
         return 0
     if found.details.get("stopped_by") == "interrupt":
-        return common.INTERRUPTED
+        return INTERRUPTED
     return 0 if found.status == "met" else NO_PLAN

@@ -1,0 +1,62 @@
+"""The commands of `staffing`, and how their errors are shown."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from staffing.cli import calculator, cluster, comparing, fitting, jobs, plans, submitted, sweeps
+from staffing.model.errors import InputError
+from staffing.version import __version__
+from staffing_cluster import ClusterError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    jobs.init,
+    jobs.check,
+    fitting.fit,
+    plans.solve,
+    plans.simulate,
+    plans.replan,
+    comparing.compare,
+    sweeps.sweep,
+    calculator.erlang,
+):
+    app.command()(command)
+app.command(context_settings={"ignore_unknown_options": True})(cluster.submit)
+for other in (cluster.status, cluster.logs, cluster.fetch, cluster.cancel):
+    app.command()(other)
+app.command(hidden=True)(submitted.run_submitted)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"staffing {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _staffing(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """The cheapest staffing and shifts that meet a center's targets, checked by simulation."""
+
+
+def run_command() -> None:
+    """Run the command that the process was started with, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="staffing")
+    except (InputError, ClusterError) as error:
+        print(*(f"Error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
+        sys.exit(2)
