@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from staffing.files.jobs import JobFile, toml_value
+from staffing.files.jobs import JobFile, naming, toml_value
 from staffing.model.errors import InputError, refuse
 
-INTERRUPTED = 130
 _WIDTH_OF_LOGS = 120
+_LONGEST_SHOWN = 200
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]
 Out = Annotated[
@@ -48,7 +48,7 @@ def open_job(
     """The file with --set laid over it, and over that the flags that stand for solver keys."""
     file = JobFile(path)
     for change in changes or ():
-        file.change(*assignment(change, "--set", "solver.seed=3"), f"--set {change}")
+        file.change(*assignment(change, "--set", "solver.seed=3"), _as_given("--set", change))
     for key, value in solver.items():
         if value is not None:
             file.change(f"solver.{key}", value, f"--{key}".replace("_", "-"))
@@ -63,9 +63,15 @@ def results_console() -> Console:
 
 def assignment(text: str, flag: str, example: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
-    if not equals or not key.strip():
-        raise refuse(f"give a name and a value, as in {flag} {example}", source=f"{flag} {text}")
-    return key.strip(), toml_value(value)
+    with naming(_as_given(flag, text)):
+        if not equals or not key.strip():
+            raise refuse(f"give a name and a value, as in {flag} {example}")
+        return key.strip(), toml_value(value)
+
+
+def _as_given(flag: str, text: str) -> str:
+    """Return a flag with its value, cut short enough to head a message."""
+    return f"{flag} {text}" if len(text) <= _LONGEST_SHOWN else f"{flag} {text[:60]}..."
 
 
 def share_value(text: str | None) -> Any:

@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from staffing.files.text import read_text
-from staffing.model.changes import apply_change
+from staffing.files.toml_limits import first_excess
+from staffing.model.changes import MOST_KEY_PARTS, apply_change
 from staffing.model.errors import InputError, Key, refuse, within
 from staffing.model.job import Job
 from staffing.model.tables import Forecast
 
-_HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\s\"'-]+?)\s*\]\]?\s*(#.*)?")
-_ASSIGNMENT = re.compile(r"\s*([\w.\s\"'-]+?)\s*=")
+_HEADER = re.compile(r"\s*+(\[\[?)([\w.\s\"'-]++)\]\]?\s*+(#.*)?")
+_ASSIGNMENT = re.compile(r"([\w.\s\"'-]++)=")
 
 
 class JobFile:
@@ -31,6 +32,9 @@ class JobFile:
         self.notes: list[str] = []  # how the last `job` read its table
         self._changed: dict[Key, str] = {}
         self._tables: dict[str, Any] = {}  # so that a sweep reads its table once
+        if excess := first_excess(self._text):
+            line, message = excess
+            raise refuse(message, source=f"{self.path}, line {line}")
         try:
             self._data = tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:
@@ -131,6 +135,8 @@ def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Job:
 
 def toml_value(text: str) -> Any:
     """A value from the command line: TOML if it is, else text. Nothing at all removes a key."""
+    if excess := first_excess(text):
+        raise refuse(excess[1])
     try:
         return tomllib.loads(f"value = {text}")["value"] if text.strip() else None
     except (ValueError, RecursionError):
@@ -170,4 +176,4 @@ def _lines(text: str) -> dict[Key, int]:
 
 
 def _steps(dotted: str) -> list[str]:
-    return [step.strip().strip("\"'") for step in dotted.split(".")]
+    return [step.strip().strip("\"'") for step in dotted.split(".", MOST_KEY_PARTS)]

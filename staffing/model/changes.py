@@ -6,6 +6,8 @@ from typing import Any
 
 from staffing.model.errors import Key, refuse, unknown
 
+MOST_KEY_PARTS = 16  # twice as many as any key of a job has
+_LONGEST_KEY = 1_000
 _LISTS = ("call_types", "groups", "shifts", "limits", "targets")
 _SPELLINGS = {"two_stage": "two-stage", "cutting_planes": "cutting-planes"}
 
@@ -15,6 +17,8 @@ def apply_change(data: dict[str, Any], key: str, value: Any) -> list[Key]:
 
     An entry of a list is picked by its name, by its position from 0, or by `*` for all.
     """
+    if len(key) > _LONGEST_KEY or key.count(".") + key.count("[") >= 2 * MOST_KEY_PARTS:
+        raise refuse("this key is far longer than any of a job; shorten it")  # names may have dots
     steps = re.sub(r"\[([^\]]*)\]", r".\1", key.strip()).split(".")
     if not all(steps):
         raise refuse("write the key with dots, as in call_types.sales.arrivals", key)
