@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from test_engines import ENGINES, assert_engines_agree, day_of, reading, starts
 
 import staffing
-from staffing.simulation.simulator import Simulator
+from staffing.simulation.simulator import Days, Simulator
 from staffing.simulation.timeline import TICKS, calendar, due
 
 HOUR = 3600
@@ -186,3 +186,18 @@ def test_a_level_gives_the_skills_and_a_selection_the_pool():
 def test_mistakes(changes, words):
     with pytest.raises(staffing.InputError, match=words):
         one_queue(changes)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+@pytest.mark.parametrize("agents", [[[0, 1], [1, 0]], [[1, 0], [0, 1]]], ids=["first", "second"])
+def test_the_reserve_holds_at_a_handover(engine, agents):
+    """One agent is at work at any time and one must stay free, whichever group comes on duty."""
+    job = one_queue(
+        horizon={"period": "1h", "periods": 2},
+        groups=[{"name": name, "skills": ["calls"], "cost": 1} for name in "ab"],
+        routing={"policy": "threshold", "thresholds": {"calls": 1}},
+    )
+    simulator = Simulator(job, engine)
+    answers = simulator.replay(simulator.day(Days("handover", 1)), agents)
+    assert len(answers.start) > 0
+    assert (answers.start < 0).all()

@@ -108,3 +108,30 @@ def test_five_periods_matches_its_reference():
     levels = [check.value for check in result.targets]
     assert levels == pytest.approx([0.819, 0.878, 0.851, 0.900, 0.798], abs=0.006)
     assert result.cost == 128
+
+
+@pytest.mark.parametrize("among", [None, "offered"])
+def test_a_call_that_nobody_can_serve_waits_one_horizon(among):
+    target = {"metric": "mean_wait", "at_most": "10s", "among": among}
+    job = one_queue({"horizon.warmup": "10min"}, targets=[target])
+    assert staffing.simulate(job, {"agents": 0}, replications=5).targets[0].value == pytest.approx(
+        1800
+    )
+
+
+def test_callers_who_hang_up_are_not_in_the_mean_wait_of_answered_calls():
+    """Nobody waits while 40 agents work. In the last period all hang up, after 3 minutes."""
+    changes = {"horizon.periods": 2, "call_types.0.patience": {"dist": "constant", "mean": "3min"}}
+    targets = [
+        {"metric": "mean_wait", "at_most": "10s"},
+        {"metric": "mean_wait", "at_most": "10s", "among": "offered"},
+        {"metric": "mean_wait", "at_most": "10s", "per": "period"},
+    ]
+    result = staffing.simulate(
+        one_queue(changes, targets=targets), {"agents": [40, 0]}, replications=200
+    )
+    answered, offered, _, unstaffed = result.targets
+    assert result.metric("mean_wait").value == 0
+    assert answered.value == pytest.approx(0, abs=1e-4)
+    assert offered.value == pytest.approx(90, rel=0.02)
+    assert not unstaffed.met  # answering nobody meets no target

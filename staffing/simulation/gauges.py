@@ -19,11 +19,14 @@ from staffing.simulation.tally import (
     STRANDED,
     Form,
 )
-from staffing.simulation.timeline import TICKS, calendar
+from staffing.simulation.timeline import TICKS, calendar, period_edges
 
 USUAL_THRESHOLD = 20.0  # seconds; for the service level of a job with no target on it
 
 _RATIO, _PER_DAY, _DAYS_ABOVE, _DAYS_BELOW = range(4)
+# A target must not be met by serving nobody, so its gauge differs from the one that is reported.
+_AMONG_OF_TARGETS = {"occupancy": "offered", "mean_wait": "answered"}
+_NEGLIGIBLE = 1e-9  # a weight that decides a ratio only if nothing else is counted
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Gauge:
     def of_row(cls, row: TargetRow) -> "Gauge":
         target = row.target
         bound = None if target.probability is None else target.bound
-        among = "offered" if target.metric == "occupancy" else target.among
+        among = target.among or _AMONG_OF_TARGETS.get(target.metric)
         return cls(
             target.metric,
             row.members,
@@ -155,11 +158,17 @@ def _weights(job: Job, form: Form, gauge: Gauge) -> Floats:
         left_out = {None: abandoned[:early], "offered": abandoned[:0], "answered": abandoned}[among]
         weights[:] = answered[:early].sum(axis=0), offered - left_out.sum(axis=0)
     elif metric == "mean_wait":
-        forever = stranded * job.horizon.length
-        if among == "offered":
-            weights[:] = all_wait + forever, offered
-        else:
-            weights[:] = column[ANSWERED_WAIT] / TICKS + forever, answered.sum(axis=0) + stranded
+        length = job.horizon.length
+        for k, kind in enumerate(job.call_types):
+            # The tally gives a caller who never hangs up and is never served all simulated time.
+            still_waiting = column[LOST_WAIT] / period_edges(job)[-1] * (kind.patience is None)
+            wait = column[ANSWERED_WAIT] / TICKS + length * still_waiting
+            if among == "offered":
+                weights[k] = all_wait if kind.patience else wait, offered
+            else:
+                unserved = _NEGLIGIBLE * stranded * (among == "answered")
+                counted = answered.sum(axis=0) + still_waiting + unserved
+                weights[k] = wait + length * unserved, counted
     elif metric == "resolved":
         weights[:] = column[left + 1 + form.deadlines.tolist().index([*_deadline(gauge)])], offered
     elif metric == "occupancy":  # for a target, calls that nobody can serve are wholly busy time

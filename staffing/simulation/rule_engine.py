@@ -107,9 +107,11 @@ def replay(floor: Floor, rules: Rules, day: Day, staffing: Integers, space: Inte
     call = 0
     for period in range(periods):
         now = floor.edges[period] if period else 0
+        # All groups change before any takes a call, or a reserve would count those who leave.
+        for g in range(groups):
+            free[g] += staffing[g, period] - (staffing[g, period - 1] if period else 0)
         for g in range(groups):
             more = staffing[g, period] - (staffing[g, period - 1] if period else 0)
-            free[g] += more
             for _ in range(min(more, free[g])):
                 take_waiting(g, now)
             note_idle(g, now)

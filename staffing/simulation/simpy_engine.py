@@ -95,10 +95,13 @@ class _Center:
     def staff(self, staffing: Integers) -> Process:
         for edge, column in zip([0, *self.floor.edges[1:-1]], staffing.T.tolist(), strict=True):
             yield self.until(int(edge), 0)
+            # All groups change before any takes a call, or a reserve would count those who leave.
+            new_agents = []
             for group, staffed in zip(self.groups, column, strict=True):
-                new_agents = staffed - max(group.staffed, group.busy)
+                new_agents.append(staffed - max(group.staffed, group.busy))
                 group.staffed = staffed
-                for _ in range(new_agents):
+            for group, count in zip(self.groups, new_agents, strict=True):
+                for _ in range(count):
                     self.look_for_work(group, int(edge))
                 group.note_idle(int(edge))
 
