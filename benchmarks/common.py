@@ -21,6 +21,17 @@ def arguments(purpose: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def least_slack(result: staffing.Result) -> float:
+    """How far the closest target is from its bound: negative if missed. A wait's is relative."""
+    slacks = [
+        abs(check.value - check.needed)
+        / (check.needed if check.measure == "mean_wait" else 1)
+        * (1 if check.met else -1)
+        for check in result.targets
+    ]
+    return min(slacks, default=0)
+
+
 @contextmanager
 def worker_memory() -> Iterator[list[int]]:
     """Samples of the resident bytes of this process's Ray workers."""

@@ -1,4 +1,4 @@
-"""Calls a CPU-second on multiskill-20x15: replayed, with drawing, and at ten times the size.
+"""Calls a CPU-second on multiskill-20x15: by engine, size and routing policy.
 
 Rounds alternate, and each figure is a median, so that a busy machine slows all alike.
 """
@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 import time
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -18,6 +19,12 @@ from staffing.simulation.simulator import Days, Simulator
 
 JOB = JOBS / "multiskill-20x15.toml"
 CALLS = {"compiled": 2e7, "simpy": 1e5}
+POLICIES = {
+    "longest-waiting, longest-idle": {"policy": ["longest-waiting", "longest-idle"]},
+    "priority-pull, longest-idle": {"policy": ["priority-pull", "longest-idle"]},
+    "threshold": {"policy": "threshold", "thresholds": {"t1": 2}},
+    "queue-ratio": {"policy": "queue-ratio"},
+}
 
 
 def enlarged(job: staffing.Job, times: int) -> staffing.Job:
@@ -48,6 +55,11 @@ def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = 
     return calls / seconds
 
 
+def under_policy(job: staffing.Job, routing: dict) -> staffing.Job:
+    priorities = {f"call_types.{name}.priority": 1 + k % 3 for k, name in enumerate(job.type_names)}
+    return job.changed(priorities | {"routing": routing})
+
+
 def of_simulate(job: staffing.Job) -> float:
     began = time.process_time()
     result = staffing.simulate(job, replications=int(CALLS["compiled"] / job.arrivals().sum()))
@@ -66,10 +78,12 @@ if __name__ == "__main__":
         "simulate, with all metrics": lambda: of_simulate(job),
         "replay, ten times the agents": lambda: calls_a_second(enlarged(job, 10)),
     }
+    for name, routing in POLICIES.items():
+        speeds[f"simulate, {name}"] = partial(of_simulate, under_policy(job, routing))
     if options.against:
         command = [sys.executable, options.against, str(JOB)]
         speeds = {"the other script": lambda: float(subprocess.check_output(command))} | speeds
     rounds = [[speed() for speed in speeds.values()] for _ in range(options.rounds + 1)][1:]
     for n, name in enumerate(speeds):
         speed, ratio = median(r[n] for r in rounds), median(r[n] / r[0] for r in rounds)
-        print(f"{name:29} {speed:11,.0f} calls a CPU-second, {ratio:6.1f} times the first")
+        print(f"{name:40} {speed:11,.0f} calls a CPU-second, {ratio:6.1f} times the first")

@@ -81,12 +81,12 @@ def test_five_periods_costs_no_more_than_the_published_plan():
     assert min(check.value for check in other.targets) >= 0.795
 
 
-def test_the_banks_day_beats_erlang_by_a_third():
+def test_the_banks_day_beats_pooled_erlang_by_a_quarter():
     result = solve(shipped("bank-day"), 1.5e8)
     assert result.status == "met"
-    assert result.cost < 0.66 * result.baseline.cost
-    assert (round(result.baseline.cost), result.baseline.targets_missed) == (4325, 0)
-    assert "The Erlang plan costs 4,324.80 and meets every target" in staffing.summary(result)
+    assert result.cost < 0.7486 * result.baseline.cost
+    assert (round(result.baseline.cost), result.baseline.targets_missed) == (3813, 0)
+    assert f"{result.baseline.cost:,.2f}" in staffing.summary(result)
 
 
 def test_lost_calls_are_weighed_against_wages():

@@ -42,8 +42,40 @@ def test_a_night_shift_covers_the_next_morning():
 def test_in_a_repeating_week_sunday_night_covers_monday(repeats):
     night = {"name": "night", "starts": ["Sun 20:00"], "length": "10h"}
     problem = problem_of(WEEK | {"repeats": repeats}, night)
-    assert ("Mon 02:00" in covered(problem)) == repeats
-    assert problem.cost.tolist() == [10]  # paid in full either way
+    *before, last_night = problem.choices
+    assert (2 in last_night.periods) == repeats
+    assert [choice.periods for choice in before] == ([] if repeats else [tuple(range(6))])
+    assert set(problem.cost) == {10}  # paid in full either way
+
+
+@pytest.mark.parametrize(
+    ("start", "label"),
+    [
+        ("00:00", "22:00 before"),
+        ("Mon 00:00", "Sun 22:00"),
+        ("2026-03-02 00:00", "2026-03-01 22:00"),
+    ],
+)
+def test_a_shift_from_the_evening_before_covers_the_first_night(start, label):
+    night = {"name": "night", "starts": ["22:00"], "length": "8h"}
+    problem = problem_of({"start": start, "period": "1h", "periods": 24}, night)
+    heads = cover(problem, np.repeat([2, 0], [6, 18]))
+    assert [(one.start, one.agents) for one in shift_counts(problem, heads)] == [(label, 2)]
+
+
+def test_the_evening_before_has_a_cap_of_its_own_and_no_minimum():
+    night = {"name": "n", "starts": ["22:00"], "length": "8h", "min_agents": 1, "max_agents": 3}
+    problem = problem_of({"period": "1h", "periods": 24}, night)
+    assert cover(problem, np.full(24, 5)).tolist() == [3, 3]
+    assert cover(problem, np.zeros(24)).tolist() == [0, 1]
+
+
+def test_a_pattern_may_begin_the_evening_before():
+    night = {"name": "n", "starts": ["22:00"], "length": "8h", "pattern": {"on": 5, "off": 2}}
+    problem = problem_of(WEEK, night)
+    early = [choice.tour.starts for choice in problem.choices if 0 in choice.periods]
+    assert early == [(-2, 22, 46, 70, 94, 166)]  # Sunday to Thursday, and the next Sunday
+    assert len(problem.choices) == 8
 
 
 def test_ten_a_day_on_five_days_of_seven_take_fourteen():

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from staffing.model.errors import some
+from staffing.model.limits import PRESENCE
 from staffing.model.problem import Problem
 from staffing.model.targets import OF_DESKS, TargetRow
 
@@ -25,16 +27,36 @@ def uncovered(problem: Problem) -> NDArray[np.bool_]:
 
 
 def uncovered_notes(problem: Problem) -> list[str]:
-    job, types = problem.job, defaultdict(list)
-    for name, periods in zip(job.type_names, uncovered(problem), strict=True):
-        if periods.any():
-            types[job.horizon.span(np.flatnonzero(periods).tolist())].append(name)
-    what, fix = ("No shift covers", "add or move a shift") if job.shifts else (
-        "The opening hours leave out", "widen horizon.open"
-    )  # fmt: skip
-    return [
-        f"{what} {span}, when {', '.join(names)} has calls; {fix}." for span, names in types.items()
-    ]
+    """A sentence for each stretch in which calls come and nobody can be at work, with its fix."""
+    job = problem.job
+    is_open = np.array(job.horizon.open_periods())
+    closed, unshifted = defaultdict(list), defaultdict(list)  # call types, by stretch
+    for kind, is_bare in zip(job.call_types, uncovered(problem), strict=True):
+        if span := job.horizon.span(np.flatnonzero(is_bare & ~is_open).tolist()):
+            closed[span, kind.arrives_when_closed].append(kind.name)
+        if span := job.horizon.span(np.flatnonzero(is_bare & is_open).tolist()):
+            unshifted[span].append(kind.name)
+    notes = []
+    for (span, arrives_when_closed), names in closed.items():
+        if arrives_when_closed:
+            cause = f"{_quoted(names)} has arrives_when_closed"
+            fix = "remove that key"
+        else:
+            cause = f"the arrivals listed for {_quoted(names)} have calls then"
+            fix = "set those arrivals to 0"
+        notes.append(
+            f"By horizon.open the center is closed from {span}, but {cause}; "
+            f"widen horizon.open, or {fix}."
+        )
+    for span, names in unshifted.items():
+        notes.append(
+            f"No shift covers {span}, when {_quoted(names)} has calls; add or move a shift."
+        )
+    return notes
+
+
+def _quoted(names: list[str]) -> str:
+    return some([f'"{name}"' for name in names])
 
 
 def held_cells(problem: Problem, heads: Any) -> NDArray[np.bool_]:
@@ -58,6 +80,7 @@ def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list
         if would_help[limit.blocked(heads)].any():
             periods[limit.name] += [] if limit.period is None else [limit.period]
     periods.pop("horizon.open", None)
+    periods.pop(PRESENCE, None)
     horizon, notes = problem.job.horizon, []
     for name, own_periods in periods.items():
         when = (

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from staffing.methods.goals import Goals
+from staffing.methods.schedule import requiring_presence
 from staffing.model.arrays import Integers
 from staffing.model.job import Job
 from staffing.model.problem import Problem
 from staffing.model.progress import Update, Watcher
+from staffing.model.words import run_name
 from staffing.simulation.estimates import Readings
 from staffing.simulation.gauges import Gauge, Panel
 from staffing.simulation.simpy_engine import Policy
@@ -44,7 +46,7 @@ class Bench:
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.job)
+        return requiring_presence(Problem(self.job))
 
     def measure(self, staffings: Any, days: Days, view: View | None = None) -> Readings:
         """Workers that are idle take some of the days."""
@@ -72,7 +74,8 @@ class Lab:
         engine: str = "compiled",
         policy: Policy | None = None,
     ) -> None:
-        self.problem, self.job, self.pool, self.engine = problem, problem.job, pool, engine
+        self.problem = requiring_presence(problem)
+        self.job, self.pool, self.engine = problem.job, pool, engine
         self.goals = Goals(self.job)
         self.calls, self.calls_a_day = 0, _calls_a_day(self.job)
         self.start: Integers | None = None  # the head counts of an earlier plan
@@ -86,6 +89,11 @@ class Lab:
     def resume_work(self) -> None:
         """Have the pool work for this lab, also after it has served another."""
         self.pool.use(Bench, *self._bench)
+
+    @property
+    def runs(self) -> str:
+        """What a planner calls several replications: "days", or "weeks" if the horizon is one."""
+        return f"{run_name(self.job.horizon)}s"
 
     @property
     def seconds(self) -> float:
@@ -132,7 +140,7 @@ class Lab:
         parts = days.parts(max(int(calls / self.calls_a_day / len(sets[0])), days.count // most))
         tasks = [(own, part, view) for own in sets for part in parts]
         if stage:
-            self.stage(stage, days.count, "days")
+            self.stage(stage, days.count, self.runs)
         done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
         readings, simulated = self.pool.fold(_measure, tasks, partial(_joined, len(parts)), done)
         self.calls += simulated

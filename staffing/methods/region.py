@@ -7,8 +7,9 @@ import numpy as np
 from scipy import optimize
 
 from staffing.methods.program import Program
-from staffing.methods.schedule import limit_matrix, nearest_plan
+from staffing.methods.schedule import nearest_plan
 from staffing.model.arrays import Floats
+from staffing.model.limits import limit_matrix
 from staffing.model.problem import Problem
 from staffing.queueing.erlang import erlang_c, fewest_agents
 

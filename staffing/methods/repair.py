@@ -28,7 +28,7 @@ def search_calls(lab: Lab) -> float:
 def finish(lab: Lab, method: str, found: Floats, details: dict[str, Any]) -> Result:
     rounded = nearest_plan(lab.problem, found)
     days = Days("repair", lab.days_for(_CHECK * _budget(lab), 20, 50_000))
-    lab.stage("Repairing on fresh days")
+    lab.stage(f"Repairing on fresh {lab.runs}")
     heads = _repaired(lab, rounded, days)
     details |= {"cost_before_repair": float(lab.problem.cost @ rounded)}
     details |= {"added_in_repair": int((heads - rounded).sum())}

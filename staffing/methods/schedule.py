@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from staffing.methods.program import Program
 from staffing.model.arrays import Floats, Integers
 from staffing.model.errors import refuse
-from staffing.model.limits import LinearLimit
+from staffing.model.limits import LinearLimit, limit_matrix
 from staffing.model.problem import ROUNDING, Problem
 
 SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
@@ -37,6 +38,8 @@ def schedule(problem: Problem) -> Schedule:
         program.rows(
             (heads, supply), (staffing, -1), low=-ROUNDING * shrinks, high=0.9999 * shrinks
         )
+    if shrinks.any():  # the limits on head counts do not see the rounding down
+        program.rows((staffing, _cells_by_period(problem, problem.on_duty)), low=1)
     return Schedule(program, heads, staffing)
 
 
@@ -50,14 +53,6 @@ def _heads(program: Program, problem: Problem, limited: bool) -> Integers:
 def add_limits(program: Program, heads: Integers, limits: Sequence[LinearLimit]) -> None:
     matrix, low, high = limit_matrix(limits, len(heads))
     program.rows((heads, matrix), low=low, high=high)
-
-
-def limit_matrix(limits: Sequence[LinearLimit], choices: int) -> tuple[Any, Floats, Floats]:
-    starts = np.cumsum([0, *(len(limit.choices) for limit in limits)])
-    weights = np.concatenate([np.empty(0), *(limit.weights for limit in limits)])
-    columns = np.concatenate([np.empty(0, int), *(limit.choices for limit in limits)])
-    matrix = sparse.csr_array((weights, columns, starts), shape=(len(limits), choices))
-    return matrix, np.array([one.low for one in limits]), np.array([one.high for one in limits])
 
 
 def dearest(problem: Problem) -> float:
@@ -74,12 +69,12 @@ def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = Fal
         best, rounding = program.solved(relaxed=True).values[heads], deepcopy(program)
         rounding.lower[heads], rounding.upper[heads] = np.floor(best + 1e-6), np.ceil(best)
         if solution := rounding.solve(gap=2e-3, nodes=1):
-            return solution.whole(heads)
+            return attended(problem, solution.whole(heads), limited)
     solution = program.solved(gap=1e-4, nodes=200)
     if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
         program.upper[short], program.cost[short] = solution.whole(short), 0
         solution = program.solved(gap=1e-4, nodes=200)
-    return solution.whole(heads)
+    return attended(problem, solution.whole(heads), limited)
 
 
 def fractional_cover(problem: Problem, wanted: Floats) -> Floats:
@@ -98,10 +93,63 @@ def nearest_plan(problem: Problem, heads: Floats) -> Integers:
         return rounded
     program = Program()
     own = _heads(program, problem, limited=True)
+    _add_presence(program, own, problem, problem.on_duty, may_miss=False)
     program.cost *= 1e-6 / dearest(problem)
     above, below = (program.variables(np.ones(len(own))) for _ in range(2))
     program.rows((own, 1), (above, -1), (below, 1), low=heads, high=heads)
     return program.solved(gap=0.01, nodes=200).whole(own)
+
+
+def attended(problem: Problem, heads: Integers, limited: bool = True) -> Integers:
+    """The head counts, or the nearest that have somebody at work wherever the problem asks."""
+    if limited and not problem.is_attended(problem.staffing(heads)):
+        return nearest_plan(problem, heads.astype(float))
+    return heads
+
+
+def requiring_presence(problem: Problem) -> Problem:
+    """The problem with somebody at work whenever live calls come, as far as its limits allow."""
+    if problem.on_duty.any():
+        return problem
+    job = problem.job
+    live_calls = job.arrivals() * job.live_types()[:, None]
+    has_calls = (np.isfinite(job.mean_handle_times()).T @ live_calls).ravel() > 0
+    on_duty = has_calls & problem.is_covered & (problem.most >= 1)
+    caps = (one for one in problem.limits if one.name != "horizon.open")
+    if on_duty.any() and any(np.isfinite(one.high) or (one.weights < 0).any() for one in caps):
+        # Caps may not stretch to every period. Then those with the fewest calls go without.
+        program = Program()
+        heads = _heads(program, problem, limited=True)
+        program.cost[:] = 0
+        missed = _add_presence(program, heads, problem, on_duty, may_miss=True)
+        periods = np.flatnonzero(on_duty.reshape(problem.shape).any(axis=0))
+        calls = live_calls.sum(axis=0)[periods]
+        program.cost[missed] = 1 + calls / calls.max()
+        solution = program.solve(gap=0.01, nodes=200)
+        given_up = periods if solution is None else periods[solution.values[missed] > 0.5]
+        on_duty.reshape(problem.shape)[:, given_up] = False
+    return problem.with_presence(on_duty)
+
+
+def _add_presence(
+    program: Program, heads: Integers, problem: Problem, on_duty: NDArray[np.bool_], may_miss: bool
+) -> Integers:
+    """Ask for a whole agent in each period's cells. Returns the variables that excuse a period."""
+    by_period = _cells_by_period(problem, on_duty)
+    missed = program.variables(np.zeros(by_period.shape[0]), upper=int(may_miss), whole=True)
+    if on_duty.any():
+        whole = problem.whole
+        is_worked = program.variables(np.zeros(len(on_duty)), upper=1, whole=whole.present < 1)
+        program.rows((heads, whole.coverage), (is_worked, -whole.people_for(1)), low=0)
+        program.rows((is_worked, by_period), (missed, 1), low=1)
+    return missed
+
+
+def _cells_by_period(problem: Problem, on_duty: NDArray[np.bool_]) -> sparse.csr_array:
+    """[period, cell], for the periods that have a cell on duty."""
+    cells = np.flatnonzero(on_duty)
+    periods, rows = np.unique(cells % problem.job.horizon.periods, return_inverse=True)
+    return sparse.csr_array((np.ones(len(cells)), (rows, cells)), (len(periods), len(on_duty)))
 
 
 def _covering(

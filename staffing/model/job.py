@@ -19,6 +19,7 @@ from staffing.model.recourse import Recourse
 from staffing.model.shifts import Limit, Shift
 from staffing.model.solver import Solver
 from staffing.model.targets import OF_DESKS, Selection, Target, TargetRow
+from staffing.model.units import HOUR
 
 FORMAT = 1
 
@@ -106,6 +107,26 @@ class Job(Part):
     def is_desk(self) -> bool:
         """Whether work may wait for a later shift."""
         return any(target.metric in OF_DESKS for target in self.targets)
+
+    def live_types(self) -> NDArray[np.bool_]:
+        """For each call type, whether its callers wait on the line and so need somebody at once.
+
+        The others are a desk's requests, and work such as email: nobody hangs up, and every
+        target on it allows an hour or more.
+        """
+        targets: list[list[Target]] = [[] for _ in self.call_types]
+        for row in self.target_rows():
+            if row.window == 0 and row.target.metric != "occupancy":
+                for k in row.members:
+                    targets[k].append(row.target)
+
+        def may_wait(kind: CallType, aims: list[Target]) -> bool:
+            if any(target.metric in OF_DESKS for target in aims):
+                return True
+            waits = [t.bound if t.metric == "mean_wait" else t.within or 0 for t in aims]
+            return not (kind.patience or kind.balk) and min(waits, default=0) >= HOUR
+
+        return ~np.array(list(map(may_wait, self.call_types, targets)))
 
     def skill_names(self, group: Group) -> tuple[str, ...]:
         """Without its own list, all that is no more complex than its level, the hardest first."""

@@ -1,16 +1,20 @@
 """A job's caps, minimums and limits, all as linear limits on head counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
+from staffing.model.arrays import Floats
 from staffing.model.shifts import Limit
 
 if TYPE_CHECKING:
     from staffing.model.problem import Problem
+
+PRESENCE = "somebody at work whenever live calls come"  # the name of that limit
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,30 @@ def linear_limits(problem: "Problem") -> Iterator[LinearLimit]:
         yield from _written_limit(problem, limit, limit.name or f"limits[{number}]")
 
 
+def limit_matrix(limits: Sequence[LinearLimit], choices: int) -> tuple[Any, Floats, Floats]:
+    """The limits as a sparse matrix [limit, choice], with their lower and upper bounds."""
+    starts = np.cumsum([0, *(len(limit.choices) for limit in limits)])
+    weights = np.concatenate([np.empty(0), *(limit.weights for limit in limits)])
+    columns = np.concatenate([np.empty(0, int), *(limit.choices for limit in limits)])
+    matrix = sparse.csr_array((weights, columns, starts), shape=(len(limits), choices))
+    return matrix, np.array([one.low for one in limits]), np.array([one.high for one in limits])
+
+
+def presence_limits(problem: "Problem", on_duty: NDArray[np.bool_]) -> Iterator[LinearLimit]:
+    """Somebody works in each period: in one of its cells that `on_duty` marks.
+
+    Where several groups have shrinkage this is not quite enough, as each may round down to nobody.
+    """
+    periods = problem.shape[1]
+    shares = on_duty / problem.people_for(1)  # of one agent at work, for each person scheduled
+    cells = np.arange(len(shares))
+    by_period = sparse.csr_array((shares, (cells % periods, cells))) @ problem.coverage
+    for period in np.flatnonzero(on_duty.reshape(problem.shape).any(axis=0)).tolist():
+        row = slice(by_period.indptr[period], by_period.indptr[period + 1])
+        choices, weights = by_period.indices[row], by_period.data[row]
+        yield LinearLimit(PRESENCE, choices, weights, 1.0, np.inf, period)
+
+
 def _limit(name: str, weights: Any, low: float | None, high: float | None) -> LinearLimit:
     choices = np.flatnonzero(weights)
     low, high = -np.inf if low is None else low, np.inf if high is None else high
@@ -66,11 +94,13 @@ def _cell_bounds(problem: "Problem") -> Iterator[LinearLimit]:
 def _people_caps(problem: "Problem") -> Iterator[LinearLimit]:
     """These hold on each day. Someone on a pattern counts on every day, at work or not."""
     job, tours = problem.job, [choice.tour for choice in problem.choices if choice.tour]
-    day = np.array([-1 if t.shift.pattern else job.horizon.day_of(t.starts[0]) for t in tours])
+    day = np.array([job.horizon.day_of(tour.starts[0]) for tour in tours])
+    has_pattern = np.array([tour.shift.pattern is not None for tour in tours])
 
     def daily(name: str, own: Any, low: float | None, high: float | None) -> Iterator[LinearLimit]:
-        for one in np.unique(day[own & (day >= 0)]).tolist() or [-1]:
-            yield _limit(name, own & ((day == one) | (day < 0)), low, high)
+        for one in np.unique(day[own & ~has_pattern]).tolist() or [0]:
+            if one >= 0 or high is not None:  # no minimum holds on the day before the horizon
+                yield _limit(name, own & ((day == one) | has_pattern), low, high)
 
     for shift in job.shifts:
         own = np.array([tour.shift is shift for tour in tours])

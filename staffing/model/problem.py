@@ -3,15 +3,17 @@
 A cell is one group in one period. A staffing is agents at work, one number for each cell.
 """
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
-from staffing.model.limits import LinearLimit, linear_limits
+from staffing.model.limits import LinearLimit, limit_matrix, linear_limits, presence_limits
 from staffing.model.targets import OF_DESKS, TargetRow
 from staffing.model.tours import Tour, tours
 
@@ -55,7 +57,28 @@ class Problem:
         self.most = np.where(self.is_open, self._by_cell(caps), 0)
 
         self.limits: list[LinearLimit] = list(linear_limits(self))
+        self._limit_matrix = limit_matrix(self.limits, len(self.choices))
         self._able = np.isfinite(job.mean_handle_times())
+        self.on_duty = np.zeros(groups * periods, dtype=bool)  # see `with_presence`
+
+    def with_presence(self, on_duty: NDArray[np.bool_]) -> "Problem":
+        """A copy in which each period needs an agent in one of the cells that `on_duty` marks."""
+        other = copy.copy(self)
+        other.on_duty = on_duty
+        other.limits = [*self.limits, *presence_limits(self, on_duty)]
+        other._limit_matrix = limit_matrix(other.limits, len(self.choices))
+        return other
+
+    def is_attended(self, staffings: Any) -> Any:
+        """For each staffing, whether somebody works in every period that needs somebody."""
+        on_duty = self.on_duty.reshape(self.shape)
+        agents = np.reshape(staffings, (*np.shape(staffings)[:-1], *self.shape))
+        return np.all((agents * on_duty).any(axis=-2) | ~on_duty.any(axis=0), axis=-1)
+
+    @property
+    def whole(self) -> "Problem":
+        """The problem on the simulator's cells. A search may work on cells of its own."""
+        return self
 
     @property
     def supply(self) -> sparse.csr_array:
@@ -74,7 +97,10 @@ class Problem:
         return np.ceil(staffing / self.present - ROUNDING)
 
     def allows(self, heads: Integers) -> bool:
-        return heads.min() >= 0 and all(limit.room(heads) > -ROUNDING for limit in self.limits)
+        matrix, low, high = self._limit_matrix
+        totals = matrix @ heads
+        is_within = np.all((low - ROUNDING < totals) & (totals < high + ROUNDING))
+        return bool(heads.min() >= 0 and is_within and self.is_attended(self.staffing(heads)))
 
     def by_group(self, cells: Any) -> dict[str, tuple[Any, ...]]:
         rows = np.reshape(cells, self.shape).tolist()

@@ -10,7 +10,7 @@ from staffing.model.clock import Moment, format_clock
 from staffing.model.errors import refuse
 from staffing.model.horizon import Horizon
 from staffing.model.shifts import Break, BreakWindow, Shift, StartRange
-from staffing.model.units import DAY
+from staffing.model.units import DAY, periods_in
 
 _FEWER = "allow fewer starts, or fewer places for breaks"
 
@@ -81,8 +81,10 @@ def _days_worked(
     if moment.day is not None and horizon.start.day is None:
         raise refuse('a date needs a horizon.start with one, as in "2026-03-02 08:00"', "starts")
     starts: dict[int, int] = {}
-    for day in range(horizon.days + 1):
+    for day in range(-1, horizon.days + 1):  # the evening before may reach into the horizon
         offset = day * DAY + moment.clock - horizon.start.clock
+        if day < 0 and periods_in(offset, horizon.period) is None:
+            continue
         if (0 if horizon.repeats else 1e-6 - shift.length) <= offset < horizon.length:
             starts[day] = horizon.whole_periods(offset, "starts")
 
@@ -105,8 +107,11 @@ def _days_worked(
             f"a cycle of {cycle} days does not divide the horizon that repeats; change either",
             "pattern",
         )
-    for first in [day for day in starts if named(day)][:cycle]:
-        days = [day for day in starts if (day - first) % cycle < shift.pattern.on]
+    firsts = [day for day in starts if named(day)]
+    for first in firsts[: cycle + (-1 in firsts)]:
+        # Only a run of days that begins on the evening before is paid for that evening.
+        days = [day for day in starts if day >= 0 or day == first]
+        days = [day for day in days if (day - first) % cycle < shift.pattern.on]
         if all(allowed(day) for day in days):
             yield tuple(starts[day] for day in sorted(days, key=lambda day: (day < first, day)))
 

@@ -13,8 +13,9 @@ from staffing.methods.auto.folded import as_searched
 from staffing.methods.auto.step import Step
 from staffing.methods.columns import Columns, columns
 from staffing.methods.lab import Bench
-from staffing.methods.schedule import dearest, limit_matrix
+from staffing.methods.schedule import dearest
 from staffing.model.arrays import Floats, Integers
+from staffing.model.limits import limit_matrix
 from staffing.model.problem import ROUNDING, Problem
 from staffing.simulation.compiled import compiled, pointer
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from staffing.methods.auto.explorer import Explorer, Point
 from staffing.methods.goals import margin
-from staffing.methods.schedule import dearest
+from staffing.methods.schedule import attended, dearest
 from staffing.model.arrays import Floats, Integers
 from staffing.simulation.estimates import Readings
 from staffing.simulation.simulator import Days
@@ -28,7 +28,7 @@ class Archive:
         self._error: Any = 0.0  # of these days' slacks, as larger samples have shown it
 
     def add(self, plans: Any) -> list[Candidate]:
-        plans = [np.round(heads).astype(np.int64) for heads in plans]
+        plans = [attended(self.problem, np.round(heads).astype(np.int64)) for heads in plans]
         new = {key: own for own in plans if (key := own.tobytes()) not in self.candidates}
         if new:
             readings = self.explorer.measure([*map(self.problem.staffing, new.values())], self.days)

@@ -24,10 +24,17 @@ class Folded(Problem):
         self.least, self.most = np.zeros(size), np.full(size, np.inf)
         self.is_open = self.is_covered = whole.coverage.T @ whole.is_open > 0
 
+    @property
+    def whole(self) -> Problem:
+        return self._whole
+
     def unfolded(self, staffings: Any) -> Integers:
         return np.array(
             [self._whole.staffing(own) for own in np.reshape(staffings, (-1, self.shape[0]))]
         )
+
+    def is_attended(self, staffings: Any) -> Any:
+        return self._whole.is_attended(self._whole.staffing(staffings))
 
     def groups_of(self, row: TargetRow) -> Integers:
         return np.flatnonzero(self._whole.coverage[self._whole.cells_of(row)].sum(axis=0))

@@ -114,7 +114,7 @@ class _Search:
         share = max(_CHECK, self.budget.left / _SAMPLES_LEFT)
         self._large = self._enough(self.budget.days("repair", share, _MOST_DAYS))
         self.budget.share = 1 - 1.5 * share
-        lab.stage("Repairing on fresh days")
+        lab.stage(f"Repairing on fresh {lab.runs}")
         best = archive.best()
         with suppress(Spent):
             self._calibrate(best)
@@ -127,7 +127,10 @@ class _Search:
             self._tell()
             days = replace(self._large, sample=verdict.REPORT + "+" * (check - 1))
             readings = lab.measure(
-                lab.problem.staffing(best.heads), days, verdict.in_full, "Checking on fresh days"
+                lab.problem.staffing(best.heads),
+                days,
+                verdict.in_full,
+                f"Checking on fresh {lab.runs}",
             )[0]
             is_final = stopped_by or best.point.overdrawn or not self.budget.allows(0)
             if is_final or np.all(self.explorer.goals.slack(readings) >= 0):
@@ -200,10 +203,12 @@ class _Search:
             details["stopped_by"] and not is_met and "status" not in more
         ):
             more["status"] = "stopped"
-        if details["stopped_by"] in ("max_calls", "max_time"):
-            more["notes"].append(
-                "The budget ended the search; a larger one may find a cheaper plan."
-            )
+        if (
+            details["stopped_by"] in ("max_calls", "max_time")
+            and more.get("status") != "infeasible"
+        ):
+            better = "a cheaper plan" if is_met else "a plan that meets the targets"
+            more["notes"].append(f"The budget ended the search; a larger one may find {better}.")
         fewer = days.parts(max(days.count // 4, 8 * days.block))[0]
         staffing, baseline = problem.staffing(heads), verdict.baseline(lab, self.erlang, fewer)
         return verdict.result(

@@ -11,9 +11,10 @@ from scipy import optimize, sparse
 
 from staffing.methods.auto.folded import as_searched
 from staffing.methods.lab import Bench
-from staffing.methods.schedule import dearest, limit_matrix
+from staffing.methods.schedule import dearest
 from staffing.methods.slopes import Slopes
 from staffing.model.arrays import Floats
+from staffing.model.limits import limit_matrix
 from staffing.model.plain import storable
 
 _ROUNDS, _ITERATIONS = 5, 60

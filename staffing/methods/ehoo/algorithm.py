@@ -11,10 +11,11 @@ from staffing.methods.goals import FLOOR
 from staffing.methods.lab import Lab
 from staffing.methods.reach import roughly_reachable
 from staffing.methods.repair import finish, search_calls
-from staffing.methods.schedule import dearest, limit_matrix
+from staffing.methods.schedule import dearest
 from staffing.methods.starts import rough_heads
 from staffing.model.arrays import Floats, Integers
 from staffing.model.job import Job
+from staffing.model.limits import limit_matrix
 from staffing.model.problem import Problem
 from staffing.model.result import Result
 from staffing.simulation.draws import generator

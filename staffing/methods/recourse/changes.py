@@ -8,9 +8,9 @@ from scipy import sparse
 
 from staffing.methods.program import Program
 from staffing.methods.recourse.scenario import Scenario
-from staffing.methods.schedule import SHORTFALL, cover, limit_matrix
+from staffing.methods.schedule import SHORTFALL, cover
 from staffing.model.arrays import Floats, Integers
-from staffing.model.limits import LinearLimit
+from staffing.model.limits import LinearLimit, limit_matrix, presence_limits
 from staffing.model.problem import Problem
 
 
@@ -88,6 +88,7 @@ class Changes:
             self.is_past(scenario), staffings - scenario.past == planned, is_right
         ).all(axis=1)
         if self._names:
+            is_allowed &= self._is_attended(scenario, staffings)
             totals, (low, high) = (
                 problem.people_for(staffings) @ self.limits.T,
                 self.bounds(scenario),
@@ -105,6 +106,9 @@ class Changes:
                 is_allowed &= np.all(self._forced_on @ in_time <= amounts.T, axis=0)
                 is_allowed &= in_time.sum(axis=0) == begun.sum(axis=0)
         return is_allowed
+
+    def _is_attended(self, scenario: Scenario, staffings: Integers) -> Any:
+        return self.problem.is_attended(staffings + self.is_past(scenario))
 
     def add_to(
         self,
@@ -184,11 +188,19 @@ def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
         for number, limit in enumerate(problem.job.limits)
         if limit.per == "period" and limit.shifts is None
     ]
-    if not own:
+    # A target on each period's service level keeps somebody there, and then costs the search less.
+    on_duty = problem.on_duty.reshape(problem.shape).copy()
+    has_calls = problem.job.arrivals() > 0
+    for row in problem.rows:
+        is_kept = row.target.metric == "service_level" and row.target.among != "answered"
+        if is_kept and len(row.periods) == 1 and has_calls[row.members, row.periods[0]].any():
+            on_duty[:, row.periods[0]] = False
+    if not own and not on_duty.any():
         return []
     bare = Problem(problem.job.changed({"shifts": [], "limits": own, "groups.*.max_people": None}))
     names, is_covered = {limit["name"] for limit in own}, problem.is_covered.reshape(problem.shape)
-    return [one for one in bare.limits if one.name in names and is_covered[:, one.period].any()]
+    kept = [one for one in bare.limits if one.name in names and is_covered[:, one.period].any()]
+    return [*kept, *presence_limits(bare, on_duty.ravel())]
 
 
 @lru_cache(maxsize=1)

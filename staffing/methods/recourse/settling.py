@@ -78,7 +78,7 @@ def check_scenarios(
     lab: Lab, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]
 ) -> tuple[Readings, list[float]]:
     """Full readings on a third set of days, and the share of scenarios that meet each row."""
-    lab.stage("Checking on fresh days", len(scenarios), "scenarios")
+    lab.stage(f"Checking on fresh {lab.runs}", len(scenarios), "scenarios")
     tasks = [
         (own.staffing, _renamed(one, "report"))
         for one, own in zip(scenarios, outcomes, strict=True)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from staffing.methods.erlang_plan import erlang_staffing
+from staffing.methods.erlang_plan import dearest_staffing
 from staffing.methods.lab import Lab
 from staffing.methods.reach import roughly_reachable
 from staffing.methods.region import Region, region
@@ -186,4 +186,4 @@ class _Search:
 
 def _dearest_plan(problem: Problem) -> Floats:
     """The paper's upper bound: every call type alone, by Erlang, on its dearest group."""
-    return fractional_cover(problem, erlang_staffing(problem, thrifty=False).astype(float))
+    return fractional_cover(problem, dearest_staffing(problem).astype(float))
