@@ -1,11 +1,55 @@
 """The one error that bad input raises: where it is, what is wrong, and how to fix it."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from typing import Any
 
 Key = tuple[str | int, ...]
+
+# What a terminal would obey and not show: control characters, and those that reorder a line.
+_REORDERING = r"\u2028-\u202e\u2066-\u2069"
+_CONTROL = rf"[\x00-\x1f\x7f-\x9f{_REORDERING}]"
+UNPRINTABLE = rf"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)|{_CONTROL}"
+LINE_BREAKS = r"[\t-\r\x85\u2028\u2029]\s*"
+
+
+def printable(text: str) -> str:
+    """A text on one line, without escape codes and other control characters."""
+    if text.isprintable():
+        return text
+    return re.sub(UNPRINTABLE, "", re.sub(LINE_BREAKS, " ", text))
+
+
+def printable_data(data: Any, is_stored: bool = False) -> Any:
+    """Plain data without the characters that reorder a line, in keys and values alike.
+
+    A name and all that refer to it stay the same as each other, so an earlier job still opens.
+
+    Parameters
+    ----------
+    is_stored
+        Whether the data is a result, which loses its escape codes too. In a job they are refused.
+    """
+    if isinstance(data, str) and not data.isprintable():
+        return printable(data) if is_stored else re.sub(f"[{_REORDERING}]", "", data)
+    if type(data) is list:
+        return [printable_data(entry, is_stored) for entry in data]
+    if type(data) is dict:
+        return {
+            printable_data(key, is_stored): (
+                value if key == "file" else printable_data(value, is_stored)  # a path must stay
+            )
+            for key, value in data.items()
+        }
+    return data
+
+
+def escaped(text: str) -> str:
+    """A text with its control characters spelt out, so that a message can show them."""
+    return re.sub(_CONTROL, lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 @dataclass(frozen=True)
@@ -17,7 +61,8 @@ class Mistake:
     source: str = ""
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.source, spell(self.key), self.message) if part)
+        message = "\n".join(map(escaped, self.message.split("\n")))
+        return ": ".join(filter(None, (escaped(self.source), escaped(spell(self.key)), message)))
 
 
 class InputError(ValueError):
@@ -56,8 +101,9 @@ def spell(key: Key) -> str:
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`, with the nearest one that is."""
-    names = {choice.lower(): choice for choice in known}
-    if near := get_close_matches(str(name).strip().lower(), names, n=1):
+    name = escaped(str(name))
+    names = {choice.lower(): escaped(choice) for choice in known}
+    if near := get_close_matches(name.strip().lower(), names, n=1):
         return f'unknown {kind} "{name}"; did you mean "{names[near[0]]}"?'
     if not names:
         return f'unknown {kind} "{name}"; the job has none, so remove it'
@@ -67,10 +113,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def shown(value: object) -> str:
     """A user's value as it may be quoted back to them."""
-    text = f'"{value}"' if isinstance(value, str) else str(value)
+    text = escaped(f'"{value}"' if isinstance(value, str) else str(value))
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def some(names: list[str], most: int = 6) -> str:
     """The first of a list that may be long."""
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

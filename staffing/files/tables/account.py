@@ -31,6 +31,8 @@ class Account:
         The file, and the sheet if there is one.
     header
         The headings. Columns go by their position in it.
+    unnamed
+        The columns that have values but no heading, also those to the right of the table.
     roles
         What each column was used as.
     rows
@@ -47,6 +49,7 @@ class Account:
     rows: dict[str, pl.Series] = field(default_factory=dict)
     sheets: dict[str, str] = field(default_factory=dict)
     warnings: dict[int, str] = field(default_factory=dict)
+    unnamed: list[int] = field(default_factory=list)
 
     def use(self, column: int, role: str) -> None:
         """Record that a column was used. `role` is a noun, such as "arrival" or "handle time"."""
@@ -97,7 +100,7 @@ class Account:
 
     def name(self, column: int) -> str:
         """A column's heading in quotes, or its number if it has no other name."""
-        heading = self.header[column]
+        heading = self.header[column] if column < len(self.header) else ""
         return f"column {column + 1}" if heading in ("", str(column + 1)) else f'"{heading}"'
 
     def used_sentences(self) -> list[str]:
@@ -111,7 +114,8 @@ class Account:
     def unused_sentences(self) -> list[str]:
         """Which columns and sheets were not used."""
         sentences = []
-        if names := [self.name(column) for column in self.unused]:
+        unused = sorted({*self.unused, *self.unnamed} - self.roles.keys())
+        if names := list(map(self.name, unused)):
             sentences.append(f"Columns not used: {some(names, _COLUMNS_SHOWN)}.")
         if sheets := [f'"{name}" ({why})' for name, why in self.sheets.items()]:
             sentences.append(f"Sheets not used: {some(sheets, _COLUMNS_SHOWN)}.")

@@ -3,30 +3,47 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import MAXYEAR, MINYEAR, date, timedelta
 from typing import NamedTuple
 
 from staffing.files.tables.table import Table, plain
-from staffing.model.clock import WEEKDAYS
 from staffing.model.errors import InputError
 
 ANY_MONDAY = date(2001, 1, 1)  # stands in where a table has weekdays or clock times only
 
 _MONTHS = (
-    "january januar janvier enero ene",
-    "february februar fevrier febrero",
-    "march marz mrz mars marzo",
+    "january januar janvier enero janeiro janner",
+    "february februar fevrier febrero fevereiro",
+    "march marz maerz mrz mars marzo marco",
     "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
+    "may mai mayo maio",
+    "june juni juin junio junho",
+    "july juli juillet julio julho",
     "august aout agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre",
+    "september septembre septiembre setiembre setembro",
+    "october oktober octobre octubre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro",
 )
-_GERMAN_DAYS = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
+_GERMANIC_DAYS = (
+    "monday montag",
+    "tuesday dienstag",
+    "wednesday mittwoch",
+    "thursday donnerstag",
+    "friday freitag",
+    "saturday samstag",
+    "sunday sonntag",
+)
+_ROMANCE_DAYS = (
+    "lunes lundi segunda",
+    "martes mardi terca",
+    "miercoles mercredi quarta",
+    "jueves jeudi quinta",
+    "viernes vendredi sexta",
+    "sabado samedi",
+    "domingo dimanche",
+)
+_FILLERS = ("of", "at", "de", "del", "feira", "le", "a", "as", "las", "den", "um", "年", "月", "日")
 
 Days = dict[str, date]
 Span = tuple[date, date]
@@ -46,9 +63,11 @@ def read_dates(
     `near` gives the year where there is none. For a table without settings it also tells day from
     month. `refuse` makes the error about one text.
     """
-    written = {text: own for text in texts if (own := _split(text))}
-    if all(not own.numbers and own.month is None for own in written.values()):
-        return {t: ANY_MONDAY + timedelta(own.weekday or 0) for t, own in written.items()}, False
+    texts = list(texts)
+    is_romance = any(map(_is_romance_day, {word for text in texts for word in _tokens(text)}))
+    written = {text: parts for text in texts if (parts := _split(text, is_romance))}
+    if all(not parts.numbers and parts.month is None for parts in written.values()):
+        return {t: ANY_MONDAY + timedelta(w.weekday or 0) for t, w in written.items()}, False
     orders = [table.format.date_order] if table.format.date_order else ["dmy", "mdy", "ymd"]
     readings = {order: _reading(written, order, table, refuse, near) for order in orders}
     most = max(map(len, readings.values()))
@@ -95,42 +114,63 @@ def spelt(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1].split()[0].title()} {day.year}"
 
 
-def _split(text: str) -> Written | None:
-    numbers, month, weekday = [], None, None
-    for token in re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text[:80])):
-        word = plain(token)
-        months = [
-            number
-            for number, names in enumerate(_MONTHS, start=1)
-            if len(word) > 2 and f" {word}" in f" {names}"
-        ]
-        weekdays = [
-            number
-            for number, names in enumerate(zip(WEEKDAYS, _GERMAN_DAYS, strict=True))
-            if len(word) > 1 and any(name.lower().startswith(word) for name in names)
-        ]
-        if token.isascii() and token.isdigit():
-            numbers.append(token)
-        elif len(months) == 1 and month is None:
-            month = months[0]
+def is_weekday_text(text: str) -> bool:
+    """Whether a text is just the name of a weekday, in full or shortened."""
+    written = _split(text.lower())
+    return written is not None and not written.numbers and written.month is None
+
+
+def _tokens(text: str) -> list[str]:
+    """The numbers and words of a date, without the endings of 2nd and 1er."""
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er|º)\b", "", text[:80]).replace("sonnabend", "samstag")
+    return list(map(plain, re.findall(r"[0-9]+|[^\W\d_]+", text)))
+
+
+def _position(word: str, names: tuple[str, ...]) -> int | None:
+    """Which month or weekday has a name that begins with the word, if just one has."""
+    found = [n for n, spellings in enumerate(names) if f" {word}" in f" {spellings}"]
+    return found[0] if len(found) == 1 and len(word) > 1 else None
+
+
+def _is_romance_day(word: str) -> bool:
+    is_other = any(_position(word, names) is not None for names in (_GERMANIC_DAYS, _MONTHS))
+    return not is_other and _position(word, _ROMANCE_DAYS) is not None
+
+
+def _split(text: str, is_romance: bool = False) -> Written | None:
+    """The parts of a date. With `is_romance`, "do" is Sunday and a leading "mar" is Tuesday."""
+    tokens = [token for token in _tokens(text) if token not in _FILLERS]
+    numbers = [token for token in tokens if token.isascii() and token.isdigit()]
+    words = [token for token in tokens if token not in numbers]
+    months = [_position(word, _MONTHS) if len(word) > 2 else None for word in words]
+    if tokens[:1] == ["mar"]:
+        has_month = len(numbers) in (0, 3) or any(found is not None for found in months[1:])
+        months[0] = None if is_romance or has_month else months[0]
+    languages = (_ROMANCE_DAYS, _GERMANIC_DAYS) if is_romance else (_GERMANIC_DAYS, _ROMANCE_DAYS)
+    month = None
+    weekday = None
+    for word, found in zip(words, months, strict=True):
+        weekdays = [n for names in languages if (n := _position(word, names)) is not None]
+        if found is not None and month is None:
+            month = found + 1
         elif weekdays:
             weekday = weekdays[0]
-        elif word not in ("of", "de", "at", "年", "月", "日"):
+        else:
             return None
     return Written(numbers, month, weekday) if numbers or weekday is not None else None
 
 
-def _fields(own: Written, order: str) -> tuple[int | None, int, int]:
+def _fields(parts: Written, order: str) -> tuple[int | None, int, int]:
     """Year, month and day. Raises ValueError if the text has no such reading."""
-    numbers = own.numbers
-    if own.month is None and len(numbers) == 1 and len(digits := numbers[0]) in (6, 8):
+    numbers = parts.numbers
+    if parts.month is None and len(numbers) == 1 and len(digits := numbers[0]) in (6, 8):
         if len(digits) == 8 and digits[:2] in ("19", "20") and digits[4:6] <= "12":
             order = "ymd"
         cut = len(digits) - 4 if order == "ymd" else 2
         numbers = [digits[:cut], digits[cut : cut + 2], digits[cut + 2 :]]
-    if own.month is not None:
+    if parts.month is not None:
         is_year_first = len(numbers) == 2 and len(numbers[0]) == 4
-        numbers, order = [str(own.month), *numbers], "myd" if is_year_first else "mdy"
+        numbers, order = [str(parts.month), *numbers], "myd" if is_year_first else "mdy"
     elif numbers and len(numbers[0]) == 4:
         order = "ymd"
     fields = dict(zip(order.replace("y", "") if len(numbers) == 2 else order, numbers, strict=True))
@@ -151,9 +191,9 @@ def _reading(
     near: Span | None,
 ) -> Days:
     fields, days = {}, {}
-    for text, own in written.items():
+    for text, parts in written.items():
         with suppress(ValueError):
-            fields[text] = _fields(own, order)
+            fields[text] = _fields(parts, order)
     yearless = {text: month for text, (year, month, _) in fields.items() if year is None}
     first_month, first_year = 1, table.format.year
     if yearless:
@@ -161,7 +201,7 @@ def _reading(
         months = sorted(set(yearless.values()))
         first_month = max(months, key=lambda m: (m - months[months.index(m) - 1]) % 12)
         if first_year is None and near:
-            first_year = near[0].year - (near[0].month < first_month > months[0])
+            first_year = _nearest_year([fields[text][1:] for text in yearless], first_month, near)
         if first_year is None and len(yearless) * 2 > len(fields):
             fix = f"set {table.setting('year')} to the first one's"
             fix = "add it" if table.settings is None else fix
@@ -172,3 +212,17 @@ def _reading(
             if written[text].weekday in (None, found.weekday()):
                 days[text] = found
     return days
+
+
+def _nearest_year(days: list[tuple[int, int]], first_month: int, near: Span) -> int:
+    """The year of the first of some months and days that brings them closest to `near`."""
+
+    def distance(year: int) -> int:
+        dates = [
+            date(year + (month < first_month), month, 1) + timedelta(day - 1) for month, day in days
+        ]
+        return max((near[0] - max(dates)).days, (min(dates) - near[1]).days, 0)
+
+    middle = near[0] + (near[1] - near[0]) / 2
+    years = [middle.year, middle.year - 1, middle.year + 1]
+    return min((year for year in years if MINYEAR <= year < MAXYEAR), key=distance)

@@ -5,11 +5,15 @@ from collections.abc import Callable, Collection
 from itertools import pairwise
 from typing import NamedTuple
 
+from staffing.files.tables import stacked
 from staffing.files.tables.table import bare, plain
 from staffing.model import sizes
 
 # From the first filled rows of a file, the headings that it lacks. None if it is of another kind.
 Recogniser = Callable[[list[list[str]]], list[str] | None]
+
+TOP = 100  # rows in which the header is looked for
+_MOST_ROWS = 3  # that a header takes
 
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/. ]\w{1,9}[-/. ]\d\d|1\d{9}(\.\d+|\d{3})?$")
 _CLOCK = re.compile(r"\d\d?:\d\d")
@@ -42,7 +46,7 @@ def merit(row: list[str], known: set[str]) -> tuple[int, int]:
 
 
 def find_header(
-    top: list[list[str]], known: set[str], recognise: Recogniser | None, is_numbered: bool
+    top: list[list[str]], known: set[str], recognise: Recogniser | None
 ) -> Header | None:
     """The header among the first rows, or headings for a table that has none.
 
@@ -54,8 +58,6 @@ def find_header(
         The headings to look for, as `known_headings` gives them.
     recognise
         Gives the headings of a kind of file that has no header row.
-    is_numbered
-        Whether the planner named a column by its number, so that no heading need be known.
     """
     filled = [position for position, row in enumerate(top) if any(row)]
     if not filled:
@@ -66,11 +68,48 @@ def find_header(
     merits = {n: merit(top[n], known) for n in filled if n not in data}
     if merits and max(merits.values())[0]:
         position = max(merits, key=merits.__getitem__)
-        return Header(top[position], position, position + 1)
+        return _whole_header(top, position, known)
     for position, (row, below) in enumerate(pairwise(top)):  # times below an empty corner
         if position in merits and words(row) and not row[0] and below and _CLOCK.search(below[0]):
             return Header(row, position, position + 1)
-    return _by_number(top, data or filled) if is_numbered else None
+    return None
+
+
+def guess_header(top: list[list[str]], is_numbered: bool) -> Header | None:
+    """The header of a table in which no heading is known: a row of words on top of the data.
+
+    Without such a row the columns are numbered, if the planner named one by its number.
+    """
+    filled = [position for position, row in enumerate(top) if any(row)]
+    data = [position for position in filled if _is_data(top, position)]
+    if not (data := data or (filled if is_numbered else [])):
+        return None
+    width = max(len(top[position]) for position in data)
+    wide = [n for n in filled if n <= data[0] and sum(map(bool, top[n])) * 2 > width]
+    for position in wide:
+        cells = list(filter(None, top[position]))
+        has_figures = any(re.fullmatch(r"[-+]?\d[\d\W]*", cell) for cell in cells)
+        if words(cells) == len(cells) or (not has_figures and position < data[0]):
+            return _whole_header(top, position, set())
+    first = min(wide, default=data[0])
+    return Header([str(n + 1) for n in range(width)], first, first) if is_numbered else None
+
+
+def _whole_header(top: list[list[str]], position: int, known: set[str]) -> Header:
+    """The header at `position`, with the rows next to it that hold parts of its headings."""
+    headings = top[position]
+    first = position
+    end = position + 1
+    while end - first < _MOST_ROWS:
+        if end + 1 < len(top) and stacked.continues_below(headings, top[end], top[end + 1], known):
+            headings = stacked.joined(headings, top[end], known)
+            end += 1
+        elif first and stacked.begins_above(top[first - 1], headings, known):
+            first -= 1
+            headings = stacked.joined(top[first], headings, known)
+        else:
+            break
+    return Header(headings, first, end)
 
 
 def _is_data(top: list[list[str]], position: int) -> bool:
@@ -81,17 +120,3 @@ def _is_data(top: list[list[str]], position: int) -> bool:
     return any(_DATE.match(cell) and _DATE.match(other) for cell, other in pairs) or all(
         _CLOCK.match(cell) for cell in pairs[0]
     )
-
-
-def _by_number(top: list[list[str]], data: list[int]) -> Header:
-    """A row of words on top of the data is the header. Without one, the columns are numbered."""
-    width = max(len(top[position]) for position in data)
-    for position, row in enumerate(top[: data[0] + 1]):
-        cells = list(filter(None, row))
-        if len(cells) * 2 <= width:
-            continue  # a title
-        has_figures = any(re.fullmatch(r"[-+]?\d[\d\W]*", cell) for cell in cells)
-        if words(cells) == len(cells) or (not has_figures and position < data[0]):
-            return Header(row, position, position + 1)
-        break
-    return Header([str(n + 1) for n in range(width)], position, position)

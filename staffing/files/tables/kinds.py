@@ -8,6 +8,7 @@ import re
 
 import polars as pl
 
+from staffing.files.tables.clocks import MIDNIGHT, NOON
 from staffing.files.tables.dates import is_date_text
 from staffing.files.tables.table import Table, phrases, plain
 
@@ -20,8 +21,9 @@ _SAMPLE = 600
 _MOST = 0.9  # of the sample must fit
 _NUMBER = r"(?:\d[\d.,' \xa0\u202f]*|[.,]\d+)(?:e[-+]?\d+)?"
 _CLOCK = (
+    rf"(?:(?:12(?::00)? ?)?(?:{NOON}|{MIDNIGHT})|"
     r"(?:[01]?\d|2[0-4])(?:(?::|h)[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?)?"
-    r"| ?[ap]\.? ?m\.?)"
+    r"| ?[ap]\.? ?m\.?))"
 )
 _STAMP = re.compile(rf"(?i)(.+?)(?:t|[\s,_]+){_CLOCK}(?:[ z+\-\u2013\[].*)?")
 _EPOCH = r"1\d{9}(?:\d{3}|[.,]\d+)?"

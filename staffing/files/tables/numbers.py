@@ -10,19 +10,13 @@ from collections.abc import Callable
 import polars as pl
 
 from staffing.files.tables.table import Table
+from staffing.files.tables.units import in_english, unit_in
 from staffing.model.units import DAY, HOUR, MINUTE, parse_duration
 
 SECONDS = {"ms": 0.001, "s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
-_UNITS_IN_HEADINGS = {
-    "ms": "ms|millis|milliseconds",
-    "s": "s|secs?|seconds|m+:ss",
-    "min": "mins?|minutes",
-    "h": "h|hrs?|hours|h+:mm",
-    "d": "days",
-}
 _CLOCK = r"^(-)?(?:(\d+)(?: days?,? |\.|d ))?(\d+):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)?$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # thousands, or three decimals
-_WIDE = {chr(ord(own) + 0xFEE0): own for own in "0123456789.,-"}  # as typed in East Asia
+_WIDE = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,-"}  # as typed in East Asia
 _SAMPLE = 2_000
 
 
@@ -94,15 +88,6 @@ def _decimal_mark(cells: pl.Series, table: Table, column: int) -> str:
     raise table.refuse(f'"{doubtful}" could be {readings}; {fix}', row, column)  # type: ignore[arg-type]
 
 
-def unit_in(heading: str) -> str | None:
-    """The unit of time that a heading names, as in "AHT (min)" or "wait_seconds"."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
-    for unit, spellings in _UNITS_IN_HEADINGS.items():
-        if re.search(rf"[^a-z:]({spellings})\W*$", words):
-            return unit
-    return None
-
-
 def unit_of(table: Table, column: int) -> str | None:
     return table.units.get(column) or unit_in(table.header[column])
 
@@ -115,7 +100,8 @@ def durations(
     `unit`, or else the heading's, is that of bare numbers: seconds if there is none, but days if
     all are tiny fractions. `3:20` is minutes and seconds unless the unit is hours.
     """
-    unit, cells = unit or unit_of(table, column), table.filled(column)
+    unit = unit or unit_of(table, column)
+    cells = table.filled(column)
 
     def parse(different: pl.Series) -> pl.Series:
         bare = as_numbers(different, table, column)
@@ -126,7 +112,7 @@ def durations(
         seconds = seconds.fill_null(_on_the_clock(different, unit == "h"))
         rest = different.set(seconds.is_not_null(), None)
         return seconds.fill_null(
-            each(rest, lambda own: pl.Series(map(_in_words, own), dtype=pl.Float64))
+            each(rest, lambda texts: pl.Series(map(_in_words, texts), dtype=pl.Float64))
         )
 
     values = each(cells, parse)
@@ -153,6 +139,6 @@ def _on_the_clock(cells: pl.Series, in_hours: bool) -> pl.Series:
 def _in_words(cell: str) -> float | None:
     text = re.sub(r"(?i)^p(?:(\d+d)t?|t)", r"\1", cell).replace(",", ".").removesuffix(".")
     try:
-        return parse_duration(text)
+        return parse_duration(in_english(text))
     except ValueError:
         return None

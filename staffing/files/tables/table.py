@@ -11,13 +11,13 @@ from typing import Literal
 import polars as pl
 
 from staffing.files.tables.account import Account
-from staffing.model.errors import InputError, refuse, shown, unknown
+from staffing.model.errors import InputError, printable, refuse, shown, unknown
 from staffing.model.tables import TableFormat
 
 # How the planner gives settings: as flags, as a job's keys, as arguments in Python, or not at all.
 Settings = Literal["--", "forecast.", ""] | None
 
-_NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/a|#nv|#div/0!)$"  # noqa: RUF001
+_NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/[ad]|#nv|#¡?div/0!)$"  # noqa: RUF001
 
 
 def plain(heading: str) -> str:
@@ -66,7 +66,7 @@ class Table:
 
     @property
     def source(self) -> str:
-        return str(self.path) + ("" if self.sheet is None else f', sheet "{self.sheet}"')
+        return printable(str(self.path)) + ("" if self.sheet is None else f', sheet "{self.sheet}"')
 
     def text(self, column: int) -> pl.Series:
         return self.cells.to_series(column)
@@ -118,7 +118,8 @@ class Table:
 
     def where(self, values: Mapping[str, Sequence[str]]) -> "Table":
         """The rows that have one of the values under each heading. The rest count as left out."""
-        table, left_out = self, Counter(self.left_out)
+        table = self
+        left_out = Counter(self.left_out)
         for heading, wanted in values.items():
             cells = table.text(column := self.named(heading, "where"))
             is_kept = cells.str.to_lowercase().is_in([v.lower() for v in wanted]).fill_null(False)
@@ -160,5 +161,5 @@ class Table:
         if len(bad := is_bad.fill_null(False).arg_true()):
             cell = self.text(column)[bad[0]]
             message = message.replace("{}", "an empty cell" if cell is None else shown(cell), 1)
-            more = f" ({len(bad):,} rows are like this)" * (len(bad) > 1)
+            more = f" ({len(bad):,} rows are like this)" if len(bad) > 1 else ""
             raise self.refuse(message + more, self.rows[bad[0]], column)

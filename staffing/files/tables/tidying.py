@@ -1,30 +1,42 @@
 """The rows and cells of a table that are no data: units, totals, repeated headers and remarks."""
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
 
 import polars as pl
 
-from staffing.files.tables.numbers import unit_in
 from staffing.files.tables.table import Table
+from staffing.files.tables.totals import TOTAL, total_rows
+from staffing.files.tables.units import units_in_row
 
-TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|average|avg):?$"
+__all__ = ["TOTAL", "tidied", "without_side_notes"]
+
 _RULE = r"^[-=_+:`~ ]+$"
-_UNIT = r"(?i)[(\[]\D*[)\]]|[-#%]|n|count|calls|agents|people|fte|[dmyh:/. s-]{5,}"
+_REMARK = r"^[^\d].*\pL{2}|^\d+ \pL{3}[\pL .()]*$"  # also "40 rows selected"
 
 
-def tidied(table: Table, names: Collection[str]) -> Table:
-    """A row that begins with one of `names` is no total."""
-    table = _with_units(table)
+def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -> Table:
+    """The table without the rows that are no data. They are entered in its account.
+
+    Parameters
+    ----------
+    names
+        A row that begins with one of these is no total.
+    header_rows
+        The header as the file has it, to know it where it is repeated.
+    """
+    if header_rows:
+        table = _with_units(table)
     first, filled = table.cells.select(
         first=pl.coalesce(pl.all()), filled=pl.sum_horizontal(pl.all().is_not_null())
     )
-    same = [pl.nth(n) == heading for n, heading in enumerate(table.header) if heading]
-    is_header = table.cells.select(pl.all_horizontal(same)).to_series()
-    own = pl.Series([name.lower() for name in names], dtype=pl.String).implode()
-    is_total = first.str.contains(TOTAL) & ~first.str.to_lowercase().is_in(own)
-    is_remark = (filled == 1) & first.str.contains(r"^[^\d].*\pL{2}") & (len(same) > 1)
+    is_header = pl.repeat(False, len(table), eager=True)
+    for row in header_rows:
+        same = [pl.nth(n) == heading for n, heading in enumerate(row) if heading]
+        is_header |= table.cells.select(pl.all_horizontal(same)).to_series().fill_null(False)
+    is_total = total_rows(table, first, names)
+    has_columns = sum(map(bool, table.header)) > 1
+    is_remark = (filled == 1) & first.str.contains(_REMARK) & has_columns
     is_data = (filled > 0) & ~is_total & ~is_remark
     is_below = is_data.fill_null(False).cum_sum(reverse=True) == 0
     left_out = {
@@ -33,20 +45,20 @@ def tidied(table: Table, names: Collection[str]) -> Table:
         "remark": is_remark & ~is_total & (is_below | first.str.starts_with("#")),
     }
     is_kept = (filled > 0) & ~_is_rule(table, first)
-    for is_out in left_out.values():
-        is_kept = is_kept & ~is_out.fill_null(False)
     for what, is_out in left_out.items():
+        is_kept = is_kept & ~is_out.fill_null(False)
         table.account.leave_out(what, table.rows.filter(is_out.fill_null(False)))
     counts = {what: int(is_out.sum()) for what, is_out in left_out.items() if is_out.any()}
-    table = replace(table if is_kept.all() else table.keeping(is_kept), left_out=counts)
+    return replace(table if is_kept.all() else table.keeping(is_kept), left_out=counts)
 
+
+def without_side_notes(table: Table) -> Table:
+    """The table without what stands to the right of its last heading."""
     width = max(n for n, heading in enumerate(table.header) if heading) + 1
-    for column in range(width, len(table.header)):
-        # In text this means that a separator has cut a cell in two. In a sheet it is a side note.
-        if table.sheet is None and len(long := table.text(column).is_not_null().arg_true()):
-            fix = "the row has more cells than the header; remove the extra, or quote the cell"
-            raise table.refuse(fix, table.rows[long[0]])
     table.account.header = table.header[:width]
+    table.account.unnamed = [
+        n for n, heading in enumerate(table.header) if not heading and table.text(n).count()
+    ]
     return replace(table, header=table.header[:width], cells=table.cells[:, :width])
 
 
@@ -59,13 +71,7 @@ def _is_rule(table: Table, first: pl.Series) -> pl.Series:
 
 def _with_units(table: Table) -> Table:
     """Without a row of units below the header, but with what it says of times."""
-    cells = table.cells.row(0) if len(table) else ()
-    units = [unit_in(f"({c})") if c and re.fullmatch(r"[^\d ]+", c) else None for c in cells]
-    if not any(cells) or any(
-        cell and not unit and not re.fullmatch(_UNIT, cell)
-        for cell, unit in zip(cells, units, strict=True)
-    ):
+    if not len(table) or (units := units_in_row(table.cells.row(0))) is None:
         return table
-    found = {column: unit for column, unit in enumerate(units) if unit}
     table.account.leave_out("units", table.rows[:1])
-    return replace(table, units=found, rows=table.rows[1:], cells=table.cells[1:])
+    return replace(table, units=units, rows=table.rows[1:], cells=table.cells[1:])

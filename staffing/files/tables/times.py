@@ -8,6 +8,7 @@ from typing import Literal
 
 import polars as pl
 
+from staffing.files.tables.clocks import HOURS, MIDNIGHT, NOON, to_start_of_hour
 from staffing.files.tables.dates import ANY_MONDAY, Span, read_dates
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table, plain
@@ -23,9 +24,13 @@ _STAMP = (
 )
 _RESPELLINGS = {
     r"\s+": " ",
+    rf"\b(12(:00)? ?)?({NOON})\b": "12:00pm",
+    rf"\b(12(:00)? ?)?({MIDNIGHT})\b": "12:00am",
     r"([ap])\. ?m\.?": "${1}m",
     r"(^| )(\d\d?) ?([ap]m)": "$1$2:00$3",  # 8am
-    r"(^| )(\d\d?)h(\d\d)$": "$1$2:$3",  # 8h30
+    r"\b(\d\d?) ?h ?(\d\d)\b": "$1:$2",  # 8h30
+    r"(^|[ \-\u2013])(\d\d?) ?(h|uhr)\b": "$1$2:00",
+    r"(:\d\d) ?(h|hs|hrs)$": "$1",
     r"(\d{4} \d\d?)\.(\d\d)$": "$1:$2",  # 2.3.2026 8.30
     r"^(\d{8})[t ]?(\d\d)(\d\d)(z?)$": "$1 $2:$3$4",
     r"^(\d{8})[t ]?(\d\d)(\d\d)(\d\d)(z?)$": "$1 $2:$3:$4$5",
@@ -58,15 +63,16 @@ def moments(
     """From one column, or from those of a date (or year, month and day) and then that of a time."""
     *earlier, last = columns
     cells = table.filled(last)
-    parts = each(cells, lambda own: _parts(own, table, last, bool(earlier)).to_struct())
+    parts = each(cells, lambda some: _parts(some, table, last, bool(earlier)).to_struct())
     texts, clock, offset = parts.struct.unnest()
+    clock = to_start_of_hour(table, last, clock)
     is_blank = cells.is_null()
     if earlier:
         if not lenient:
             table.forbid(~is_blank & clock.is_null(), last, "{} is not a time; write one as 08:30")
         joined = _joined(table, earlier)
         is_blank |= joined.is_null()
-        texts = each(joined, lambda own: _parts(own, table, earlier[0], False)["date"])
+        texts = each(joined, lambda some: _parts(some, table, earlier[0], False)["date"])
 
     def refuse(text: str, message: str) -> InputError:
         return table.refuse(message, table.rows.filter(texts == text)[0], columns[0])
@@ -76,7 +82,7 @@ def moments(
     calendar: Literal["date", "weekday", "clock"] = "date" if has_dates else "weekday"
     if not days and "" in different:
         days, calendar = {"": ANY_MONDAY}, "clock"
-    day = each(texts, lambda own: pl.Series([days.get(text) for text in own], dtype=pl.Date))
+    day = each(texts, lambda some: pl.Series([days.get(text) for text in some], dtype=pl.Date))
     if not lenient:
         order = table.format.date_order
         fix = f'is not a date in the order "{order}"' if order else "is not a date like the others"
@@ -93,6 +99,7 @@ def moments(
 def _joined(table: Table, columns: Sequence[int]) -> pl.Series:
     cells = [table.filled(column) for column in columns]
     headings = [plain(table.header[column]) for column in columns]
+    headings = ["month" if name in ("mes", "mois", "monat") else name for name in headings]
     if "month" in headings:  # so that the order of the columns cannot matter
         months = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
         names = {f"{n:0{size}}": name for n, name in enumerate(months, 1) for size in (1, 2)}
@@ -136,7 +143,8 @@ def _parts(cells: pl.Series, table: Table, column: int, is_clock: bool) -> pl.Da
 def _from_numbers(cells: pl.Series, table: Table, column: int, is_clock: bool) -> pl.Series:
     """Times that are bare numbers, spelt out. Null for all else."""
     value = cells.str.replace(",", ".").cast(pl.Float64, strict=False)
-    number, text = pl.lit(value), pl.lit(cells)
+    number = pl.lit(value)
+    text = pl.lit(cells)
 
     def stamp(seconds: pl.Expr, form: str) -> pl.Expr:
         micros = seconds.round().cast(pl.Int64, strict=False) * 10**6
@@ -151,11 +159,11 @@ def _from_numbers(cells: pl.Series, table: Table, column: int, is_clock: bool) -
         stamp(within(5e8, 5e9), "%F %Tz"),
         stamp(within(5e11, 5e12) / 1000, "%F %Tz"),
     ]
-    is_hours = re.search(r"(?i)hour|stunde|heure|hora", table.header[column])
+    is_hours = re.search(HOURS, table.header[column])
     if (value <= 1).all() and (value < 1).any() and (is_clock or (value > 0).any()):
         ways = [stamp(within(0, 1) * DAY, "%T")]
     elif is_hours and (value <= 24).all():
-        ways = [stamp(within(0, 23.999) * HOUR, "%T")]
+        ways = [pl.when(number == 24).then(pl.lit("24:00")), stamp(within(0, 23.999) * HOUR, "%T")]
     elif cells.str.contains(r"^\d\d?\.[0-5]\d$").sum() == value.count() and is_clock:
         ways = [text.str.replace(".", ":", literal=True)]
     elif (value % 1 == 0).all() and (value >= 100).any() and (is_clock or (value <= 2400).all()):

@@ -1,85 +1,130 @@
-"""The sheets of an xlsx workbook, as rows of text."""
+"""The sheets of workbooks: xlsx, the older xls, and ods."""
 
 import io
-import warnings
+import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date, datetime, time, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from staffing.files.tables.markup import open_document_sheets
+from staffing.files.tables.sheets import UNSAVED, Sheet, reading
 from staffing.model import sizes
-from staffing.model.errors import InputError, refuse
+from staffing.model.errors import refuse
+
+_ZIP = b"PK\3\4"
+_XLS = (
+    b"\xd0\xcf\x11\xe0",
+    b"\t\0\4\0",
+    b"\t\2\6\0",
+    b"\t\4\6\0",
+    b"\t\x08\x08\0",
+    b"\t\x08\x10\0",
+)
+_FORMULA = re.compile(
+    rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*(?:<(?:\w+:)?v\b[^<>]*>([^<]*))?"
+)
+_LONGEST_TIME = 1_462  # days; a date before 1904 is a length of time
 
 
-def sheets(data: bytes, path: Path) -> dict[str, Any]:
-    import openpyxl
-
-    with _reading(path):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile unpacks no more than an entry declares, so the sum can be trusted.
-            size = sum(entry.file_size for entry in archive.infolist())
+def workbook_sheets(data: bytes, path: Path) -> list[Sheet] | None:
+    """The sheets of a workbook, or None if the file is none."""
+    if data.startswith(_XLS):
+        fix = "this is a damaged or a password-protected workbook; save it as plain xlsx or CSV"
+        with reading(path, fix):
+            return _xls_sheets(data)
+    if not data.startswith(_ZIP):
+        return None
+    fix = "this is not an xlsx workbook, or a damaged one; save it again as xlsx or CSV"
+    with reading(path, fix), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # zipfile unpacks no more than an entry declares, so the sum can be trusted.
+        size = sum(entry.file_size for entry in archive.infolist())
         if size > sizes.TABLE_BYTES:
             message = (
                 f"the workbook unpacks to {size >> 20:,} MB, past the limit of "
                 f"{sizes.TABLE_BYTES >> 20} MB; save the sheet that you need as CSV"
             )
             raise refuse(message, source=str(path))
+        if "content.xml" in archive.namelist():
+            with archive.open("content.xml") as content:
+                return open_document_sheets(content, path)
+        return _xlsx_sheets(data, _missing_values(archive))
+
+
+def _missing_values(archive: zipfile.ZipFile) -> tuple[int | None, ...]:
+    """What formulas have in place of a value, if some may never have been worked out.
+
+    Programs that write workbooks store no value, or store 0 and ask for a full calculation.
+    """
+    stored = set()
+    wants_calculation = False
+    for name in archive.namelist():
+        if re.search(r"worksheets/[^/]+$", name):
+            stored |= {(found[1] or b"")[:2] for found in _FORMULA.finditer(archive.read(name))}
+        elif name.endswith("workbook.xml"):
+            wants_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)', archive.read(name)))
+    if wants_calculation and stored == {b"0"}:
+        return (None, 0)
+    return (None,) if b"" in stored else ()
+
+
+def _xlsx_sheets(data: bytes, missing: tuple[int | None, ...]) -> list[Sheet]:
+    import openpyxl
+
+    def load(data_only: bool) -> list[Any]:
         book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False
         )
-    return {sheet.title: sheet for sheet in book.worksheets}
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # many programs write wrong ones
+        return book.worksheets
+
+    def checked(values: Any, formulas: Any) -> Iterator[list[Any]]:
+        for row, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+            yield [
+                # A formula that gave empty text has no value either, but has the type of text.
+                UNSAVED
+                if other.data_type == "f" and cell.data_type == "n" and cell.value in missing
+                else cell.value
+                for cell, other in zip(row, written, strict=True)
+            ]
+
+    sheets = load(data_only=True)
+    if missing:
+        rows = list(map(checked, sheets, load(data_only=False)))
+    else:
+        rows = [sheet.iter_rows(values_only=True) for sheet in sheets]
+    return [
+        Sheet(sheet.title, (map(_unescaped, row) for row in values), sheet.sheet_state != "visible")
+        for sheet, values in zip(sheets, rows, strict=True)
+    ]
 
 
-def sheet_rows(sheet: Any, path: Path) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # many programs write wrong ones
-    rows, room = sheet.iter_rows(values_only=True), sizes.TABLE_CELLS
-    while True:
-        with _reading(path):
-            if (row := next(rows, None)) is None:
-                return
-            cells = list(map(_as_text, row))
-        if (room := room - len(cells)) < 0:
-            fix = f"it is past the limit of {sizes.TABLE_CELLS:,} cells; save what you need as CSV"
-            raise refuse(fix, source=f'{path}, sheet "{sheet.title}"')
-        while cells and not cells[-1]:
-            cells.pop()
-        yield cells
+def _unescaped(value: Any) -> Any:
+    """A workbook spells a line break as _x000D_, and other control characters likewise."""
+    if isinstance(value, str) and "_x00" in value:
+        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), value)
+    return value
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and other looks
-            yield
-    except InputError:
-        raise
-    except Exception:  # a damaged file fails anywhere in the zip and XML libraries
-        fix = "this is not an xlsx workbook, or a damaged one; save it again as xlsx or CSV"
-        raise refuse(fix, source=str(path)) from None
+def _xls_sheets(data: bytes) -> list[Sheet]:
+    import xlrd
 
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
 
-def _as_text(value: Any) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, float):
-        text = f"{value:.15g}"
-        return text + "0" * (text[-4:-3] == "." and "e" not in text)  # 1.234 could be thousands
-    if isinstance(value, datetime) and value.year > 1904:
-        return str(datetime.min + timedelta(seconds=_seconds(value - datetime.min)))
-    if isinstance(value, datetime):  # a time of 24:00 or more
-        value = value - datetime(1899, 12, 31)
-    elif isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(abs(total := _seconds(value)), 60)
-        clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-        return "-" * (total < 0) + clock.removesuffix(".000")
-    return str(value)
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!")
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        if cell.ctype != xlrd.XL_CELL_DATE:
+            return cell.value
+        if cell.value < _LONGEST_TIME:
+            return timedelta(days=cell.value)
+        return xlrd.xldate_as_datetime(cell.value, book.datemode)
 
-
-def _seconds(length: timedelta) -> float:
-    """Times that were filled down by adding drift by a few milliseconds."""
-    seconds = length.total_seconds()
-    return round(seconds) if abs(seconds - round(seconds)) < 0.02 else round(seconds, 3)
+    return [
+        Sheet(sheet.name, (map(value, row) for row in sheet.get_rows()), sheet.visibility != 0)
+        for sheet in book.sheets()
+    ]
