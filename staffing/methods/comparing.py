@@ -40,17 +40,22 @@ def run_all(
     for name, budget, result, trace in found:
         if (key := repr(result.plan)) not in judged:
             judged[key] = _judge(lab, result, min(_JUDGING_CALLS, max(budgets)))
-        missed = sum(not check.met for check in judged[key].targets)
+        checked = judged[key]
         run = Run(
             method=name,
             seed=result.seed,
             budget=budget,
-            cost=judged[key].validation.cost,
-            targets_met=len(result.targets) - missed,
-            targets_missed=missed,
+            cost=checked.validation.cost,
+            targets_met=checked.targets_met,
+            targets_missed=checked.targets_missed,
             calls=result.effort.calls,
             seconds=result.effort.seconds,
             staffing=result.staffing,
+            to_schedule=checked.to_schedule,
+            paid_hours=sum(checked.paid_hours.values()),
+            service=checked.metrics[0].value,
+            shifts=checked.shifts,
+            warnings=checked.warnings,
             trace=tuple(trace),
         )
         runs.append(run)

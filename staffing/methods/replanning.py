@@ -34,7 +34,7 @@ def replan(
         lab, settler, [scenario], planned, "Recourse", days=longer, margin=_MARGIN
     )
     fresh = replace(longer, sample=verdict.REPORT)
-    readings = lab.measure(outcome.staffing, fresh, verdict.in_full, "Checking on fresh days")[0]
+    readings = lab.measure(outcome.staffing, fresh, verdict.in_full, verdict.checking(lab))[0]
     cost = given.labour + outcome.cost
     missed = [problem.rows[n] for n in np.flatnonzero(lab.goals.slack(readings) < 0)]
     causes = settling.causes(problem, planned, outcome, missed)

@@ -23,6 +23,11 @@ def in_full(job: Job) -> list[Gauge]:
     return [gauge for gauge, *_ in overview(job)]
 
 
+def pooled_service(job: Job) -> list[Gauge]:
+    """The view that sets another plan beside a result: all calls, over the whole horizon."""
+    return [gauge for gauge, of, period in overview(job) if of == "all" and period is None]
+
+
 def day_by_day(lab: Lab, staffing: Integers, days: Days) -> tuple[Readings, Spread]:
     """The full readings of some days, and the spread between them."""
     gauges = overview(lab.job)

@@ -1,6 +1,7 @@
 """From readings on days that no search saw to a result."""
 
 import platform
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -11,15 +12,19 @@ from staffing.methods.causes import held_back, uncovered_notes
 from staffing.methods.erlang_plan import erlang_plan
 from staffing.methods.lab import Lab
 from staffing.methods.schedule import check_limits
-from staffing.methods.spread import FEWEST_DAYS, MOST_DAYS, day_by_day
+from staffing.methods.spread import FEWEST_DAYS, MOST_DAYS, day_by_day, pooled_service
 from staffing.methods.spread import in_full as in_full
 from staffing.model.arrays import Integers
+from staffing.model.completing import completed
 from staffing.model.errors import InputError
+from staffing.model.problem import Problem
 from staffing.model.result import Baseline, Effort, Metric, Result, Spread, TargetCheck, Validation
 from staffing.model.roster import shift_counts
 from staffing.model.targets import IN_TIME
+from staffing.model.units import HOUR
+from staffing.model.words import run_name
 from staffing.simulation.estimates import Readings, wilson
-from staffing.simulation.gauges import overview
+from staffing.simulation.gauges import Gauge, overview
 from staffing.simulation.simulator import Days
 from staffing.version import __version__
 
@@ -36,9 +41,14 @@ def report_days(lab: Lab) -> Days:
     return Days(REPORT, lab.job.solver.replications or lab.days_for(calls, least, 10_000))
 
 
+def checking(lab: Lab) -> str:
+    """The name of the last stage, such as "Checking on fresh weeks"."""
+    return f"Checking on fresh {run_name(lab.job.horizon)}s"
+
+
 def judge(lab: Lab, method: str, heads: Integers, days: Days, **more: Any) -> Result:
     staffing = lab.problem.staffing(heads)
-    readings, spread = check(lab, staffing, days, "Checking on fresh days")
+    readings, spread = check(lab, staffing, days, checking(lab))
     more = explained(lab, heads, readings, more)
     return result(lab, method, staffing, heads, readings, days.count, spread=spread, **more)
 
@@ -70,7 +80,8 @@ def erlang_baseline(lab: Lab, days: Days) -> Baseline | None:
 
 def baseline(lab: Lab, heads: Integers, days: Days) -> Baseline:
     staffing = lab.problem.staffing(heads)
-    readings = lab.measure(staffing, days)[0]
+    readings = lab.measure(staffing, days, pooled_service)[0]
+    pooled = [(gauge, "all", None) for gauge in pooled_service(lab.job)]
     checks, service = target_checks(lab, readings), lab.goals.service_cost(readings)
     return Baseline(
         method="erlang",
@@ -79,7 +90,20 @@ def baseline(lab: Lab, heads: Integers, days: Days) -> Baseline:
         targets_missed=sum(not one.met for one in checks),
         staffing=lab.problem.by_group(staffing),
         targets=tuple(checks),
+        metrics=tuple(_metrics(pooled, readings[len(lab.goals.gauges) :])),
+        paid_hours=sum(_paid_hours(lab.problem, heads, staffing).values()),
     )
+
+
+def _paid_hours(problem: Problem, heads: Integers, staffing: Integers) -> dict[str, float]:
+    """By group: those of the head counts, and of agents who are added to them or sent home."""
+    changes = problem.people_for(staffing) - problem.people_for(problem.staffing(heads))
+    periods = changes.reshape(problem.shape).sum(axis=1)
+    for n in np.flatnonzero(heads):
+        choice = problem.choices[n]
+        periods[choice.group] += heads[n] * (choice.tour.paid if choice.tour else 1)
+    hours = np.round(periods * problem.job.horizon.period / HOUR, 6)
+    return dict(zip(problem.job.group_names, hours.tolist(), strict=True))
 
 
 def explained(
@@ -115,6 +139,7 @@ def result(
         "cost": cost,
         "labour_cost": labour,
         "staffing": lab.problem.by_group(staffing),
+        "paid_hours": _paid_hours(lab.problem, heads, _paid_for(lab, method, staffing, heads)),
         "shifts": shift_counts(lab.problem, heads),
         "targets": targets,
         "validation": Validation(cost=cost, **interval(cost, spread), replications=days),
@@ -123,10 +148,15 @@ def result(
         "seed": job.solver.seed,
         "versions": _versions(),
         "periods": [job.horizon.label(period) for period in range(job.horizon.periods)],
-        "metrics": _metrics(lab, readings[len(lab.goals.gauges) :]),
+        "metrics": _metrics(overview(job), readings[len(lab.goals.gauges) :]),
         "job": job.resolved(),
     }
-    return Result.from_dict(keys | more)
+    return completed(Result(**keys | more))
+
+
+def _paid_for(lab: Lab, method: str, staffing: Integers, heads: Integers) -> Integers:
+    """Shifts that cover a staffing are paid in full, unless `replan` sends people home."""
+    return staffing if method == "replan" else np.maximum(staffing, lab.problem.staffing(heads))
 
 
 def _missing_evidence(
@@ -187,8 +217,7 @@ def interval(value: float, spread: float, most: float = np.inf) -> dict[str, Any
     return {"low": float(max(value - spread, 0)), "high": float(min(value + spread, most))}
 
 
-def _metrics(lab: Lab, readings: Readings) -> list[Metric]:
-    gauges = overview(lab.job)
+def _metrics(gauges: Sequence[tuple[Gauge, str, int | None]], readings: Readings) -> list[Metric]:
     values = readings.values(empty=[gauge.metric in IN_TIME for gauge, *_ in gauges]).tolist()
     return [
         Metric(

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
+from staffing.model.plan import ShiftCount
 from staffing.model.result import FORMAT, Record, Result
 
 if TYPE_CHECKING:
@@ -22,8 +25,18 @@ class Run(Record):
     calls: int
     seconds: float
     staffing: dict[str, tuple[int, ...]]
+    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)  # before shrinkage
+    paid_hours: float | None = None
+    service: float | None = None  # the share of all calls in time
+    shifts: tuple[ShiftCount, ...] = ()
+    warnings: tuple[str, ...] = ()
     trace: tuple[tuple[int, float], ...] = ()  # its own best cost, by the calls simulated
     result: Result | None = None  # of the best run only: its plan in full, on the common days
+
+    @property
+    def peak_to_schedule(self) -> int | None:
+        """The most people scheduled at one time."""
+        return max(map(sum, zip(*self.to_schedule.values(), strict=True)), default=None)
 
 
 class Comparison(Record):

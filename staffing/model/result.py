@@ -1,10 +1,13 @@
 """What every command returns, in the shape of result.json."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 from pydantic import ConfigDict, Field
 
 from staffing.model.base import Part
+from staffing.model.errors import InputError
 from staffing.model.plan import Plan, ShiftCount
 
 if TYPE_CHECKING:
@@ -55,6 +58,7 @@ class TargetCheck(Estimate):
     clock: str | None = None
     probability: float | None = None
     scenarios_met: float | None = None  # with recourse, the share in which it held
+    has_calls: bool = True  # a window without calls is `met`, but counts as no target
 
     @property
     def needed(self) -> float:
@@ -69,6 +73,11 @@ class TargetCheck(Estimate):
     def is_close(self) -> bool:
         """Whether the interval leaves the verdict open."""
         return self.low is None or self.high is None or self.low < self.needed < self.high
+
+
+def count_met(checks: Iterable[TargetCheck]) -> int:
+    """How many targets are met, not counting windows without calls."""
+    return sum(check.met and check.has_calls for check in checks)
 
 
 class Validation(Record):
@@ -109,6 +118,8 @@ class Baseline(Record):
     targets_missed: int
     staffing: dict[str, tuple[int, ...]]
     targets: tuple[TargetCheck, ...] = ()
+    metrics: tuple[Metric, ...] = ()  # of all calls over the horizon, the service level first
+    paid_hours: float | None = None
 
 
 class Spread(Record):
@@ -133,9 +144,14 @@ class Result(Record):
     format: int = FORMAT
     method: str
     status: Status
+    warnings: tuple[str, ...] = ()  # gaps in service that the status does not show
     cost: float
     labour_cost: float
-    staffing: dict[str, tuple[int, ...]]
+    staffing: dict[str, tuple[int, ...]]  # agents at work
+    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)  # before shrinkage
+    paid_hours: dict[str, float] = Field(default_factory=dict)  # by group
+    people: int | None = None  # on all the shifts, if these tell
+    shifts_worked: int = 0
     shifts: tuple[ShiftCount, ...] = ()
     targets: tuple[TargetCheck, ...]
     validation: Validation
@@ -152,17 +168,28 @@ class Result(Record):
     metrics: tuple[Metric, ...]
     job: dict[str, Any]
 
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        """Read the shape of result.json, and work out the keys that earlier versions lack."""
+        from staffing.model.completing import completed  # which imports this module
+
+        result = super().from_dict(data)
+        # A result that was cut down or edited by hand can still serve as a plan.
+        with suppress(LookupError, ValueError, InputError):
+            return cast(Self, completed(result))
+        return result
+
     @property
     def plan(self) -> Plan:
         return Plan(staffing=dict(self.staffing), shifts=self.shifts)
 
     @property
     def targets_met(self) -> int:
-        return sum(check.met for check in self.targets)
+        return count_met(self.targets)
 
     @property
     def targets_missed(self) -> int:
-        return len(self.targets) - self.targets_met
+        return sum(not check.met for check in self.targets)
 
     @property
     def is_replan(self) -> bool:

@@ -7,12 +7,16 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from staffing.model import workforce
 from staffing.model.comparison import Comparison
 from staffing.model.distributions import Time
 from staffing.model.errors import refuse, unknown
 from staffing.model.horizon import Horizon
+from staffing.model.plan import ShiftCount
 from staffing.model.result import Metric, Result
+from staffing.model.stored_job import StoredJob
 from staffing.model.sweep import Sweep
+from staffing.model.units import HOUR
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -50,7 +54,7 @@ def series(result: Result) -> Series:
 
 def horizon_of(job: Mapping[str, Any]) -> Horizon:
     """Of a stored job, to which a later version may have added keys."""
-    return Horizon.from_dict({key: job["horizon"][key] for key in ("period", "periods", "start")})
+    return StoredJob(job).horizon
 
 
 def load(result: Result, metrics: Series) -> list[float]:
@@ -69,19 +73,44 @@ def in_all(staffing: Mapping[str, Sequence[float]]) -> list[Any]:
     return [sum(agents) for agents in zip(*staffing.values(), strict=True)]
 
 
+def to_schedule_heading(group: str) -> str:
+    """The column of staffing.csv that has a group's people before shrinkage."""
+    return f"{group} to schedule"
+
+
 def staffing(result: Result) -> Sheet:
-    rows = zip(result.periods, *result.staffing.values(), strict=True)
-    return Sheet(
-        columns(period="whole", start="text") + [(name, "whole") for name in result.staffing],
-        [(number, *row) for number, row in enumerate(rows, start=1)],
-    )
+    """Agents at work. With shrinkage, also the people to schedule and their paid hours."""
+    kinds = columns(period="whole", start="text") + [(name, "whole") for name in result.staffing]
+    figures: list[Sequence[Any]] = list(result.staffing.values())
+    if StoredJob(result.job).has_shrinkage:
+        kinds += [(to_schedule_heading(name), "whole") for name in result.to_schedule]
+        kinds.append(("paid hours", "number"))
+        figures += [*result.to_schedule.values(), _paid_by_period(result)]
+    rows = zip(result.periods, *figures, strict=True)
+    return Sheet(kinds, [(number, *row) for number, row in enumerate(rows, start=1)])
+
+
+def _paid_by_period(result: Result) -> list[float]:
+    hours = horizon_of(result.job).period / HOUR
+    return [workforce.tidy_hours(people * hours) for people in in_all(result.to_schedule)]
+
+
+_OF_A_SHIFT = columns(
+    shift="text", group="text", start="text", agents="whole", breaks="text",
+    end="text", days="text", paid_hours="number",
+)  # fmt: skip
+
+
+def _shift_row(count: ShiftCount) -> tuple[Any, ...]:
+    return (
+        count.shift, count.group, count.start, count.agents, " ".join(count.breaks),
+        count.end or "", workforce.days_worked(count), workforce.hours_of(count),
+    )  # fmt: skip
 
 
 def shifts(result: Result) -> Sheet:
-    return Sheet(
-        columns(shift="text", group="text", start="text", agents="whole", breaks="text"),
-        [(s.shift, s.group, s.start, s.agents, " ".join(s.breaks)) for s in result.shifts],
-    )
+    """`agents` are the people to schedule, and `paid_hours` are those of them all."""
+    return Sheet(_OF_A_SHIFT, [_shift_row(count) for count in result.shifts])
 
 
 def targets(result: Result) -> Sheet:
@@ -94,6 +123,7 @@ def targets(result: Result) -> Sheet:
         target="whole", metric="text", within="number", bound="number", probability="share",
         of="text", window="whole", when="text",
         value="number", low="number", high="number", met="flag", scenarios_met="share",
+        has_calls="flag",
     )  # fmt: skip
 
 
@@ -109,6 +139,9 @@ def periods(result: Result) -> Sheet:
     """All call types and groups together. `service` is the first of the job's thresholds."""
     found, first = series(result), result.metrics[0]
     agents, loads, rows = in_all(result.staffing), load(result, found), []
+    horizon = horizon_of(result.job)
+    people = in_all(result.to_schedule)
+    paid = _paid_by_period(result)
     for p, start in enumerate(result.periods):
         level = found[first.metric, first.within, "all"][p]
         calls, lost, wait, occupancy = (
@@ -117,10 +150,12 @@ def periods(result: Result) -> Sheet:
         )
         service = [level.value, level.low, level.high, lost, wait] if calls else [None] * 5
         rows.append([p + 1, start, calls, loads[p], agents[p], *service, occupancy])
+        rows[-1] += [horizon.clock_of(p + 1), people[p], paid[p]]
     kinds = columns(
         period="whole", start="text", calls="number", load="number", agents="whole",
         service="share", low="share", high="share",
         abandonment="share", mean_wait="number", occupancy="share",
+        end="text", to_schedule="whole", paid_hours="number",
     )  # fmt: skip
     return Sheet(kinds, rows)
 
@@ -139,7 +174,17 @@ def recourse(result: Result) -> Sheet:
 
 def changes(result: Result) -> Sheet:
     blocks = result.recourse.changes if result.recourse else ()
-    return _of_records(blocks, group="text", when="text", agents="whole")
+    shrinkage = StoredJob(result.job).shrinkage
+    rows = [
+        (
+            one.group,
+            one.when,
+            one.agents,
+            workforce.change_in_people(one.agents, shrinkage[one.group]),
+        )
+        for one in blocks
+    ]
+    return Sheet(columns(group="text", when="text", agents="whole", to_schedule="whole"), rows)
 
 
 def days(result: Result) -> Sheet:
@@ -162,6 +207,7 @@ def runs(comparison: Comparison) -> Sheet:
         comparison.runs,
         method="text", seed="whole", budget="whole", cost="number",
         targets_met="whole", targets_missed="whole", calls="whole", seconds="number",
+        service="share", paid_hours="number", peak_to_schedule="whole",
     )  # fmt: skip
 
 
@@ -171,18 +217,25 @@ def points(sweep: Sweep) -> Sheet:
         value="text", number="number", status="text", cost="number", change="share",
         targets_met="whole", targets_missed="whole", agent_hours="number", peak="whole",
         service="share", erlang_cost="number",
+        erlang_service="share", erlang_met="whole", erlang_missed="whole",
+        paid_hours="number", peak_to_schedule="whole",
     )  # fmt: skip
 
 
 def plans(sweep: Sweep) -> Sheet:
-    rows = [
-        (point.value, p + 1, start, group, agents[p])
-        for point in sweep.points
-        for group, agents in point.staffing.items()
-        for p, start in enumerate(point.periods)
-    ]
+    rows = []
+    for point in sweep.points:
+        for group, agents in point.staffing.items():
+            people = point.to_schedule.get(group) or [None] * len(agents)
+            for p, start in enumerate(point.periods):
+                rows.append((point.value, p + 1, start, group, agents[p], people[p]))
     kinds = columns(value="text", period="whole", start="text", group="text", agents="whole")
-    return Sheet(kinds, rows)
+    return Sheet(kinds + columns(to_schedule="whole"), rows)
+
+
+def shifts_by_value(sweep: Sweep) -> Sheet:
+    rows = [(point.value, *_shift_row(count)) for point in sweep.points for count in point.shifts]
+    return Sheet(columns(value="text") + _OF_A_SHIFT, rows)
 
 
 OF_A_RESULT = {
@@ -190,7 +243,7 @@ OF_A_RESULT = {
     for make in (staffing, shifts, targets, metrics, periods, recourse, changes, days, trace)
 }
 OF_A_COMPARISON = {"runs": runs}
-OF_A_SWEEP = {"points": points, "plans": plans}
+OF_A_SWEEP = {"points": points, "plans": plans, "shifts": shifts_by_value}
 
 
 def frame(makers: Mapping[str, Callable[[Any], Sheet]], name: str, source: Any) -> "DataFrame":

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
 from staffing.model.plan import Plan, ShiftCount
 from staffing.model.result import FORMAT, Effort, Record, Status
 
@@ -25,10 +27,16 @@ class Point(Record):
     service: float
     erlang_cost: float | None = None
     erlang_missed: int | None = None
+    erlang_met: int | None = None
+    erlang_service: float | None = None
+    paid_hours: float | None = None
+    peak_to_schedule: int | None = None  # people at one time, before shrinkage
+    warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     effort: Effort
     periods: tuple[str, ...]
     staffing: dict[str, tuple[int, ...]]
+    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)
     shifts: tuple[ShiftCount, ...] = ()
 
     @property

@@ -2,23 +2,108 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 
+from staffing.model import workforce
+from staffing.model.errors import some
 from staffing.model.result import Metric, Result, TargetCheck
+from staffing.model.sheets import in_all
+from staffing.model.stored_job import StoredJob
 from staffing.model.targets import IN_TIME
-from staffing.report.words import amount, counted, heading, money
+from staffing.model.words import amount, counted, pool_name, tenths
+from staffing.report import baseline
+from staffing.report.words import heading, money
+
+_MOST_SHARES = 8  # of scenarios, in one sentence
 
 
 def headline(result: Result) -> str:
-    missed = result.targets_missed
-    verdict = f"It misses {missed:,} of {counted(len(result.targets), 'target')}."
-    if not missed:
-        verdict = "Every target is met." if result.targets else "The job has no targets."
-        verdict = verdict if result.status in ("met", "stopped") else "Some scenarios miss targets."
+    """The cost and the verdict. No search proves that its plan is the best, so none says so."""
     lead = {
-        "infeasible": "No plan can meet the targets. The best one possible costs",
+        "infeasible": "No plan was found that meets the targets. This one costs",
         "stopped": "Stopped early. The best plan so far costs",
     }.get(result.status, "The plan costs")
-    return f"{lead} {money(result.cost)}. {verdict}"
+    return f"{lead} {money(result.cost)}. {_verdict(result)}"
+
+
+def _verdict(result: Result) -> str:
+    if missed := result.targets_missed:
+        return f"It misses {missed:,} of {counted(result.targets_met + missed, 'target')}."
+    if not result.targets:
+        return "The job has no targets."
+    if not result.targets_met:
+        return "No target has any calls."
+    if result.status not in ("met", "stopped"):
+        return "Some scenarios miss targets."
+    if any(check.scenarios_met not in (None, 1) for check in result.targets):
+        return "Every target is met on average over the scenarios."
+    return "Every target is met."
+
+
+def sentences(result: Result) -> Iterator[str]:
+    """What follows the headline and the warnings: a paragraph for each subject."""
+    if result.validation.scenarios and result.targets_met + result.targets_missed:
+        yield _scenario_shares(result, result.validation.scenarios)
+    yield people(result)
+    yield from costs(result)
+    if result.baseline:
+        yield " ".join(baseline.sentences(result, result.baseline))
+
+
+def _scenario_shares(result: Result, scenarios: int) -> str:
+    """For each pool of each target, or for each target if that would be too many."""
+    job = StoredJob(result.job)
+    checks = counted_checks(result)
+    by_pool = len({(check.target, check.of) for check in checks}) <= _MOST_SHARES
+    parts = []
+    for _, same in groupby(checks, lambda c: (c.target, c.of) if by_pool else c.target):
+        rows = sorted(same, key=lambda check: check.scenarios_met or 0)
+        worst = rows[0]
+        least, most = (_percent(check.scenarios_met or 0) for check in (worst, rows[-1]))
+        whose = f" for {pool_name(worst.of)}" if by_pool and worst.of != "all" else ""
+        part = f'"{job.wordings[worst.target]}"{whose} in {least}'
+        if least != most:
+            where = [pool_name(worst.of)] if len({check.of for check in rows}) > 1 else []
+            where += [worst.when] if any(check.window for check in rows) else []
+            part += f" ({', '.join(where)}) to {most}"
+        parts.append(part)
+    lead = f"Of {counted(scenarios, 'fresh scenario')}, after late changes, each target held"
+    return f"{lead} as follows: {some(parts, 2 * _MOST_SHARES)}."
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{int(100 * share + 1e-9)}%"
+
+
+def people(result: Result) -> str:
+    """Whom to schedule, with shifts and people told apart."""
+    job = StoredJob(result.job)
+    hours = f"{tenths(sum(result.paid_hours.values()))} paid hours"
+    shifts = counted(result.shifts_worked, "shift")
+    if result.people is not None:
+        on_shifts = f" on {shifts}" if result.shifts_worked != result.people else ""
+        words = f"The plan takes {persons(result.people)}{on_shifts}, for {hours}."
+    elif result.shifts:
+        busiest = persons(workforce.busiest_day(result.shifts))
+        words = f"The plan takes {shifts}, for {hours}. On its busiest day {busiest} work."
+    else:
+        peak = persons(max(in_all(result.to_schedule)))
+        when = " at the peak" if len(result.periods) > 1 else ""
+        words = f"The plan takes {peak}{when}, for {hours}."
+    if job.has_shrinkage:
+        at_work = max(in_all(result.staffing))
+        words += f" That is before shrinkage, which leaves at most {at_work:,} at work."
+    return words
+
+
+def persons(number: int) -> str:
+    return "1 person" if number == 1 else f"{number:,} people"
+
+
+def counted_checks(result: Result) -> list[TargetCheck]:
+    """The rows of the targets, without windows in which no call comes."""
+    return [check for check in result.targets if check.has_calls]
 
 
 def costs(result: Result) -> Iterator[str]:
@@ -48,19 +133,11 @@ def costs(result: Result) -> Iterator[str]:
             f"A plan for the mean forecast costs {money(mean_value['cost'])} on them: "
             f"the value of the stochastic solution is {money(gain)}."
         )
-    if other := result.baseline:
-        gain = (other.cost - result.cost) / (other.cost or 1)
-        verdict = f"misses {other.targets_missed:,} of {counted(len(result.targets), 'target')}"
-        verdict = verdict if other.targets_missed else "meets every target"
-        verdict = f" and {verdict}" if result.targets else ""
-        change = f"{abs(gain):.1%} {'less' if gain >= 0 else 'more'}"
-        change = "the same" if abs(gain) < 1e-9 else change
-        yield f"The Erlang plan costs {money(other.cost)}{verdict}. This one costs {change}."
 
 
 def checked(result: Result) -> str:
     check, effort = result.validation, result.effort
-    days = counted(check.replications, "simulated day")
+    days = counted(check.replications, f"simulated {StoredJob(result.job).run_name}")
     days += f" in each of {counted(check.scenarios, 'fresh scenario')}" if check.scenarios else ""
     work = f"{effort.calls:,} calls in {effort.seconds:.1f}s"
     return f"Checked on {days}. Method {result.method}, seed {result.seed}, {work}."

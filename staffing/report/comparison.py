@@ -1,5 +1,6 @@
 """A comparison of methods, as a table and as a plot of cost against effort."""
 
+from collections.abc import Iterator
 from itertools import cycle, pairwise
 from statistics import fmean
 
@@ -7,36 +8,78 @@ from rich.console import Console
 from rich.text import Text
 
 from staffing.model.comparison import Comparison, Run
-from staffing.report import axes
+from staffing.model.stored_job import StoredJob
+from staffing.model.words import counted, service_words, tenths
+from staffing.report import answer, axes, baseline
 from staffing.report.chart import COLOURS, GREY, Chart, Spot
 from staffing.report.layout import Badge, Cell, Grid, Section, Tone
-from staffing.report.words import add_row, counted, money, short, table
+from staffing.report.summary import show_warnings
+from staffing.report.words import add_row, money, printable, short, table
 
+_MEANS = "Service, paid hours, calls and seconds are means over the seeds."
 _HEADINGS = (
-    "Budget", "Mean cost", "Lowest", "Highest", "Runs that met all", "Targets met", "Calls",
-    "Seconds",
+    "Budget", "Mean cost", "Lowest", "Highest", "Runs that met all", "Targets met", "In time",
+    "Paid hours", "Calls", "Seconds",
 )  # fmt: skip
 
 
 def show_comparison(comparison: Comparison, console: Console) -> None:
+    best = comparison.best
+    is_good = not (best.targets_missed or best.warnings)
+    console.print(Text(headline(comparison), "bold green" if is_good else "bold yellow"))
+    show_warnings(best.warnings, console)
+    for sentence in sentences(comparison):
+        console.print(Text(printable(sentence)))
     made = table("Methods", ["Method"], _HEADINGS)
     for runs in comparison.ranked():
         is_good = not any(run.targets_missed for run in runs)
         add_row(made, *_figures(runs), style=None if is_good else "red")
-    console.print(made)
-    days = counted(comparison.replications, "fresh day")
-    console.print(Text(f"\nEvery plan was judged on the same {days}. Calls and seconds are means."))
+    for part in (made, Text(f"{checked(comparison)} {_MEANS}", "dim")):
+        console.print()
+        console.print(part)
+
+
+def headline(comparison: Comparison) -> str:
+    best = comparison.best
+    lead = "No run met every target. The nearest" if best.targets_missed else "The best plan found"
+    return f"{lead} costs {money(best.cost)}, and comes from {best.method}."
+
+
+def sentences(comparison: Comparison) -> Iterator[str]:
+    """About the best plan, and the methods that could not run."""
+    if best := comparison.best.result:
+        yield from answer.sentences(best)
     for reason in comparison.refused.values():
-        console.print(Text(f"Left out: {reason}."))
+        yield f"Left out: {reason}."
+
+
+def checked(comparison: Comparison) -> str:
+    runs = counted(comparison.replications, f"fresh {StoredJob(comparison.job).run_name}")
+    return f"Every method's plan was judged on the same {runs}."
+
+
+def erlang_outcome(comparison: Comparison) -> baseline.Outcome | None:
+    """From the run of that method, or else from the best run's own baseline."""
+    best = comparison.best.result
+    for run in comparison.runs:
+        if run.method == "erlang":
+            service = ""
+            if best and run.service is not None:
+                service = service_words(best.metrics[0].metric, best.metrics[0].within, run.service)
+            return baseline.Outcome(run.cost, run.targets_met, run.targets_missed, service)
+    return baseline.outcome_of(best, best.baseline) if best and best.baseline else None
 
 
 def _figures(runs: list[Run]) -> list[str]:
     costs, good = [run.cost for run in runs], sum(not run.targets_missed for run in runs)
     met, missed = sum(run.targets_met for run in runs), sum(run.targets_missed for run in runs)
+    service = [run.service for run in runs if run.service is not None]
+    hours = [run.paid_hours for run in runs if run.paid_hours is not None]
     return [
         runs[0].method, short(runs[0].budget),
         money(fmean(costs)), money(min(costs)), money(max(costs)),
         f"{good} of {len(runs)}", f"{met:,} of {met + missed:,}",
+        f"{fmean(service):.1%}" if service else "", tenths(fmean(hours)) if hours else "",
         short(fmean(run.calls for run in runs)), f"{fmean(run.seconds for run in runs):.1f}",
     ]  # fmt: skip
 
@@ -47,7 +90,7 @@ def sections(comparison: Comparison) -> list[Section]:
         rows.append(list(_figures(runs)))
         tone: Tone = "bad" if any(run.targets_missed for run in runs) else "good"
         rows[-1][5] = Badge(str(rows[-1][5]), tone)
-    words = "All plans met the same fresh days. Calls and seconds are means over the seeds."
+    words = f"{checked(comparison)} {_MEANS}"
     parts: list[Grid | Chart] = [Grid(["Method", *_HEADINGS], rows), effort_chart(comparison)]
     return [Section("Methods", words, parts)]
 
@@ -56,7 +99,10 @@ def effort_chart(comparison: Comparison) -> Chart:
     runs = comparison.runs
     low, high = min(run.cost for run in runs), max(run.cost for run in runs)
     room = 0.05 * (high - low) or 0.02 * high
-    y = axes.numbers([max(low - room, 0), high + room], title="Cost on fresh days")
+    y = axes.numbers(
+        [max(low - room, 0), high + room],
+        title=f"Cost on fresh {StoredJob(comparison.job).run_name}s",
+    )
     traces = [_trace(run, y) for run in runs]
     x = axes.effort([run.calls for run in runs] + [s[0] for own in traces for s in own if s])
     chart = Chart("Cost against effort", x, y, height=300)

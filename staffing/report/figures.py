@@ -9,10 +9,12 @@ import numpy as np
 from staffing.model import sheets
 from staffing.model.result import Adjustment, Result, Spread, TargetCheck
 from staffing.model.sheets import Series, in_all
+from staffing.model.stored_job import StoredJob
 from staffing.model.targets import IN_TIME
+from staffing.model.words import amount, pool_name
 from staffing.report import axes
-from staffing.report.chart import AMBER, BLUE, COLOURS, HALF, INK, RED, WIDE, Chart, steps
-from staffing.report.words import amount, between, metric_name, money, pool_name, short, wording
+from staffing.report.chart import AMBER, BLUE, COLOURS, GREY, HALF, INK, RED, WIDE, Chart, steps
+from staffing.report.words import between, metric_name, money, short
 
 _MOST_PANELS = 13
 _DAYS_BAND, _SURE_BAND = "#d5e5f5", "#8db8e2"
@@ -31,7 +33,8 @@ class Panel:
 def staffing_chart(result: Result, metrics: Series) -> Chart:
     load, total = sheets.load(result, metrics), in_all(result.staffing)
     erlang = in_all(result.baseline.staffing) if result.baseline else []
-    y = axes.numbers([0, *total, *load, *erlang], title="Agents", whole=True)
+    people = in_all(result.to_schedule) if StoredJob(result.job).has_shrinkage else []
+    y = axes.numbers([0, *total, *load, *erlang, *people], title="Agents at work", whole=True)
     chart = Chart("Staffing against load", _time(result, WIDE), y, height=290)
     groups = [(name, own) for name, own in result.staffing.items() if any(own)]
     if len(groups) > len(COLOURS):
@@ -46,12 +49,16 @@ def staffing_chart(result: Result, metrics: Series) -> Chart:
     if erlang:
         chart.line(steps(erlang), AMBER, dashed=len(total) <= 200, weight=weight * 0.8)
         chart.explain("The Erlang plan", "dashes", AMBER)
+    if people:
+        chart.line(steps(people), GREY, weight=weight * 0.8)
+        chart.explain("People to schedule", "line", GREY)
     chart.line(steps(load), INK, weight=weight)
     chart.explain("Load in erlangs", "line", INK)
     chart.hints(
         [
             "\n".join(
                 [f"{start}: {total[p]:,} at work, load {load[p]:,.1f}"]
+                + ([f"{people[p]:,} to schedule"] if people else [])
                 + [f"{name}: {own[p]:,}" for name, own in groups if own[p] and len(total) <= 200]
             )
             for p, start in enumerate(result.periods)
@@ -94,7 +101,10 @@ def _service_chart(result: Result, metrics: Series, panel: Panel, width: int) ->
     )
     everyone = "all groups" if panel.metric == "occupancy" else "all calls"
     whom = everyone if panel.of == "all" else pool_name(panel.of)
-    title = f"{metric_name(panel.metric, panel.within)}: {whom}"
+    name = "Mean wait" if panel.metric == "mean_wait" else metric_name(panel.metric, panel.within)
+    if panel.metric == "mean_wait" and not _shows_offered_wait(result, panel):
+        whom += " (answered)"
+    title = f"{name}: {whom}"
     chart = Chart(title, _time(result, width), y, width, 250 if width == WIDE else 150)
     if days:
         gaps = [None if v is None else low for v, low in zip(values, days.low, strict=True)]
@@ -105,7 +115,7 @@ def _service_chart(result: Result, metrics: Series, panel: Panel, width: int) ->
         chart.explain("In the long run", "line", BLUE)
         chart.explain("95% interval", "area", _SURE_BAND)
     if days:
-        chart.explain("8 days in 10", "area", _DAYS_BAND)
+        chart.explain(f"8 {StoredJob(result.job).run_name}s in 10", "area", _DAYS_BAND)
     for _, same in groupby(panel.checks, lambda check: check.target):
         _draw_target(chart, result, list(same), values)
     chart.hints(
@@ -116,6 +126,14 @@ def _service_chart(result: Result, metrics: Series, panel: Panel, width: int) ->
         ]
     )  # fmt: skip
     return chart
+
+
+def _shows_offered_wait(result: Result, panel: Panel) -> bool:
+    """Whether the line is a target's own rows, and these count callers who hang up too."""
+    target = StoredJob(result.job).targets[panel.checks[0].target]
+    rows = [check for check in panel.checks if check.target == panel.checks[0].target]
+    is_drawn = target.probability is None and len(rows) == len(result.periods)
+    return is_drawn and target.among == "offered"
 
 
 def _has_days(result: Result, panel: Panel) -> bool:
@@ -154,9 +172,12 @@ def _draw_target(
     first, is_each = checks[0], len(checks) == len(values)
     colour = INK if all(check.met for check in checks) else RED
     chart.line([(0, first.bound), (len(values), first.bound)], colour, not is_each, 1.3)
-    among = result.job["targets"][first.target].get("among")
-    window = window_of(result, first.target) + (f", of {among} calls" if among else "")
-    chart.explain(f"Target: {wording(first)}, {window}", "line" if is_each else "dashes", colour)
+    job = StoredJob(result.job)
+    window = window_of(result, first.target)
+    if (among := job.targets[first.target].among) and first.metric != "mean_wait":
+        window += f", of {among} calls"
+    words = f"Target: {job.wordings[first.target]}, {window}"
+    chart.explain(words, "line" if is_each else "dashes", colour)
     for p, check in enumerate(checks if is_each else ()):
         if not check.met:
             chart.mark((p + 0.5, values[p] or 0), RED, size=3.5 if len(values) < 100 else 2)
@@ -170,6 +191,7 @@ def window_of(result: Result, target: int) -> str:
 
 def spread_charts(result: Result, days: Spread) -> list[Chart]:
     name = metric_name(days.metric, days.within)
+    run = StoredJob(result.job).run_name
     bounds = [
         check.bound
         for check in result.targets
@@ -182,15 +204,15 @@ def spread_charts(result: Result, days: Spread) -> list[Chart]:
     x = axes.numbers([*levels, max(min(levels) - 0.002, 0)], axes.percent, name)
     edges = np.round(np.linspace(x.low, x.high, 5 * (len(x.ticks) - 1) + 1), 12)
     counts = np.histogram(days.service, edges)[0].tolist()
-    y = axes.numbers([0, *counts], title="Days", steps=4, whole=True)
+    y = axes.numbers([0, *counts], title=f"{run.capitalize()}s", steps=4, whole=True)
     bars = Chart("How often each level occurs", x, y, HALF, 230)
     for (left, right), count in zip(pairwise(edges.tolist()), counts, strict=True):
-        hint = f"{between('share', left, right)}: {count} of {len(days.calls)} days"
+        hint = f"{between('share', left, right)}: {count} of {len(days.calls)} {run}s"
         bars.bar(left, right, count, COLOURS[4 if bounds and right <= bounds[0] else 0], hint)
 
     calls = axes.numbers(days.calls, title="Calls", steps=4, whole=True)
     level = axes.Axis(x.low, x.high, x.ticks, name)
-    dots = Chart("Service against the day's volume", calls, level, HALF, 230)
+    dots = Chart(f"Service against the {run}'s volume", calls, level, HALF, 230)
     for count, own, lost in zip(days.calls, days.service, days.abandonment, strict=True):
         hint = f"{count:,} calls: {own:.1%} in time, {lost:.1%} lost"
         dots.mark((count, own), COLOURS[4 if bounds and own < bounds[0] else 0], hint, size=2.4)
@@ -222,13 +244,18 @@ def trace_chart(result: Result) -> Chart:
     chart = Chart("The best plan so far", x, y, height=220)
     for cost in erlang:
         chart.line([(x.low, cost), (x.high, cost)], AMBER, True, 1.6)
-        chart.explain("The Erlang plan", "dashes", AMBER)
+        chart.explain(_erlang_legend(result), "dashes", AMBER)
     spans = zip(pairwise([*calls, end]), costs, strict=True)
     chart.line([(at / 1e6, cost) for ends, cost in spans for at in ends], BLUE)
     chart.explain("The search's best plan so far", "line", BLUE)
     chart.mark((end / 1e6, result.cost), BLUE, f"{money(result.cost)} after {short(end)} calls")
     chart.explain("The final plan", "dot", BLUE)
     return chart
+
+
+def _erlang_legend(result: Result) -> str:
+    is_short = result.baseline and result.baseline.targets_missed
+    return "The Erlang plan, which misses targets" if is_short else "The Erlang plan"
 
 
 def _time(result: Result, width: int) -> axes.Axis:

@@ -64,3 +64,4 @@ class Page:
     notes: Sequence[str]
     sections: Sequence[Section]
     footer: str
+    warnings: Sequence[str] = ()  # straight under the headline

@@ -9,23 +9,16 @@ from typing import Any
 from staffing.model import sheets
 from staffing.model.comparison import Comparison
 from staffing.model.result import Result
+from staffing.model.stored_job import StoredJob
 from staffing.model.sweep import Sweep
-from staffing.model.units import HOUR, format_duration
-from staffing.report import answer, comparison, sweep
+from staffing.model.units import format_duration
+from staffing.model.words import amount, counted, pool_name, tenths
+from staffing.report import answer, baseline, comparison, sweep
 from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
-from staffing.report.words import (
-    amount,
-    counted,
-    metric_name,
-    money,
-    pool_name,
-    printable,
-    tenths,
-    wording,
-)
+from staffing.report.words import metric_name, money, printable
 
 _MOST_MISSES = 3
 
@@ -48,13 +41,17 @@ def of_sweep(found: Sweep) -> bytes:
 def result_page(result: Result, own: list[Section]) -> Page:
     kinds = {"simulate": "Simulated plan", "replan": "Corrected plan", "erlang": "Erlang plan"}
     version = result.versions.get("staffing", "")
+    sentences = list(answer.sentences(result))
+    if result.baseline:
+        sentences.append(baseline.description(result, result.baseline))
     return Page(
         kind=kinds.get(result.method, "Staffing plan"),
         about=_about(result.job),
         headline=answer.headline(result),
         is_good=result.status == "met",
         cards=_cards(result),
-        sentences=list(answer.costs(result)),
+        warnings=result.warnings,
+        sentences=sentences,
         notes=[*_misses(result), *result.notes],
         sections=own,
         footer=f"{answer.checked(result)} Made by staffing {version}.",
@@ -63,26 +60,25 @@ def result_page(result: Result, own: list[Section]) -> Page:
 
 def comparison_page(found: Comparison, own: list[Section]) -> Page:
     best = found.best
-    runs = (run for run in found.runs if run.method == "erlang")
-    erlang = next(runs, best.result.baseline if best.result else None)
+    erlang = comparison.erlang_outcome(found)
     cards = [
         Card("Cost of the best plan", money(best.cost), f"by {best.method}, seed {best.seed}"),
-        _targets_card(best.targets_met, best.targets_missed),
-        *([_erlang_card(best.cost, erlang.cost, erlang.targets_missed)] if erlang else []),
+        _targets_card(best.targets_met, best.targets_missed, found.job),
+        *([baseline.card(best.cost, erlang)] if erlang else []),
     ]
     good = sum(not run.targets_missed for run in found.runs)
     cards.append(Card("Runs that met every target", f"{good:,} of {len(found.runs):,}"))
-    lead = "No run met every target. The nearest" if best.targets_missed else "The best plan"
     return Page(
         kind="Comparison of methods",
         about=_about(found.job),
-        headline=f"{lead} costs {money(best.cost)}, and comes from {best.method}.",
+        headline=comparison.headline(found),
+        warnings=best.warnings,
         is_good=not best.targets_missed,
         cards=cards,
-        sentences=[f"Left out: {reason}." for reason in found.refused.values()],
+        sentences=list(comparison.sentences(found)),
         notes=best.result.notes if best.result else (),
         sections=own,
-        footer=f"Every plan was judged on the same {counted(found.replications, 'fresh day')}.",
+        footer=comparison.checked(found),
     )
 
 
@@ -95,7 +91,7 @@ def sweep_page(found: Sweep, own: list[Section]) -> Page:
             money(point.cost),
             f"{point.change:+.1%} in cost"
             if point.change
-            else f"{point.peak:,} agents at the peak",
+            else f"{answer.persons(point.peak_to_schedule or point.peak)} at the peak",
         )
         for point in shown
     ]
@@ -108,6 +104,7 @@ def sweep_page(found: Sweep, own: list[Section]) -> Page:
         headline=sweep.headline(found),
         is_good=is_good,
         cards=cards,
+        warnings=sweep.warnings(found),
         sentences=(),
         notes=sweep.notes(found),
         sections=own,
@@ -117,8 +114,9 @@ def sweep_page(found: Sweep, own: list[Section]) -> Page:
 
 def _misses(result: Result) -> list[str]:
     missed = [check for check in result.targets if not check.met]
+    wordings = StoredJob(result.job).wordings
     words = [
-        f"{wording(check)} for {pool_name(check.of)}"
+        f"{wordings[check.target]} for {pool_name(check.of)}"
         + (f", {check.when}" if window_of(result, check.target) != "overall" else "")
         + f" ({amount(check.measure, check.value)})"
         for check in missed[:_MOST_MISSES]
@@ -128,30 +126,35 @@ def _misses(result: Result) -> list[str]:
 
 
 def _cards(result: Result) -> list[Card]:
-    agents, first = sheets.in_all(result.staffing), result.metrics[0]
-    hours = sum(agents) * sheets.horizon_of(result.job).period / HOUR
-    size = f"{tenths(hours)} agent hours, peak {max(agents):,}"
-    size = size if len(agents) > 1 else counted(agents[0], "agent")
-    cards = [Card("Cost", money(result.cost), size)]
-    cards += [_targets_card(result.targets_met, result.targets_missed)] if result.targets else []
-    if other := result.baseline:
-        cards.append(_erlang_card(result.cost, other.cost, other.targets_missed))
+    if result.people is not None:
+        size = answer.persons(result.people)
+    elif result.shifts:
+        size = counted(result.shifts_worked, "shift")
+    else:
+        peak = max(sheets.in_all(result.to_schedule))
+        size = counted(peak, "agent")
+        if StoredJob(result.job).has_shrinkage:
+            size = f"{peak:,} to schedule"
+        size += " at the peak" if len(result.periods) > 1 else ""
+    hours = tenths(sum(result.paid_hours.values()))
+    cards = [Card("Cost", money(result.cost), f"{size}, {hours} paid hours")]
+    if answer.counted_checks(result):
+        cards.append(_targets_card(result.targets_met, result.targets_missed, result.job))
+    if result.baseline:
+        cost = baseline.outcome_of(result, result).cost
+        cards.append(baseline.card(cost, baseline.outcome_of(result, result.baseline)))
+    main = baseline.main_metric(result, result.metrics) or result.metrics[0]
     calls, lost = (result.metric(name).value for name in ("calls", "abandonment"))
-    words = f"of {calls:,.0f} calls" + (f"; {lost:.1%} lost" if lost else "")
-    level = Card(metric_name(first.metric, first.within), amount(first.metric, first.value), words)
+    words = f"of {calls:,.0f} calls"
+    if lost and main.metric != "abandonment":
+        words += f"; {lost:.1%} lost"
+    level = Card(metric_name(main.metric, main.within), amount(main.metric, main.value), words)
     return [*cards, level]
 
 
-def _targets_card(met: int, missed: int) -> Card:
-    words = f"{missed:,} missed" if missed else "on fresh simulated days"
+def _targets_card(met: int, missed: int, job: Mapping[str, Any]) -> Card:
+    words = f"{missed:,} missed" if missed else f"on fresh simulated {StoredJob(job).run_name}s"
     return Card("Targets met", f"{met:,} of {met + missed:,}", words, "bad" if missed else "good")
-
-
-def _erlang_card(cost: float, erlang: float, missed: int) -> Card:
-    words = f"{money(abs(erlang - cost))} {'more' if erlang > cost else 'less'}"
-    words = words if abs(erlang - cost) > 1e-6 else "the same"
-    words += f"; {counted(missed, 'target')} missed" * bool(missed)
-    return Card("The Erlang plan", money(erlang), words)
 
 
 def _about(job: Mapping[str, Any]) -> str:

@@ -1,15 +1,18 @@
 """A plan's shifts as a table with a timeline."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
-from staffing.model import sheets
-from staffing.model.clock import parse_clock
+from staffing.model import workforce
 from staffing.model.plan import ShiftCount
 from staffing.model.result import Result
-from staffing.model.units import DAY, format_duration, parse_duration
+from staffing.model.stored_job import StoredJob
+from staffing.model.units import format_duration, parse_duration
+from staffing.model.words import tenths
 from staffing.report import axes
 from staffing.report.chart import COLOURS
 from staffing.report.layout import Cell, Grid, Section, Strip
@@ -17,55 +20,102 @@ from staffing.report.layout import Cell, Grid, Section, Strip
 _MOST_ROWS = 80
 
 
+def each_start(result: Result) -> Grid:
+    """A row for each shift, group and start, and their total."""
+    job = StoredJob(result.job)
+    counts = result.shifts
+    has_patterns = any(count.days for count in counts)
+    words = {
+        "Group": [count.group for count in counts],
+        "Shift": [count.shift for count in counts],
+        "Days": [workforce.days_in_brief(count, job) for count in counts] if has_patterns else [],
+        "Start": [count.start for count in counts],
+        "End": [count.end or "" for count in counts],
+        "Breaks": [" ".join(count.breaks) for count in counts],
+    }
+    if any(words["Days"]):
+        words["Start"] = [workforce.start_clock(count) for count in counts]
+    words = {heading: cells for heading, cells in words.items() if any(cells)}
+    rows: list[list[Cell]] = [
+        [*cells, f"{count.agents:,}", tenths(workforce.hours_of(count))]
+        for count, *cells in zip(counts, *words.values(), strict=True)
+    ]
+    total = f"{result.shifts_worked:,} shifts" if result.people is None else f"{result.people:,}"
+    rows.append(["In all", *[""] * (len(words) - 1), total, _paid_hours(counts)])
+    return Grid([*words, _people_heading(job), "Paid hours"], rows, len(words), has_total=True)
+
+
+def by_shift(result: Result) -> Grid:
+    """A row for each group and kind of shift, and their total."""
+    job = StoredJob(result.job)
+    lengths = {shift["name"]: parse_duration(shift["length"]) for shift in result.job["shifts"]}
+
+    def figures(counts: Sequence[ShiftCount]) -> list[str]:
+        people = [f"{sum(count.agents for count in counts):,}"] if result.people else []
+        worked = sum(count.agents * workforce.times(count) for count in counts)
+        return [f"{len(counts):,}", *people, f"{worked:,}", _paid_hours(counts)]
+
+    rows: list[list[Cell]] = [
+        [group, shift, format_duration(lengths[shift]), *figures(counts)]
+        for (group, shift), counts in _alike(result).items()
+    ]
+    rows.append(["In all", "", "", *figures(result.shifts)])
+    people = [_people_heading(job)] if result.people else []
+    headings = ["Group", "Shift", "Length", "Starts", *people, "Shifts worked", "Paid hours"]
+    return Grid(headings, rows, 3, has_total=True)
+
+
 def shifts_section(result: Result) -> Section:
-    roster, people = _Roster(result), f"{sum(one.agents for one in result.shifts):,}"
-    rows: list[list[Cell]] = []
+    """The table of shifts with a bar for each row."""
     if len(result.shifts) > _MOST_ROWS:
+        grid = by_shift(result)
+        counts_by_row = list(_alike(result).values())
         words = (
-            f"The plan has {len(result.shifts):,} starts, which the workbook and shifts.csv list. "
-            "The darker a stretch, the more people work that shift."
+            f"The plan has {len(result.shifts):,} starts, which the workbook and shifts.csv list "
+            "with their ends and days. The darker a stretch, the more people work that shift."
         )
-        rows = [*roster.by_shift(), ["In all", "", "", "", people, ""]]
-        headings = ["Group", "Shift", "Length", "Starts", "People"]
-        return Section("Shifts", words, [Grid([*headings, roster.scale], rows, 3, has_total=True)])
-    has_breaks = any(one.breaks for one in result.shifts)
-    for one in result.shifts:
-        start = one.start + (f", {len(one.days)} days" if len(one.days) > 1 else "")
-        cells = [one.group, one.shift, start, *[" ".join(one.breaks)] * has_breaks]
-        rows.append([*cells, f"{one.agents:,}", roster.strip(one.group, roster.at_work(one))])
-    rows.append(["In all", "", "", *[""] * has_breaks, people, ""])
-    headings = ["Group", "Shift", "Start", *["Breaks"] * has_breaks, "People"]
-    grid = Grid([*headings, roster.scale], rows, 3 + has_breaks, has_total=True)
-    words = "How many people work each shift." + " A gap in a bar is a break." * has_breaks
+    else:
+        grid = each_start(result)
+        counts_by_row = [[count] for count in result.shifts]
+        words = "How many people to schedule on each shift."
+        if any(count.breaks for count in result.shifts):
+            words += " A gap in a bar is a break."
+    if result.people is None:
+        words += " One person can work on several days, so the total counts shifts, not people."
+    roster = _Roster(result)
+    strips: list[Cell] = [
+        roster.strip(counts[0].group, np.sum([roster.at_work(one) for one in counts], axis=0))
+        for counts in counts_by_row
+    ]
+    rows = [[*row, strip] for row, strip in zip(grid.rows, [*strips, ""], strict=True)]
+    grid = replace(grid, headings=[*grid.headings, roster.scale], rows=rows)
     return Section("Shifts", words, [grid])
 
 
-class _Roster:
-    def __init__(self, result: Result) -> None:
-        self.result, self.horizon = result, sheets.horizon_of(result.job)
-        self.shifts = {shift["name"]: shift for shift in result.job["shifts"]}
-        self.working = [name for name, agents in result.staffing.items() if any(agents)]
-        longest = max(self._periods(shift["length"]) for shift in self.shifts.values())
-        earlier = {self.horizon.label(p): p for p in range(-min(longest, 10_000), 0)}
-        self.starts = earlier | {f"{label} before": p for label, p in earlier.items()}
-        self.starts |= {label: p for p, label in enumerate(result.periods)}
-        axis = axes.time(self.horizon, 7)
-        self.scale = Strip(labels=[(axis.share(at), words) for at, words in axis.ticks])
+def _alike(result: Result) -> dict[tuple[str, str], list[ShiftCount]]:
+    counts = defaultdict(list)
+    for count in result.shifts:
+        counts[count.group, count.shift].append(count)
+    return counts
 
-    def at_work(self, one: ShiftCount) -> np.ndarray:
-        """People by period."""
-        shift, horizon = self.shifts[one.shift], self.horizon
-        people = np.zeros(horizon.periods, dtype=int)
-        for start in (self.starts[day] for day in one.days or [one.start] if day in self.starts):
-            is_on = np.ones(self._periods(shift["length"]), dtype=bool)
-            for clock, gap in zip(one.breaks, shift.get("breaks", ()), strict=False):
-                after = (parse_clock(clock) - parse_clock(horizon.clock_of(start))) % DAY
-                is_on[round(after / horizon.period) :][: self._periods(gap["length"])] = False
-            periods = start + np.flatnonzero(is_on)
-            if self.result.job["horizon"].get("repeats"):
-                periods %= horizon.periods
-            people[periods[(periods >= 0) & (periods < horizon.periods)]] += one.agents
-        return people
+
+def _people_heading(job: StoredJob) -> str:
+    return "People to schedule" if job.has_shrinkage else "People"
+
+
+def _paid_hours(counts: Sequence[ShiftCount]) -> str:
+    return tenths(sum(map(workforce.hours_of, counts)))
+
+
+class _Roster:
+    """Draws shifts as bars on one timeline."""
+
+    def __init__(self, result: Result) -> None:
+        job = StoredJob(result.job)
+        self.at_work = workforce.ShiftTimes(job).on_shift
+        self.working = [name for name, agents in result.staffing.items() if any(agents)]
+        axis = axes.time(job.horizon, 7)
+        self.scale = Strip(labels=[(axis.share(at), words) for at, words in axis.ticks])
 
     def strip(self, group: str, people: np.ndarray) -> Strip:
         place = self.working.index(group) if group in self.working else len(COLOURS)
@@ -78,19 +128,3 @@ class _Roster:
                 spans.append((start / len(people), end / len(people), style))
             start = end
         return Strip(spans, [(at, "rule") for at, _ in self.scale.labels])
-
-    def by_shift(self) -> list[list[Cell]]:
-        counts = defaultdict(list)
-        for one in self.result.shifts:
-            counts[one.group, one.shift].append(one)
-        return [
-            [
-                group, shift, format_duration(parse_duration(self.shifts[shift]["length"])),
-                f"{len(same):,}", f"{sum(one.agents for one in same):,}",
-                self.strip(group, np.sum([self.at_work(one) for one in same], axis=0)),
-            ]
-            for (group, shift), same in counts.items()
-        ]  # fmt: skip
-
-    def _periods(self, duration: str) -> int:
-        return round(parse_duration(duration) / self.horizon.period)

@@ -8,25 +8,19 @@ import numpy as np
 from staffing.model import sheets
 from staffing.model.result import Adjustment, Result, Spread, TargetCheck
 from staffing.model.sheets import Series
+from staffing.model.stored_job import StoredJob
 from staffing.model.targets import IN_TIME
 from staffing.model.units import DAY, HOUR, format_duration
+from staffing.model.words import amount, pool_name, tenths
 from staffing.report import answer, figures
 from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
 from staffing.report.rosters import shifts_section
-from staffing.report.words import (
-    action,
-    amount,
-    between,
-    metric_name,
-    money,
-    pool_name,
-    tenths,
-    verdict,
-    wording,
-)
+from staffing.report.words import action, between, metric_name, money, verdict
 
-_MOST_ROWS, _MOST_WINDOWS = 100, 6
+_MOST_ROWS = 100
+_MOST_WINDOWS = 6
+_MOST_GROUPS = 8
 
 
 def sections(result: Result) -> Iterator[Section]:
@@ -39,13 +33,15 @@ def sections(result: Result) -> Iterator[Section]:
     yield _targets(result)
     if result.shifts:
         yield shifts_section(result)
+    elif StoredJob(result.job).has_shrinkage and len(result.periods) > 1:
+        yield _to_schedule(result)
     if result.spread:
         yield _spread(result, result.spread)
     if result.recourse and not result.is_replan:
         yield _recourse(result, result.recourse)
     if result.trace:
         words = (
-            "The cost of the best plan as the search went on, by its own sample of days. "
+            "The cost of the best plan as the search went on, by its own sample. "
             "A line that still falls at the end suggests that a larger budget would pay."
         )
         yield Section("Convergence", words, [figures.trace_chart(result)])
@@ -56,11 +52,17 @@ def _staffing(result: Result, metrics: Series) -> Section:
     unit = 1 if is_single else sheets.horizon_of(result.job).period / HOUR
     plans = [result.staffing, *([other.staffing] if other else [])]
     most = max(sum(agents) for plan in plans for agents in plan.values()) or 1
+    has_shrinkage = StoredJob(result.job).has_shrinkage
+    people = {**result.to_schedule, "all": tuple(sheets.in_all(result.to_schedule))}
+    hours = {**result.paid_hours, "all": sum(result.paid_hours.values())}
 
     def figures_of(name: str, *own: list[int] | tuple[int, ...]) -> list[Cell]:
         busy = metrics["occupancy", None, name][None].value
         sizes = [tenths(sum(agents) * unit) for agents in own]
-        return [*[f"{max(own[0]):,}"] * (not is_single), *sizes, f"{busy:.1%}" if busy else ""]
+        cells: list[Cell] = [] if is_single else [f"{max(own[0]):,}"]
+        cells += [*sizes, f"{busy:.1%}" if busy else ""]
+        cells += [f"{max(people[name]):,}"] if has_shrinkage else []
+        return [*cells, tenths(hours[name])]
 
     rows: list[list[Cell]] = []
     for name, agents in result.staffing.items():
@@ -72,11 +74,14 @@ def _staffing(result: Result, metrics: Series) -> Section:
     idle = len(result.staffing) - len(rows)
     if has_total := len(rows) != 1:
         rows.append(["In all", *figures_of("all", *map(sheets.in_all, plans)), ""])
-    headings = ["Agents"] if is_single else ["Peak", "Agent hours"]
+    headings = ["At work"] if is_single else ["Peak at work", "Hours at work"]
     key = Strip(labels=[(-1, "Busy (dark), free (pale)" + ", Erlang plan (tick)" * bool(other))])
     headings += ["Erlang plan"] * bool(other)
+    headings.append("Occupancy")
+    if has_shrinkage:
+        headings.append("To schedule" if is_single else "Peak to schedule")
     parts: list[Chart | Grid | str] = [
-        Grid(["Group", *headings, "Occupancy", key], rows, has_total=has_total)
+        Grid(["Group", *headings, "Paid hours", key], rows, has_total=has_total)
     ]
     parts += [f"Nobody works in {idle:,} of the {len(result.staffing):,} groups."] * bool(idle)
     words = "Load is the number of agents that the calls would keep busy without a pause."
@@ -88,7 +93,30 @@ def _staffing(result: Result, metrics: Series) -> Section:
         words += " Agents are those after the changes."
     elif result.recourse:
         words += " Agents are those planned ahead. Occupancy is that after late changes."
+    if has_shrinkage:
+        words += " Shrinkage keeps some people from work, so schedule more than must be at work."
     return Section("Staffing against load", words, parts)
+
+
+def _to_schedule(result: Result) -> Section:
+    """What a roster needs where no shifts say it. Periods with equal figures share a row."""
+    horizon = sheets.horizon_of(result.job)
+    groups = {name: people for name, people in result.to_schedule.items() if any(people)}
+    by_group = groups if 1 < len(groups) <= _MOST_GROUPS else {}
+    totals = [sheets.in_all(result.to_schedule), sheets.in_all(result.staffing)]
+    counts = list(zip(*by_group.values(), *totals, strict=True))
+    rows: list[list[Cell]] = []
+    for same, run in groupby(range(horizon.periods), counts.__getitem__):
+        periods = list(run)
+        hours = totals[0][periods[0]] * len(periods) * horizon.period / HOUR
+        if hours:
+            rows.append([horizon.span(periods), *(f"{n:,}" for n in same), tenths(hours)])
+    headings = ["When", *by_group, "To schedule", "At work", "Paid hours"]
+    parts: list[Grid | str] = [Grid(headings, rows[:_MOST_ROWS])]
+    if len(rows) > _MOST_ROWS or len(groups) > _MOST_GROUPS:
+        parts.append("The workbook and staffing.csv list every group and period.")
+    words = "Put so many on the roster. After shrinkage, enough of them are at work."
+    return Section("People to schedule", words, parts)
 
 
 def _service_by_period(result: Result, metrics: Series) -> Section:
@@ -106,7 +134,9 @@ def _targets(result: Result) -> Section:
     is_single = len(result.periods) == 1
     has_windows = any(check.window for check in result.targets)
     has_scenarios = any(check.scenarios_met is not None for check in result.targets)
-    pools = [list(same) for _, same in groupby(result.targets, lambda c: (c.target, c.of))]
+    job = StoredJob(result.job)
+    counted = answer.counted_checks(result)
+    pools = [list(same) for _, same in groupby(counted, lambda c: (c.target, c.of))]
     if len(pools) > _MOST_ROWS:
         pools.sort(key=lambda checks: all(check.met for check in checks))
     for n, checks in enumerate(pools[:_MOST_ROWS]):
@@ -114,11 +144,13 @@ def _targets(result: Result) -> Section:
         is_new = not n or pools[n - 1][0].target != checks[0].target
         for check in shown:
             metric = check.measure
+            when = check.when if len(job.windows[check.target]) > 1 else "overall"
             other, is_first = earlier.get((check.target, check.of, check.window)), check is shown[0]
             rows.append(
                 [
-                    wording(check) * (is_new and is_first), pool_name(check.of) * is_first,
-                    *[check.when if len(checks) > 1 else "overall"] * has_windows,
+                    job.wordings[check.target] if is_new and is_first else "",
+                    pool_name(check.of) if is_first else "",
+                    *[when] * has_windows,
                     amount(metric, check.value), between(metric, check.low, check.high),
                     *[f"{check.scenarios_met or 0:.0%}"] * has_scenarios,
                     *([_beside(metric, other)] if earlier else []),
@@ -129,7 +161,7 @@ def _targets(result: Result) -> Section:
         if rest := len(checks) - len(shown):
             badge = Badge(f"{missed:,} missed", "bad") if missed else Badge("met", "good")
             blanks = [""] * (2 + has_scenarios + bool(earlier))
-            rows.append(["", "", f"{rest:,} others, all better", *blanks, badge])
+            rows.append(["", "", f"{rest:,} others, none worse", *blanks, badge])
     headings = ["Target", "Of", *["When"] * has_windows, "Result", "95% interval"]
     headings += [*["Scenarios met"] * has_scenarios, *["Erlang plan"] * bool(earlier)]
     headings += [""] * (1 + is_single)
@@ -139,9 +171,11 @@ def _targets(result: Result) -> Section:
     service = answer.service(result)
     cells = [[of, *own.values()] for of, own in service.items()][: _MOST_ROWS + 1]
     parts.append(Grid(["Call type", *next(iter(service.values()))], cells, title="Service overall"))
-    words = "Intervals show how exact the simulation is, and not how much days differ."
-    if any(check.is_close for check in result.targets):
-        words += " “Narrowly” means that other simulated days could give the other verdict."
+    words = f"Intervals show how exact the simulation is, and not how much {job.run_name}s differ."
+    if any(check.is_close for check in counted):
+        words += f" “Narrowly” means that other {job.run_name}s could give the other verdict."
+    if len(counted) < len(result.targets):
+        words += " Times without calls are left out."
     return Section("Targets" if rows else "Service", words, parts)
 
 
@@ -160,9 +194,11 @@ def _beside(metric: str, check: TargetCheck | None) -> Cell:
 
 
 def _spread(result: Result, days: Spread) -> Section:
-    words = f"{len(days.calls):,} simulated days, each with its own calls"
-    if (length := sheets.horizon_of(result.job).length) > DAY:
-        words += f". A day here is one run of the whole {format_duration(length)}"
+    job = StoredJob(result.job)
+    run = job.run_name
+    words = f"{len(days.calls):,} simulated {run}s, each with its own calls"
+    if job.horizon.length > DAY:
+        words += f" over the whole {format_duration(job.horizon.length)}"
     if result.recourse and not result.is_replan:
         words += ", with only the agents planned ahead. This is the risk that late changes reduce"
     rows = []
@@ -179,13 +215,13 @@ def _spread(result: Result, days: Spread) -> Section:
     headings = [
         "",
         "Easiest",
-        "1 day in 10 is easier",
+        f"1 {run} in 10 is easier",
         "Median",
-        "1 day in 10 is harder",
+        f"1 {run} in 10 is harder",
         "Hardest",
     ]
     parts: list[Chart | Grid] = [*figures.spread_charts(result, days), Grid(headings, rows)]
-    return Section("The spread between days", f"{words}.", parts)
+    return Section(f"The spread between {run}s", f"{words}.", parts)
 
 
 def _recourse(result: Result, late: Adjustment) -> Section:
@@ -232,8 +268,11 @@ def _changes(result: Result, late: Adjustment) -> Section:
         for name in result.staffing
         for p, start in enumerate(result.periods)
     ]
+    shrinkage = StoredJob(result.job).shrinkage
     rows: list[list[Cell]] = [
-        [name, when, Badge(action(agents), "faint")] for name, when, agents in blocks if agents
+        [name, when, Badge(action(agents, shrinkage[name]), "faint")]
+        for name, when, agents in blocks
+        if agents
     ]
     parts: list[Chart | Grid | str] = []
     if rows:

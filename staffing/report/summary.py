@@ -1,8 +1,7 @@
 """A result in the terminal: the answer first, then the plan, then the evidence."""
 
 import io
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from rich.console import Console, RenderableType
@@ -10,18 +9,11 @@ from rich.table import Table
 from rich.text import Text
 
 from staffing.model.result import Adjustment, Result
-from staffing.report import answer
-from staffing.report.words import (
-    action,
-    add_row,
-    amount,
-    between,
-    heading,
-    pool_name,
-    table,
-    verdict,
-    wording,
-)
+from staffing.model.sheets import in_all
+from staffing.model.stored_job import StoredJob
+from staffing.model.words import amount, pool_name, tenths
+from staffing.report import answer, baseline, rosters
+from staffing.report.words import action, add_row, between, heading, printable, table, verdict
 
 _MOST_ROWS = 50
 _MOST_WINDOWS = 8
@@ -36,13 +28,19 @@ def summary(result: Result, width: int = 100) -> str:
 
 
 def show(result: Result, console: Console) -> None:
-    style = "bold green" if result.status == "met" else "bold yellow"
-    console.print(Text(answer.headline(result), style))
-    for line in (*answer.costs(result), *result.notes):
-        console.print(Text(line))
+    is_good = result.status == "met" and not result.warnings
+    console.print(Text(answer.headline(result), "bold green" if is_good else "bold yellow"))
+    show_warnings(result.warnings, console)
+    for line in (*answer.sentences(result), *result.notes):
+        console.print(Text(printable(line)))
     for part in _parts(result):
         console.print()
         console.print(part)
+
+
+def show_warnings(warnings: Iterable[str], console: Console) -> None:
+    for warning in warnings:
+        console.print(Text(printable(f"Warning: {warning}"), "yellow"))
 
 
 def _parts(result: Result) -> Iterator[RenderableType]:
@@ -54,34 +52,44 @@ def _parts(result: Result) -> Iterator[RenderableType]:
         yield _by_period(result)
     if result.shifts:
         yield _shifts(result)
-    if result.targets:
+    if answer.counted_checks(result):
         yield _targets(result)
     yield _service(result)
+    if result.baseline:
+        yield Text(baseline.description(result, result.baseline), "dim")
     yield Text(answer.checked(result), "dim")
 
 
 def _agents(result: Result) -> Table:
-    is_single, late = len(result.periods) == 1, result.recourse
+    is_single = len(result.periods) == 1
+    late = result.recourse
+    has_shrinkage = StoredJob(result.job).has_shrinkage
     headings = ["Agents"] if is_single else ["Peak", "Agent-periods"]
     headings += ["Expected to add", "Expected to send home"] if late else []
     headings += ["Erlang plan"] if result.baseline else []
-    made = table("Agents at work", ["Group"], [*headings, "Occupancy"])
+    headings.append("Occupancy")
+    if has_shrinkage:
+        headings.append("To schedule" if is_single else "Peak to schedule")
+    made = table("Agents at work", ["Group"], [*headings, "Paid hours"])
     occupancy = {
         m.of: m.value for m in result.metrics if (m.metric, m.period) == ("occupancy", None)
     }
     for name, agents in result.staffing.items():
         cells: list[object] = [agents[0]] if is_single else [max(agents), f"{sum(agents):,}"]
-        cells += [f"{sum(own[name]):.2f}" for own in (late.add, late.remove)] if late else []
+        cells += [f"{sum(side[name]):.2f}" for side in (late.add, late.remove)] if late else []
         cells += [f"{sum(result.baseline.staffing[name]):,}"] if result.baseline else []
-        add_row(made, name, *cells, f"{occupancy[name]:.1%}" if occupancy[name] else "")
+        cells.append(f"{occupancy[name]:.1%}" if occupancy[name] else "")
+        cells += [max(result.to_schedule[name])] if has_shrinkage else []
+        add_row(made, name, *cells, tenths(result.paid_hours[name]))
     return made
 
 
 def _changes(result: Result, late: Adjustment) -> Table:
+    shrinkage = StoredJob(result.job).shrinkage
     if late.changes and len(result.periods) > 1:
         made = table("Changes", ["Group", "When"], ["Do"])
         for one in late.changes:
-            add_row(made, one.group, one.when, action(one.agents))
+            add_row(made, one.group, one.when, action(one.agents, shrinkage[one.group]))
         return made
     made = table("Changes", ["Group", "Period"], ["Planned", "Needed", "Do"])
     for name, agents in result.staffing.items():
@@ -89,64 +97,78 @@ def _changes(result: Result, late: Adjustment) -> Table:
             change = round(late.add[name][period] - late.remove[name][period])
             if change or len(agents) == 1:
                 when = result.periods[period]
-                add_row(made, name, when, needed - change, needed, action(change))
+                add_row(made, name, when, needed - change, needed, action(change, shrinkage[name]))
     return made
 
 
 def _by_period(result: Result) -> RenderableType:
+    """With shrinkage, the groups' columns are people to schedule, as a roster needs them."""
     if len(result.periods) > _MOST_ROWS:
         return Text(f"With --out, staffing.csv lists all {len(result.periods):,} periods.")
-    columns = dict(result.staffing) if 1 < len(result.staffing) <= _MOST_COLUMNS else {}
+    has_shrinkage = StoredJob(result.job).has_shrinkage
+    by_group = result.to_schedule if has_shrinkage else result.staffing
+    title = "By period"
+    columns: list[tuple[str, Sequence[int]]] = []
+    if 1 < len(by_group) <= _MOST_COLUMNS:
+        columns += by_group.items()
+        title += " (each group's people to schedule)" if has_shrinkage else ""
+    if has_shrinkage:
+        columns.append(("To schedule", in_all(result.to_schedule)))
+    columns.append(("At work" if has_shrinkage else "Agents", in_all(result.staffing)))
     first = result.metrics[0]
-    within = first.within
-    made = table("By period", ["Start"], ["Calls", *columns, "Agents", heading(first)])
+    made = table(title, ["Start"], ["Calls", *(name for name, _ in columns), heading(first)])
     pooled = {
         (m.metric, m.period): m.value
         for m in result.metrics
-        if m.of == "all" and m.within in (None, within)
+        if m.of == "all" and m.within in (None, first.within)
     }
     for period, start in enumerate(result.periods):
-        total = sum(agents[period] for agents in result.staffing.values())
-        calls, level = pooled["calls", period], pooled[first.metric, period]
-        own = [agents[period] for agents in columns.values()]
-        add_row(made, start, f"{calls:,.0f}", *own, total, f"{level:.1%}" if calls else "")
+        calls = pooled["calls", period]
+        level = f"{pooled[first.metric, period]:.1%}" if calls else ""
+        add_row(made, start, f"{calls:,.0f}", *(counts[period] for _, counts in columns), level)
     return made
 
 
 def _shifts(result: Result) -> Table:
     if len(result.shifts) <= _MOST_ROWS:
-        made = table("Shifts", ["Group", "Shift", "Start", "Breaks"], ["People"])
-        for one in result.shifts:
-            add_row(made, one.group, one.shift, one.start, " ".join(one.breaks), one.agents)
-        return made
-    people: dict[tuple[str, str], int] = defaultdict(int)
-    for one in result.shifts:
-        people[one.group, one.shift] += one.agents
-    made = table("Shifts (with --out, shifts.csv has every start)", ["Group", "Shift"], ["Count"])
-    for names, count in people.items():
-        add_row(made, *names, count)
+        title = "Shifts"
+        grid = rosters.each_start(result)
+    else:
+        title = "Shifts (with --out, shifts.csv has every start, end and day)"
+        grid = rosters.by_shift(result)
+    headings = list(map(str, grid.headings))
+    made = table(title, headings[: grid.names], headings[grid.names :])
+    for row in grid.rows:
+        add_row(made, *row, style="bold" if row is grid.rows[-1] else None)
     return made
 
 
 def _targets(result: Result) -> Table:
+    job = StoredJob(result.job)
     has_windows = any(check.window for check in result.targets)
+    has_scenarios = any(check.scenarios_met is not None for check in result.targets)
     made = table(
-        "Targets", ["Target", "Of", *["When"] * has_windows], ["Result", "95% interval", ""]
+        "Targets",
+        ["Target", "Of", *["When"] * has_windows],
+        ["Result", "95% interval", *["Scenarios met"] * has_scenarios, ""],
     )
-    for _, same in groupby(result.targets, lambda check: (check.target, check.of)):
+    for _, same in groupby(answer.counted_checks(result), lambda check: (check.target, check.of)):
         checks = list(same)
         shown, missed = answer.windows(checks, _MOST_WINDOWS)
         for check in shown:
             metric = check.measure
+            when = check.when if len(job.windows[check.target]) > 1 else "overall"
             add_row(
-                made, wording(check) if check is shown[0] else "", pool_name(check.of),
-                *[check.when] * has_windows,
-                amount(metric, check.value), between(metric, check.low, check.high), verdict(check),
+                made, job.wordings[check.target] if check is shown[0] else "", pool_name(check.of),
+                *[when] * has_windows,
+                amount(metric, check.value), between(metric, check.low, check.high),
+                *[f"{check.scenarios_met or 0:.0%}"] * has_scenarios, verdict(check),
                 style=None if check.met else "red",
             )  # fmt: skip
         if rest := len(checks) - len(shown):
             others = f"{missed:,} missed" if missed else "met"
-            add_row(made, "", "", f"{rest:,} others", "", "", others, style="dim")
+            blanks = [""] * (2 + has_scenarios)
+            add_row(made, "", "", f"{rest:,} others", *blanks, others, style="dim")
     return made
 
 

@@ -1,26 +1,34 @@
 """A sweep as a table and as a plot of cost against the key."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 
 from rich.console import Console
 from rich.text import Text
 
 from staffing.model import sheets
+from staffing.model.errors import some
 from staffing.model.scaling import whole_of
+from staffing.model.stored_job import StoredJob
 from staffing.model.sweep import Point, Sweep
+from staffing.model.words import tenths
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section
-from staffing.report.words import add_row, money, table, tenths
+from staffing.report.summary import show_warnings
+from staffing.report.words import add_row, money, printable, table
 
-_MOST_LABELS, _MOST_COLUMNS = 11, 11
+_MOST_LABELS = 11
+_MOST_COLUMNS = 11
+_MOST_WARNINGS = 3
 
 
 def show_sweep(sweep: Sweep, console: Console) -> None:
-    is_good = all(point.status == "met" for point in sweep.points)
+    is_good = all(point.status == "met" and not point.warnings for point in sweep.points)
     console.print(Text(headline(sweep), "bold green" if is_good else "bold yellow"))
+    show_warnings(warnings(sweep), console)
     for note in notes(sweep):
-        console.print(Text(note))
+        console.print(Text(printable(note)))
     grid = _points(sweep)
     headings = [str(heading) for heading in grid.headings]
     made = table("What if", headings[:1], headings[1:])
@@ -52,14 +60,32 @@ def headline(sweep: Sweep) -> str:
 
 
 def notes(sweep: Sweep) -> list[str]:
-    """Each once, with the values that it concerns."""
+    lead = ["Interrupted; these are the values that were done."] if sweep.interrupted else []
+    return lead + _each_once(sweep, lambda point: point.notes)
+
+
+def warnings(sweep: Sweep) -> list[str]:
+    """Those of every plan if they are few. Otherwise those of one, and which others have some."""
+    every = _each_once(sweep, lambda point: point.warnings)
+    if len(every) <= _MOST_WARNINGS:
+        return every
+    warned = [point for point in sweep.points if point.warnings]
+    shown = max(warned, key=lambda point: point.is_current)
+    lines = [f"At {shown.value}: {warning}" for warning in shown.warnings]
+    if others := [point.value for point in warned if point is not shown]:
+        lines.append(f"Service has gaps at {some(others)} too; with --out, sweep.json names them.")
+    return lines
+
+
+def _each_once(sweep: Sweep, sentences_of: Callable[[Point], Iterable[str]]) -> list[str]:
+    """The points' sentences, each with the values that it concerns."""
     values = defaultdict(list)
     for point in sweep.points:
-        for note in dict.fromkeys(point.notes):
-            values[note].append(point.value)
-    return ["Interrupted; these are the values that were done."] * sweep.interrupted + [
-        note if len(own) == len(sweep.points) else f"At {', '.join(own)}: {note}"
-        for note, own in values.items()
+        for sentence in dict.fromkeys(sentences_of(point)):
+            values[sentence].append(point.value)
+    return [
+        sentence if len(at) == len(sweep.points) else f"At {', '.join(at)}: {sentence}"
+        for sentence, at in values.items()
     ]
 
 
@@ -67,7 +93,8 @@ def checked(sweep: Sweep) -> str:
     calls = sum(point.effort.calls for point in sweep.points)
     seconds = sum(point.effort.seconds for point in sweep.points)
     work = f"{calls:,} calls in {seconds:.1f}s"
-    return f"Each plan was checked on days that its search never saw. In all, {work}."
+    runs = f"{StoredJob(sweep.job).run_name}s"
+    return f"Each plan was checked on {runs} that its search never saw. In all, {work}."
 
 
 def sections(sweep: Sweep) -> list[Section]:
@@ -99,7 +126,7 @@ def cost_chart(sweep: Sweep) -> Chart:
     chart.line(erlang, AMBER, True, 1.6)
     for at, point in points:
         if point.erlang_cost is not None:
-            hint = f"The Erlang plan: {_erlang(point)}"
+            hint = f"The Erlang plan: {', '.join(filter(None, _erlang(point)))}"
             shape: Shape = "cross" if point.erlang_missed else "dot"
             chart.mark((at, point.erlang_cost), AMBER, hint, shape, 3)
             chart.explain("The Erlang plan", "dashes", AMBER)
@@ -128,14 +155,17 @@ def _points(sweep: Sweep) -> Grid:
         [
             point.value + " (now)" * point.is_current, money(point.cost),
             "" if point.change is None or point == sweep.reference else f"{point.change:+.1%}",
-            tenths(point.agent_hours), f"{point.peak:,}", f"{point.service:.1%}",
-            *[_erlang(point)] * has_erlang,
+            tenths(point.agent_hours if point.paid_hours is None else point.paid_hours),
+            f"{point.peak_to_schedule or point.peak:,}", f"{point.service:.1%}",
             Badge(_verdict(point), "good" if point.status == "met" else "bad"),
+            *(_erlang(point) if has_erlang else ()),
         ]
         for point in sweep.points
     ]  # fmt: skip
-    headings = ["Cost", "Change", "Agent hours", "Peak", "In time", *["Erlang plan"] * has_erlang]
-    return Grid(["Value", *headings, "Targets"], rows)
+    is_stored_without = any(point.paid_hours is None for point in sweep.points)
+    sizes = ["Agent hours", "Peak"] if is_stored_without else ["Paid hours", "Peak to schedule"]
+    erlang = ["Erlang plan", "Erlang in time", "Erlang targets"] if has_erlang else []
+    return Grid(["Value", "Cost", "Change", *sizes, "In time", "Targets", *erlang], rows)
 
 
 def _by_group(sweep: Sweep) -> Section:
@@ -143,12 +173,16 @@ def _by_group(sweep: Sweep) -> Section:
     names = dict.fromkeys(name for point in sweep.points for name in point.staffing)
     rows = []
     for name in names:
-        agents = [sum(point.staffing.get(name, ())) for point in sweep.points]
+        agents = [
+            sum((point.to_schedule or point.staffing).get(name, ())) for point in sweep.points
+        ]
         units = [1 if is_single else _hours_a_period(point) for point in sweep.points]
         sizes = [tenths(n * unit) for n, unit in zip(agents, units, strict=True)]
         rows += [[name, *sizes]] * any(agents)
     grid = Grid(["Group", *(point.value for point in sweep.points)], rows)
     words = "Agents at work" if is_single else "Agent hours"
+    if all(point.to_schedule for point in sweep.points):
+        words = "People to schedule" if is_single else "Hours to schedule"
     return Section("The plans", f"{words} by group. The workbook has every period.", [grid])
 
 
@@ -156,10 +190,13 @@ def _hours_a_period(point: Point) -> float:
     return point.agent_hours / (sum(sheets.in_all(point.staffing)) or 1)
 
 
-def _erlang(point: Point) -> str:
+def _erlang(point: Point) -> tuple[str, str, str]:
+    """Its cost, its share of calls in time, and its targets."""
     if point.erlang_cost is None:
-        return ""
-    return money(point.erlang_cost) + f", {point.erlang_missed} missed" * bool(point.erlang_missed)
+        return "", "", ""
+    service = "" if point.erlang_service is None else f"{point.erlang_service:.1%}"
+    verdict = f"{point.erlang_missed:,} missed" if point.erlang_missed else "met"
+    return money(point.erlang_cost), service, verdict
 
 
 def _verdict(point: Point) -> str:

@@ -3,16 +3,18 @@
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from staffing.model import sheets
 from staffing.model.comparison import Comparison
-from staffing.model.result import Result
+from staffing.model.result import Baseline, Result
 from staffing.model.sheets import Sheet, columns
+from staffing.model.stored_job import StoredJob
 from staffing.model.sweep import Sweep
-from staffing.report import answer, pages
+from staffing.report import answer, baseline, pages
 from staffing.report.layout import Page
-from staffing.report.words import heading, printable, verdict, wording
+from staffing.report.words import heading, metric_name, printable, verdict
 
 _FORMATS = {"whole": "#,##0", "number": "#,##0.00", "share": "0.0%", "seconds": '#,##0.0"s"'}
 _WIDEST, _MOST_ROWS = 48, 1_000_000
@@ -23,22 +25,32 @@ class _Seconds(float):
     """A wait, in a column of shares."""
 
 
+class _Share(float):
+    """A share, among figures of other kinds."""
+
+
 def of_result(result: Result) -> bytes:
     facts = _facts(result.cost, result.targets_met, result.targets_missed, result.method)
     facts |= {"Status": result.status.replace("_", " "), "Cost of agents": result.labour_cost}
+    facts |= _people_facts(result) | _service_facts(result, result, "")
     if other := result.baseline:
         facts["Cost of the Erlang plan"] = other.cost
+        facts["Targets that it meets"] = other.targets_met
         facts["Targets that it misses"] = other.targets_missed
+        facts |= _service_facts(result, other, " with it")
     if result.validation.scenarios:
         facts["Cost on fresh scenarios"] = result.validation.cost
     if gain := result.details.get("value_of_stochastic_solution"):
         facts["Value of the stochastic solution"] = gain["value"]
-    return _workbook(pages.result_page(result, []), facts, _plan(result))
+    page = pages.result_page(result, [])
+    page = replace(page, footer=f"{_about_the_sheets(result)} {page.footer}")
+    return _workbook(page, facts, _plan(result))
 
 
 def of_comparison(found: Comparison) -> bytes:
     best = found.best
     facts = _facts(best.cost, best.targets_met, best.targets_missed, best.method)
+    facts |= _people_facts(best.result) if best.result else {}
     tables = {"Runs": sheets.runs(found)} | (_plan(best.result) if best.result else {})
     return _workbook(pages.comparison_page(found, []), facts, tables)
 
@@ -49,11 +61,42 @@ def of_sweep(found: Sweep) -> bytes:
     facts |= {"Values with every target met": len(good)}
     facts |= {f"Cost at {point.value}": point.cost for point in good}
     tables = {"Points": sheets.points(found), "Plans": sheets.plans(found)}
+    tables["Shifts by value"] = sheets.shifts_by_value(found)
     return _workbook(pages.sweep_page(found, []), facts, tables)
 
 
 def _facts(cost: float, met: int, missed: int, method: str) -> dict[str, Any]:
     return {"Cost": cost, "Targets met": met, "Targets missed": missed, "Method": method}
+
+
+def _about_the_sheets(result: Result) -> str:
+    """What the headings leave unsaid. They stay as programs and the reader of plans know them."""
+    job = StoredJob(result.job)
+    words = ["Mean waits are those of answered calls, unless a target says otherwise."]
+    if job.has_shrinkage:
+        words.append('For a roster, take the columns "to schedule" on the sheet Staffing.')
+    if job.has_shrinkage and result.shifts:
+        words.append('On the sheet Shifts, "agents" are people to schedule.')
+    if result.spread and job.run_name != "day":
+        words.append(f"Each row of the sheet Days is a whole {job.run_name}.")
+    return " ".join(words)
+
+
+def _people_facts(result: Result) -> dict[str, Any]:
+    facts = {
+        "People to schedule": result.people,
+        "Shifts worked": result.shifts_worked or None,
+        "People to schedule at the peak": max(sheets.in_all(result.to_schedule)),
+        "Paid hours": float(sum(result.paid_hours.values())),
+    }
+    return {name: value for name, value in facts.items() if value is not None}
+
+
+def _service_facts(result: Result, plan: Result | Baseline, suffix: str) -> dict[str, float]:
+    if not (m := baseline.main_metric(result, plan.metrics)):
+        return {}
+    value = _Seconds(m.value) if m.metric == "mean_wait" else _Share(m.value)
+    return {metric_name(m.metric, m.within) + suffix: value}
 
 
 def _plan(result: Result) -> dict[str, Sheet]:
@@ -70,21 +113,26 @@ def _plan(result: Result) -> dict[str, Sheet]:
 
 
 def _targets(result: Result) -> Sheet:
+    wordings = StoredJob(result.job).wordings
+    has_scenarios = bool(result.validation.scenarios)
     rows = []
-    for check in result.targets:
+    for check in answer.counted_checks(result):
         number = _Seconds if check.measure == "mean_wait" else float
         values = [None if v is None else number(v) for v in (check.value, check.low, check.high)]
         of = check.of if isinstance(check.of, str) else ", ".join(check.of)
-        rows.append([wording(check), of, check.when, *values, verdict(check)])
+        shares = [check.scenarios_met] if has_scenarios else []
+        rows.append([wordings[check.target], of, check.when, *values, verdict(check), *shares])
     kinds = columns(target="text", of="text", when="text", result="share")
-    return Sheet(kinds + columns(low="share", high="share", verdict="text"), rows)
+    kinds += columns(low="share", high="share", verdict="text")
+    return Sheet(kinds + (columns(scenarios_met="share") if has_scenarios else []), rows)
 
 
 def _service(result: Result) -> Sheet:
     """By call type, over the horizon."""
     kinds, rows = {"Call type": "text"}, dict[str, list[Any]]()
     for m in answer.overall(result):
-        kinds[heading(m)] = "number" if m.metric == "calls" else "share"
+        name = "Mean wait" if m.metric == "mean_wait" else heading(m)
+        kinds[name] = "number" if m.metric == "calls" else "share"
         value = _Seconds(m.value) if m.metric == "mean_wait" else m.value
         rows.setdefault(m.of, [m.of]).append(value)
     return Sheet(columns(**kinds), list(rows.values()))  # type: ignore[arg-type]
@@ -110,7 +158,7 @@ def _write_summary(sheet: Any, page: Page, facts: Mapping[str, Any]) -> None:
     from openpyxl.styles import Alignment, Font
 
     sheet.title, sheet.sheet_view.showGridLines = "Summary", False
-    for letter, width in zip("ABC", (34, 18, 52), strict=True):
+    for letter, width in zip("ABC", (38, 18, 48), strict=True):
         sheet.column_dimensions[letter].width = width
 
     def paragraph(row: int, text: str, size: int = 11, **style: Any) -> None:
@@ -123,11 +171,15 @@ def _write_summary(sheet: Any, page: Page, facts: Mapping[str, Any]) -> None:
 
     paragraph(1, page.headline, 15, bold=True, color="1C7A4A" if page.is_good else "C2352B")
     paragraph(2, f"{page.kind} · {page.about}", color="5D6B7A")
-    for row, (name, value) in enumerate(facts.items(), start=4):
+    for row, warning in enumerate(page.warnings, start=3):
+        paragraph(row, f"Warning: {warning}", bold=True, color="C2352B")
+    first = 4 + len(page.warnings)
+    for row, (name, value) in enumerate(facts.items(), start=first):
         _put(sheet, row, 1, name).font = Font(name="Calibri", size=11, bold=True)
-        kind = "number" if isinstance(value, float) else "whole"
+        kind = {float: "number", _Share: "share", _Seconds: "seconds"}.get(type(value), "whole")
         _put(sheet, row, 2, value, kind).alignment = Alignment(horizontal="right")
-    for row, text in enumerate([*page.sentences, *page.notes, page.footer], start=len(facts) + 5):
+    texts = [*page.sentences, *page.notes, page.footer]
+    for row, text in enumerate(texts, start=first + len(facts) + 1):
         paragraph(row, text)
 
 

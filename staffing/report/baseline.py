@@ -1,0 +1,113 @@
+"""The Erlang plan beside ours: its cost never comes without its service."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from staffing.model.result import Baseline, Metric, Result
+from staffing.model.targets import IN_TIME
+from staffing.model.words import counted, service_words
+from staffing.report.layout import Card
+from staffing.report.words import money
+
+_SAME_COST = 1e-6
+_CLEARLY_BETTER = 0.01  # in the share of calls in time
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a plan costs, and what it achieves for that."""
+
+    cost: float
+    targets_met: int
+    targets_missed: int
+    service: str  # in words; empty if the plan was stored without it
+
+
+def main_metric(result: Result, metrics: Sequence[Metric]) -> Metric | None:
+    """Of a plan's `metrics`, the one for all calls that the job's first target on them bounds."""
+    pooled = {(m.metric, m.within): m for m in metrics if m.of == "all" and m.period is None}
+    bounded = dict.fromkeys((c.metric, c.within) for c in result.targets if c.metric != "occupancy")
+    return next((pooled[key] for key in (*bounded, *pooled) if key in pooled), None)
+
+
+def outcome_of(result: Result, plan: Result | Baseline) -> Outcome:
+    """The outcome of the result's own plan, or of its baseline."""
+    metric = main_metric(result, plan.metrics)
+    service = service_words(metric.metric, metric.within, metric.value) if metric else ""
+    is_on_scenarios = isinstance(plan, Result) and plan.validation.scenarios
+    cost = result.validation.cost if is_on_scenarios else plan.cost
+    return Outcome(cost, plan.targets_met, plan.targets_missed, service)
+
+
+def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
+    """Both plans' costs with their service, and whether the difference is a saving."""
+    ours = outcome_of(result, result)
+    erlang = outcome_of(result, baseline)
+    verdict = f" and {_verdict(erlang)}" if erlang.targets_met or erlang.targets_missed else ""
+    service = f", with {erlang.service}" if erlang.service else ""
+    yield f"The Erlang plan costs {money(erlang.cost)}{verdict}{service}."
+
+    is_cheaper = ours.cost < erlang.cost - _SAME_COST
+    on_scenarios = " on fresh scenarios" if result.validation.scenarios else ""
+    service = f", with {ours.service}" if erlang.service else ""
+    yield f"This one costs {_difference(ours.cost, erlang.cost)}{on_scenarios}{service}."
+    if ours.targets_missed or result.status in ("not_met", "infeasible"):
+        if is_cheaper:
+            yield "That is no saving, as this plan misses targets."
+    elif erlang.targets_missed:
+        yield "Only this one meets every target, so the costs are not for the same service."
+    elif is_cheaper and result.warnings:
+        yield "That saving comes with the gaps in service that the warnings name."
+    elif is_cheaper and _serves_better(result, baseline):
+        yield "The Erlang plan's extra cost also buys better service."
+
+
+def description(result: Result, baseline: Baseline) -> str:
+    """How the Erlang plan was made."""
+    model = result.job.get("solver", {}).get("erlang", {}).get("model", "c").upper()
+    # Versions that kept no metrics for the Erlang plan did not pool its calls either.
+    calls = "the calls pooled by group" if baseline.metrics else "each call type alone"
+    shifts = ", then shifts that cover it" if result.job.get("shifts") else ""
+    late = ", with no late changes" if result.recourse else ""
+    return f"The Erlang plan is Erlang {model} on {calls}{shifts}{late}."
+
+
+def card(cost: float, erlang: Outcome) -> Card:
+    """The Erlang plan at the top of a report, beside a plan of this cost."""
+    gap = erlang.cost - cost
+    words = [f"{money(abs(gap))} {'more' if gap > 0 else 'less'}"]
+    if abs(gap) <= _SAME_COST:
+        words = ["the same"]
+    if erlang.targets_missed:
+        words.append(f"{counted(erlang.targets_missed, 'target')} missed")
+    elif erlang.targets_met:
+        words.append("every target met")
+    if erlang.service:
+        words.append(erlang.service)
+    return Card("The Erlang plan", money(erlang.cost), "; ".join(words))
+
+
+def _verdict(plan: Outcome) -> str:
+    total = counted(plan.targets_met + plan.targets_missed, "target")
+    return (
+        f"misses {plan.targets_missed:,} of {total}"
+        if plan.targets_missed
+        else "meets every target"
+    )
+
+
+def _difference(cost: float, erlang: float) -> str:
+    if abs(cost - erlang) <= _SAME_COST:
+        return "the same"
+    size = f"{abs(cost / erlang - 1):.1%}" if erlang else money(cost)
+    return f"{size} {'less' if cost < erlang else 'more'}"
+
+
+def _serves_better(result: Result, baseline: Baseline) -> bool:
+    ours = main_metric(result, result.metrics)
+    erlang = main_metric(result, baseline.metrics)
+    if not (ours and erlang and result.targets):
+        return False
+    if ours.metric in IN_TIME:
+        return erlang.value > ours.value + _CLEARLY_BETTER
+    return erlang.value < 0.9 * ours.value
