@@ -66,7 +66,7 @@ def test_shifts_of_an_earlier_result_do_not_stay_beside_a_new_one(result, tmp_pa
     staffing.save(result, tmp_path)
     staffing.save(staffing.simulate(one_queue(), {"agents": 9}, replications=2), tmp_path)
     left = sorted(path.name for path in tmp_path.iterdir())
-    assert left == ["plan.xlsx", "report.html", "result.json", "staffing.csv"]
+    assert left == ["earlier", "plan.xlsx", "report.html", "result.json", "staffing.csv"]
 
 
 def test_simulating_an_edited_plan_into_its_own_folder_keeps_the_edit(run, tmp_path):
@@ -129,7 +129,7 @@ def test_a_date_that_a_spreadsheet_rewrote(tmp_path, written):
         (STAFFING.replace("2,08:30", "1,08:00"), "row 3: this period is in row 2 too"),
         (STAFFING.replace("2,08:30", "2,09:00"), "period 2 starts at 08:30"),
         (STAFFING.replace("2,08:30", "2,18:30"), "period 2 starts at 08:30"),
-        (SHIFTS.replace("10:00", "09:00"), 'row 3, column "start": unknown start for shift short'),
+        (SHIFTS.replace("10:00", "19:00"), 'row 3, column "start": "19:00" is not in the horizon'),
         (SHIFTS.replace("full", "ful"), 'row 2, column "shift": unknown shift "ful"'),
         ("11,21\n", "add a header row"),
     ],

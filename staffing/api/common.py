@@ -82,11 +82,15 @@ def as_job(job: JobLike, **solver: Any) -> Job:
     return load(job, changes)
 
 
-def as_plan(plan: PlanLike, job: Job) -> Plan:
+def as_plan(plan: PlanLike, job: Job, progress: Watcher | None = None) -> Plan:
+    """Return a plan for the job. Of a folder or a workbook, `progress` hears what was read."""
     if isinstance(plan, str | Path):
-        return load_plan(plan, job)
-    own = Plan.of(plan)
-    return own if job.shifts or not own.staffing else Plan(staffing=own.staffing)
+        read = load_plan(plan, job)
+        if read.source != str(plan):
+            _notifier(progress)(f"Reading the plan in {read.source}.")
+        return read
+    given = Plan.of(plan)
+    return given if job.shifts or not given.staffing else given.model_copy(update={"shifts": ()})
 
 
 def parsed(parse: Any, value: Any, name: str) -> Any:

@@ -14,7 +14,7 @@ from staffing.api.common import (
 )
 from staffing.methods import method_for, verdict
 from staffing.methods.lab import Lab
-from staffing.methods.plans import given_plan
+from staffing.methods.plans import given_plan, starting_heads
 from staffing.methods.schedule import check_limits
 from staffing.model.errors import refuse, unknown
 from staffing.model.problem import Problem
@@ -44,12 +44,14 @@ def solve(
     check_limits(problem)
     if start is not None and job.solver.method != "sasoc":
         raise refuse("only sasoc starts from an earlier plan; choose that method", source="start")
-    heads = None if start is None else given_plan(problem, as_plan(start, job)).heads
+    read = None if start is None else as_plan(start, job, progress)
+    heads = None if read is None else starting_heads(problem, given_plan(problem, read))
     saved = open_checkpoint(checkpoint, resume, progress, job, command="solve")
     with checked_pool(workers, address, progress, saved) as pool:
         lab = Lab(problem, pool, progress)
         lab.start = heads
-        return chosen.solve(lab)
+        result = chosen.solve(lab)
+    return result.model_copy(update={"notes": (*read.notes, *result.notes)}) if read else result
 
 
 def simulate(
@@ -81,7 +83,7 @@ def simulate(
     if policy and checkpoint:
         raise refuse("it could not tell one policy in Python from another", source="checkpoint")
     problem = Problem(job)
-    given = given_plan(problem, todays_plan(job) if plan is None else as_plan(plan, job))
+    given = given_plan(problem, todays_plan(job) if plan is None else as_plan(plan, job, progress))
     notes = given.notes + ["Nobody is added or sent home; replan does that."] * bool(job.recourse)
     asked = {"command": "simulate", "engine": engine, "plan": given.staffing.tolist()}
     saved = open_checkpoint(checkpoint, resume, progress, job, **asked)
@@ -90,7 +92,7 @@ def simulate(
         days = verdict.report_days(lab)
         readings, spread = verdict.check(lab, given.staffing, days, "Simulating")
         more: dict[str, Any] = {"notes": notes, "details": {"engine": engine}, "spread": spread}
-        more |= {} if given.has_shifts else {"shifts": ()}
+        more |= {"shifts": given.shifts}
         if baseline:
             more["baseline"] = verdict.erlang_baseline(lab, days.parts(max(days.count // 4, 30))[0])
         return verdict.result(

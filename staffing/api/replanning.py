@@ -79,7 +79,7 @@ def replan(
         job = job.changed({"horizon.counted_after": format_duration(after)})
         notes.append(f"The plan before {job.horizon.label(first)} stays; targets count from then.")
     problem = Problem(job)
-    given, past = _as_first_planned(problem, plan, notes)
+    given, past = _as_first_planned(problem, plan, notes, progress)
     check_limits(problem)
     asked = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
     saved = common.open_checkpoint(checkpoint, resume, progress, job, **asked)
@@ -87,12 +87,15 @@ def replan(
         return replanning.replan(Lab(problem, pool, progress), given, factors, first, past, notes)
 
 
-def _as_first_planned(problem: Problem, plan: PlanLike, notes: list[str]) -> tuple[GivenPlan, Any]:
+def _as_first_planned(
+    problem: Problem, plan: PlanLike, notes: list[str], progress: Watcher | None
+) -> tuple[GivenPlan, Any]:
     """The plan that prices, caps and blocks count from, and an earlier replan's changes to it."""
-    given = given_plan(problem, common.as_plan(plan, problem.job))
+    read = common.as_plan(plan, problem.job, progress)
+    given = given_plan(problem, read)
     if isinstance(plan, str | Path):
         with suppress(InputError):  # it may be a table, or a bare plan
-            plan = load_result(plan)
+            plan = load_result(read.source)
     if not isinstance(plan, Result) or plan.method != "replan" or plan.recourse is None:
         return given, 0
     late, names = plan.recourse, problem.job.group_names

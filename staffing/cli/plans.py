@@ -12,7 +12,10 @@ from staffing.cli.running import run
 from staffing.files.jobs import JobFile, toml_value
 from staffing.model.errors import refuse
 
-_PLAN = typer.Option(metavar="FILE", help="A result.json, staffing.csv or shifts.csv.")
+_PLAN = typer.Option(
+    metavar="FILE",
+    help="A result's folder with any edits, one of its files, or a roster like shifts.csv.",
+)
 
 
 def solve(

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,10 @@ import typer
 
 from staffing.cli import common
 from staffing.files.atomic import write_files
+from staffing.files.results import result_in
 from staffing.files.submissions import REQUEST, Parcel, result_line
 from staffing.model.errors import refuse, unknown
+from staffing.model.job import Job
 from staffing.model.result import NO_PLAN
 from staffing.version import __version__
 from staffing_cluster import ClusterError
@@ -27,8 +30,6 @@ _ANSWER = "answer.json"
 
 def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
     """Check a command as far as can be done here, and pack it. Returns the job's labels."""
-    from staffing.files.plans import load_plan, plan_path  # slow to load
-
     if words[0] not in COMMANDS:
         if not Path(words[0]).exists() and Path(words[0]).suffix != ".toml":
             raise refuse(unknown("command", words[0], COMMANDS), source="submit")
@@ -46,11 +47,23 @@ def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
         values["changes"] = [*(values["changes"] or ()), f"{key}={moved}"]
     for key in ("plan", "start"):
         if values.get(key):
-            load_plan(values[key], job)
-            path, suffix = plan_path(values[key])
-            values[key] = parcel.add(path, key) + suffix
+            values[key] = _pack_plan(values[key], job, parcel, key)
     digest = parcel.seal([words[0], *_arguments(command, values)])
     return {"command": words[0], "job": file.path.name, "digest": digest}
+
+
+def _pack_plan(given: str, job: Job, parcel: Parcel, role: str) -> str:
+    """Pack the file that counts, and return the name under which the head node reads it."""
+    from staffing.files.plans import load_plan, plan_path  # slow to load
+
+    plan = load_plan(given, job)
+    if plan.source != str(given):
+        print(f"Sending the plan in {plan.source}.", file=sys.stderr)
+    sys.stderr.writelines(f"{note}\n" for note in plan.notes)
+    path, suffix = plan_path(plan.source)
+    if path.suffix.lower() != ".json" and result_in(path.parent):
+        parcel.add(path.with_name("result.json"), role)  # it tells which cells were edited
+    return parcel.add(path, role) + suffix
 
 
 def _arguments(command: Any, values: dict[str, Any]) -> list[str]:

@@ -10,6 +10,8 @@ from staffing.files.text import read_text
 from staffing.model import sheets
 from staffing.model.comparison import Comparison
 from staffing.model.errors import InputError, refuse, shown
+from staffing.model.job import Job
+from staffing.model.plan import Plan
 from staffing.model.result import FORMAT, Result
 from staffing.model.sweep import Sweep
 
@@ -51,6 +53,19 @@ def result_path(path: str | Path) -> Path:
 def load_result(path: str | Path) -> Result:
     with naming(path := result_path(path)):
         return Result.from_dict(read_json(path))
+
+
+def read_json_plan(path: Path, job: Job) -> Plan:
+    """Return the plan in a result.json, or in any JSON with its keys `staffing` or `shifts`."""
+    from staffing.model.roster import staffing_of  # slow to load
+
+    data = read_json(path)
+    with naming(path):
+        shifts = data.get("shifts", ()) if job.shifts else ()
+        keys = {"staffing": data.get("staffing", {}), "shifts": shifts, "source": str(path)}
+        plan = Plan.from_dict(keys)
+        staffing_of(plan, job)
+    return plan
 
 
 def result_in(folder: Path) -> Result | None:
