@@ -1,9 +1,9 @@
 """A plan: agents at work by group and period, and the shifts that supply them."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_serializer
 
 from staffing.model.base import Part
 from staffing.model.clock import parse_clock
@@ -28,6 +28,11 @@ class ShiftCount(Part):
     days: Names = ()  # every start of a weekly pattern
     end: Name | None = None  # the clock time, on every day worked
     paid_hours: Size | None = None  # of one person, over all the days worked
+
+    @model_serializer(mode="wrap")
+    def _without_unknowns(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """A row that came without the optional keys is written without them."""
+        return {key: value for key, value in serialize(self).items() if value is not None}
 
     def break_spans(self, lengths: Sequence[float]) -> list[tuple[int, float]]:
         """Return each break's clock time and length in seconds, given the shift's `lengths`."""
