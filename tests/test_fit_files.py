@@ -366,7 +366,7 @@ def test_bad_options(run, tmp_path, arguments, words):
         ("arrival,wait,talk\n09:00:01,3,40\n09:01:07,0,50", "no date"),
         ("date,wait,talk\n2026-01-05,3,40", "no time of day"),
         ("arrival,wait,talk\n01/02/2026 09:00:01,3,40", "--date-order"),
-        ("arrival,answer time,talk\n2026-01-05 09:00:01,0:00:12,40", "--column wait=HEADER"),
+        ("arrival,answer time,talk\n2026-01-05 09:00:01,0:00:12,40", '--column wait="answer time"'),
         ("date,calls,aht\n2026-01-05,900,200\n2026-01-06,800,200", "shorter intervals"),
         ("start,calls,aht\n09:00,90,200\n09:30,80,200", "no dates"),
         (

@@ -17,7 +17,7 @@ from staffing.model.errors import InputError, refuse
 from staffing.model.fit_options import EVERY_TYPE, FitOptions
 from staffing.report.fit import show_fit
 
-_FLAGS = {"types": "type", "columns": "column", "outcomes": "outcome"}
+_FLAGS = {"types": "type", "columns": "column", "outcomes": "outcome", "directions": "direction"}
 
 
 def _option(metavar: str, meaning: str, *flag: str) -> Any:
@@ -43,6 +43,9 @@ def fit(
     since: Annotated[str | None, _option("DATE", "The first day to fit.")] = None,
     until: Annotated[str | None, _option("DATE", "The last.")] = None,
     skip: Annotated[list[str] | None, _option("DATE", "Leave it out. May be repeated.")] = None,
+    keep_strays: Annotated[
+        bool, _either("--keep-strays", "Let a stray call open a night or a weekday.")
+    ] = False,
     period: Annotated[str | None, _option("DURATION", "Of the job; else 30min.")] = None,
     one_day: Annotated[bool, _either("--one-day", "One average day, and not a week.")] = False,
     pooled: Annotated[
@@ -63,12 +66,20 @@ def fit(
     ] = None,
     columns: Annotated[
         list[str] | None,
-        _option("ROLE=HEADER", "Name a column, as in wait=Delay. May be repeated.", "--column"),
+        _option("ROLE=HEADER", "As in wait=Delay or wait=7. May be repeated.", "--column"),
     ] = None,
     outcomes: Annotated[
         list[str] | None,
-        _option("WORD=MEANING", "It is answered, abandoned or skip. May be repeated.", "--outcome"),
+        _option("WORD=MEANING", "It is answered, abandoned, diverted or skip.", "--outcome"),
     ] = None,
+    directions: Annotated[
+        list[str] | None,
+        _option("WORD=keep|skip", "Whether calls of that direction count.", "--direction"),
+    ] = None,
+    fold: Annotated[
+        bool | None, _either("--fold/--no-fold", "Rows that share an id are one call, or not.")
+    ] = None,
+    wait_unit: Annotated[str | None, _option("UNIT", "Of bare waits: ms, s, min, h or d.")] = None,
     balking: Annotated[
         bool | None,
         _either("--balking/--no-balking", "Hang-ups without a wait balked, or are left out."),
@@ -90,9 +101,11 @@ def fit(
         "agents": int(agents) if agents and agents.isdecimal() else agents,
         "columns": _pairs(columns, "--column", "wait=Delay"),
         "outcomes": _pairs(outcomes, "--outcome", "voicemail=skip"),
+        "directions": _pairs(directions, "--direction", "callback=skip"),
     }
     options |= {"hours": hours, "since": since, "until": until, "period": period, "cost": cost}
     options |= {"one_day": one_day, "pooled": pooled, "within": within, "balking": balking}
+    options |= {"keep_strays": keep_strays, "fold": fold, "wait_unit": wait_unit}
     try:
         found = staffing.fit(files, out=out, check=check or (), **options)
     except InputError as error:

@@ -70,6 +70,16 @@ class Check(Record):
     simulated: tuple[Trial, ...]
 
 
+class TableUse(Record):
+    """What was used of one file or sheet, and what was not."""
+
+    source: str
+    used: dict[str, str]  # what each column was used as, by its heading
+    unused: tuple[str, ...]
+    unused_sheets: dict[str, str]  # why, by name
+    left_out: dict[str, tuple[int, ...]]  # the numbers of the first thousand rows, by reason
+
+
 class Fit(Record):
     format: int = FORMAT
     kind: Kind
@@ -84,6 +94,8 @@ class Fit(Record):
     busyness: float | None  # the sd of the shared factor; None if the days are too few to tell
     assumed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # doubts that may change the answer, each with its remedy
+    tables: tuple[TableUse, ...] = ()
     check: Check | None = None
     text: str = ""  # of job.toml
 

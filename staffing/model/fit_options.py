@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from staffing.model.clock import Weekdays, parse_clock
 from staffing.model.errors import refuse, shown
-from staffing.model.tables import IntervalFormat
+from staffing.model.tables import IntervalFormat, Label, TimeUnit
 from staffing.model.units import (
     DAY,
     MINUTE,
@@ -50,6 +50,7 @@ def _by_type(value: Any) -> Any:
     return value if isinstance(value, dict) else {EVERY_TYPE: value}
 
 
+Outcome = Literal["answered", "abandoned", "diverted", "skip"]
 Date = Annotated[date, PlainValidator(_parse_date)]
 Means = Annotated[dict[Name, Length], BeforeValidator(_by_type)]
 
@@ -62,6 +63,7 @@ class FitOptions(IntervalFormat):
     since: Date | None = None
     until: Date | None = None
     skip: Annotated[tuple[Date, ...], BeforeValidator(listed)] = ()
+    keep_strays: bool = False
     # The job
     period: Length | None = None
     one_day: bool = False
@@ -72,8 +74,11 @@ class FitOptions(IntervalFormat):
     within: Length | None = None
     target: Share | None = None
     # How to read the files
-    columns: dict[Name, Name] = Field(default_factory=dict)
-    outcomes: dict[str, Literal["answered", "abandoned", "skip"]] = Field(default_factory=dict)
+    columns: dict[Name, Label] = Field(default_factory=dict)
+    outcomes: dict[str, Outcome] = Field(default_factory=dict)
+    directions: dict[str, Literal["keep", "skip"]] = Field(default_factory=dict)
+    fold: bool | None = None
+    wait_unit: TimeUnit | None = None
     balking: bool | None = None
     gaps: Literal["zero", "interpolate"] | None = None
     # The check

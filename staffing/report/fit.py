@@ -1,21 +1,30 @@
 """A fit in the terminal."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from rich.console import Console
 from rich.text import Text
 
-from staffing.model.fit import Check, Fit, Service, Shape
+from staffing.model.errors import some
+from staffing.model.fit import Check, Fit, Service, Shape, TableUse
 from staffing.model.units import format_duration
 from staffing.report.words import add_row, amount, counted, table
 
 _DAYS_SHOWN = 31
+_COLUMNS_SHOWN = 40
+_ROWS_SHOWN = 5
 
 
 def show_fit(fit: Fit, console: Console) -> None:
     calls = sum(kind.calls for kind in fit.call_types)
     span = f"{counted(len(fit.days), 'day')} from {fit.days[0]} to {fit.days[-1]}"
-    console.print(Text(f"Fitted a {fit.kind} of {calls:,.0f} calls on {span}.", "bold"))
-    columns = ", ".join(f'{role} "{name}"' for role, name in fit.columns.items())
-    console.print(Text(f"Columns taken: {columns}."))
+    console.print(
+        Text(f"Fitted a {fit.kind} of {counted(round(calls), 'call')} on {span}.", "bold")
+    )
+    for warning in fit.warnings:
+        console.print(Text(f"Warning: {warning}", "yellow"))
+    _columns(fit, console)
     days: dict[str, list[str]] = {}
     for day, hours in fit.hours.items():
         days.setdefault(hours, []).append("Average day" if day == "day" else day)
@@ -24,7 +33,7 @@ def show_fit(fit: Fit, console: Console) -> None:
     _call_types(fit, console)
     if fit.busyness:
         console.print(Text(f"Beyond chance, whole days vary by {fit.busyness:.1%} (busyness)."))
-    _left_out(f"Rows left out, of {fit.rows:,}", fit.left_out, console)
+    _left_out(f"Rows left out, of {fit.rows:,}", fit.left_out, console, fit.tables)
     for title, lines in (("Notes", fit.notes), ("Assumed, and marked in the job", fit.assumed)):
         if lines:
             console.print(Text(f"\n{title}", "bold"))
@@ -58,10 +67,48 @@ def _cells(shape: Shape | None) -> list[str]:
     return [amount("mean_wait", shape.mean), form, gap]
 
 
-def _left_out(title: str, counts: dict[str, int], console: Console) -> None:
-    console.print(Text(f"\n{title}" + ": none" * (not counts), "bold"))
+def _columns(fit: Fit, console: Console) -> None:
+    """The columns that were used and those that were not, once for tables that agree."""
+    sources: dict[tuple[str, ...], list[str]] = {}
+    for use in fit.tables:
+        by_role: dict[str, list[str]] = {}
+        for name, role in use.used.items():
+            by_role.setdefault(role, []).append(_quoted(name))
+        used = [f"{role} {some(names)}" for role, names in by_role.items()]
+        unused = some([_quoted(name) for name in use.unused], _COLUMNS_SHOWN) or "none"
+        lines = [f"Columns taken: {'; '.join(used)}.", f"Columns not used: {unused}."]
+        if sheets := [f'"{name}" ({why})' for name, why in use.unused_sheets.items()]:
+            lines.append(f"Sheets not used: {some(sheets, _COLUMNS_SHOWN)}.")
+        sources.setdefault(tuple(lines), []).append(Path(use.source).name)
+    for told, names in sources.items():
+        if len(sources) > 1:
+            console.print(Text(f"In {some(names)}:"))
+        for line in told:
+            console.print(Text(f"  {line}" if len(sources) > 1 else line))
+
+
+def _quoted(heading: str) -> str:
+    return f"no. {heading}" if heading.isdigit() else f'"{heading}"'
+
+
+def _left_out(
+    title: str, counts: dict[str, int], console: Console, tables: Sequence[TableUse] = ()
+) -> None:
+    console.print(Text(f"\n{title}" if counts else f"\n{title}: none", "bold"))
     for reason, count in counts.items():
-        console.print(Text(f"{count:9,}  {reason}"))
+        console.print(Text(f"{count:9,}  {reason}{_which_rows(reason, tables)}"))
+
+
+def _which_rows(reason: str, tables: Sequence[TableUse]) -> str:
+    """The first rows that were left out for a reason, as in ": rows 3, 4, 6"."""
+    places = []
+    for use in tables:
+        if rows := use.left_out.get(reason):
+            numbers = ", ".join(map(str, rows[:_ROWS_SHOWN]))
+            more = ", ..." if len(rows) > _ROWS_SHOWN else ""
+            source = f" of {Path(use.source).name}" if len(tables) > 1 else ""
+            places.append(f"{'rows' if len(rows) > 1 else 'row'} {numbers}{more}{source}")
+    return f": {some(places, 3)}" if places else ""
 
 
 def _check(check: Check, console: Console) -> None:

@@ -67,7 +67,11 @@ def _handle_time(records: Records, rows: pl.DataFrame) -> Shape:
         for frame in (rows, records.rows)
     )
     if everyone.is_empty():
-        fix = "give one, as in --handle-time 4min, or name it with --column handle_time=HEADER"
+        fix = "give a mean, as in --handle-time 4min"
+        if "--column" not in records.no_work:
+            fix += ", or name a column with --column handle_time=HEADER"
+        else:
+            fix = f"or else {fix}"
         raise records.refuse(f"no handle time: {records.no_work}; {fix}")
     borrows = own["handled"].sum() < min(_FEW, everyone["handled"].sum())
     work, calls = (everyone if borrows else own).to_numpy().T
@@ -81,7 +85,8 @@ def _handle_time(records: Records, rows: pl.DataFrame) -> Shape:
 
 def _patience(records: Records, rows: pl.DataFrame) -> tuple[Shape | None, float]:
     def fitted(frame: pl.DataFrame) -> tuple[Shape | None, float]:
-        calls, lost, wait = frame.select("calls", "abandoned", "wait").drop_nulls().to_numpy().T
+        hung_up = pl.col("abandoned") * ~pl.col("diverted")
+        calls, lost, wait = frame.select("calls", hung_up, "wait").drop_nulls().to_numpy().T
         if not records.interval:
             return fit_patience(wait, lost > 0)
         # Callers hang up at the rate 1 / patience for as long as they wait.

@@ -15,10 +15,12 @@ from staffing.files.fit.logs import drop_odd_times
 from staffing.files.fit.reading import read_records
 from staffing.files.fit.records import Records
 from staffing.files.fit.selection import choose_days
-from staffing.model.fit import Fit
+from staffing.files.tables.account import _WORDING, Account
+from staffing.model.fit import Fit, TableUse
 from staffing.model.fit_options import FitOptions
 
 _MANY = 1_000  # head counts for the search to choose
+_ROWS_LISTED = 1_000  # for each reason and table
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,37 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
         call_types=tuple(call_types),
         busyness=busyness.shared,
         notes=(*records.notes, *remarks(records, days, busyness, call_types), *_size(days, groups)),
+        warnings=_warnings(records),
+        tables=tuple(map(_use, records.accounts)),
     )
     usual = None
     if available is not None:
         patterns = np.array(days.patterns)
         usual = {own: available[patterns == own].mean(axis=0) for own in layout.open}
     return Fitted(JobText(fit, layout, groups, usual, options).written(), days, groups)
+
+
+def _use(account: Account) -> TableUse:
+    names = [heading or str(n + 1) for n, heading in enumerate(account.header)]
+    return TableUse(
+        source=account.source,
+        used={names[n]: " and ".join(roles) for n, roles in sorted(account.roles.items())},
+        unused=tuple(names[n] for n in account.unused),
+        unused_sheets=account.sheets,
+        left_out={
+            _WORDING.get(reason, reason): tuple(rows.head(_ROWS_LISTED))
+            for reason, rows in account.rows.items()
+        },
+    )
+
+
+def _warnings(records: Records) -> tuple[str, ...]:
+    of_columns = [
+        sentence.removeprefix("Warning: ")
+        for account in records.accounts
+        for sentence in account.warning_sentences()
+    ]
+    return tuple(dict.fromkeys([*records.warnings, *of_columns]))
 
 
 def _size(days: Days, groups: dict[str, list[str]]) -> list[str]:

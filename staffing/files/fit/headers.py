@@ -1,44 +1,115 @@
-"""The usual headers of logs and histories, and the usual words for what became of a call."""
+"""The usual headings of a log's columns, in English, Spanish, Portuguese, French and German.
 
-from collections.abc import Mapping
+In each list the likeliest come first. Case, accents, punctuation, units and words such as "call",
+"total" and "de" need no entries of their own: see `gist`.
+"""
 
-from staffing.files.tables.table import Table, bare, phrases, plain
-from staffing.model.errors import refuse, unknown
-from staffing.model.fit_options import FitOptions
+import re
+import unicodedata
 
-# Of several that a log has, the first is taken. A call joins the queue as it leaves the voice menu.
+from staffing.files.tables.table import phrases
+
+# A call joins the queue as it leaves the voice menu.
 AFTER_MENU = phrases("vru exit, ivr exit, ivr end")
-TICKET_OPENED = phrases("opened at, opened, created at, created, created on, submitted at")
+QUEUED = phrases("""queued at, enqueued at, queue entry, enqueue timestamp, enqueue time,
+    queue entry time, entered queue, entrada cola, entrada fila""")
+TICKET_OPENED = phrases("""opened at, opened, created at, created, created on, submitted at,
+    created date, created time, date created, date opened, opened date, open date, creation date,
+    ticket created, fecha creacion, fecha apertura, creado, data abertura, data criacao, criado em,
+    aberto em, date creation, date ouverture, cree le, erstellt, erstellt am, erstelldatum""")
+QUEUES = phrases("""queue, queue name, skill, split, skill name, skill group, skillset, csq name,
+    first queue, cola, nombre cola, fila, nome fila, file attente, file, warteschlange,
+    warteschleife, queue id, queue number""")
+# They may tell call types apart, but are not taken for that unasked.
+TEAMS = phrases("""campaign, department, team, group, assignment group, ring group, hunt group,
+    line, campana, campanha, campagne, kampagne, departamento, grupo, groupe, gruppe, abteilung""")
+# No two calls ever share one of these. Other ids may be counters that begin again.
+UNIQUE_IDS = phrases("""unique id, contact id, call sid, sid, uuid, ucid, ticket id, ticket,
+    ticket number, incident id, issue key""")
+VAGUE_IDS = phrases("id, number")
+MEDIA = phrases("media type, media, channel, channel type, canal, kanal, medientyp, tipo medio")
+
 LOG_COLUMNS = {
     "arrival": [
         *AFTER_MENU,
-        *phrases("""arrival, arrival time, arrived, arrived at, queued at, enqueued at, queue entry,
-            enqueue timestamp, offered at, call start, call start time, initiation timestamp,
-            start, start time, started at, timestamp, date time, call date time, call time"""),
+        *phrases("arrival, arrival time, arrived, arrived at"),
+        *QUEUED,
+        *phrases("""offered at, call start, call start time, initiation timestamp, start,
+            start time, started at, timestamp, date time, call date time, call time"""),
         *TICKET_OPENED,
-        "time",
+        *phrases("""time, call started, start timestamp, start stamp, start date time,
+            conversation start, date and time, received at, fecha hora, fecha y hora, llegada,
+            hora llegada, inicio, hora inicio, fecha hora inicio, hora, data hora, data e hora,
+            chegada, horario, date heure, date et heure, arrivee, heure arrivee, debut,
+            heure debut, horodatage, heure, datum uhrzeit, datum und uhrzeit, zeitstempel,
+            zeitpunkt, anrufzeit, anrufbeginn, beginn, startzeit, eingang, uhrzeit, zeit"""),
     ],
-    "date": phrases("date, call date, arrival date, start date, day"),
-    "type": phrases("""call type, type, queue, queue name, skill, split, service, line of business,
-        priority, category"""),
+    "date": phrases("""date, call date, arrival date, start date, day, fecha, fecha inicio, data,
+        data inicio, date debut, datum, anrufdatum, dia, jour, tag"""),
+    "direction": phrases("""initial direction, direction, initiation method, in out, sentido,
+        direccion, direcao, sens, richtung, anrufrichtung"""),
+    "type": [
+        *phrases("call type, type"),
+        *QUEUES,
+        *phrases("""service, line of business, priority, category, tipo, servicio, servico,
+            anrufart, anruftyp, typ, prioridad, prioridade, priorite, prioritat, categoria,
+            categorie, kategorie"""),
+    ],
     "outcome": phrases("""outcome, call outcome, result, call result, disposition, call status,
-        status, abandoned, is abandoned, answered, is answered"""),
+        status, abandoned, is abandoned, answered, is answered, missed, unanswered, not answered,
+        resultado, estado, situacao, resultat, statut, etat, ergebnis, anrufstatus, abandonada,
+        atendida, contestada, abandonne, repondu, decroche, angenommen, beantwortet"""),
     "wait": phrases("""wait, wait time, waiting time, waited, q time, queue time, queue duration,
-        time in queue, time to answer, speed of answer, wait seconds, wait sec, wait s"""),
+        time in queue, time to answer, speed of answer, total queue, queue wait time, queue wait,
+        wait duration, waiting duration, wait length, answer speed, espera, tiempo espera,
+        tiempo cola, tempo espera, tempo fila, attente, temps attente, duree attente, wartezeit,
+        wartedauer, ring time, ring duration, ringing, tiempo timbrado, tempo toque,
+        duree sonnerie, klingeldauer, klingelzeit"""),
+    "time_to_abandon": phrases("time to abandon, abandon time, abandon duration, tiempo abandono"),
     "handle_time": phrases("""handle time, handling time, ser time, service time, work time,
-        time worked, handle seconds, handle sec, handle s, handle time s, service duration"""),
-    "talk": phrases("""talk, talk time, talk duration, talk seconds, talk sec, talk s, billsec,
-        agent interaction duration"""),
-    "hold": phrases("hold, hold time, hold duration, hold seconds, customer hold duration"),
-    "wrap": phrases("""wrap, wrap up, wrap time, wrap up time, wrap seconds, acw, acw time,
-        after call work, after contact work duration"""),
+        time worked, handle, service duration, service length, handle duration, aht, time spent,
+        tmo, tiempo atencion, tiempo gestion, tma, tempo atendimento, duracao atendimento, dmt,
+        temps traitement, duree traitement, bearbeitungszeit, bearbeitungsdauer"""),
+    "talk": phrases("""talk, talk time, talk duration, talking, billsec, agent interaction duration,
+        interaction duration, agent duration, conversation duration, conversation time,
+        in call duration, conversacion, tiempo conversacion, duracion conversacion, tiempo hablado,
+        tempo conversa, tempo conversacao, tempo falado, temps conversation, duree conversation,
+        temps communication, duree communication, gesprachszeit, gesprachsdauer, gespraechszeit,
+        gespraechsdauer, sprechzeit"""),
+    "hold": phrases("""hold, hold time, hold duration, customer hold duration, on hold, retencion,
+        tiempo retencion, tempo retencao, mise en attente, mise en garde, temps mise en attente,
+        haltezeit, haltedauer"""),
+    "wrap": phrases("""wrap, wrap up, wrap time, wrap up time, wrap up duration, acw, acw time,
+        acw duration, after call work, after call work time, after contact work duration,
+        after contact work, after contact work time, post llamada, tiempo post llamada,
+        trabajo posterior, tiempo acw, pos atendimento, tempo pos atendimento, post appel,
+        temps post appel, post traitement, nachbearbeitung, nachbearbeitungszeit, nacharbeit,
+        nacharbeitszeit"""),
+    "duration": phrases("""duration, call duration, contact duration, call length, length,
+        duracion, duracao, duree, dauer, anrufdauer"""),
     "answer": phrases("""answer, answer time, answered at, answered, answered time, connected at,
-        connect time, connected to agent timestamp, ser start, service start, start, start time"""),
+        connect time, connected to agent timestamp, ser start, service start, start, start time,
+        answer stamp, respuesta, hora respuesta, hora atencion, hora atendimento, heure reponse,
+        heure decroche, annahme, angenommen um"""),
     "end": phrases("""end, end time, ended, ended at, call end, call end time, ser exit,
         service end, disconnect time, disconnect timestamp, disconnected at, hangup, hangup time,
-        finished at, resolved at, resolved, closed at, closed"""),
-    "agent": phrases("agent, agent id, agent name, server, operator, answered by, agent username"),
-    "id": phrases("call id, id, contact id, unique id, ticket id, ticket, number"),
+        finished at, resolved at, resolved, closed at, closed, end date, end stamp, end timestamp,
+        solved at, fin, hora fin, fecha fin, fecha cierre, fim, hora fim, data fim, termino,
+        heure fin, date fin, ende, endzeit, anrufende"""),
+    "wrap_end": phrases("acw end timestamp, after contact work end timestamp, wrap up end"),
+    "agent": phrases("""agent, agent id, agent name, server, operator, answered by, agent username,
+        users, user, agente, nombre agente, operador, asesor, atendente, id agent, conseiller,
+        operateur, mitarbeiter, bearbeiter"""),
+    "id": [
+        "call id",
+        *UNIQUE_IDS,
+        *phrases("id llamada, id chamada, id ligacao, id appel, anruf id"),
+        *VAGUE_IDS,
+    ],
+    "parent_id": phrases("""linked id, initial contact id, conversation id, interaction id,
+        parent call sid, parent call id, master contact id, main call history id, id conversacion,
+        id conversa"""),
+    "event": phrases("event, event type, event name, verb, evento, evenement, ereignis"),
 }
 HISTORY_COLUMNS = {
     "abandoned": phrases(
@@ -51,57 +122,31 @@ HISTORY_COLUMNS = {
     "agents": phrases("agents, agents at work, agents staffed, staffed, staff, staffing"),
 }
 
-_YES, _NO = phrases("yes, y, true, 1"), phrases("no, n, false, 0")
-_OUTCOMES = {
-    "answered": """agent, answered, answer, handled, served, completed, complete, connected,
-        transferred, resolved""",
-    "abandoned": """hang, hangup, hung up, abandoned, abandon, aband, lost, missed, no answer,
-        unanswered, not answered, balked, balk""",
-    "skip": "phantom, test",
-}
-NOBODY = phrases("no server, no agent, nobody, unassigned")
+_FILLERS = frozenset(
+    phrases("""call, llamada, chamada, ligacao, appel, anruf, total, avg, average, the, of, in, de,
+        del, la, l, d, da, do, du, en, em, na, utc, local, s, sec, secs, seconds, seg, segundos,
+        secondes, sek, sekunden, ms, millis, milliseconds, min, mins, minutes, minutos, minuten""")
+)
+# A short first word is a vendor's mark, as in "QCI_ANSWERED", unless it is one of these.
+_MEANINGFUL = frozenset(phrases("ivr, vru, acw, max, end, not, no, un, vm, ura, svi, sla, due"))
 
 
-def log_columns(table: Table, options: FitOptions) -> dict[str, int]:
-    """Where the log has what. A column that is named "none" is not looked for."""
-    *day, time = options.start_column or (None,)
-    shared = {"arrival": time, "date": next(iter(day), None), "type": options.type_column}
-    shared["handle_time"] = next(iter(options.handle_time_column or ()), None)
-    named = {role: name for role, name in shared.items() if name} | options.columns
-    for role in named.keys() - LOG_COLUMNS.keys():
-        raise refuse(unknown("column of a log", role, LOG_COLUMNS), source="columns")
-    found = {role: table.named(name, "column") for role, name in named.items() if name != "none"}
-    for role, names in LOG_COLUMNS.items():
-        for name in names if role not in named else ():
-            column = table.find(name)
-            if column is not None and column not in found.values() and _suits(table, role, column):
-                found[role] = column
-                break
-    if "arrival" not in found and "date" in found:
-        found["arrival"] = found.pop("date")
-    if "talk" in named and "handle_time" not in named:
-        found.pop("handle_time", None)
-    if "handle_time" in found:
-        found = {role: n for role, n in found.items() if role not in ("talk", "hold", "wrap")}
-    return {role: found[role] for role in LOG_COLUMNS if role in found}
+def gist(heading: str) -> str:
+    """A heading without its spelling, its unit and the words that tell nothing."""
+    return "".join(_words(heading))
 
 
-def _suits(table: Table, role: str, column: int) -> bool:
-    """A column "answered" may hold yes and no, or a time."""
-    if role != "outcome" or not _is_question(table.header[column]):
-        return True
-    return set(map(plain, table.filled(column).drop_nulls().unique().head(9))) <= {*_YES, *_NO}
+def gist_without_prefix(heading: str) -> str:
+    """Likewise, and without a first word that a vendor or a database put there."""
+    words = _words(heading)
+    if len(words) < 2 or words[0] in _MEANINGFUL or words[1:] in (["id"], ["type"], ["number"]):
+        return ""
+    is_prefix = len(words[0]) <= 3 or (words[0] in ("agent", "queue") and len(words) > 2)
+    return "".join(words[1:]) if is_prefix else ""
 
 
-def _is_question(heading: str) -> bool:
-    return bare(heading).endswith(("abandoned", "answered"))
-
-
-def outcome_of(cell: str, heading: str, named: Mapping[str, str]) -> str | None:
-    meanings = {plain(word): own for own, words in _OUTCOMES.items() for word in phrases(words)}
-    if _is_question(heading):
-        yes, no = sorted(("abandoned", "answered"), key=lambda own: not bare(heading).endswith(own))
-        if bare(heading).removesuffix(yes).endswith(("un", "not", "non", "never")):
-            yes, no = no, yes
-        meanings |= dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-    return (meanings | {plain(word): own for word, own in named.items()}).get(plain(cell))
+def _words(heading: str) -> list[str]:
+    text = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", heading)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return [word for word in re.findall(r"[^\W_]+", "".join(letters)) if word not in _FILLERS]

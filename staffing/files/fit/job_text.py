@@ -69,6 +69,8 @@ class JobText:
         )
         for reason, count in fit.left_out.items():
             self._say(f"Left out: {count:,} {reason}.")
+        for warning in fit.warnings:
+            self._say(f"WARNING: {warning}")
         for note in fit.notes:
             self._say(note)
         self._say("Put in your own figures where a comment says that one was assumed, then run:")

@@ -1,68 +1,149 @@
-"""A log with one row for each call or ticket, as tidy rows."""
-
-from collections.abc import Callable
-from functools import partial
+"""A log of calls or tickets, as tidy rows. Rows that are one call are folded later."""
 
 import polars as pl
 
-from staffing.files.fit.headers import AFTER_MENU, NOBODY, TICKET_OPENED, log_columns, outcome_of
+from staffing.files.fit import asterisk
+from staffing.files.fit.columns import Columns, flag, log_columns
+from staffing.files.fit.events import calls_from_events, has_events
+from staffing.files.fit.headers import AFTER_MENU, QUEUED, QUEUES, TICKET_OPENED, gist
+from staffing.files.fit.legs import SURE_REACH, reach_of
+from staffing.files.fit.log_times import arrivals
+from staffing.files.fit.outcomes import directions, outcomes
 from staffing.files.fit.records import Records, tidy
-from staffing.files.tables.doubts import as_typed, forbid_short
-from staffing.files.tables.numbers import durations, each, unit_of
-from staffing.files.tables.table import Table, bare, plain
-from staffing.files.tables.times import Moments, moments
-from staffing.model.errors import shown, some
+from staffing.files.fit.unused import warn_of_unused
+from staffing.files.fit.words import agent_of
+from staffing.files.fit.work import Timing
+from staffing.files.tables import kinds
+from staffing.files.tables.numbers import each
+from staffing.files.tables.table import Table
 from staffing.model.fit_options import FitOptions
-from staffing.model.units import DAY, HOUR
 
-_UNREADABLE = 0.05  # past this share the column is wrong, and not just some of its cells
-_CLOCK_DRIFT = 5  # seconds by which one clock of a phone system may trail another
 _STUCK = 100  # times the median; a line that was never hung up
+_IS_LOST = pl.col("outcome").is_in(["abandoned", "diverted"])
+_OF_EVENTS = ("arrival", "date", "direction", "type", "agent", "id", "parent_id", "event")
 
 
-def read_log(table: Table, options: FitOptions) -> Records:
+def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Records:
+    """Read one table. `named` are the columns that the planner named in it, by role."""
     table = table.where(options.where)
-    at = log_columns(table, options)
+    of_cdr = asterisk.cdr_columns(table)
+    presets = {role: name for role, name in (of_cdr or {}).items() if name not in named.values()}
+    at = log_columns(table, presets | named)
     if "arrival" not in at:
-        raise table.refuse("no column tells when a call arrived; give --column arrival=HEADER")
-    heading = bare(table.header[at["arrival"]])
-    is_desk = heading in map(plain, TICKET_OPENED) and not at.keys() & {"wait", "talk", "answer"}
-    if is_desk and "outcome" not in options.columns:
-        at.pop("outcome", None)  # a ticket's status is not what became of a caller
-    arrival = _arrival(table, at)
-    wait, work = _wait_and_work(table, at, arrival, options.handle_time_unit)
-    rows = pl.DataFrame({"start": arrival.local}).with_columns(
-        wait=wait, work=work, outcome=_outcome(table, at, options, wait, work)
-    )
-    if "type" in at:
-        rows = rows.with_columns(type=table.filled(at["type"]).fill_null("untyped"))
-    if "agent" in at:
-        rows = rows.with_columns(agent=each(table.filled(at["agent"]), _agents))
-    is_lost = pl.col("outcome") == "abandoned"
-    if "end" in at and wait.count():
-        gone = pl.when(is_lost).then(pl.lit(_since(table, at["end"], arrival, "wait")))
-        rows = rows.with_columns(pl.col("wait").fill_null(gone))
-    rows = rows.with_columns(
-        abandoned=is_lost, work=pl.when(~is_lost.fill_null(False)).then("work")
-    )
+        raise table.refuse(f"no column tells when a call arrived; give {_arrival_flags(table)}")
+    is_of_events = has_events(table, at)
+    is_desk = _is_desk(table, at) and not is_of_events
+    if is_desk:  # a ticket's status is not what became of a caller
+        at = {role: n for role, n in at.items() if role != "outcome" or role in named}
+    arrival = arrivals(table, at)
+    rows = _labels(table, at).with_columns(start=arrival.local)
+    records = Records("ticket log" if is_desk else "call log", [str(table.path)], rows)
+    if is_of_events:
+        at = {role: n for role, n in at.items() if role in _OF_EVENTS}
+        if not rows["call"].count():
+            raise table.refuse("the rows are events, but of which calls? Give --column id=HEADER")
+        rows = calls_from_events(table, at, rows, arrival, options)
+        rows = rows.with_columns(reach=SURE_REACH)
+    else:
+        at.pop("event", None)
+        rows = rows.with_columns(outcome=outcomes(table, at, options))
+        is_lost = rows.select(_IS_LOST).to_series()
+        timing = Timing(table, at, presets | named, arrival, is_lost)
+        wait, work = timing.wait_and_work(options, is_desk)
+        inferred = timing.is_lost.replace_strict({True: "abandoned", False: "answered"})
+        rows = rows.with_columns(pl.col("outcome").fill_null(inferred), wait=wait, work=work)
+        records.no_work = timing.no_work or records.no_work
+        records.warnings = timing.warnings
+        for column in timing.checked:
+            table.account.use(column, "a check")
+    if of_cdr:
+        rows = asterisk.amend_cdr(table, rows, named)
+        records.warnings += asterisk.warnings_about(rows)
+    rows = rows.with_columns(way=directions(table, at, rows["direction"], options))
+    for role, column in at.items():
+        table.account.use(column, role)
+    warn_of_unused(table, at, named, options, is_desk)
 
-    kept = tidy(rows).with_columns(rows["outcome"], _fingerprints(table, at, rows))
-    records = Records("ticket log" if is_desk else "call log", [str(table.path)], kept)
+    figures = rows.with_columns(
+        abandoned=_IS_LOST,
+        diverted=pl.col("outcome").eq_missing("diverted"),
+        work=pl.when(~_IS_LOST.fill_null(False)).then("work"),
+    )
+    records.rows = tidy(figures).with_columns(
+        *rows.select("outcome", "call", "reach", "way", "aside"), _fingerprints(table, at, rows)
+    )
     records.columns = {role: table.header[column] for role, column in at.items()}
-    records.add_left_out(table.left_out)
+    records.add_accounts([table.account])
     records.notes = table.notes
-    records.leave_out("without a readable time of arrival", pl.col("start").is_null())
-    records.leave_out("marked as no real call", pl.col("outcome") == "skip")
-    if records.has("outcome"):
-        records.leave_out("without an outcome", pl.col("outcome").is_null())
-    in_menu = heading in map(plain, AFTER_MENU) if options.balking is None else not options.balking
-    if in_menu:
-        records.leave_out("of callers who left before the queue", is_lost & (pl.col("wait") == 0))
-    records.rows = records.rows.drop("outcome")
-    if "end" in at and not records.has("work"):
-        span = f'"{records.columns["arrival"]}" to "{records.columns["end"]}"'
-        records.no_work = f"the time from {span} includes waiting, so it is not work time"
+    _leave_out_other_rows(records, table, at, options)
+    records.rows = records.rows.drop("outcome", "way", "aside").cast({"reach": pl.Int64})
     return records
+
+
+def _arrival_flags(table: Table) -> str:
+    stamps = [n for n in range(len(table.header)) if kinds.is_timestamp(table, n)]
+    return " or ".join(flag(table, "arrival", n) for n in stamps) or "--column arrival=HEADER"
+
+
+def _has_heading(table: Table, at: Columns, role: str, headings: list[str]) -> bool:
+    """Whether the column of a role has one of these headings, perhaps after a prefix."""
+    return role in at and gist(table.header[at[role]]).endswith(tuple(map(gist, headings)))
+
+
+def _is_desk(table: Table, at: Columns) -> bool:
+    is_opened = gist(table.header[at["arrival"]]) in map(gist, TICKET_OPENED)
+    return is_opened and not at.keys() & {"wait", "talk", "answer", "direction"}
+
+
+def _labels(table: Table, at: Columns) -> pl.DataFrame:
+    """What the rows say in words. `aside` is for the reason why a row is no call."""
+    nothing = pl.repeat(None, len(table), dtype=pl.String, eager=True)
+
+    def cells(role: str) -> pl.Series:
+        return table.filled(at[role]) if role in at else nothing
+
+    types = cells("type")
+    reach = SURE_REACH
+    if "parent_id" in at:  # a transferred call may list its queues
+        types = types.str.replace(r"; .*", "")
+    elif "id" in at:
+        reach = reach_of(table.header[at["id"]])
+    return pl.DataFrame(
+        {
+            "row": table.rows,
+            "type": types,
+            "direction": cells("direction"),
+            "agent": each(cells("agent"), lambda names: pl.Series(map(agent_of, names), dtype=str)),
+            "call": cells("parent_id").replace("0", None).fill_null(cells("id")),
+            "outcome": nothing,
+            "aside": nothing,
+        }
+    ).with_columns(reach=reach, wait=pl.lit(None, pl.Float64), work=pl.lit(None, pl.Float64))
+
+
+def _leave_out_other_rows(records: Records, table: Table, at: Columns, options: FitOptions) -> None:
+    """Leave out the rows that are no inbound calls for an agent."""
+    for column in ("way", "aside"):
+        for reason in records.rows[column].drop_nulls().unique(maintain_order=True):
+            records.set_aside(reason, pl.col(column) == reason)
+    is_untouched = pl.col("agent").is_null() & (pl.col("work").fill_null(0) == 0)
+    if _has_heading(table, at, "arrival", QUEUED):
+        blank = table.rows.filter(table.filled(at["arrival"]).is_null())
+        is_unqueued = pl.col("row").is_in(blank.implode())
+        records.set_aside("that reached no queue", is_unqueued & is_untouched)
+    if _has_heading(table, at, "type", QUEUES) and (records.has("agent") or records.has("work")):
+        is_unqueued = pl.col("type").is_null() & (pl.col("wait").fill_null(0) == 0)
+        if "wait" not in at:
+            is_unqueued = pl.col("type").is_null()
+        records.set_aside("that reached no queue", is_unqueued & is_untouched & records.has("type"))
+    records.set_aside("without a readable time of arrival", pl.col("start").is_null())
+    records.set_aside("marked as no real call", pl.col("outcome") == "skip")
+    if "outcome" in at and records.has("outcome"):
+        records.set_aside("without an outcome", pl.col("outcome").is_null())
+    in_menu = _has_heading(table, at, "arrival", AFTER_MENU)
+    if in_menu if options.balking is None else not options.balking:
+        is_gone = (pl.col("outcome") == "abandoned") & (pl.col("wait") == 0)
+        records.set_aside("of callers who left before the queue", is_gone)
 
 
 def drop_odd_times(records: Records) -> None:
@@ -70,146 +151,24 @@ def drop_odd_times(records: Records) -> None:
     work, wait = pl.col("work"), pl.col("wait")
     odd = {
         "no handle time": work.is_null() | (work <= 0),
-        "no agent": pl.col("agent").is_null() & records.has("agent"),
+        "no agent": pl.col("agent").is_null() & pl.col("agent").is_not_null().any().over("part"),
         f"over {_STUCK} times the median": work > _STUCK * work.filter(work > 0).median(),
     }
     reason = pl.coalesce(pl.when(which).then(pl.lit(why)) for why, which in odd.items())
     answered = records.rows.filter(pl.col("abandoned").fill_null(0) == 0)
     counts = answered.select(reason.drop_nulls().alias("why").value_counts(sort=True))["why"]
     if records.has("work") and len(counts):
-        why = ", ".join(f"{own['count']:,} with {own['why']}" for own in counts)
+        why = ", ".join(f"{found['count']:,} with {found['why']}" for found in counts)
         records.notes.append(f"Some answered calls count as calls, but give no handle time: {why}.")
     without = records.rows.select((wait.is_null() | (wait < 0)).sum()).item()
     if records.has("wait") and without:
-        records.notes.append(f"{without:,} of the calls have no wait, and say nothing of patience.")
+        records.notes.append(f"Calls without a wait ({without:,}) say nothing of patience.")
     records.rows = records.rows.with_columns(
         work=pl.when(reason.is_null()).then(work), wait=pl.when(wait >= 0).then(wait)
     )
 
 
-def _tolerantly(table: Table, column: int, parse: Callable[..., pl.Series]) -> pl.Series:
-    """A few damaged cells give null. Many get the parser's own complaint."""
-    values, cells = parse(lenient=True), table.filled(column)
-    if (bad := (cells.is_not_null() & values.is_null()).arg_true()).len() > _UNREADABLE * len(
-        table
-    ):
-        parse(lenient=False)
-    if len(bad):
-        first = f"{shown(cells[bad[0]])} in row {table.rows[bad[0]]}"
-        table.note(f'Unreadable cells of "{table.header[column]}": {len(bad):,}, such as {first}.')
-    return values
-
-
-def _moments(table: Table, columns: list[int]) -> Moments:
-    found = moments(table, columns, lenient=True)
-    _tolerantly(
-        table, columns[-1], lambda lenient: (found if lenient else moments(table, columns)).local
-    )
-    return found
-
-
-def _arrival(table: Table, at: dict[str, int]) -> Moments:
-    found = _moments(table, [at[role] for role in ("date", "arrival") if role in at])
-    if found.calendar != "date":
-        fix = "the arrivals have no date; give --column date=HEADER"
-        raise table.refuse(fix, None, at["arrival"])
-    if not found.has_clock:
-        fix = "the arrivals have no time of day; give --column arrival=HEADER"
-        raise table.refuse(fix, None, at["arrival"])
-    return found
-
-
-def _since(table: Table, column: int, arrival: Moments, role: str) -> pl.Series:
-    """Seconds from the arrival to the time in this column, which may lack a date."""
-    then = _moments(table, [column])
-    if then.calendar == "date":
-        seconds = (then.instant - arrival.instant).dt.total_milliseconds() / 1000
-    else:
-        clock, start = (own.local.dt.time().cast(pl.Int64) / 1e9 for own in (then, arrival))
-        seconds = (clock - start + HOUR) % DAY - HOUR
-        never = (clock == 0) & (start < DAY - HOUR)  # how some systems write "did not happen"
-        seconds = seconds.set(never.fill_null(False), None)
-    is_odd = (seconds < -_CLOCK_DRIFT) | ((seconds > 6 * HOUR) & (then.calendar != "date"))
-    if is_odd.sum() > 4 * _UNREADABLE * seconds.count():
-        fix = f"if the column holds durations, give --column {role}=HEADER"
-        table.forbid(is_odd, column, f"{{}} is not a time soon after the arrival; {fix}")
-    return seconds.set(is_odd.fill_null(False), None).clip(0)
-
-
-def _seconds(table: Table, column: int, role: str, unit: str | None) -> pl.Series:
-    """`unit` is that of handle times. Waits, holds and wrap-ups may well be short."""
-    is_work, own = role in ("handle_time", "talk"), unit_of(table, column)
-    if role == "wait" and unit not in (None, "s") and not own:
-        fix = f'if they are not, add "({unit})" to the heading'
-        table.note(f'Bare numbers in "{table.header[column]}" were read as seconds; {fix}.')
-    if role == "wait" or (own and not is_work):
-        unit = None
-    seconds = _tolerantly(table, column, partial(durations, table, column, unit))
-    if is_work:
-        forbid_short(table, column, seconds, unit)
-    return as_typed(table, column, seconds, unit, is_wait=role == "wait")
-
-
-def _wait_and_work(
-    table: Table, at: dict[str, int], arrival: Moments, unit: str | None
-) -> list[pl.Series]:
-    """From durations where the log has them, else from times. `at` keeps what was used."""
-    nothing = pl.Series([None] * len(table), dtype=pl.Float64)
-    given = {
-        role: _seconds(table, at[role], role, unit)
-        for role in ("wait", "handle_time", "talk", "hold", "wrap")
-        if role in at
-    }
-    wait, work = given.get("wait"), given.get("handle_time", given.get("talk"))
-    if wait is not None and work is not None:
-        at.pop("answer", None)
-        if not wait.has_nulls():
-            at.pop("end", None)
-    answer = _since(table, at["answer"], arrival, "wait") if "answer" in at else wait
-    if work is None and answer is not None and "end" in at:
-        work = _since(table, at["end"], arrival, "talk") - answer
-        at.pop("hold", None)  # it lies between the answer and the end
-    if answer is None and "talk" in at and "end" in at:
-        spoken = sum(given[role].fill_null(0) for role in ("talk", "hold") if role in at)
-        wait = _since(table, at["end"], arrival, "talk") - spoken
-        wait = wait.set((wait < -_CLOCK_DRIFT).fill_null(False), None).clip(0)
-    for role in ("hold", "wrap"):
-        if work is not None and role in at:
-            work = work + given[role].fill_null(0) * (work > 0)
-    return [nothing if own is None else own for own in (answer if wait is None else wait, work)]
-
-
-def _outcome(
-    table: Table, at: dict[str, int], options: FitOptions, wait: pl.Series, work: pl.Series
-) -> pl.Series | pl.Expr:
-    if "outcome" not in at:
-        if not wait.count():
-            return pl.lit(None, pl.String)
-        if "answer" in at:
-            was_answered = wait.is_not_null() & (work.fill_null(1) > 0)
-        elif work.count():
-            was_answered = work.fill_null(0) > 0
-        else:
-            return pl.lit(None, pl.String)
-        table.note("It has no outcomes, so a call that nobody took counts as abandoned.")
-        return was_answered.replace_strict({True: "answered", False: "abandoned"})
-    cells, heading = table.filled(at["outcome"]), table.header[at["outcome"]]
-    words = cells.drop_nulls().unique(maintain_order=True).head(1000)
-    meanings = {word: outcome_of(word, heading, options.outcomes) for word in words}
-    if strange := [word for word, meaning in meanings.items() if meaning is None]:
-        others = f" (and likewise {some(strange[1:])})" * (len(strange) > 1)
-        fix = "give --outcome WORD=answered, =abandoned or =skip, or --column outcome=none"
-        is_strange = cells == strange[0]
-        table.forbid(is_strange, at["outcome"], f"{{}} is no known outcome{others}; {fix}")
-    return each(cells, lambda own: pl.Series([meanings.get(w) for w in own], dtype=pl.String))
-
-
-def _agents(names: pl.Series) -> pl.Series:
-    nobody = set(map(plain, NOBODY))
-    return pl.Series([None if plain(n) in nobody else n.casefold() for n in names], dtype=pl.String)
-
-
-def _fingerprints(table: Table, at: dict[str, int], rows: pl.DataFrame) -> pl.Series:
+def _fingerprints(table: Table, at: Columns, rows: pl.DataFrame) -> pl.Series:
     """Equal for rows that are one call. With coarse times and no id, two calls may look alike."""
     is_exact = (rows["start"].dt.second() > 0).any()
     is_distinct = (pl.col("work") > 0).fill_null(False) & is_exact | ("id" in at)

@@ -8,6 +8,7 @@ import polars as pl
 
 from staffing.files.fit.days import AVERAGE_DAY, Days, Layout, count, place
 from staffing.files.fit.records import Records
+from staffing.files.fit.strays import leave_out_stray_days, leave_out_stray_hours
 from staffing.files.intervals.rows import UNNAMED
 from staffing.model import sizes
 from staffing.model.checks import unreserved
@@ -60,7 +61,11 @@ def choose_days(records: Records, options: FitOptions) -> tuple[Days, dict[str, 
         _leave_out_stubs(records, layout)
     else:
         _leave_out_part_days(records)
+    if not options.keep_strays and records.kind != "ticket log":
+        leave_out_stray_days(records, options)
     layout.open.update(_opening_hours(records, layout, length // period if options.hours else None))
+    if not (options.keep_strays or options.hours) and records.kind != "ticket log":
+        leave_out_stray_hours(records, layout)
     leave_out_closed(records, layout)
     types = _usual_types(records, members, options)
     days = count(records, layout, types, _dates(records, options), options.gaps)
