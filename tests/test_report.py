@@ -38,6 +38,10 @@ def cells(sheet):
     return [["" if value is None else value for value in row] for row in sheet.values]
 
 
+def as_number(text):
+    return float(text) if re.fullmatch(r"\d+(\.\d+)?", text) else text
+
+
 @pytest.fixture(scope="module")
 def bank():
     return erlang(shipped("bank-day"), 300)
@@ -161,7 +165,7 @@ def test_the_workbook_holds_the_plan_as_the_csv_files_do(bank, tmp_path):
     assert ["Cost", pytest.approx(bank.cost), ""] in cells(book["Summary"])
     for name in ("Staffing", "Shifts"):
         rows = csv.reader((tmp_path / f"{name.lower()}.csv").read_text().splitlines())
-        assert cells(book[name]) == [[int(c) if c.isdigit() else c for c in row] for row in rows]
+        assert cells(book[name]) == [[as_number(cell) for cell in row] for row in rows]
     book["Shifts"]["D2"] = bank.shifts[0].agents + 2
     book.save(tmp_path / "plan.xlsx")
     edited = staffing.load_plan(tmp_path / "plan.xlsx", shipped("bank-day"))

@@ -8,6 +8,7 @@ import pytest
 from centers import EIGHTY_IN_TWENTY, ROOT, one_queue
 
 import staffing
+from staffing.model.comparison import Comparison
 
 STORED = ROOT / "tests" / "stored" / "result-format-1.json"
 WEEK = {
@@ -97,7 +98,7 @@ def test_a_week_counts_open_periods_shifts_and_weeks(tmp_path):
 def test_a_stored_result_gets_its_ends_and_paid_hours():
     """It has 56 people on shifts of an hour, and 10 on shifts of half an hour."""
     result = staffing.load_result(STORED)
-    assert [count.end for count in result.shifts[:2]] == ["09:00", "08:30"]
+    assert [count.end for count in result.shifts_in_full[:2]] == ["09:00", "08:30"]
     assert (result.people, result.paid_hours) == (66, {"agents": 61})
     assert "Erlang C on each call type alone" in said(result)
 
@@ -137,4 +138,13 @@ def test_with_recourse_the_top_gives_the_share_of_scenarios():
         check["scenarios_met"] = share
     headline, shares, *_ = staffing.summary(staffing.Result.from_dict(stored), 200).splitlines()
     assert headline.endswith("Every target is met on average over the scenarios.")
-    assert '"80% in 90s" in 85% (09:00 to 09:30) to 100%' in shares
+    assert '"80% in 90s", 85% (09:00 to 09:30) to 100%' in shares
+
+
+def test_a_comparison_that_was_stored_with_an_earlier_result_is_shown(tmp_path):
+    stored = json.loads(STORED.read_text())
+    run = {key: stored[key] for key in ("method", "seed", "cost", "staffing")}
+    run |= {"budget": 1000, "targets_met": 5, "targets_missed": 0, "calls": 900, "seconds": 1}
+    keys = {"runs": [run | {"result": stored}], "refused": {}, "replications": 9}
+    staffing.save(Comparison.from_dict(keys | {"job": stored["job"]}), tmp_path)
+    assert facts_of(tmp_path / "compare.xlsx")["Paid hours"] == 61

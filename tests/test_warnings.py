@@ -1,6 +1,7 @@
 """The top of a result names gaps in service that its met targets would hide."""
 
 import json
+import re
 
 import openpyxl
 import pytest
@@ -126,3 +127,16 @@ def test_a_week_of_ten_types_takes_a_few_lines():
 )
 def test_what_far_means(metric, bound, miss):
     assert far_miss(metric, bound) == pytest.approx(miss)
+
+
+def test_the_advice_of_a_warning_removes_it():
+    """A search gives up the small call type, as the target on all calls lets it."""
+    job = two_teams().changed({"horizon.periods": 2, "call_types.1.handle_time": "20min"})
+    job = job.changed({"solver.max_calls": 1e6, "groups.1.min_agents": 1})
+    (warning,) = staffing.solve(job, workers=0).warnings
+    advice = dict(re.findall(r'(\w+) = "(\w+)"', warning))
+    assert advice == {"per": "period", "of": "each"}
+    mended = job.changed({"targets": [EIGHTY_IN_TWENTY, EIGHTY_IN_TWENTY | advice]})
+    result = staffing.solve(mended, workers=0)
+    assert result.warnings == ()
+    assert result.metric("service_level", "support").value > 0.75

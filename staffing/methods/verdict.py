@@ -200,6 +200,7 @@ def target_checks(lab: Lab, readings: Readings) -> list[TargetCheck]:
                 value=value,
                 **ends,
                 met=bool(slacks[n] >= 0),
+                has_calls=True,  # until `completed` finds the windows that have none
                 target=row.number,
                 when=horizon.span(row.periods),
                 bound=target.bound,

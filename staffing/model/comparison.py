@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from staffing.model.plan import ShiftCount
 from staffing.model.result import FORMAT, Record, Result
@@ -32,6 +32,12 @@ class Run(Record):
     warnings: tuple[str, ...] = ()
     trace: tuple[tuple[int, float], ...] = ()  # its own best cost, by the calls simulated
     result: Result | None = None  # of the best run only: its plan in full, on the common days
+
+    @field_validator("result", mode="before")
+    @classmethod
+    def _read_stored(cls, result: Any) -> Any:
+        """As any stored result is read, so that it gets the keys that its version lacked."""
+        return Result.from_dict(result) if isinstance(result, dict) else result
 
     @property
     def peak_to_schedule(self) -> int | None:

@@ -16,11 +16,9 @@ from staffing.model.stored_job import StoredJob
 def completed(result: Result) -> Result:
     """Return the result with its people, paid hours, idle windows and warnings filled in."""
     job = StoredJob(result.job)
-    placing = workforce.ShiftTimes(job)
-    shifts = tuple(map(placing.completed, result.shifts))
+    shifts = result.shifts_in_full
     people = workforce.to_schedule(job, result.staffing, shifts)
     keys: dict[str, Any] = {
-        "shifts": shifts,
         "to_schedule": people,
         "paid_hours": result.paid_hours or workforce.paid_hours(job, people, shifts),
         "people": workforce.head_count(job, shifts),

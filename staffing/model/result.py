@@ -1,14 +1,16 @@
 """What every command returns, in the shape of result.json."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_serializer
 
 from staffing.model.base import Part
-from staffing.model.errors import InputError
+from staffing.model.errors import InputError, printable_data
 from staffing.model.plan import Plan, ShiftCount
+from staffing.model.stored_job import StoredJob
+from staffing.model.workforce import ShiftTimes
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -25,6 +27,12 @@ class Record(Part):
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
+
+
+def _as_stored(record: Record, keys: dict[str, Any], *newer: str) -> dict[str, Any]:
+    """A record that was stored without the `newer` keys is written without them again."""
+    lacking = set(newer) - record.model_fields_set
+    return {key: value for key, value in keys.items() if key not in lacking}
 
 
 class Estimate(Record):
@@ -59,6 +67,10 @@ class TargetCheck(Estimate):
     probability: float | None = None
     scenarios_met: float | None = None  # with recourse, the share in which it held
     has_calls: bool = True  # a window without calls is `met`, but counts as no target
+
+    @model_serializer(mode="wrap")
+    def _serialize(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return _as_stored(self, serialize(self), "has_calls")
 
     @property
     def needed(self) -> float:
@@ -121,6 +133,10 @@ class Baseline(Record):
     metrics: tuple[Metric, ...] = ()  # of all calls over the horizon, the service level first
     paid_hours: float | None = None
 
+    @model_serializer(mode="wrap")
+    def _serialize(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return _as_stored(self, serialize(self), "metrics", "paid_hours")
+
 
 class Spread(Record):
     """Single simulated days, with all call types pooled. `service` is `metric` in `within`."""
@@ -173,7 +189,10 @@ class Result(Record):
         """Read the shape of result.json, and work out the keys that earlier versions lack."""
         from staffing.model.completing import completed  # which imports this module
 
-        result = super().from_dict(data)
+        cleaned = printable_data(data, is_stored=True)
+        if isinstance(data, dict) and "notes" in data:  # these are made printable where shown
+            cleaned = cleaned | {"notes": data["notes"]}
+        result = super().from_dict(cleaned)
         # A result that was cut down or edited by hand can still serve as a plan.
         with suppress(LookupError, ValueError, InputError):
             return cast(Self, completed(result))
@@ -182,6 +201,11 @@ class Result(Record):
     @property
     def plan(self) -> Plan:
         return Plan(staffing=dict(self.staffing), shifts=self.shifts)
+
+    @property
+    def shifts_in_full(self) -> tuple[ShiftCount, ...]:
+        """`shifts`, with ends and paid hours even if the result was stored without them."""
+        return tuple(map(ShiftTimes(StoredJob(self.job)).completed, self.shifts))
 
     @property
     def targets_met(self) -> int:

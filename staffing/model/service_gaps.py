@@ -12,7 +12,7 @@ from staffing.model.arrays import Floats
 from staffing.model.errors import some
 from staffing.model.result import Result, TargetCheck
 from staffing.model.stored_job import StoredJob
-from staffing.model.targets import IN_TIME, OF_DESKS
+from staffing.model.targets import IN_TIME
 from staffing.model.units import HOUR
 from staffing.model.words import counted, pool_name, service_words, tenths
 
@@ -21,6 +21,7 @@ Flags = NDArray[np.bool_]  # by period
 _MOST_LINES = 2  # of each kind of warning
 _MOST_NAMES = 3  # of call types, and of runs of periods, in a line
 _FEWEST_CALLS = 20  # simulated in a period; fewer say nothing about its service
+_NO_SEARCH = ("simulate", "replan", "erlang")  # another target would not mend their plans
 _LEAST_MISS = {
     "service_level": 0.1,
     "resolved": 0.1,
@@ -35,7 +36,11 @@ def warnings_about(result: Result, job: StoredJob) -> tuple[str, ...]:
     """A few sentences for the top of a result, however many periods and call types it has."""
     unstaffed = _unstaffed(result, job)
     dips = sorted(_dips(result, job, unstaffed), key=lambda dip: -dip.calls)
-    return (*_unstaffed_warnings(job, unstaffed), *_dip_warnings(job, dips))
+    about_dips = list(_dip_warnings(job, dips))
+    if about_dips and result.method not in _NO_SEARCH:
+        each = ' and of = "each"' if any(dip.of != dip.check.of for dip in dips) else ""
+        about_dips[-1] += f' To prevent this, add a target with per = "period"{each}.'
+    return (*_unstaffed_warnings(job, unstaffed), *about_dips)
 
 
 def far_miss(metric: str, bound: float) -> float:
@@ -55,17 +60,16 @@ def _unstaffed(result: Result, job: StoredJob) -> dict[str, Flags]:
     if result.recourse and not result.is_replan:
         for name, agents in at_work.items():
             agents += np.subtract(result.recourse.add[name], result.recourse.remove[name])
-    desks = {(check.metric, check.of) for check in result.targets if check.metric in OF_DESKS}
-    may_wait = {name for pool in desks for name in job.call_types_of(*pool)}
     past = round(job.horizon.counted_after / job.horizon.period) if result.is_replan else 0
     found = {}
     for name, calls in job.arrivals.items():
         able = [agents for group, agents in at_work.items() if name in job.skills[group]]
         is_staffed = sum(able, np.zeros(len(calls))) > 1e-9
-        if name in may_wait and is_staffed.any():
-            is_staffed[:] = True
-        is_staffed[:past] = True
-        found[name] = (calls > 0) & ~is_staffed
+        is_gap = (calls > 0) & ~is_staffed
+        is_gap[:past] = False
+        if is_gap.any() and is_staffed.any() and name in job.may_wait:
+            is_gap[:] = False
+        found[name] = is_gap
     return found
 
 

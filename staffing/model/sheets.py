@@ -110,7 +110,7 @@ def _shift_row(count: ShiftCount) -> tuple[Any, ...]:
 
 def shifts(result: Result) -> Sheet:
     """`agents` are the people to schedule, and `paid_hours` are those of them all."""
-    return Sheet(_OF_A_SHIFT, [_shift_row(count) for count in result.shifts])
+    return Sheet(_OF_A_SHIFT, [_shift_row(count) for count in result.shifts_in_full])
 
 
 def targets(result: Result) -> Sheet:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from staffing.model.arrays import Floats
+from staffing.model.errors import InputError
 from staffing.model.horizon import Horizon
+from staffing.model.job import Job
 from staffing.model.targets import Target
 from staffing.model.words import run_name, target_words
 
@@ -64,6 +66,17 @@ class StoredJob:
     @property
     def has_shrinkage(self) -> bool:
         return any(self.shrinkage.values())
+
+    @cached_property
+    def may_wait(self) -> set[str]:
+        """The call types whose work needs nobody at once. In a later version's job, none."""
+        try:
+            job = Job.from_dict(self.data)
+        except InputError:
+            return set()
+        return {
+            name for name, live in zip(job.type_names, job.live_types(), strict=True) if not live
+        }
 
     def call_types_of(self, metric: str, of: str | tuple[str, ...]) -> list[str]:
         """The call types in a target's pool. For occupancy, those that its groups take."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from staffing.model import workforce
-from staffing.model.errors import some
 from staffing.model.result import Metric, Result, TargetCheck
 from staffing.model.sheets import in_all
 from staffing.model.stored_job import StoredJob
@@ -45,7 +44,8 @@ def sentences(result: Result) -> Iterator[str]:
     if result.validation.scenarios and result.targets_met + result.targets_missed:
         yield _scenario_shares(result, result.validation.scenarios)
     yield people(result)
-    yield from costs(result)
+    if about_costs := " ".join(costs(result)):
+        yield about_costs
     if result.baseline:
         yield " ".join(baseline.sentences(result, result.baseline))
 
@@ -61,14 +61,14 @@ def _scenario_shares(result: Result, scenarios: int) -> str:
         worst = rows[0]
         least, most = (_percent(check.scenarios_met or 0) for check in (worst, rows[-1]))
         whose = f" for {pool_name(worst.of)}" if by_pool and worst.of != "all" else ""
-        part = f'"{job.wordings[worst.target]}"{whose} in {least}'
+        part = f'"{job.wordings[worst.target]}"{whose}, {least}'
         if least != most:
             where = [pool_name(worst.of)] if len({check.of for check in rows}) > 1 else []
             where += [worst.when] if any(check.window for check in rows) else []
             part += f" ({', '.join(where)}) to {most}"
         parts.append(part)
-    lead = f"Of {counted(scenarios, 'fresh scenario')}, after late changes, each target held"
-    return f"{lead} as follows: {some(parts, 2 * _MOST_SHARES)}."
+    lead = f"Share of the {counted(scenarios, 'fresh scenario')} in which each target held"
+    return f"{lead}: {'; '.join(parts)}."
 
 
 def _percent(share: float) -> str:
@@ -165,11 +165,13 @@ def overall(result: Result) -> list[Metric]:
 def service(result: Result) -> dict[str, dict[str, str]]:
     """Every metric over the horizon, by call type and heading."""
     rows: dict[str, dict[str, str]] = defaultdict(dict)
-    for m in overall(result):
+    metrics = overall(result)
+    all_lost = {m.of for m in metrics if m.metric == "abandonment" and m.value == 1}
+    for m in metrics:
         text = amount(m.metric, m.value)
         if m.high is not None and m.high > m.value and m.metric != "calls":
             text += f" ±{amount(m.metric, m.high - m.value).rstrip('%')}"
-        rows[m.of][heading(m)] = text
+        rows[m.of][heading(m)] = "" if m.metric == "mean_wait" and m.of in all_lost else text
     if len(rows) == 2:
         del rows["all"]
     return rows

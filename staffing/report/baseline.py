@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from staffing.model.result import Baseline, Metric, Result
+from staffing.model.stored_job import StoredJob
 from staffing.model.targets import IN_TIME
 from staffing.model.words import counted, service_words
 from staffing.report.layout import Card
 from staffing.report.words import money
 
+_OF_SERVICE = (*IN_TIME, "abandonment", "delay", "mean_wait")
 _SAME_COST = 1e-6
 _CLEARLY_BETTER = 0.01  # in the share of calls in time
 
@@ -32,11 +34,21 @@ def main_metric(result: Result, metrics: Sequence[Metric]) -> Metric | None:
 
 def outcome_of(result: Result, plan: Result | Baseline) -> Outcome:
     """The outcome of the result's own plan, or of its baseline."""
-    metric = main_metric(result, plan.metrics)
+    metric = main_metric(result, plan.metrics or _from_targets(result, plan))
     service = service_words(metric.metric, metric.within, metric.value) if metric else ""
     is_on_scenarios = isinstance(plan, Result) and plan.validation.scenarios
     cost = result.validation.cost if is_on_scenarios else plan.cost
     return Outcome(cost, plan.targets_met, plan.targets_missed, service)
+
+
+def _from_targets(result: Result, plan: Result | Baseline) -> list[Metric]:
+    """For a baseline that was stored without metrics, those that its overall targets give."""
+    windows = StoredJob(result.job).windows
+    return [
+        Metric(metric=c.metric, of="all", period=None, within=c.within, value=c.value)
+        for c in plan.targets
+        if c.of == "all" and len(windows[c.target]) == 1 and c.measure in _OF_SERVICE
+    ]
 
 
 def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
@@ -51,13 +63,15 @@ def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
     on_scenarios = " on fresh scenarios" if result.validation.scenarios else ""
     service = f", with {ours.service}" if erlang.service else ""
     yield f"This one costs {_difference(ours.cost, erlang.cost)}{on_scenarios}{service}."
+    if is_cheaper and not baseline.metrics and len(result.job["call_types"]) > 1:
+        yield "That Erlang plan staffs each call type alone; solve again for one that pools them."
     if ours.targets_missed or result.status in ("not_met", "infeasible"):
         if is_cheaper:
             yield "That is no saving, as this plan misses targets."
     elif erlang.targets_missed:
         yield "Only this one meets every target, so the costs are not for the same service."
     elif is_cheaper and result.warnings:
-        yield "That saving comes with the gaps in service that the warnings name."
+        yield "That saving comes with the gaps in service named above."
     elif is_cheaper and _serves_better(result, baseline):
         yield "The Erlang plan's extra cost also buys better service."
 
@@ -69,7 +83,7 @@ def description(result: Result, baseline: Baseline) -> str:
     calls = "the calls pooled by group" if baseline.metrics else "each call type alone"
     shifts = ", then shifts that cover it" if result.job.get("shifts") else ""
     late = ", with no late changes" if result.recourse else ""
-    return f"The Erlang plan is Erlang {model} on {calls}{shifts}{late}."
+    return f"The Erlang plan uses Erlang {model} on {calls}{shifts}{late}."
 
 
 def card(cost: float, erlang: Outcome) -> Card:

@@ -14,13 +14,17 @@ from staffing.report import answer, axes, baseline
 from staffing.report.chart import COLOURS, GREY, Chart, Spot
 from staffing.report.layout import Badge, Cell, Grid, Section, Tone
 from staffing.report.summary import show_warnings
-from staffing.report.words import add_row, money, printable, short, table
+from staffing.report.words import money, printable, short, some_columns
 
 _MEANS = "Service, paid hours, calls and seconds are means over the seeds."
 _HEADINGS = (
     "Budget", "Mean cost", "Lowest", "Highest", "Runs that met all", "Targets met", "In time",
     "Paid hours", "Calls", "Seconds",
 )  # fmt: skip
+_OF_PLANS = (
+    "Method", "Budget", "Mean cost", "Runs that met all", "Targets met", "In time", "Paid hours",
+)  # fmt: skip
+_OF_EFFORT = ("Method", "Budget", "Lowest", "Highest", "Calls", "Seconds")
 
 
 def show_comparison(comparison: Comparison, console: Console) -> None:
@@ -30,11 +34,16 @@ def show_comparison(comparison: Comparison, console: Console) -> None:
     show_warnings(best.warnings, console)
     for sentence in sentences(comparison):
         console.print(Text(printable(sentence)))
-    made = table("Methods", ["Method"], _HEADINGS)
-    for runs in comparison.ranked():
-        is_good = not any(run.targets_missed for run in runs)
-        add_row(made, *_figures(runs), style=None if is_good else "red")
-    for part in (made, Text(f"{checked(comparison)} {_MEANS}", "dim")):
+    rows = [
+        dict(zip(("Method", *_HEADINGS), _figures(runs), strict=True))
+        | {"style": "red" if any(run.targets_missed for run in runs) else ""}
+        for runs in comparison.ranked()
+    ]
+    for part in (
+        some_columns("Methods", rows, _OF_PLANS),
+        some_columns("Range and effort", rows, _OF_EFFORT),
+        Text(f"{checked(comparison)} {_MEANS}", "dim"),
+    ):
         console.print()
         console.print(part)
 

@@ -43,7 +43,7 @@ def result_page(result: Result, own: list[Section]) -> Page:
     version = result.versions.get("staffing", "")
     sentences = list(answer.sentences(result))
     if result.baseline:
-        sentences.append(baseline.description(result, result.baseline))
+        sentences[-1] += f" {baseline.description(result, result.baseline)}"
     return Page(
         kind=kinds.get(result.method, "Staffing plan"),
         about=_about(result.job),

@@ -23,7 +23,7 @@ _MOST_ROWS = 80
 def each_start(result: Result) -> Grid:
     """A row for each shift, group and start, and their total."""
     job = StoredJob(result.job)
-    counts = result.shifts
+    counts = result.shifts_in_full
     has_patterns = any(count.days for count in counts)
     words = {
         "Group": [count.group for count in counts],
@@ -59,7 +59,7 @@ def by_shift(result: Result) -> Grid:
         [group, shift, format_duration(lengths[shift]), *figures(counts)]
         for (group, shift), counts in _alike(result).items()
     ]
-    rows.append(["In all", "", "", *figures(result.shifts)])
+    rows.append(["In all", "", "", *figures(result.shifts_in_full)])
     people = [_people_heading(job)] if result.people else []
     headings = ["Group", "Shift", "Length", "Starts", *people, "Shifts worked", "Paid hours"]
     return Grid(headings, rows, 3, has_total=True)
@@ -94,7 +94,7 @@ def shifts_section(result: Result) -> Section:
 
 def _alike(result: Result) -> dict[tuple[str, str], list[ShiftCount]]:
     counts = defaultdict(list)
-    for count in result.shifts:
+    for count in result.shifts_in_full:
         counts[count.group, count.shift].append(count)
     return counts
 

@@ -48,6 +48,8 @@ def _parts(result: Result) -> Iterator[RenderableType]:
         yield _changes(result, result.recourse)
     else:
         yield _agents(result)
+    if StoredJob(result.job).has_shrinkage:
+        yield _to_schedule(result)
     if len(result.periods) > 1:
         yield _by_period(result)
     if result.shifts:
@@ -67,10 +69,8 @@ def _agents(result: Result) -> Table:
     headings = ["Agents"] if is_single else ["Peak", "Agent-periods"]
     headings += ["Expected to add", "Expected to send home"] if late else []
     headings += ["Erlang plan"] if result.baseline else []
-    headings.append("Occupancy")
-    if has_shrinkage:
-        headings.append("To schedule" if is_single else "Peak to schedule")
-    made = table("Agents at work", ["Group"], [*headings, "Paid hours"])
+    headings += ["Occupancy"] if has_shrinkage else ["Occupancy", "Paid hours"]
+    made = table("Agents at work", ["Group"], headings)
     occupancy = {
         m.of: m.value for m in result.metrics if (m.metric, m.period) == ("occupancy", None)
     }
@@ -79,8 +79,18 @@ def _agents(result: Result) -> Table:
         cells += [f"{sum(side[name]):.2f}" for side in (late.add, late.remove)] if late else []
         cells += [f"{sum(result.baseline.staffing[name]):,}"] if result.baseline else []
         cells.append(f"{occupancy[name]:.1%}" if occupancy[name] else "")
-        cells += [max(result.to_schedule[name])] if has_shrinkage else []
-        add_row(made, name, *cells, tenths(result.paid_hours[name]))
+        cells += [] if has_shrinkage else [tenths(result.paid_hours[name])]
+        add_row(made, name, *cells)
+    return made
+
+
+def _to_schedule(result: Result) -> Table:
+    shrinkage = StoredJob(result.job).shrinkage
+    headings = ["Shrinkage", "People" if len(result.periods) == 1 else "Peak", "Paid hours"]
+    made = table("People to schedule", ["Group"], headings)
+    for name, people in result.to_schedule.items():
+        share = f"{100 * shrinkage[name]:.4g}%"
+        add_row(made, name, share, f"{max(people):,}", tenths(result.paid_hours[name]))
     return made
 
 

@@ -16,11 +16,12 @@ from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section
 from staffing.report.summary import show_warnings
-from staffing.report.words import add_row, money, printable, table
+from staffing.report.words import money, printable, some_columns
 
 _MOST_LABELS = 11
 _MOST_COLUMNS = 11
 _MOST_WARNINGS = 3
+_OF_ERLANG = ("Erlang plan", "Erlang in time", "Erlang targets")
 
 
 def show_sweep(sweep: Sweep, console: Console) -> None:
@@ -31,11 +32,15 @@ def show_sweep(sweep: Sweep, console: Console) -> None:
         console.print(Text(printable(note)))
     grid = _points(sweep)
     headings = [str(heading) for heading in grid.headings]
-    made = table("What if", headings[:1], headings[1:])
+    rows = []
     for point, row in zip(sweep.points, grid.rows, strict=True):
-        cells = [cell.words if isinstance(cell, Badge) else cell for cell in row]
-        add_row(made, *cells, style=None if point.status == "met" else "red")
-    for part in (made, Text(checked(sweep), "dim")):
+        cells = [cell.words if isinstance(cell, Badge) else str(cell) for cell in row]
+        rows.append(dict(zip(headings, cells, strict=True)))
+        rows[-1]["style"] = "" if point.status == "met" else "red"
+    tables = [some_columns("What if", rows, [name for name in headings if name not in _OF_ERLANG])]
+    if _OF_ERLANG[0] in headings:
+        tables.append(some_columns("Beside the Erlang plan", rows, ["Value", "Cost", *_OF_ERLANG]))
+    for part in (*tables, Text(checked(sweep), "dim")):
         console.print()
         console.print(part)
 
@@ -164,7 +169,7 @@ def _points(sweep: Sweep) -> Grid:
     ]  # fmt: skip
     is_stored_without = any(point.paid_hours is None for point in sweep.points)
     sizes = ["Agent hours", "Peak"] if is_stored_without else ["Paid hours", "Peak to schedule"]
-    erlang = ["Erlang plan", "Erlang in time", "Erlang targets"] if has_erlang else []
+    erlang = _OF_ERLANG if has_erlang else ()
     return Grid(["Value", "Cost", "Change", *sizes, "In time", "Targets", *erlang], rows)
 
 

@@ -1,7 +1,7 @@
 """Numbers and targets in a planner's words."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich import box
 from rich.table import Table
@@ -31,6 +31,14 @@ def table(title: str, left: Iterable[str], right: Iterable[str] = ()) -> Table:
 
 def add_row(made: Table, *cells: object, style: str | None = None) -> None:
     made.add_row(*(Text(printable(str(cell))) for cell in cells), style=style)
+
+
+def some_columns(title: str, rows: Iterable[Mapping[str, str]], headings: Sequence[str]) -> Table:
+    """Part of a table that is too wide for a terminal. A row's "style" is how it is printed."""
+    made = table(title, headings[:1], headings[1:])
+    for row in rows:
+        add_row(made, *(row[heading] for heading in headings), style=row["style"] or None)
+    return made
 
 
 def money(amount: float) -> str:
