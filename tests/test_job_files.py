@@ -130,3 +130,13 @@ def test_a_job_built_from_classes_equals_one_from_data():
         targets=[staffing.Target(metric="service_level", within="20s", at_least="80%")],
     )
     assert job == one_queue()
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\calls.csv", r"data\calls.csv"])
+def test_the_advice_on_a_backslash_works(tmp_path, path):
+    text = (JOBS / "five-periods.toml").read_text()
+    (tmp_path / "job.toml").write_text(text.replace('"short"', f'"{path}"'))
+    with pytest.raises(staffing.InputError, match="in single quotes"):
+        staffing.load(tmp_path / "job.toml")
+    (tmp_path / "job.toml").write_text(text.replace('"short"', f"'{path}'"))
+    assert path in [shift.name for shift in staffing.load(tmp_path / "job.toml").shifts]

@@ -19,8 +19,9 @@ KEY = ".".join(["a"] * 100_000)
         "x = " + "[" * 100_000,
         "x = " + "{a=" * 300 + "1" + "}" * 300,
         "x = 0x" + "f" * 100_000,
+        f'"{KEY}" = 1',
     ],
-    ids=["key", "section", "list", "inline", "quoted", "brackets", "tables", "number"],
+    ids=["key", "section", "list", "inline", "quoted", "brackets", "tables", "number", "name"],
 )
 def test_an_endless_key_or_value_names_its_line(tmp_path, line):
     (tmp_path / "job.toml").write_text(f'format = 1\nnote = """\n"""\n{line}\n')

@@ -8,9 +8,14 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import typer
 from centers import JOBS, one_queue
 
 import staffing
+from staffing.cli import app
+from staffing.cli.submitted import pack
+from staffing.files.checkpoints import discard
+from staffing.files.submissions import REQUEST, Parcel
 from staffing.model.plan import ShiftCount
 from staffing.model.roster import staffing_of
 
@@ -203,3 +208,27 @@ def test_the_command_says_what_it_read_and_what_it_kept(run, tmp_path):
     assert f"Reading the plan in {tmp_path}/plan.xlsx#Staffing." in errors.replace("\n", "")
     assert f"kept in {tmp_path}/earlier/1." in errors
     assert staffing.load_result(tmp_path).staffing["agents"][0] == 50
+
+
+def test_a_checkpoint_that_another_run_set_aside_is_resumed(tmp_path):
+    folder = tmp_path / "checkpoint"
+    for count in (9, 10):
+        staffing.simulate(one_queue(), {"agents": count}, replications=2, checkpoint=folder)
+    discard(folder)  # as the command does once its result is written
+    updates = []
+    options = {"checkpoint": folder, "resume": True, "progress": updates.append}
+    staffing.simulate(one_queue(), {"agents": 9}, replications=2, **options)
+    assert updates[0].stage.startswith("Resuming from")
+
+
+def test_submit_sends_the_edited_table(tmp_path, capsys):
+    job = JOBS / "five-periods.toml"
+    staffing.save(staffing.simulate(job, replications=2), tmp_path)
+    edit(tmp_path, "Staffing", agents=50)
+    command = typer.main.get_command(app)
+    context = typer.Context(command.commands["submit"], parent=typer.Context(command))
+    pack(context, ["simulate", str(job), f"--plan={tmp_path}"], Parcel(tmp_path / "sent"))
+    assert "--plan=plan/plan.xlsx#Staffing" in json.loads((tmp_path / "sent" / REQUEST).read_text())
+    sent = staffing.load_plan(tmp_path / "sent/plan/plan.xlsx#Staffing", staffing.load(job))
+    assert sent.staffing["agents"][0] == 50
+    assert "plan.xlsx#Staffing" in capsys.readouterr().err

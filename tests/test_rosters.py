@@ -123,6 +123,10 @@ def test_a_short_day_has_only_the_breaks_that_fit(roster):
     assert plan.staffing.sum() == 11
 
 
+def test_a_start_with_its_end_in_one_cell(roster):
+    assert given(day_job(), roster("full,agents,08:00-11:00,1")).labour == 55
+
+
 def test_own_hours_count_against_the_limits(roster):
     changes = {"shifts.0.max_agents": 3, "horizon.open": {"from": "08:00", "to": "17:00"}}
     plan = given(day_job(changes), roster("full,agents,08:00,2", "full,agents,09:15,2"))

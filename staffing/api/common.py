@@ -55,6 +55,8 @@ def open_checkpoint(
     checkpoint = Checkpoint(Path(folder), options | {"job": without_defaults(job)}, notify)
     if resume:
         checkpoint.load()
+        if not len(checkpoint) and checkpoint.folder.name:
+            checkpoint.take_back()
         if len(checkpoint):
             notify(f"Resuming from {folder}: the finished stages pass quickly.")
         else:

@@ -47,6 +47,19 @@ class Checkpoint:
             places |= dict.fromkeys(self._checked(path), path)
         self._places, self._parts = places, len(parts)
 
+    def take_back(self) -> None:
+        """Load this job's checkpoint from where another run set it aside, if no other is here."""
+        aside = Checkpoint(self._aside, self._subject, self._notify)
+        with suppress(InputError, OSError):
+            aside.load()
+            if len(aside):
+                aside.folder.rename(self.folder)  # which fails unless the folder is empty
+                self.load()
+
+    @property
+    def _aside(self) -> Path:
+        return self.folder.with_name(f"{self.folder.name}-before")
+
     def forget(self) -> None:
         """Give no answers, but keep the files."""
         self._places = {}
@@ -109,7 +122,7 @@ class Checkpoint:
     def _set_aside(self) -> None:
         """Another job's checkpoint may be hours of work, and this run a slip of the hand."""
         if parts := sorted(self.folder.glob(_PARTS)):
-            discard(aside := self.folder.with_name(f"{self.folder.name}-before"))
+            discard(aside := self._aside)
             aside.mkdir(exist_ok=True)
             for path in reversed(parts):
                 path.rename(aside / path.name)

@@ -26,7 +26,7 @@ class JobFile:
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
-        if self.path.is_dir() and (self.path / "job.toml").exists():
+        if os.path.exists(self.path / "job.toml"):
             self.path /= "job.toml"
         self._text = read_text(self.path)
         self.notes: list[str] = []  # how the last `job` read its table
@@ -118,6 +118,8 @@ class JobFile:
         place = f"line {found[2]}, column {found[3]}" if found[2] else "last line"
         if re.search("overwrite|twice|Duplicate", found[1]):
             fix = "keep only one, or write a repeated section as [[name]]"
+        elif re.search(r"\\|hex value|Escaped", found[1]):
+            fix = r"put text with backslashes in single quotes, as in 'C:\calls.csv'"
         else:
             fix = (
                 'put text and values with units in straight quotes, as in "20s", and close brackets'

@@ -112,7 +112,7 @@ def _counts(table: Table, columns: dict[str, int], job: Job) -> list[ShiftCount]
                 agents=agents[n],
                 breaks=tuple(re.findall(_BREAK, breaks)),
                 days=days[n],
-                end=ends[n],
+                end=ends[n] or _end_of_range(text["start"]),
                 paid_hours=(hours[n] or 0) / agents[n] if hours[n] and agents[n] else None,
             )
         counts.append(count)
@@ -127,6 +127,12 @@ def _ends(table: Table, column: int | None, job: Job) -> list[str | None]:
     if not all(re.fullmatch(r"[\d:]{5,8}|", text) for text in texts):
         texts = times(table, column, job)
     return [_clock_of(text) or None for text in texts]
+
+
+def _end_of_range(start: str) -> str | None:
+    """Return the end of a start such as "08:00-14:00". After a date it would be a time zone."""
+    parts = re.split(_DASH, start)
+    return tidy_time(parts[1]) if len(parts) == 2 and all(":" in part for part in parts) else None
 
 
 def _clock_of(text: str) -> str:

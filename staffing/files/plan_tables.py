@@ -71,7 +71,7 @@ def read_plan(path: Path, sheet: str, job: Job, written: Result | None) -> Plan:
     plans = [view.plan(job, written) for view in views]
     if len(plans) == 1:
         return plans[0]
-    if agree(*plans, job):
+    if agree(plans[0], plans[1], job):
         return plans[0].model_copy(update={"notes": plans[0].notes + plans[1].notes})
     is_kept = [view.has_written_totals(plan, job) for view, plan in zip(views, plans, strict=True)]
     if all(is_kept) or views[0].totals is None:  # a move between groups keeps the totals

@@ -61,6 +61,8 @@ def read_json_plan(path: Path, job: Job) -> Plan:
 
     data = read_json(path)
     with naming(path):
+        if data.get("shifts") and not data.get("staffing") and not job.shifts:
+            raise refuse("these are shifts, and the job has none; give a staffing by period")
         shifts = data.get("shifts", ()) if job.shifts else ()
         keys = {"staffing": data.get("staffing", {}), "shifts": shifts, "source": str(path)}
         plan = Plan.from_dict(keys)

@@ -17,6 +17,7 @@ _STRING_OR_COMMENT = re.compile(
 )
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MOST_KEY_PARTS}}}")
 _LONG_WORD = re.compile(rf"(?<![\w-])[\w-]{{{_LONGEST_WORD + 1}}}")
+_AFTER_A_KEY = re.compile(r"[ \t]*+[=.]")
 _BRACKET = re.compile(r"[\[\]{}]")
 
 
@@ -45,5 +46,8 @@ def first_excess(text: str) -> tuple[int, str] | None:
 
 
 def _blanked(found: re.Match[str]) -> str:
-    """A string becomes one letter and a comment nothing. Lines keep their numbers."""
-    return "" if found[0].startswith("#") else "s" + "\n" * found[0].count("\n")
+    """Return letters for a string, and nothing for a comment. Lines keep their numbers."""
+    if found[0].startswith("#"):
+        return ""
+    is_key = _AFTER_A_KEY.match(found.string, found.end())
+    return "s" * (len(found[0]) if is_key else 1) + "\n" * found[0].count("\n")

@@ -129,6 +129,8 @@ def day_at(horizon: Horizon, time: float) -> int:
 def start_label(horizon: Horizon, start: float) -> str:
     """Return a start's label, with "before" if it could be taken for one within the horizon."""
     label = _label(horizon, start)
+    if start * horizon.period < -DAY and " " not in label:  # a shift of over a day can be so early
+        return f"day {day_at(horizon, start) + 1} {label}"
     twins = (start + in_periods(days * DAY, horizon) for days in (1, 7))
     has_twin = any(twin < horizon.periods and _label(horizon, twin) == label for twin in twins)
     return f"{label} before" if start < 0 and has_twin else label

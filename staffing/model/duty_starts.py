@@ -53,12 +53,16 @@ def parse_start(text: str) -> tuple[NamedDay, int]:
 
 def parse_day(text: str) -> NamedDay:
     """Return an entry of `days`: a start, or a day without its time, or weekdays as "Mon-Fri"."""
-    if ":" in text:
-        return parse_start(text)[0]
     bare = text.removesuffix(" before")
-    if re.search(r"\d", bare):
-        return parse_start(f"{bare} 00:00{text.removeprefix(bare)}")[0]
-    return NamedDay(weekdays=parse_weekdays(bare), is_before=bare != text)
+    try:
+        if ":" in text:
+            return parse_start(text)[0]
+        if re.search(r"\d", bare):
+            return parse_start(f"{bare} 00:00{text.removeprefix(bare)}")[0]
+        return NamedDay(weekdays=parse_weekdays(bare), is_before=bare != text)
+    except ValueError:
+        fix = 'list the days, as in "Mon Wed", "Mon-Fri" or "2026-03-02 2026-03-04"'
+        raise ValueError(f"{shown(text)} is not a day; {fix}") from None
 
 
 def daily_starts(clock: int, seconds: float, horizon: Horizon) -> list[float]:
@@ -72,7 +76,7 @@ def daily_starts(clock: int, seconds: float, horizon: Horizon) -> list[float]:
 def starts_on(day: NamedDay, starts: list[float], horizon: Horizon) -> list[float]:
     """Return the starts on a day. One before the horizon counts only if there is none within."""
     found = [start for start in starts if day.has(start, horizon)]
-    return [start for start in found if start >= 0] or found
+    return [start for start in found if start >= 0] or found[-1:]
 
 
 def only_start(text: str, day: NamedDay, starts: list[float], horizon: Horizon) -> float:
