@@ -94,6 +94,11 @@ def test_what_is_no_table(tmp_path, saved, words):
     assert words in str(error.value)
 
 
+def test_a_name_too_long_for_a_file(tmp_path):
+    with pytest.raises(InputError, match="cannot be read"):
+        read(tmp_path / ("x" * 300))
+
+
 def test_another_code_page_is_noted_and_can_be_named(tmp_path):
     saved = "start,calls\nŁódź,1\n".encode("cp1250")
     assert "--encoding" in read(tmp_path / "table.csv", saved).notes[0]
@@ -134,6 +139,7 @@ def test_limits(tmp_path, monkeypatch):
     ("cells", "values"),
     [
         (["1E+00", "2,5", "-.5", "80%", "?", ""], [1, 2.5, -0.5, 0.8, None, None]),
+        (["1,000E+00", "1.000E+00", "1,200e3"], [1, 1, 1200]),
         (["1.234", "2,5"], [1234, 2.5]),
         (["1.234", "2.5"], [1.234, 2.5]),
         (["1,234", "1,234,567"], [1234, 1_234_567]),

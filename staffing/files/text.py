@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 from pathlib import Path
 
 from staffing.model import sizes
@@ -32,7 +33,7 @@ def read_bytes(path: Path, most: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(most + 1) if is_small else b""  # a pipe tells no size
     except (OSError, ValueError) as error:
-        fix = "name a file in it" if path.is_dir() else "check the path"
+        fix = "name a file in it" if os.path.isdir(path) else "check the path"
         cause = getattr(error, "strerror", error)
         raise refuse(f"cannot be read ({cause}); {fix}", source=str(path)) from None
     if not is_small or len(data) > most:

@@ -125,7 +125,7 @@ class Account:
         """Which rows were left out, with a sentence for each reason."""
         return [
             f"Left out {len(rows):,} {'row' if len(rows) == 1 else 'rows'} "
-            f"{_WORDING.get(reason, reason)}: {row_numbers(rows)}."
+            f"{worded(reason)}: {row_numbers(rows)}."
             for reason, rows in self.rows.items()
         ]
 
@@ -141,6 +141,11 @@ class Account:
             *self.row_sentences(),
             *self.warning_sentences(),
         ]
+
+
+def worded(reason: str) -> str:
+    """A reason for leaving rows out, as it follows "3 rows"."""
+    return _WORDING.get(reason, reason)
 
 
 def row_numbers(rows: pl.Series | Sequence[int]) -> str:

@@ -92,7 +92,7 @@ def _misfits(
         if missing and is_rare:
             is_misfit |= _belongs_to(cells, usual, sound.to_series(column + missing), shape)
         if missing and is_rare and shape == "word" and column == length - 1:
-            labels = usual.unique() if usual.n_unique() * 5 <= len(usual) else []
+            labels = usual.unique() if usual.n_unique() * 5 <= len(usual) else usual.clear()
             beginnings = [label[:n] for label in labels for n in range(1, min(len(label), 30))]
             is_cut_off = cells.is_in(beginnings) if beginnings else False
             is_misfit |= is_cut_off & ~cells.is_in(usual.implode())

@@ -65,7 +65,11 @@ def is_number(table: Table, column: int) -> bool:
 
 def is_count(table: Table, column: int) -> bool:
     """Whether the cells are whole numbers of zero or more, such as `12`, `12.0` or `1,200`."""
-    return _match(table, column, r"\d{1,9}(?:[.,]0+)?|[1-9]\d{0,2}(?:[.,' \xa0\u202f]\d{3})+")
+    return _match(
+        table,
+        column,
+        r"\d{1,9}(?:[.,]0+)?|\d(?:[.,]\d+)?e\+0\d|[1-9]\d{0,2}(?:[.,' \xa0\u202f]\d{3})+",
+    )
 
 
 def is_share(table: Table, column: int) -> bool:

@@ -23,7 +23,9 @@ _SAMPLE = 2_000
 def _written_with(mark: str) -> str:
     other = {".": ",", ",": r"\."}[mark]
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
-    return rf"^[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?$"
+    # Before an exponent there are no thousands, so 1,000E+00 is one.
+    scientific = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)[eE][-+]?\d+"
+    return rf"^[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+|{scientific})$"
 
 
 def each(cells: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl.Series:
