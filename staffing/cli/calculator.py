@@ -9,7 +9,7 @@ from rich.console import Console
 
 from staffing.cli.common import AsJson, as_flags, results_console, share_value
 from staffing.cli.tables import need_no_table, with_table_options
-from staffing.files.atomic import write_files
+from staffing.files.earlier import kept_note, replace_files
 from staffing.files.results import to_json
 from staffing.files.tables import write_table
 from staffing.model.errors import refuse
@@ -45,6 +45,10 @@ def erlang(
     shrinkage: Annotated[str | None, _share("Of paid time lost.")] = None,
     max_occupancy: Annotated[str | None, _share("Of their time that agents may be busy.")] = None,
     agents: Annotated[int | None, typer.Option(metavar="N", help="Judge this many.")] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="WEIGHTS", help="For daily totals: the day's curve, with commas."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a table's erlang.csv here.")
     ] = None,
@@ -62,7 +66,8 @@ def erlang(
     ):
         question[name] = share_value(text)
     given = {key: value for key, value in question.items() if value is not None}
-    with as_flags(*question, "out"):
+    table_keys = table_keys | ({} if profile is None else {"profile": profile})
+    with as_flags(*question, "out", "profile"):
         if table is not None:
             return _staff_table(table, given | table_keys, out, as_json)
         need_no_table(table_keys | ({"out": out} if out else {}), "name one before the options")
@@ -83,8 +88,10 @@ def _staff_table(table: Path, keys: dict[str, Any], out: Path | None, as_json: b
     sys.stderr.writelines(f"{note}\n" for note in answers.notes)
     if out:
         rows = ([getattr(row, column) for column in _COLUMNS] for row in answers.rows)
-        write_files(out, {"erlang.csv": write_table(_COLUMNS, rows)})
+        kept = replace_files(out, {"erlang.csv": write_table(_COLUMNS, rows)})
         print(f"Wrote {out / 'erlang.csv'}.", file=sys.stderr)
+        if kept:
+            print(kept_note(kept), file=sys.stderr)
     if as_json:
         print(to_json(answers.to_dict()), end="")
     else:

@@ -65,7 +65,8 @@ class IntervalFormat(TableFormat):
     start_column: Labels | None = None  # one, or several that make a start together
     type_column: Label | None = None
     volume_column: Labels | None = None  # several in a wide table
-    handle_time_column: Labels | None = None
+    handle_time_column: Labels | None = None  # one for each volume, or parts that add up
+    handle_time_kind: Literal["mean", "total"] | None = None  # of one call, or of a row's calls
     handle_time_unit: TimeUnit | None = None
     interval: Length | None = None
     where: dict[str, Labels] = Field(default_factory=dict)  # the rows to keep, by column

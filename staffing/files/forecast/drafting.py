@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +13,14 @@ from pydantic import BeforeValidator
 
 from staffing.files.forecast.filling import filled_in
 from staffing.files.intervals import Intervals, read_intervals
-from staffing.files.intervals.periods import busy_stretches, moment, seconds
+from staffing.files.intervals.curves import Curve, by_curve
+from staffing.files.intervals.hours import (
+    SHORTEST_DAY,
+    open_stretches,
+    stray_starts,
+    strays_in_words,
+)
+from staffing.files.intervals.periods import Stretches, busy_stretches, moment, seconds
 from staffing.files.jobs import naming
 from staffing.files.starter import write_new
 from staffing.files.text import to_toml
@@ -77,27 +85,34 @@ class Draft(Part):
     start: When | None = None
     days: Annotated[int, BeforeValidator(whole(1, sizes.HORIZON_DAYS))] | None = None
     handle_time: Length | None = None
+    profile: Curve | None = None  # for a table of daily totals
 
 
 def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Path, list[str]]:
     """The job's path, and how the table was read."""
-    start, mean = draft.start, draft.handle_time
-    path, read, notes = Path(forecast.file), list[str](), list[str]()
+    start = draft.start
+    path = Path(forecast.file)
+    read: list[str] = []
+    notes: list[str] = []
     near = (start.day, start.day) if start and start.day else None
     table = read_intervals(path, forecast, near=near)
-    rows = _first_days(table, start, draft.days, notes)
+    rows = _first_days(by_curve(table, draft.profile), start, draft.days, notes)
     names = {name: unreserved(name) for name in table.names}
     keys = forecast.model_dump(mode="json", exclude_defaults=True)
     keys["file"] = _from(folder.resolve(), path.resolve()).as_posix()
     if renamed := {new: old for old, new in names.items() if new != old}:
         keys["queues"] = renamed
-    horizon, shifts = _hours(table, rows)
+    if draft.profile:
+        horizon, shifts = _hours_of_curve(table, rows, draft.profile)
+    else:
+        horizon, shifts = _hours(replace(table, rows=rows), notes)
     text = "".join(
         [
             _HEAD.format(name=to_toml(path.name)),
             _section("forecast", keys),
             _section("horizon", horizon),
-            *(_call_type(table, old, new, mean) for old, new in names.items()),
+            _section("demand", {"profile": list(draft.profile)}) if draft.profile else "",
+            *(_call_type(table, old, new, draft.handle_time) for old, new in names.items()),
             _GROUP.format(skills=to_toml(list(names.values()))),
             shifts,
             _TARGETS,
@@ -138,35 +153,68 @@ def _first_days(
     return kept
 
 
-def _hours(table: Intervals, rows: pl.DataFrame) -> tuple[dict[str, Any], str]:
+def _hours(table: Intervals, notes: list[str]) -> tuple[dict[str, Any], str]:
     """The horizon's keys, and shifts that can cover it."""
     interval = table.interval or 30 * MINUTE
     period = interval if interval >= 15 * MINUTE else 30 * MINUTE
-    stretches = busy_stretches(rows, interval)
+    stretches = open_stretches(table, interval)
     if table.calendar == "clock" and len(stretches) == 2 and _meet_at_midnight(*stretches):
         stretches = [(stretches[1][0], stretches[0][1] + DAY)]
-    first, end = stretches[0][0], stretches[-1][1]
-    first -= first % period * (period != interval)
+    first = stretches[0][0]
+    end = stretches[-1][1]
+    strays = stray_starts(table)
+    if len(outside := strays[(strays < first) | (strays >= end)]):  # the job tells of the others
+        notes.append(f"Left out stray calls while closed: {strays_in_words(table, outside)}.")
+    covered = stretches
+    if period != interval:
+        covered = [
+            (opens - opens % period, closes + -closes % period) for opens, closes in stretches
+        ]
+    horizon: dict[str, Any] = {
+        "start": table.label(moment(covered[0][0])),
+        "period": format_duration(period),
+        "periods": int(np.ceil((end - covered[0][0]) / period)),
+    }
+    if len(stretches) > 1 or covered != stretches:
+        horizon["open"] = _opening_hours(stretches, table.calendar != "clock")
+    return horizon, _shifts(covered, period)
+
+
+def _hours_of_curve(
+    table: Intervals, rows: pl.DataFrame, curve: tuple[float, ...]
+) -> tuple[dict[str, Any], str]:
+    """Likewise for daily totals. The horizon has whole days, so that the curve repeats."""
+    period = DAY / len(curve)
+    rows = rows.filter(pl.col("volume") > 0) if (rows["volume"] > 0).any() else rows
+    stretches = busy_stretches(rows, period)
+    first = stretches[0][0] // DAY * DAY
     horizon: dict[str, Any] = {
         "start": table.label(moment(first)),
         "period": format_duration(period),
-        "periods": int(np.ceil((end - first) / period)),
+        "periods": int(np.ceil((stretches[-1][1] - first) / DAY)) * len(curve),
+        "open": _opening_hours(stretches, by_day=True),
     }
-    if len(stretches) > 1 or (period != interval and (end % period or stretches[0][0] % period)):
-        horizon["open"] = _opening_hours(stretches, table.calendar != "clock")
-    shortest = min(closes - opens for opens, closes in stretches) // period * period
-    if HOUR % period or shortest < 4 * HOUR:
-        return horizon, ""
-    shifts = ""
-    for name, length in (("full", 8 * HOUR), ("half", 4 * HOUR)):
-        # Shifts that reach out of a single stretch would be paid for nothing.
-        is_within = len(stretches) == 1 and end - first <= DAY
-        last = first + (horizon["periods"] * period - length if is_within else DAY - period)
-        if length <= max(closes - opens for opens, closes in stretches):
-            times = {"first": format_clock(first % DAY), "last": format_clock(last % DAY)}
-            every, long = format_duration(period), format_duration(length)
-            shifts += _SHIFT.format(name=name, every=every, length=long, **times)
-    return horizon, shifts
+    return horizon, _shifts(stretches, period)
+
+
+def _shifts(stretches: Stretches, period: float) -> str:
+    """Shifts of 8 and 4 hours, with the starts at which they lie within the opening hours."""
+    if HOUR % period or min(closes - opens for opens, closes in stretches) < SHORTEST_DAY:
+        return ""
+    text = ""
+    for name, length in (("full", 8 * HOUR), ("half", SHORTEST_DAY)):
+        fitting = [np.arange(opens, closes - length + 1, period) for opens, closes in stretches]
+        if len(starts := np.unique(np.concatenate(fitting) % DAY)):
+            # The range leaves out the longest time without a start, which may not be the night.
+            first = int(np.diff(starts, prepend=starts[-1] - DAY).argmax())
+            text += _SHIFT.format(
+                name=name,
+                first=format_clock(starts[first]),
+                last=format_clock(starts[first - 1]),
+                every=format_duration(period),
+                length=format_duration(length),
+            )
+    return text
 
 
 def _meet_at_midnight(early: tuple[float, float], late: tuple[float, float]) -> bool:

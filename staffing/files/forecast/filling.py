@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from staffing.files.forecast.horizons import completed, resampling
+from staffing.files.forecast.horizons import completed, resampling, without_strays
+from staffing.files.forecast.profiles import Sharing, profile_of, with_period
 from staffing.files.forecast.queues import match_queues
 from staffing.files.intervals import Intervals, read_intervals
-from staffing.files.intervals.periods import Calls, untimed
+from staffing.files.intervals.periods import Calls, Resampling, untimed
 from staffing.files.tables.dates import Span
 from staffing.model import sizes
 from staffing.model.clock import parse_moment
@@ -75,12 +76,14 @@ def filled_in(
     table = _table(forecast, names, written, reader)
     notes += table.notes
     queues = match_queues(table, forecast, kinds, names, notes)
+    if table.has_totals:
+        written = with_period(data, table, notes)
     data["horizon"] = completed(written, table, forecast.average)
     with within("horizon"):
         horizon = Horizon.from_dict(data["horizon"])
     what, fix = "call types times periods", "use longer periods, or split the job"
     sizes.at_most(sizes.TYPE_PERIODS, len(kinds) * horizon.periods, what, fix, "horizon", "periods")
-    periods = resampling(horizon, table, forecast, notes)
+    periods = _periods(data, horizon, table, forecast, notes)
     for k, (kind, name) in enumerate(zip(kinds, names, strict=True)):
         if not queues[name]:
             continue
@@ -98,6 +101,20 @@ def filled_in(
             raise refuse(fix, "call_types", k, "handle_time")
     notes[:] = dict.fromkeys(notes)
     return data
+
+
+def _periods(
+    data: Data, horizon: Horizon, table: Intervals, forecast: Forecast, notes: list[str]
+) -> Resampling | Sharing:
+    """What gives each queue's calls by period."""
+    is_split = table.has_totals and horizon.period < (table.interval or 0)
+    profile = profile_of(data) if is_split else None
+    periods = resampling(horizon, table, forecast, notes, is_even=not profile)
+    if profile:
+        return Sharing(periods, horizon, profile)
+    if any(kind.get("arrives_when_closed") for kind in data["call_types"]):
+        return periods
+    return without_strays(periods, notes)
 
 
 def _are_named(entries: Any) -> bool:

@@ -1,17 +1,25 @@
 """Which part of a table a job's horizon means."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from staffing.files.intervals import Intervals
+from staffing.files.intervals.hours import (
+    at_starts,
+    missing_day_notes,
+    stray_starts,
+    strays_in_words,
+)
 from staffing.files.intervals.periods import CYCLES, EPOCH, Resampling, moment, seconds
 from staffing.files.tables.dates import ANY_MONDAY
 from staffing.model.arrays import Floats
 from staffing.model.clock import WEEKDAYS, Moment
 from staffing.model.errors import refuse, within
-from staffing.model.horizon import Horizon
+from staffing.model.horizon import Horizon, OpeningHours
 from staffing.model.tables import Forecast
 from staffing.model.units import DAY, format_duration
 
@@ -38,8 +46,9 @@ def completed(written: dict[str, Any], table: Intervals, average: bool) -> dict[
 
 
 def resampling(
-    horizon: Horizon, table: Intervals, forecast: Forecast, notes: list[str]
+    horizon: Horizon, table: Intervals, forecast: Forecast, notes: list[str], is_even: bool = True
 ) -> Resampling:
+    """Return the horizon's place in the table. Unless `is_even`, a profile shares out calls."""
     days = _days(horizon.start, table)
     last = moment(seconds(table.rows).max()).date()
     days = [day for day in days if day + timedelta(horizon.days - 1) <= last] or days[:1]
@@ -61,15 +70,39 @@ def resampling(
         fix = f"the table runs {covered}, and has nothing for this time; start within it"
         raise refuse(fix, "horizon", "start")
     how = f"Its intervals of {format_duration(table.interval or horizon.period)} run {covered}"
-    if table.interval not in (None, horizon.period):
+    if is_even and table.interval not in (None, horizon.period):
         way = "added up to" if (table.interval or 0) < horizon.period else "spread evenly over"
         how += f", and were {way} periods of {format_duration(horizon.period)}"
     notes.append(f"{how}.")
-    if len(days) == 1 and (share := _share_within(table, edges)) < 0.9995:
+    if is_even and len(days) == 1 and (share := _share_within(table, edges)) < 0.9995:
         notes.append(f"The horizon takes in {share:.1%} of its calls.")
+    if len(days) == 1 and forecast.gaps == "refuse":
+        notes += missing_day_notes(table, edges[0], edges[-1], _open_weekdays(horizon))
     hours = [(midnight + opens, midnight + closes) for opens, closes in horizon.open_stretches()]
     shifts = [(day - days[0]).days * DAY for day in days]
     return Resampling(table, edges, hours, forecast.gaps, shifts)
+
+
+def _open_weekdays(horizon: Horizon) -> set[int]:
+    hours = horizon.open or (OpeningHours(),)
+    return {day for stretch in hours for day in stretch.days or range(7)}
+
+
+def without_strays(periods: Resampling, notes: list[str]) -> Resampling:
+    """Return the periods without the stray calls that come while the center is closed."""
+    table = periods.table
+    strays = stray_starts(table)
+    opens, closes = np.array(periods.open).T
+    at = strays[:, None] + (table.interval or 0) / 2
+    if cycle := CYCLES.get(table.calendar):
+        at = periods.edges[0] + (at - periods.edges[0]) % cycle
+    is_inside = (periods.edges[0] <= at[:, 0]) & (at[:, 0] < periods.edges[-1])
+    strays = strays[is_inside & ~((opens <= at) & (at < closes)).any(axis=1)]
+    if not len(strays) or len(periods.shifts) > 1:
+        return periods
+    notes.append(f"Left out stray calls while closed: {strays_in_words(table, strays)}.")
+    volume = pl.when(at_starts(strays)).then(0.0).otherwise("volume")
+    return replace(periods, table=replace(table, rows=table.rows.with_columns(volume=volume)))
 
 
 def _share_within(table: Intervals, edges: Floats) -> float:

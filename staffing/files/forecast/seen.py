@@ -1,10 +1,11 @@
 """The calls so far, from a table."""
 
+from pathlib import Path
+
 import numpy as np
 
-from staffing.files.forecast.filling import read_forecast
 from staffing.files.forecast.queues import match_queues
-from staffing.files.intervals import Intervals
+from staffing.files.intervals import Intervals, read_intervals
 from staffing.files.intervals.periods import moment, seconds
 from staffing.model.intraday import Seen, forecast_until, seconds_into
 from staffing.model.job import Job
@@ -13,8 +14,13 @@ from staffing.model.tables import Forecast
 
 def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str]) -> Seen:
     """Only intervals that have a count, and have ended by `until`, are set against the forecast."""
-    names, day = job.type_names, job.horizon.start.day
-    table = read_forecast(source, source.queues_of(names), (day, day) if day else None)
+    names = job.type_names
+    day = job.horizon.start.day
+    near = (day, day) if day else None
+    queues_wanted = source.queues_of(names)
+    table = read_intervals(
+        Path(source.file), source, "forecast.", queues_wanted, near=near, actual=True
+    )
     notes += table.notes
     queues = match_queues(table, source, [{"arrivals": 0}] * len(names), names, [])
     rows, length = table.rows.drop_nulls("volume"), table.interval or job.horizon.period

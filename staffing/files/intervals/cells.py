@@ -2,84 +2,113 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from staffing.files.intervals import headings
+from staffing.files.intervals import headings, totals
+from staffing.files.intervals.accounts import warn_of_unused
+from staffing.files.intervals.advice import keeping
+from staffing.files.intervals.directions import inbound_rows
+from staffing.files.intervals.handle_times import mean_handle_times
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.tables.dates import Span
-from staffing.files.tables.doubts import as_typed, forbid_short
-from staffing.files.tables.numbers import durations, numbers
+from staffing.files.tables.numbers import numbers
 from staffing.files.tables.table import Table, plain
-from staffing.files.tables.tidying import TOTAL
 from staffing.files.tables.times import moments
 from staffing.model.tables import IntervalFormat
 from staffing.model.units import LARGEST
 
-_ALL_PARTS = rf"{TOTAL}| total$|^all( (channel|media|skill|language|site|queue)s?( \w+)?)?$"
-
 
 @dataclass(frozen=True)
 class Other:
-    """A further column to keep. Where rows are merged, a count adds up and all else is averaged."""
+    """A further column to keep. Where rows are merged, a count adds up and all else is averaged.
 
-    headings: Sequence[str]
+    Attributes
+    ----------
+    headings
+        What it is called. In a wide table the call type may stand before that.
+    role
+        The figure of `Measures` to take if no column has one of the headings.
+    """
+
+    headings: Sequence[str] = ()
     parse: Callable[..., pl.Series] = numbers
     is_count: bool = False
+    role: str | None = None
 
-    def column(self, table: Table, owner: str | None = None) -> int | None:
-        """A name with % fits only a heading with it, and a count only a heading without."""
-        names = [f"{owner} {name}" if owner else name for name in self.headings]
-        counts, shares = (
-            replace(table, header=[own * (("%" in own) == is_share) for own in table.header])
-            for is_share in (False, True)
-        )
-        found = (counts if self.is_count else table).find(*(n for n in names if "%" not in n))
-        return shares.find(*(n for n in names if "%" in n)) if found is None else found
+    def column(self, table: Table, measures: Measures) -> int | None:
+        """Return the column of one call type, if it has one."""
+        for name in self.headings:
+            if name.isascii() and name.isdigit():
+                return table.named(name, "column")
+            if table.header.count(name) == 1:
+                return table.header.index(name)
+        owned = [f"{measures.name} {name}" for name in self.headings if measures.name]
+        found = table.find(*owned, *self.headings)
+        return measures.figures.get(self.role or "") if found is None else found
 
 
 @dataclass(frozen=True)
 class Request:
+    """How to read, and what the reading has found so far."""
+
     format: IntervalFormat
     names: Collection[str]
     others: Mapping[str, Other]
     lenient: bool
     near: Span | None
-    left_out: Counter[str]
+    left_out: Counter[str] = field(default_factory=Counter)
+    in_milliseconds: list[bool] = field(default_factory=list)  # for each column of handle times
+
+    def leave_out(self, table: Table, what: str, rows: pl.Series) -> None:
+        """Count the rows, and enter their numbers in the table's account."""
+        self.left_out[what] += len(rows)
+        table.account.leave_out(what if what == "total" else f"with {what}", rows)
 
 
 def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
-    """The rows, and whether they go by "date", "weekday" or "clock"."""
-    table, lenient = _wanted_rows(layout, request), request.lenient
-    found = moments(table, layout.start, lenient, request.near)
+    """Return the rows, and whether they go by "date", "weekday" or "clock"."""
+    table = _wanted_rows(layout, request)
+    layout = replace(layout, table=table)
+    found = moments(table, layout.start, request.lenient, request.near)
     _forbid_half_days(table, layout.start[-1], found.local)
     shared = pl.DataFrame(
         {"start": found.local, "instant": found.instant, "repeated": found.repeated}
-    ).with_columns(row=table.rows, part=_parts(table, layout.call_type))
+    ).with_columns(row=table.rows, part=_parts(layout))
     keys = {column: table.filled(column) for column in layout.start}
+    for column in layout.start:
+        table.account.use(column, "start")
     if layout.call_type is not None:
         keys[layout.call_type] = table.text(layout.call_type)
+        table.account.use(layout.call_type, "call type")
     frames = []
-    for own in layout.measures:
-        volume = _volume(table, own.volume, request)
-        for column, cells in () if lenient else keys.items():
+    for measures in layout.measures:
+        first, *more = (_volume(table, column, request) for column in measures.volumes)
+        volume = sum((calls.fill_null(0) for calls in more), first)
+        for column, cells in () if request.lenient else keys.items():
             table.forbid(cells.is_null() & (volume > 0), column, "the cell is empty; fill it in")
-        name = pl.lit(own.name, pl.String)
+        seconds, is_in_ms = mean_handle_times(
+            layout, measures, volume, request.format, request.lenient
+        )
+        request.in_milliseconds.append(is_in_ms)
+        name = pl.lit(measures.name, pl.String)
         frames.append(
             shared.with_columns(
                 call_type=name if layout.call_type is None else keys[layout.call_type],
                 volume=volume,
-                handle_time=_handle_time(table, own, volume, request),
-                **{k: _other(table, own, other) for k, other in request.others.items()},
+                handle_time=seconds,
+                **{key: _other(table, measures, key, o) for key, o in request.others.items()},
             )
         )
     rows = pl.concat(frames)
-    for why, is_out in (
+    for what, is_out in (
         ("no start", pl.col("start").is_null()),
         ("no call type", pl.col("call_type").is_null() & (layout.call_type is not None)),
     ):
-        request.left_out[why] += len(rows) - len(rows := rows.filter(~is_out))
+        request.leave_out(table, what, rows.filter(is_out)["row"])
+        rows = rows.filter(~is_out)
+    warn_of_unused(layout)
     return rows, found.calendar
 
 
@@ -92,36 +121,65 @@ def _forbid_half_days(table: Table, column: int, starts: pl.Series) -> None:
         table.forbid(is_after_noon & cells.str.contains(r"\b1:"), column, fix)
 
 
-def _parts(table: Table, call_type: int | None) -> pl.Expr:
-    """What tells apart the rows of one queue and interval, such as their language."""
+def _part_columns(layout: Layout) -> list[int]:
+    """The columns that tell apart the rows of one queue and interval, such as their language."""
+    found = dict.fromkeys(map(layout.table.find, headings.PARTS))
+    taken = [layout.call_type, *(n for measures in layout.measures for n in measures.volumes)]
+    return [column for column in found if column is not None and column not in taken]
+
+
+def _parts(layout: Layout) -> pl.Expr:
+    table = layout.table
     cells = []
-    for name in headings.PARTS:
-        if (column := table.find(name)) is None or column == call_type:
-            continue
+    for column in _part_columns(layout):
         cells.append(pl.lit(table.text(column).fill_null("")))
-        kinds, heading = table.text(column).drop_nulls().unique().sort(), table.header[column]
-        if len(kinds) > 1 and name != "queue id":
-            fix = table.setting(f"where.{plain(heading)}", kinds[0])
-            fix = f'--where "{heading}={kinds[0]}"' if table.settings == "--" else fix
-            table.note(f'Rows of every "{heading}" were added up. To keep one, set {fix}.')
+        kinds = table.text(column).drop_nulls().unique().sort()
+        heading = table.header[column]
+        if len(kinds) > 1 and plain(heading) != "queueid":
+            table.account.use(column, "parts that are added up")
+            likeliest = next((kind for kind in kinds if kind.lower() == "voice"), kinds[0])
+            table.note(
+                f'Warning: rows of every "{heading}" were added up. '
+                f"To keep one, set {keeping(table, column, likeliest)}."
+            )
     return pl.concat_str(pl.lit(""), *cells, separator="\n")
 
 
 def _wanted_rows(layout: Layout, request: Request) -> Table:
+    """The table without totals, outbound calls and the rows that the planner does not want."""
     table = layout.table
+    call_type = [] if layout.call_type is None else [layout.call_type]
+    parts = _part_columns(layout)
+
+    def calls(table: Table) -> pl.Series:
+        return numbers(table, layout.measures[0].volumes[0], lenient=True)
+
+    def without_totals(table: Table, is_total: pl.Series) -> Table:
+        request.leave_out(table, "total", table.rows.filter(is_total))
+        return table.keeping(~is_total) if is_total.any() else table
+
+    is_total = totals.without_a_start(table, layout.start, call_type + parts, calls(table))
+    table = _filled_from_above(layout, without_totals(table, is_total))
+    table = table.where(request.format.where)
+    request.left_out.update(table.left_out)
+    filters = [table.named(name, "where") for name in request.format.where]
+    before = len(table)
+    table = inbound_rows(table, layout.call_type, request.names, filters)
+    request.left_out["outbound or internal calls"] += before - len(table)
+    expected = set(map(plain, request.names))
+    for column in parts + call_type:
+        is_queue = column == layout.call_type
+        keys = layout.start if is_queue else layout.start + call_type
+        spared = expected if is_queue else set()
+        is_total = totals.of_other_rows(table, column, keys, calls(table), spared, is_queue)
+        table = without_totals(table, is_total)
+    return table
+
+
+def _filled_from_above(layout: Layout, table: Table) -> Table:
+    """Merged cells, and pivot tables, give a value once for many rows."""
     keys = [*layout.start, *([] if layout.call_type is None else [layout.call_type])]
-    own = pl.Series([name.lower() for name in request.names], dtype=pl.String).implode()
-    is_total = pl.repeat(False, len(table), eager=True)
     for column in keys:
-        cells = table.text(column).str.to_lowercase()
-        pattern = rf"{TOTAL}|^all( queues)?$| total$" if column == layout.call_type else "total"
-        is_total |= (cells.str.contains(f"{pattern}|{TOTAL}") & ~cells.is_in(own)).fill_null(False)
-    if len(table) > 2 and not any(table.text(column)[-1] for column in keys):  # with no label
-        calls = numbers(table, layout.measures[0].volume, lenient=True).fill_null(0)
-        is_total[-1] = abs(calls[:-1].sum() - calls[-1]) <= 0.005 * calls[-1]
-    request.left_out["total"] += int(is_total.sum())
-    table = table.keeping(~is_total)
-    for column in keys:  # merged cells, and pivot tables, give a value once for many rows
         cells = table.text(column)
         if len(keys) > 1 and 0 < cells.count() * 2 <= len(cells) and cells[0] is not None:
             is_used = pl.any_horizontal(table.text(n).is_not_null() for n in keys if n != column)
@@ -130,25 +188,13 @@ def _wanted_rows(layout: Layout, request: Request) -> Table:
             filled = pl.when(is_used).then(cells.forward_fill()).otherwise(cells).alias(cells.name)
             table = replace(table, cells=table.cells.with_columns(filled))
             table.note(f'Empty cells of "{table.header[column]}" were filled from above.')
-    table = table.where(request.format.where)
-    request.left_out.update(table.left_out)
-    for part in map(table.find, headings.PARTS):
-        if part is not None and part not in keys:
-            is_total = _sums_up_parts(table, part, keys)
-            request.left_out["total"] += int(is_total.sum())
-            table = table.keeping(~is_total)
     return table
 
 
-def _sums_up_parts(table: Table, column: int, keys: list[int]) -> pl.Series:
-    """A row for "All" sites is a subtotal, unless its interval has no row for a single one."""
-    is_all, key = pl.nth(column).str.contains(_ALL_PARTS), list(map(pl.nth, keys))
-    is_spare = (~is_all).any().over(key) | pl.any_horizontal(own.is_null() for own in key)
-    return table.cells.select((is_all & is_spare).fill_null(False)).to_series()
-
-
 def _volume(table: Table, column: int, request: Request) -> pl.Series:
-    volume, rule = numbers(table, column, request.lenient), request.format.negatives
+    table.account.use(column, "volume")
+    volume = numbers(table, column, request.lenient)
+    rule = request.format.negatives
     is_share = table.text(column).str.ends_with("%")
     table.forbid(is_share | (volume > LARGEST), column, "{} is not a number of calls; correct it")
     is_negative = (volume < 0).fill_null(False)
@@ -161,22 +207,8 @@ def _volume(table: Table, column: int, request: Request) -> pl.Series:
     return volume.set(is_negative, 0 if rule == "zero" else None)
 
 
-def _handle_time(table: Table, own: Measures, volume: pl.Series, request: Request) -> pl.Series:
-    """The mean in seconds. Systems write 0 where no call was handled, so that is no value."""
-    if (column := own.handle_time) is None:
-        return volume.clear(len(volume))
-    unit = request.format.handle_time_unit
-    seconds = durations(table, column, unit, request.lenient)
-    if not request.lenient:
-        table.forbid(seconds < 0, column, "{} is a negative handle time; correct it")
-    if own.is_total:
-        seconds /= volume if own.handled is None else numbers(table, own.handled, request.lenient)
-    seconds = seconds.set(~((seconds > 0) & seconds.is_finite()).fill_null(False), None)
-    forbid_short(table, column, seconds, unit)
-    return seconds if own.is_total else as_typed(table, column, seconds, unit)
-
-
-def _other(table: Table, own: Measures, other: Other) -> pl.Series:
-    if (column := other.column(table, own.name)) is None:
+def _other(table: Table, measures: Measures, key: str, other: Other) -> pl.Series:
+    if (column := other.column(table, measures)) is None:
         return pl.repeat(None, len(table), dtype=pl.Float64, eager=True)
+    table.account.use(column, key)
     return other.parse(table, column, lenient=True).cast(pl.Float64)

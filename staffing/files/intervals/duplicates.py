@@ -1,8 +1,12 @@
 """Rows for one interval: duplicates, parts of a queue, and the hour that the clocks repeat."""
 
+from typing import Any
+
 import polars as pl
 
+from staffing.files.intervals.advice import keeping
 from staffing.files.intervals.cells import Request
+from staffing.files.tables import kinds
 from staffing.files.tables.table import Table
 from staffing.files.tables.times import label
 from staffing.model.errors import InputError
@@ -22,7 +26,10 @@ def each_once(
             f"Of rows for the same interval, the {rule} was taken: {len(twice):,} times."
         )
         if rule == "first" or rule == "last":
-            rows = rows.unique(key, keep=rule, maintain_order=True)
+            is_kept = getattr(pl.struct(key), f"is_{rule}_distinct")()
+            for (position,), out in rows.filter(~is_kept).group_by("table"):
+                request.leave_out(tables[position], "the interval of another row", out["row"])
+            rows = rows.filter(is_kept)
         else:
             rows = _merged(rows, key, request, rule)
     rows = _merged(rows, key[:3], request, "sum")
@@ -48,12 +55,25 @@ def _duplicate(
     fix = table.settle("duplicates", ["sum", "mean", "first", "last"], "")
     if calendar == "date" and at.weekday() == 6 and at.hour < 4 and not table.format.time_zone:
         fix += f"; if the clocks went back, set {table.setting('time_zone')}"
-    if len(twice) * 2 >= len(rows):
+    if (column := _telling_apart(table, first, second)) is not None:
+        value = table.text(column).filter(table.rows == first["row"])[0]
+        fix += f"; they differ in {table.account.name(column)}, so to keep one kind set "
+        fix += keeping(table, column, value)
+    elif len(twice) * 2 >= len(rows):
         columns = f"{table.setting('type_column')} or {table.setting('start_column')}"
         fix += f"; if a column tells such rows apart, name it with {columns}"
     what = f'"{second["call_type"]}" at {label(at, calendar)}'
     message = f"a duplicate: {what} is in row {first['row']}{sheet} too; keep one, or {fix}"
     return table.refuse(message, second["row"])
+
+
+def _telling_apart(table: Table, first: dict[str, Any], second: dict[str, Any]) -> int | None:
+    """An unused column of names in which two rows differ."""
+    if first["table"] != second["table"]:
+        return None
+    pair = table.keeping(table.rows.is_in([first["row"], second["row"]]))
+    differing = (n for n in table.account.unused if pair.text(n).drop_nulls().n_unique() == 2)
+    return next((n for n in differing if kinds.is_labels(table, n, len(table))), None)
 
 
 def _merged(rows: pl.DataFrame, key: list[str], request: Request, how: str) -> pl.DataFrame:

@@ -1,243 +1,252 @@
 """Which columns of a table hold the start, the call type, the volume and the handle time."""
 
-import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from staffing.files.intervals import headings
-from staffing.files.intervals.headings import measure
-from staffing.files.tables.table import Table, bare, plain
-from staffing.model.errors import some
+from staffing.files.intervals.advice import keeping
+from staffing.files.intervals.directions import holds_directions
+from staffing.files.intervals.evidence import Evidence
+from staffing.files.intervals.meanings import TIMES, Meaning, meaning
+from staffing.files.intervals.reshaping import under_one_header, unpivoted
+from staffing.files.intervals.starts import NUMBER, find_start, has_times, mostly
+from staffing.files.intervals.volumes import VolumeSearch
+from staffing.files.tables import kinds
+from staffing.files.tables.table import Table, phrases, plain
+from staffing.model import sizes
 from staffing.model.tables import IntervalFormat
 
-_CLOCK = r"(?i)\d:\d\d|\d ?[ap]\.?m|\dh\d\d"
-_MIDNIGHT = r"(?i)\d[ T](0?0:00(:00)?|12:00(:00)? am)$"
-_DATE = r"(?i)\d[-/.]\d+[-/.]\d|\d/\d|^\d{5}[.,]|^\d{8}|\d{6} |^(\d+\W*)?[a-z]{3}"
-_DAY_HEADING = r"(?i)^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|\d+[-/.]\d+[-/.]\d)"
-_NUMBER = r"^[-+(]?\d[\d\s.,'eE+)-]*$"
+_SERVICE = phrases("service, servicio, servico, file, activite")  # a heading, or a queue's name
+# Rows that differ in one of these are the same calls over again.
+_EDITIONS = phrases("version, scenario, model, metric, measure, variable, run, source")
 
 
 @dataclass(frozen=True)
 class Measures:
-    """The columns of one call type in a wide table, or of all in a long one."""
+    """The columns of one call type in a wide table, or of all in a long one.
+
+    Attributes
+    ----------
+    name
+        The call type, in a wide table.
+    volumes
+        The calls. They are in one column, unless answered and abandoned calls make them up.
+    times
+        The handle time, or the parts that add up to it.
+    figures
+        Its other columns, by their role: "answered", "abandoned", "wait" and so on.
+    """
 
     name: str | None
-    volume: int
-    handle_time: int | None = None
-    is_total: bool = False  # the handle time is that of all calls together
-    handled: int | None = None
+    volumes: list[int]
+    times: list[int] = field(default_factory=list)
+    figures: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a table has what. `meanings` are those of the columns beside start and call type."""
+
     table: Table
     start: list[int]
     call_type: int | None
     measures: list[Measures]
+    meanings: dict[int, Meaning]
 
     @property
     def is_daily(self) -> bool:
-        table, column = self.table, self.start[-1]
-        has_time = len(self.start) > 1 or _mostly(table, column, rf"{_CLOCK}|^\d+[.,]\d+$")
-        return not has_time or _mostly(table, column, _MIDNIGHT)
-
-    def __str__(self) -> str:
-        named = partial(_listed, self.table)
-        first, times = self.measures[0], named([own.handle_time for own in self.measures])
-        if first.is_total:
-            times += f" over {named([first.volume if first.handled is None else first.handled])}"
-        taken = {
-            "start": named([*self.start]),
-            "call type": named([self.call_type]),
-            "volume": named([own.volume for own in self.measures]),
-            "handle time": times,
-        }
-        return "; ".join(f"{what} from {own}" for what, own in taken.items() if own)
+        return not has_times(self.table, self.start)
 
 
 def find_layout(
     table: Table, format: IntervalFormat, names: Collection[str], actual: bool = False
 ) -> Layout:
-    """`names` are the call types to expect. With `actual`, a forecast is the last resort."""
-    table = _unpivoted(_under_one_header(table), format)
+    """Find the columns of a table by the settings, by their headings and by their values.
+
+    Parameters
+    ----------
+    names
+        The call types to expect.
+    actual
+        Whether the calls that came go before those that were forecast.
+    """
+    table = unpivoted(under_one_header(table), format)
     start = [table.named(name, "start_column") for name in format.start_column or ()]
-    start = start or _start(table)
+    start = start or find_start(table)
+    volumes = [table.named(name, "volume_column") for name in format.volume_column or ()]
+    times = [table.named(name, "handle_time_column") for name in format.handle_time_column or ()]
     if format.type_column:
         call_type: int | None = table.named(format.type_column, "type_column")
     else:
-        call_type = table.find(*headings.TYPE)
-        if call_type is not None and _is_queue(table, call_type, format, names):
-            call_type = None
-    free = [n for n in range(len(table.header)) if n not in (*start, call_type)]
-    volumes = [table.named(name, "volume_column") for name in format.volume_column or ()]
-    times = [table.named(name, "handle_time_column") for name in format.handle_time_column or ()]
-    free = [n for n in free if n not in times]
-    volumes = volumes or _volumes(table, free, names, call_type is not None, actual)
-    if not volumes:
-        known = ", ".join(filter(None, table.header))[:200]
-        fix = f"name it with {table.setting('volume_column')}, or give a call log to `staffing fit`"
-        raise table.refuse(f"none of the columns ({known}) is known as a volume; {fix}")
-    if len(times) not in (0, 1, len(volumes)):
+        call_type = _call_type(table, format, names, start)
+    meanings = {
+        column: meaning(heading, names if call_type is None else ())
+        for column, heading in enumerate(table.header)
+        if heading and column not in (*start, call_type)
+    }
+    for column in times:
+        if column not in meanings or meanings[column].role not in TIMES:
+            meanings[column] = Meaning("handle time", words=meaning(table.header[column]).words)
+    queues = [[column] for column in volumes]
+    if not queues:
+        search = VolumeSearch(table, meanings, Evidence(table, start), names)
+        queues = search.run(call_type is not None, actual)
+        for columns in queues:
+            table.find(table.header[columns[0]])  # which refuses two columns of one heading
+    if len(queues) > 1 and len(times) not in (0, 1, len(queues)):
         raise table.refuse(f"{table.setting('handle_time_column')}: name one for each volume")
-    if call_type is not None and len(volumes) > 1:
+    if call_type is not None and len(queues) > 1:
         fix = f'the call types are in "{table.header[call_type]}"; name one volume'
         raise table.refuse(f"{table.setting('volume_column')}: {fix}")
 
-    measures, split = [], {n: _split(table.header[n], names) for n in (*free, *volumes)}
-    for position, volume in enumerate(volumes):
-        name = None if call_type is not None else split[volume][0]
-        if name and sum(plain(split[n][0]) == plain(name) for n in volumes) > 1:
-            name = table.header[volume]  # "Sales calls" beside "Sales tickets"
-        name = name or (table.header[volume] if len(volumes) > 1 else None)
-        own = [
-            n
-            for owner in (plain(name or ""), "")
-            for kind in ("handle time", "total time")
-            for n in free
-            if (plain(split[n][0]), split[n][1]) == (owner, kind) and n not in volumes
-        ]
-        own.sort(key=lambda n: actual and _is_forecast(table.header[n]))
-        time = times[position % len(times)] if times else next(iter(own), None)
-        is_total = time is not None and _is_total(table.header[time], names)
-        handled = table.find(*headings.HANDLED) if is_total and len(volumes) == 1 else None
-        measures.append(Measures(name, volume, time, is_total, handled))
-    used = {*volumes, *(own.handle_time for own in measures)}
-    spare = [n for n in free if n not in used and split[n][1] == "volume" and table.header[n]]
-    if spare := [n for n in spare if _mostly(table, n, _NUMBER)]:
-        table.note(f"Columns of numbers that were not used: {_listed(table, spare)}.")
-    return Layout(table, start, call_type, measures)
+    measures = []
+    for position, columns in enumerate(queues):
+        name = None if call_type is not None else _name(table, columns[0], queues, meanings)
+        figures = _figures(table, name, queues, meanings, actual)
+        named = times if len(queues) == 1 or not times else [times[position % len(times)]]
+        measures.append(Measures(name, columns, named or _times(figures), figures))
+    return Layout(table, start, call_type, measures, meanings)
 
 
-def _is_total(heading: str, names: Collection[str]) -> bool:
-    words = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading)
-    is_said = any(word.lower() in ("total", "totals", "totale", "sum", "summe") for word in words)
-    return is_said or _split(heading, names)[1] == "total time"
+def _name(
+    table: Table, column: int, queues: list[list[int]], meanings: dict[int, Meaning]
+) -> str | None:
+    """The call type of a column of calls. A lone "Calls" names none."""
+
+    def queue(column: int) -> str:
+        found = meanings.get(column, Meaning(None))
+        return found.queue if found.role in (None, "volume") else ""
+
+    name = queue(column)
+    # "Sales calls" beside "Sales tickets" keeps its whole heading.
+    is_shared = sum(plain(queue(columns[0])) == plain(name) for columns in queues) > 1
+    if len(queues) > 1 and (is_shared or not name):
+        return table.header[column]
+    return name or None
 
 
-def _listed(table: Table, columns: Iterable[int | None]) -> str:
-    return some([f'"{table.header[n]}"' for n in dict.fromkeys(columns) if n is not None], 8)
+def _figures(
+    table: Table,
+    name: str | None,
+    queues: list[list[int]],
+    meanings: dict[int, Meaning],
+    actual: bool,
+) -> dict[str, int]:
+    """A call type's columns by role. Among several queues, only times and shares serve all."""
+
+    def preference(column: int) -> tuple[bool, bool, bool, bool, int]:
+        found = meanings[column]
+        is_unwanted = found.is_forecast if actual else found.is_actual
+        is_bare = found.is_everyday and found.role in TIMES  # "Hold" may count the calls held
+        if found.role == "service level":  # beside "SL %", "SL" counts the calls
+            is_bare = "%" not in table.header[column]
+        return not found.queue, is_unwanted, is_bare, found.is_total, found.rank
+
+    taken = {columns[0] for columns in queues if len(columns) == 1}
+    figures: dict[str, int] = {}
+    for column in sorted(meanings, key=preference):
+        found = meanings[column]
+        if found.role is None or column in taken:
+            continue
+        is_for_all = len(queues) == 1 or found.role in (*TIMES, "wait", "service level")
+        is_its = plain(found.queue) == plain(name or "") if found.queue else is_for_all
+        if is_its and _fits(table, column, found.role):
+            role = found.role
+            if role in ("answered", "abandoned") and _holds_shares(table, column, queues[0][0]):
+                role = "abandonment" if role == "abandoned" else "result"
+            figures.setdefault(role, column)
+    return figures
 
 
-def _is_queue(table: Table, column: int, format: IntervalFormat, names: Collection[str]) -> bool:
-    """Whether a heading such as "Service" is a queue of a wide table."""
+def _fits(table: Table, column: int, role: str) -> bool:
+    """Yes and no, a date or a share is no figure. A handle time with bad cells is refused later."""
+    if kinds.is_timestamp(table, column) and not mostly(table, column, r"^1899|^1900"):
+        return False
+    if role in TIMES and "%" in table.header[column]:
+        return False
+    return mostly(table, column, r"\d") or (role == "handle time" and not _is_flag(table, column))
+
+
+def _holds_shares(table: Table, column: int, volume: int) -> bool:
+    """Beside whole calls, 0.05 or 4.5 abandoned is no count."""
+    is_fraction = kinds.is_count(table, volume) and not kinds.is_count(table, column)
+    return is_fraction or mostly(table, column, "%$")
+
+
+def _is_flag(table: Table, column: int) -> bool:
+    return kinds.is_yes_no(table, column) or kinds.is_empty(table, column)
+
+
+def _times(figures: dict[str, int]) -> list[int]:
+    if "handle time" in figures:
+        return [figures["handle time"]]
+    return [figures[role] for role in TIMES if role in figures] if "talk time" in figures else []
+
+
+def _call_type(
+    table: Table, format: IntervalFormat, names: Collection[str], start: list[int]
+) -> int | None:
+    headed = [n for n in map(table.find, headings.TYPE) if n is not None and n not in start]
+    headed = [n for n in headed if not _is_figure(table, n, format, names)]
+    headed.sort(key=lambda n: holds_directions(table, n))
+    column = headed[0] if headed else _telling_column(table, format, start)
+    if column is not None and _editions(table, column) and not _is_filtered(table, format, column):
+        first = table.text(column).drop_nulls()[0]
+        fix = f"keep one kind, as in {keeping(table, column, first)}"
+        raise table.refuse(f"these are kinds of figures, and no call types; {fix}", None, column)
+    return column
+
+
+def _is_figure(table: Table, column: int, format: IntervalFormat, names: Collection[str]) -> bool:
+    """Whether a heading such as "Service" is a queue of a wide table, or "Fila" counts the rows."""
+    if not mostly(table, column, NUMBER):
+        return False
+    heading = plain(table.header[column])
     has_volume = format.volume_column or table.find(*headings.VOLUME) is not None
-    is_expected = plain(table.header[column]) in map(plain, names)
-    is_likely = not has_volume and plain(table.header[column]) == "service"
-    return (is_expected or is_likely) and _mostly(table, column, _NUMBER)
+    is_counter = heading in ("fila", "uniqueid") and table.text(column).n_unique() == len(table)
+    return heading in map(plain, names) or is_counter or (not has_volume and heading in _SERVICE)
 
 
-def _mostly(table: Table, column: int, pattern: str) -> bool:
-    cells = table.filled(column).drop_nulls().head(500)
-    cells = cells.str.replace(r"^(1899-12-3|1900-01-0)\d", "")
-    return cells.str.contains(pattern).sum() * 2 > len(cells)
+def _is_filtered(table: Table, format: IntervalFormat, column: int) -> bool:
+    return any(table.named(name, "where") == column for name in format.where)
 
 
-def _start(table: Table) -> list[int]:
-    spelt = [plain(heading) for heading in table.header]
-    timely = [
-        n
-        for name in map(plain, headings.TIME)
-        for n, heading in enumerate(table.header)
-        if name in (spelt[n], bare(heading)) and table.text(n).count()
+def _editions(table: Table, column: int) -> bool:
+    """Whether the cells say what the figures are, as "Forecast" and "Actual" or "AHT" do."""
+    found = [meaning(cell) for cell in table.text(column).drop_nulls().unique().head(20)]
+    found = [one for one in found if not one.queue]
+    has_both = any(one.is_forecast for one in found) and any(one.is_actual for one in found)
+    return has_both or {"volume", "handle time"} <= {one.role for one in found}
+
+
+def _telling_column(table: Table, format: IntervalFormat, start: list[int]) -> int | None:
+    """The one column of names that tells apart the rows of each interval, if they need it."""
+    parts = [n for n in map(table.find, headings.PARTS) if n is not None]
+    known = [*start, *parts, *(table.named(name, "where") for name in format.where)]
+    known += [n for n in range(len(table.header)) if holds_directions(table, n)]
+
+    def repeats(*columns: int) -> int:
+        keys = table.cells.select(map(pl.nth, {*known, *columns}))
+        return len(keys) - keys.n_unique()
+
+    if format.duplicates != "refuse" or (twice := repeats()) * 4 < len(table):
+        return None
+    telling = [
+        column
+        for column, heading in enumerate(table.header)
+        if column not in known
+        and plain(heading) not in _EDITIONS
+        and kinds.is_labels(table, column, 10 * sizes.CALL_TYPES)
+        and not kinds.is_yes_no(table, column)
+        and repeats(column) * 20 < twice
     ]
-    clocked = [n for n in timely if _mostly(table, n, _CLOCK)]
-    # A column that is the same in every row is more likely the interval's length.
-    time = next(iter(sorted(clocked, key=lambda n: table.text(n).n_unique() == 1) or timely), None)
-    if time is not None and _mostly(table, time, _DATE):
-        later = [n for n in clocked if not _mostly(table, n, _DATE)]
-        return [time, *later[:1]] if time not in clocked else [time]
-    if "month" in spelt and "day" in spelt and "date" not in spelt:
-        date = [spelt.index(name) for name in ("year", "month", "day") if name in spelt]
-    else:
-        date = [n for n in [table.find(*headings.DATE)] if n is not None]
-    if date and time not in clocked and _mostly(table, date[0], _CLOCK):
-        midnights = _mostly(table, date[0], _MIDNIGHT)
-        time = time if midnights else None
-    if time is None and (not date or not _mostly(table, date[0], _CLOCK)):
-        unknown = (
-            n
-            for n, heading in enumerate(table.header)
-            if not heading or not (date or measure(heading))
-        )
-        time = next((n for n in unknown if n < 2 and _mostly(table, n, _CLOCK)), None)
-    if not (start := date + ([] if time is None else [time])):
-        fix = f"name it with {table.setting('start_column')}"
-        raise table.refuse(f'no column is known as the interval\'s "start"; {fix}')
-    return start
-
-
-def _split(heading: str, names: Collection[str]) -> tuple[str, str | None]:
-    """A heading such as "Sales AHT (s)" as a call type and what it measures."""
-    if plain(heading) in map(plain, names):
-        return heading, "volume"
-    if kind := measure(heading):
-        return "", kind
-    ways = []
-    for cut in re.finditer(r"[\W_]+|(?<=[a-z])(?=[A-Z])", heading):
-        before, after = heading[: cut.start()], heading[cut.end() :]
-        for name, rest in ((before, after), (after, before)):
-            if plain(name) and (kind := measure(rest)) and kind != "other":
-                name = re.sub(r"\s*\((s|secs?|seconds|mins?|minutes)\)$|^([^(]*)\)$", r"\2", name)
-                ways.append((name, kind))
-    name, kind = min(ways, key=lambda way: len(way[0]), default=(heading, "volume"))
-    return name, "other" if plain(name) in ("total", "all") else kind
-
-
-def _is_forecast(heading: str) -> bool:
-    return "forecast" in plain(heading)
-
-
-def _volumes(
-    table: Table, free: list[int], names: Collection[str], is_long: bool, actual: bool
-) -> list[int]:
-    single = table.find(*headings.VOLUME)
-    if actual and single is not None and _is_forecast(table.header[single]):
-        real = [name for name in headings.VOLUME if not _is_forecast(name)]
-        real += [*(f"actual {name}" for name in real), "actual", *headings.TOTAL_VOLUME]
-        single = single if (other := table.find(*real)) is None else other
-    split = {n: _split(table.header[n], names) for n in free if table.header[n]}
-    wide = [n for n, (name, kind) in split.items() if name and kind == "volume"]
-    named = [n for n in wide if plain(split[n][0]) in map(plain, names)]
-    if is_long or (single is not None and not named):
-        wide = []
-    wide = [n for n in wide if n in named or _mostly(table, n, _NUMBER)]
-    if not wide and single is None:
-        single = table.find(*headings.TOTAL_VOLUME)
-    return wide or ([] if single is None else [single])
-
-
-def _under_one_header(table: Table) -> Table:
-    """Call types in a row of their own, each above its volume and handle time."""
-    volumes = [n for n, heading in enumerate(table.header) if measure(heading) == "volume"]
-    above = table.above + [""] * len(table.header)
-    if len(volumes) < 2 or not all(above[n] for n in volumes):
-        return table
-    header, owner = list[str](), ""
-    for heading, over in zip(table.header, above, strict=False):
-        owner = over or owner
-        is_owned = len(header) >= volumes[0]
-        header.append(f"{owner} {heading}" if is_owned and heading else heading or over)
-    return replace(table, header=header)
-
-
-def _unpivoted(table: Table, format: IntervalFormat) -> Table:
-    """A table with days or times across the top, as one with a row for each."""
-    across = [
-        n
-        for n, heading in enumerate(table.header)
-        if re.search(_DAY_HEADING, heading) or re.match(r"\d\d?:\d\d", heading)
-    ]
-    if len(across) < 2 or format.volume_column:
-        return table
-    rest = [n for n in range(len(table.header)) if n not in across]
-    is_days = all(re.search(_DAY_HEADING, table.header[n]) for n in across)
-    cells = pl.concat(
-        table.cells.select(*map(pl.nth, rest), when=pl.lit(table.header[n]), volume=pl.nth(n))
-        for n in across
+    if len(telling) != 1:
+        return None
+    table.note(
+        f"{table.account.name(telling[0])} was taken as the call type: it tells apart the rows of "
+        f"each interval. If it is not, keep one kind, as in "
+        f"{keeping(table, telling[0], table.text(telling[0]).drop_nulls()[0])}."
     )
-    header = [*(table.header[n] for n in rest), "date" if is_days else "time", "volume"]
-    table.note(f"Its {'days' if is_days else 'times'} were taken from the header.")
-    return replace(table, header=header, rows=pl.concat([table.rows] * len(across)), cells=cells)
+    return telling[0]

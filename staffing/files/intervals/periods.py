@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from staffing.files.intervals.curves import needs_a_curve
 from staffing.files.intervals.rows import Intervals
 from staffing.model import sizes
 from staffing.model.arrays import Floats
-from staffing.model.errors import InputError, refuse
+from staffing.model.errors import InputError, refuse, some
 from staffing.model.tables import Gaps
-from staffing.model.units import DAY, HOUR, WEEK, format_duration
+from staffing.model.units import DAY, HOUR, WEEK
 
 Stretches = Sequence[tuple[float, float]]
 
@@ -74,6 +75,10 @@ class Resampling:
         after = np.minimum(np.searchsorted(closes, starts, side="right"), len(opens) - 1)
         is_open = (opens[after] < starts + length) & (starts < closes[after]) & ~is_skipped
         is_gap = np.isnan(volume).all(axis=0) & is_open
+        if self.gaps == "refuse" and is_gap.any():
+            is_closed = self._on_missing_days(rows, starts + self.shifts[0], notes) & is_gap
+            if not is_closed[is_open].all() or len(self.table.names) > 1:
+                is_gap &= ~is_closed
         if is_gap.any():
             volume[0, is_gap] = self._fill(rows, starts[is_gap] + self.shifts[0], notes)
         if self.gaps == "zero":
@@ -89,18 +94,33 @@ class Resampling:
 
     def _slots(self) -> tuple[float, Floats]:
         """The table's interval, and the starts of those that the periods touch."""
-        table, period = self.table.tables[0], self.edges[1] - self.edges[0]
-        length, origin = self.table.interval or period, seconds(self.table.rows.head(1))[0]
+        table = self.table.tables[0]
+        period = self.edges[1] - self.edges[0]
+        length = self.table.interval or period
+        origin = seconds(self.table.rows.head(1))[0]
         if length >= DAY > period:
-            raise table.refuse(
-                f"the table goes by {'days' if length == DAY else format_duration(length)}, and "
-                "says nothing of the hours; give it times of day, or plan in periods of 1d"
-            )
+            raise needs_a_curve(self.table)
         first, end = (self.edges[[0, -1]] - origin) / length
         if (end - first) * len(self.shifts) > sizes.TABLE_ROWS:
             fix = f"the periods span over {sizes.TABLE_ROWS:,} intervals; check its dates"
             raise refuse(fix, source=table.source)
         return length, origin + length * np.arange(np.floor(first + 1e-9), np.ceil(end - 1e-9))
+
+    def _on_missing_days(self, rows: pl.DataFrame, starts: Floats, notes: list[str]) -> Any:
+        """Mark the starts on days for which a queue has no row, amid days for which it has."""
+        if self.table.calendar != "date" or (self.table.interval or 0) > DAY:
+            return np.zeros(len(starts), bool)
+        days = starts // DAY
+        of_queue = np.unique(seconds(rows) // DAY)
+        of_table = np.unique(seconds(self.table.rows) // DAY)
+        is_amid = (of_queue[0] < days) & (days < of_queue[-1])
+        # A queue that never opens on Saturdays may lack the table's last day.
+        is_never = np.isin(days, of_table) & ~np.isin(days % 7, of_queue % 7) & (len(of_queue) > 3)
+        is_missing = ~np.isin(days, of_queue) & (is_amid | is_never)
+        if len(alone := np.unique(days[is_missing & np.isin(days, of_table)])):
+            dates = some([str(moment(day * DAY).date()) for day in alone])
+            notes.append(f'"{rows["call_type"][0]}" has no rows, and so no calls, on {dates}.')
+        return is_missing
 
     def _wrapped(self, times: Floats) -> Floats:
         cycle = CYCLES.get(self.table.calendar)

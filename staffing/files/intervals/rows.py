@@ -1,7 +1,7 @@
 """All sheets of a file as one list of intervals: each once, and all equally long."""
 
+import math
 import re
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,9 +11,13 @@ from pathlib import Path
 import polars as pl
 
 from staffing.files.intervals import headings
+from staffing.files.intervals.accounts import further_columns, used_columns
 from staffing.files.intervals.cells import Other, Request, layout_rows
 from staffing.files.intervals.duplicates import each_once
+from staffing.files.intervals.handle_times import LONG
 from staffing.files.intervals.layouts import Layout, find_layout
+from staffing.files.intervals.volumes import UnclearColumnsError
+from staffing.files.tables.account import sentences_of
 from staffing.files.tables.dates import Span
 from staffing.files.tables.numbers import durations
 from staffing.files.tables.reading import read_tables
@@ -22,7 +26,7 @@ from staffing.files.tables.times import label
 from staffing.model import sizes
 from staffing.model.errors import InputError, refuse
 from staffing.model.tables import IntervalFormat
-from staffing.model.units import DAY, format_duration
+from staffing.model.units import DAY, HOUR, MINUTE, format_duration
 
 UNNAMED = "calls"  # the call type of a table that names none
 
@@ -42,7 +46,15 @@ class Intervals:
     tables: list[Table]
     skipped: list[datetime]  # starts that do not exist, because the clocks went forward
     left_out: dict[str, int]  # rows, by the reason
-    notes: list[str]  # the columns taken, and what had to be assumed
+    notes: list[str]  # the account of its columns and rows, and what had to be assumed
+    layouts: list[Layout]  # by table
+    sheet_notes: list[str]  # those of `notes` that are about sheets
+    is_in_milliseconds: bool  # the handle times were, so other durations are likely to be
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether a row stands for a day or more, and so says nothing of the hours."""
+        return (self.interval or 0) >= DAY
 
     def label(self, at: datetime) -> str:
         return label(at, self.calendar)
@@ -65,10 +77,11 @@ def read_intervals(
     both are counted and left out. With `actual`, the calls that came go before those forecast.
     """
     format = format or IntervalFormat()
-    request = Request(format, names, others or {}, lenient, near, Counter())
-    layouts, notes = _layouts(path, format, settings, names, actual)
+    request = Request(format, names, others or {}, lenient, near)
+    layouts, sheet_notes = _layouts(path, request, settings, actual)
     frames, calendars = zip(*(layout_rows(layout, request) for layout in layouts), strict=True)
-    tables, calendar = [layout.table for layout in layouts], calendars[0]
+    tables = [layout.table for layout in layouts]
+    calendar = calendars[0]
     if len(set(calendars)) > 1:
         fix = tables[0].settle("sheet", [tables[0].sheet], "")
         raise refuse(f"only some sheets have dates; add them, or {fix}", source=str(path))
@@ -78,46 +91,94 @@ def read_intervals(
         for n, (frame, name) in enumerate(zip(frames, sheets, strict=True))
     )
     if lenient:
-        request.left_out["no volume"] += len(rows) - len(rows := rows.drop_nulls("volume"))
+        rows = _without(rows, rows["volume"].is_null(), "no volume", tables, request)
     if not rows["volume"].count():
         raise tables[0].refuse("no row has both a start and a volume; fill them in")
     rows = _spelt_alike(rows, names, tables[0])
     found = rows["call_type"].unique(maintain_order=True).to_list()
     rows, interval = _on_one_grid(rows, tables, request, calendar)
+    if interval is None and calendar != "clock" and layouts[0].is_daily:
+        interval = DAY
     skipped = _skipped(rows, interval)
     rows = each_once(rows, tables, request, calendar)
+    if format.handle_time_unit is None:
+        _warn_of_long_calls(rows, tables[0])
+    return Intervals(
+        rows=rows,
+        interval=interval,
+        calendar=calendar,
+        names=found,
+        tables=tables,
+        skipped=skipped,
+        left_out=dict(+request.left_out),
+        notes=_notes(path, tables, sheet_notes),
+        layouts=layouts,
+        sheet_notes=sheet_notes,
+        is_in_milliseconds=any(request.in_milliseconds),
+    )
 
+
+def _notes(path: Path, tables: list[Table], sheet_notes: list[str]) -> list[str]:
+    """The account of the columns and rows, then what was assumed, and then the warnings."""
     taken: dict[str, list[str]] = {}
-    for layout in layouts:
-        taken.setdefault(str(layout), []).append(f'"{layout.table.sheet}"')
+    for table in tables:
+        taken.setdefault(used_columns(table), []).append(f'"{table.sheet}"')
+    notes = []
     for columns, sheets in taken.items():
-        where = f", sheet{'s' * (len(sheets) > 1)} {', '.join(sheets)}" * bool(tables[0].sheet)
-        notes.insert(0, f"{path}{where}: {columns}.")
-    notes += dict.fromkeys(note for table in tables for note in table.notes)
-    left_out = dict(+request.left_out)
-    return Intervals(rows, interval, calendar, found, tables, skipped, left_out, notes)
+        noun = "sheets" if len(sheets) > 1 else "sheet"
+        where = f", {noun} {', '.join(sheets)}" if tables[0].sheet else ""
+        notes.append(f"{path}{where}: {columns}.")
+    notes += sheet_notes
+    accounts = [table.account for table in tables]
+    used = {sentence for account in accounts for sentence in account.used_sentences()}
+    notes += [text for text in sentences_of(accounts) if not text.endswith(tuple(used))]
+    notes += [note for table in tables for note in (*further_columns(table), *table.notes)]
+    return sorted(dict.fromkeys(notes), key=lambda note: "Warning: " in note)
+
+
+def _without(
+    rows: pl.DataFrame, is_out: pl.Series, what: str, tables: list[Table], request: Request
+) -> pl.DataFrame:
+    for (position,), out in rows.filter(is_out).group_by("table"):
+        request.leave_out(tables[position], what, out["row"])
+    return rows.filter(~is_out)
+
+
+def _warn_of_long_calls(rows: pl.DataFrame, table: Table) -> None:
+    means = rows.group_by("call_type", maintain_order=True).agg(pl.median("handle_time"))
+    for name, seconds in means.filter(pl.col("handle_time") >= LONG).head(3).rows():
+        table.note(
+            f'Warning: a call of "{name}" takes {seconds / HOUR:,.1f} hours. If that is the time '
+            f"of all calls together, set {table.setting('handle_time_kind', 'total')}."
+        )
 
 
 def _layouts(
-    path: Path, format: IntervalFormat, settings: Settings, names: Collection[str], actual: bool
+    path: Path, request: Request, settings: Settings, actual: bool
 ) -> tuple[list[Layout], list[str]]:
     """Of a workbook, the sheets with intervals; those with whole days only if no other has."""
-    own = (format.start_column, format.volume_column, format.handle_time_column)
-    known = [*headings.ALL, *names, format.type_column or "", *(n for ns in own for n in ns or ())]
-    tables, layouts, errors = read_tables(path, known, format, settings, names), [], []
+    format = request.format
+    named = (format.start_column, format.volume_column, format.handle_time_column)
+    known = [*headings.ALL, *request.names, format.type_column or ""]
+    known += [name for names in named for name in names or ()]
+    tables = read_tables(path, known, format, settings, request.names, lenient=request.lenient)
+    layouts = []
+    errors = []
     for table in tables:
         try:
-            layouts.append(find_layout(table, format, names, actual))
+            layouts.append(find_layout(table, format, request.names, actual))
+        except UnclearColumnsError:  # leaving such a sheet out would lose its calls
+            raise
         except InputError as error:
             errors.append(error)
     if errors and (format.sheet or not layouts):
         raise errors[0]
     layouts = [layout for layout in layouts if not layout.is_daily] or layouts
+    layouts[0].table.account.sheets.update(tables[0].account.sheets)
     used = [layout.table.sheet for layout in layouts]
     unused = ", ".join(f'"{table.sheet}"' for table in tables if table.sheet not in used)
-    return layouts, [f"Sheets left out, as they have no calls by interval: {unused}."] * bool(
-        unused
-    )
+    note = f"Sheets left out, as they have no calls by interval: {unused}."
+    return layouts, [note] if unused else []
 
 
 def _sheet_names(
@@ -165,9 +226,12 @@ def _on_one_grid(
     steps = rows["start"].unique().sort().diff().drop_nulls().dt.total_seconds()
     interval = request.format.interval or _stated_interval(tables[0])
     if interval is None and len(steps):
-        interval = max(float(steps.mode().sort()[0]), 1.0)
+        interval = _usual_step(steps)
     if interval is None:
         return rows, None
+    if interval >= 28 * DAY and rows["start"].dt.day().n_unique() < 5 and steps.n_unique() > 1:
+        fix = "staffing needs a curve of the calls; export them by half hour, or at least by day"
+        raise tables[0].refuse(f"the table has a total for each month, and {fix}")
     phase = rows["start"].dt.epoch("ms") % max(round(interval * 1000), 1)
     is_off = phase != phase.filter(phase.is_in(phase.mode().implode()))[0]
     if is_off.any() and not (request.lenient and is_off.sum() * 20 < len(rows)):
@@ -178,13 +242,21 @@ def _on_one_grid(
             f"correct it, or give their length with {table.setting('interval')}"
         )
         raise table.refuse(message, first["row"])
-    request.left_out["a start between intervals"] += int(is_off.sum())
-    return rows.filter(~is_off), interval
+    return _without(rows, is_off, "a start between intervals", tables, request), interval
+
+
+def _usual_step(steps: pl.Series) -> float:
+    """Where quiet intervals have no rows, the commonest step may be several intervals long."""
+    usual = max(int(steps.mode().sort()[0]), 1)
+    shared = math.gcd(*steps.unique())
+    is_sparse = HOUR % usual and usual < DAY and shared >= 5 * MINUTE and HOUR % shared == 0
+    return float(shared if is_sparse and shared < usual else usual)
 
 
 def _stated_interval(table: Table) -> float | None:
     if (column := table.find(*headings.LENGTH)) is None or not table.text(column).count():
         return None
+    table.account.use(column, "the interval's length")
     cells = table.text(column).str.to_lowercase()
     lengths = durations(table, column, lenient=True).set((cells == "daily").fill_null(False), DAY)
     if not (first := next(iter(lengths.drop_nulls()), None)):

@@ -1,0 +1,159 @@
+"""What the numbers in a table's columns say of each other: sums, bounds, shares and counters."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from staffing.files.tables.numbers import numbers
+from staffing.files.tables.table import Table
+from staffing.files.tables.times import moments
+from staffing.model.arrays import Floats
+from staffing.model.errors import InputError
+
+_SAMPLE = 3_000  # rows
+
+
+def adds_up(total: Floats, summed: Floats, parts: int = 2) -> bool:
+    """Return whether a total is the sum of its parts in nearly every row, but for rounding.
+
+    Parameters
+    ----------
+    total
+        Its figure in each row. Rows without one do not count.
+    summed
+        The sum of the parts in each row.
+    parts
+        How many were added up, since each may have been rounded.
+    """
+    is_known = ~np.isnan(total)
+    total = total[is_known]
+    summed = summed[is_known]
+    rounding = np.minimum(parts / 2, 0.1 * total + 0.5)
+    fits = np.abs(total - summed) <= np.maximum(0.005 * total, rounding)
+    has_calls = (total > 0) | (summed > 0)
+    if not has_calls.any() or fits[has_calls].mean() < 0.9:
+        return False
+    return bool(abs(total.sum() - summed.sum()) <= 0.03 * total.sum())
+
+
+def is_no_accident(total: Floats, part: Floats) -> bool:
+    """Return whether a sum is telling. In constant or proportional columns, 1 + 2 = 3 is not."""
+    has_calls = total > 0
+    total = total[has_calls]
+    part = np.nan_to_num(part[has_calls])
+    if len(np.unique(total)) < 3:
+        return False
+    return bool(np.ptp(part / total) > 1e-6)
+
+
+class Evidence:
+    """The first rows of a table as numbers, with NaN where a cell holds none."""
+
+    def __init__(self, table: Table, start: list[int]) -> None:
+        self._table = replace(table, rows=table.rows[:_SAMPLE], cells=table.cells[:_SAMPLE])
+        self._whole = table
+        self._start = start
+        self._columns: dict[int, Floats] = {}
+
+    def __getitem__(self, column: int) -> Floats:
+        if column not in self._columns:
+            values = np.full(len(self._table), np.nan)
+            with suppress(InputError):  # it is refused later if the column is used
+                values = numbers(self._table, column, lenient=True).cast(pl.Float64).to_numpy()
+            self._columns[column] = values
+        return self._columns[column]
+
+    def calls(self, column: int) -> float:
+        """Return the sum of a column."""
+        return float(np.nansum(self[column]))
+
+    def summed(self, columns: Sequence[int]) -> Floats:
+        """Return the sum of some columns, row by row."""
+        return np.nansum([self[column] for column in columns], axis=0)
+
+    def is_sum(self, total: int, parts: Sequence[int]) -> bool:
+        """Return whether a column is the sum of others."""
+        return bool(parts) and adds_up(self[total], self.summed(parts), len(parts))
+
+    def is_exact_sum(self, total: int, parts: Sequence[int]) -> bool:
+        """Return whether a column is the sum of others that all have calls, with no rounding."""
+        return all(map(self.calls, parts)) and adds_up(self[total], self.summed(parts), 0)
+
+    def lies_between(self, column: int, lower: int, upper: int) -> bool:
+        """Return whether a column is within two others in every row."""
+        is_outside = (self[column] < self[lower]) | (self[column] > self[upper])
+        return not is_outside.any() and self.calls(lower) < self.calls(upper)
+
+    def spread(self, column: int) -> float:
+        """Return a column's standard deviation as a share of its mean."""
+        values = self._known(column)
+        return float(values.std() / values.mean()) if values.sum() > 0 else 0.0
+
+    def mean(self, column: int) -> float:
+        """Return the mean of a column's figures that are above zero."""
+        values = self._known(column)
+        return float(values[values > 0].mean()) if (values > 0).any() else 0.0
+
+    def is_whole(self, column: int) -> bool:
+        """Return whether a column has whole numbers only."""
+        return bool((self._known(column) % 1 == 0).all())
+
+    def is_fraction(self, column: int) -> bool:
+        """Return whether a column lies between 0 and 1, and not only at the ends."""
+        return not self.is_whole(column) and bool((np.abs(self._known(column)) <= 1).all())
+
+    def is_often_negative(self, column: int) -> bool:
+        """Return whether a column swings around zero, as a part of a forecast's formula does."""
+        values = self._known(column)
+        return len(values) > 2 and bool(-values.clip(max=0).sum() > 0.2 * np.abs(values).sum())
+
+    def is_counter(self, column: int) -> bool:
+        """Return whether a column numbers the rows, perhaps anew each day."""
+        values = self._known(column)
+        if len(values) < 3 or values[0] not in (0, 1):
+            return False
+        steps = np.diff(values)
+        return bool(((steps == 1) | (values[1:] == values[0])).all() and (steps == 1).mean() > 0.7)
+
+    def calendar_field(self, column: int) -> str | None:
+        """Return what a column repeats of the start, such as "the month's number", if anything."""
+        values = self[column]
+        for name, field in self._calendar:
+            is_known = ~np.isnan(field) & ~np.isnan(values)
+            if is_known.sum() > 1 and (values[is_known] == field[is_known]).all():
+                return name
+        return None
+
+    def _known(self, column: int) -> Floats:
+        return self[column][~np.isnan(self[column])]
+
+    @cached_property
+    def _calendar(self) -> list[tuple[str, Floats]]:
+        try:
+            found = moments(replace(self._whole, notes=[]), self._start, lenient=True)
+        except InputError:
+            return []
+        fields = _fields(found.local[:_SAMPLE], found.calendar == "date")
+        return [(name, field.cast(pl.Float64).to_numpy()) for name, field in fields]
+
+
+def _fields(starts: pl.Series, has_dates: bool) -> Iterator[tuple[str, pl.Series]]:
+    """The numbers that a system may derive from a start."""
+    if starts.dt.hour().n_unique() > 2:
+        yield "the hour", starts.dt.hour()
+    if not has_dates:
+        return
+    yield "the year", starts.dt.year()
+    yield "the month's number", starts.dt.month()
+    yield "the month's number", starts.dt.year().cast(pl.Int64) * 100 + starts.dt.month()
+    yield "the week's number", starts.dt.week()
+    yield "the day's number", starts.dt.day()
+    yield "the day's number", starts.dt.ordinal_day()
+    weekday = starts.dt.weekday()
+    if weekday.n_unique() > 1:  # on a single day, any small number would fit one of these
+        for numbered in (weekday, weekday - 1, weekday % 7, weekday % 7 + 1):
+            yield "the weekday's number", numbered

@@ -1,0 +1,347 @@
+"""Which columns hold calls. Headings decide where they can, then values, and then the planner."""
+
+import re
+from collections.abc import Collection
+from itertools import combinations
+
+import numpy as np
+
+from staffing.files.intervals.advice import listed, naming
+from staffing.files.intervals.evidence import Evidence, is_no_accident
+from staffing.files.intervals.meanings import Meaning, words_of
+from staffing.files.intervals.starts import NUMBER, mostly
+from staffing.files.tables.numbers import unit_of
+from staffing.files.tables.table import Table, phrases, plain
+from staffing.model.errors import InputError
+
+_LOWER = r"lower|low|lo|lcl|lb|min|minimum|minimo|inf|inferior|basse?|untere?|[pq]([0-4]\d|0\d+)"
+_UPPER = r"upper|high|hi|ucl|ub|max|maximum|maximo|sup|superior|haute?|obere?|[pq][6-9]\d+"
+_OF_TIME = set(phrases("time, duration, tiempo, duracion, tempo, duracao, duree, temps, dauer"))
+_FEW = 12  # among so many columns, every small set is tried as the parts of a sum
+
+
+class UnclearColumnsError(InputError):
+    """Neither the headings nor the values say which columns hold the calls."""
+
+
+def names_a_bound(heading: str) -> bool:
+    """Return whether a heading could be that of a forecast's bound, as "yhat_lower" could."""
+    return any(re.fullmatch(f"{_LOWER}|{_UPPER}", word) for word in words_of(heading))
+
+
+class VolumeSearch:
+    """The search for the volumes among a table's columns.
+
+    Attributes
+    ----------
+    meanings
+        Of the columns that have no other use. What the values reveal is written into them.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        meanings: dict[int, Meaning],
+        evidence: Evidence,
+        names: Collection[str],
+    ) -> None:
+        self.table = table
+        self.meanings = meanings
+        self.evidence = evidence
+        self.expected = [
+            column
+            for column, found in meanings.items()
+            if found.role == "volume" and plain(found.queue) in set(map(plain, names)) - {""}
+        ]
+
+    def run(self, is_long: bool, actual: bool) -> list[list[int]]:
+        """Return the columns that add up to each queue's calls. A long table has one such list."""
+        headed = sorted(self._shared("volume"), key=lambda n: self._preference(n, actual))
+        if headed and (is_long or not self.expected):
+            return [[next((n for n in headed if mostly(self.table, n, NUMBER)), headed[0])]]
+        candidates = self._candidates(actual)
+        totals = [n for n in self._shared("total") if n in candidates]
+        outcomes = self._shared("answered")[:1] + self._shared("abandoned")[:1]
+        if not self.expected or is_long:
+            is_one_queue = is_long or bool(outcomes)
+            worded = [n for n in totals if len(self.meanings[n].words) > 1]
+            if worded and len(candidates) < 3 and not self._is_total(worded[0], candidates):
+                return [worded[:1]]
+            if is_one_queue and (found := self._beside(outcomes, candidates, totals)):
+                return [found]
+            if is_long and len(candidates) > 1:
+                why = f"any of {listed(self.table, candidates)} may"
+                raise self._doubt(candidates, why, may_be_queues=False)
+        candidates = self._without_totals(candidates)
+        if len(candidates) > 1 and not self.expected:
+            candidates = self._settled(candidates)
+        if not candidates:
+            known = ", ".join(filter(None, self.table.header))[:200]
+            setting = self.table.setting("volume_column")
+            fix = f"name it with {setting}, or give a call log to `staffing fit`"
+            raise self.table.refuse(f"none of the columns ({known}) is known as a volume; {fix}")
+        if is_long:
+            self.table.note(f"{self._name(candidates[0])} is the only column that can be calls.")
+        return [[column] for column in candidates]
+
+    def _shared(self, role: str) -> list[int]:
+        """The columns of a role that name no queue, the likeliest first."""
+        columns = [
+            column
+            for column, found in self.meanings.items()
+            if found.role == role and not found.queue and self.table.text(column).count()
+        ]
+        return sorted(columns, key=lambda column: self.meanings[column].rank)
+
+    def _preference(self, column: int, actual: bool) -> tuple[bool, int]:
+        found = self.meanings[column]
+        return found.is_forecast if actual else found.is_actual, found.rank
+
+    def _name(self, column: int) -> str:
+        return self.table.account.name(column)
+
+    def _rule_out(self, column: int, what: str, role: str = "other") -> None:
+        self.meanings[column] = Meaning(role)
+        self.table.note(f"{self._name(column)} is no queue: by its values it is {what}.")
+
+    def _candidates(self, actual: bool) -> list[int]:
+        """The columns that may be a queue's calls, or their total."""
+        self._free_names()
+        columns = [
+            column
+            for column, found in self.meanings.items()
+            if column in self.expected
+            or (
+                (found.role in (None, "total") or (found.role == "volume" and found.queue))
+                and mostly(self.table, column, NUMBER)
+            )
+        ]
+        columns = self._without_bounds(self._without_twins(columns, actual))
+        for column in columns:
+            if column not in self.expected and self.meanings[column].role is None:
+                if self._is_headed_otherwise(column):
+                    self.meanings[column] = Meaning("other")
+                elif len(columns) > 1 and (what := self._other_than_calls(column, columns)):
+                    self._rule_out(column, what)
+        return [column for column in columns if self.meanings[column].role != "other"]
+
+    def _free_names(self) -> None:
+        """In "Lost Luggage" nothing was lost, unless the table has a queue "Luggage"."""
+        found = self.meanings.values()
+        queues = {plain(one.queue) for one in found if one.role in (None, "volume")}
+        for column, one in self.meanings.items():
+            if plain(self.table.header[column]) == "data":  # a date in Portuguese
+                self.meanings[column] = Meaning(None, self.table.header[column])
+            is_orphan = one.queue and plain(one.queue) not in queues
+            is_extreme = re.search(r"(?i)^(max|min|long|short)|\d", one.queue)
+            if (
+                one.role not in (None, "volume")
+                and is_orphan
+                and one.is_everyday
+                and not is_extreme
+            ):
+                self.meanings[column] = Meaning(None, self.table.header[column])
+
+    def _without_twins(self, columns: list[int], actual: bool) -> list[int]:
+        """Of "Sales forecast" and "Sales actual", one is enough."""
+
+        def standing(column: int) -> tuple[bool, bool]:
+            found = self.meanings[column]
+            return self._preference(column, actual)[0], found.is_forecast
+
+        best: dict[str, tuple[bool, bool]] = {}
+        queues = {column: plain(self.meanings[column].queue) for column in columns}
+        for column in sorted(columns, key=standing):
+            if self.meanings[column].role == "volume":
+                best.setdefault(queues[column], standing(column))
+        return [
+            column
+            for column in columns
+            if self.meanings[column].role != "volume" or standing(column) == best[queues[column]]
+        ]
+
+    def _without_bounds(self, columns: list[int]) -> list[int]:
+        """Low and High may be priorities. They are bounds if the calls lie between them."""
+        words = {n: words_of(self.table.header[n]) for n in columns if n not in self.expected}
+        lower, upper = (
+            [n for n in words if any(re.fullmatch(side, word) for word in words[n])]
+            for side in (_LOWER, _UPPER)
+        )
+        middles = [n for n in columns if n not in lower + upper and words.get(n) != ["medium"]]
+        bounds = {
+            bound
+            for low, high in zip(lower, upper, strict=False)
+            if any(self.evidence.lies_between(middle, low, high) for middle in middles)
+            for bound in (low, high)
+        }
+        for column in lower + upper:  # one alone, as in "sales" and "sales_upper"
+            rest = [
+                word for word in words[column] if not re.fullmatch(rf"{_LOWER}|{_UPPER}|\d+", word)
+            ]
+            is_suffix = words[column][: len(rest)] == rest and not {"low", "high"} & {
+                *words[column]
+            }
+            if is_suffix and rest and any(words_of(self.table.header[n]) == rest for n in middles):
+                bounds.add(column)
+        for column in bounds:
+            self.meanings[column] = Meaning("other")
+        if bounds:
+            self.table.note(f"Bounds of a forecast are no queues: {listed(self.table, bounds)}.")
+        return [column for column in columns if column not in bounds]
+
+    def _is_headed_otherwise(self, column: int) -> bool:
+        """Whether an unknown heading is that of a time, a flag or a code."""
+        words = words_of(self.table.header[column])
+        is_time = unit_of(self.table, column) is not None or bool(_OF_TIME.intersection(words))
+        is_flag = len(words) > 1 and words[0] in ("is", "has", "es")
+        return is_time or is_flag or words[-1:] == ["id"]
+
+    def _other_than_calls(self, column: int, columns: list[int]) -> str | None:
+        evidence = self.evidence
+        if evidence.is_counter(column):
+            return "the row's number"
+        if evidence.is_often_negative(column):
+            return "no count, for it is often below zero"
+        counts = [n for n in columns if evidence.is_whole(n) and evidence.mean(n) > 1]
+        if evidence.is_fraction(column) and counts:
+            return "a share"
+        return evidence.calendar_field(column)
+
+    def _beside(self, outcomes: list[int], candidates: list[int], totals: list[int]) -> list[int]:
+        """The volume of a table that has answered or abandoned calls, or a column of queues."""
+        is_split = len(outcomes) == 2 and not self.evidence.is_fraction(outcomes[1])
+        sums = [n for n in candidates if is_split and self.evidence.is_sum(n, outcomes)]
+        if sums:
+            parts = " plus ".join(map(self._name, outcomes))
+            self.table.note(f"{self._name(sums[0])} was taken as the volume: it is {parts}.")
+            is_total = self._is_total(sums[0], candidates) and len(candidates) > 2
+            return [] if is_total else sums[:1]
+        if totals and not self._is_total(totals[0], candidates):
+            return totals[:1]
+        if is_split and not candidates:
+            parts = " plus ".join(map(self._name, outcomes))
+            self.table.note(f"No column has the calls offered, so they were taken as {parts}.")
+            return outcomes
+        unknown = [n for n in candidates if self.meanings[n].role is None]
+        if outcomes and unknown and not totals:
+            known = self.evidence.summed(outcomes).sum()
+            offered = self.evidence.summed(candidates).sum()
+            has_answered = self.meanings[outcomes[0]].role == "answered"
+            if has_answered and not known <= offered <= 1.25 * known:
+                why = f"the others do not fit the calls in {listed(self.table, outcomes)}"
+                raise self._doubt(candidates + outcomes[:1], why, may_be_queues=False)
+        return []
+
+    def _is_total(self, column: int, columns: list[int]) -> bool:
+        """Whether a column adds up all others, those of its name, or some that stand together."""
+        others = [n for n in columns if n != column and self.meanings[n].role != "total"]
+        name = plain(self.meanings[column].queue)
+        sets = [others, [n for n in others if name and name in plain(self.table.header[n])]]
+        if len(others) <= 4 * _FEW:
+            sets += [others[a:b] for a, b in combinations(range(len(others) + 1), 2) if b - a > 1]
+        return any(self.evidence.is_sum(column, parts) for parts in sets)
+
+    def _without_totals(self, columns: list[int]) -> list[int]:
+        kept = []
+        for column in columns:
+            if self.meanings[column].role != "total" or len(columns) == 1:
+                kept.append(column)
+            elif self._is_total(column, columns):
+                self.table.note(f"{self._name(column)} is no queue: it adds up other columns.")
+            else:
+                kept.append(column)
+                self.table.note(f"{self._name(column)} is a queue: it is no sum of the others.")
+                if self.evidence.calls(column) >= max(map(self.evidence.calls, columns)):
+                    others = [n for n in columns if n != column]
+                    self.table.note(
+                        f"Warning: if {self._name(column)} is a total all the same, its calls "
+                        f"count twice. To leave it out, set {self._setting(others)}."
+                    )
+        return kept
+
+    def _settled(self, columns: list[int]) -> list[int]:
+        """Several columns of unknown meaning are queues, unless their values say otherwise."""
+        evidence = self.evidence
+        unknown = [n for n in columns if self.meanings[n].role is None]
+        if outcomes := self._offered(unknown):
+            rest = [n for n in columns if n not in outcomes]
+            why = f"{self._name(outcomes[0])} is the sum of {listed(self.table, outcomes[1:])}"
+            if not all(self._is_steady(n, outcomes[0]) for n in rest):
+                raise self._doubt([outcomes[0], *rest], why)
+            self.table.note(f"{why}, so they were taken as offered, answered and abandoned calls.")
+            self.meanings.update(dict.fromkeys(rest, Meaning("duration")))
+            self.meanings[outcomes[0]] = Meaning("volume")
+            self.meanings[outcomes[1]] = Meaning("answered")
+            self.meanings[outcomes[2]] = Meaning("abandoned")
+            return outcomes[:1]
+        largest = max(columns, key=evidence.calls)
+        others = [n for n in columns if n != largest]
+        if len(others) > 1 and evidence.is_exact_sum(largest, others):
+            if is_no_accident(evidence[largest], evidence[others[0]]):
+                self._rule_out(largest, "the total of the others")
+                return others
+            self.table.note(
+                f"Warning: {self._name(largest)} was taken as a queue, but is the sum of the "
+                f"others. If it is their total, set {self._setting(others)}."
+            )
+        self._forbid_likenesses(unknown if len(unknown) <= _FEW else [], columns)
+        return columns
+
+    def _offered(self, columns: list[int]) -> list[int]:
+        """Offered, answered and abandoned calls: a sum that most of one part makes up."""
+        evidence = self.evidence
+        for total, *parts in combinations(columns, 3) if len(columns) <= _FEW else ():
+            answered, abandoned = sorted(parts, key=evidence.calls, reverse=True)
+            heading = plain(self.table.header[total])
+            if all(heading in plain(self.table.header[n]) for n in parts):
+                continue  # "Sales", "Sales EN" and "Sales FR"
+            if evidence.is_exact_sum(total, parts):
+                most = 0.25 if is_no_accident(evidence[total], evidence[answered]) else 0.12
+                if evidence.calls(abandoned) <= most * evidence.calls(total):
+                    return [total, answered, abandoned]
+        return []
+
+    def _is_steady(self, column: int, calls: int) -> bool:
+        """Whether a column is like a mean duration: level, while the calls rise and fall."""
+        evidence = self.evidence
+        is_level = evidence.spread(column) <= evidence.spread(calls) / 3
+        return 60 <= evidence.mean(column) <= 3600 and is_level
+
+    def _forbid_likenesses(self, unknown: list[int], columns: list[int]) -> None:
+        """Refuse a column that looks more like a figure of another queue than like a queue."""
+        evidence = self.evidence
+        has_time = any(found.role == "handle time" for found in self.meanings.values())
+        for column in unknown:
+            for other in (n for n in columns if n != column):
+                rest = [other, *(n for n in columns if n not in (column, other))]
+                is_busy = evidence.spread(other) > 0.1
+                if not has_time and is_busy and self._is_steady(column, other):
+                    why = f"{self._name(column)} stays level, as a handle time would"
+                    fix = naming(self.table, "handle_time_column", column)
+                    raise self._doubt([*rest, column], why, f" and {fix}")
+                if self._is_most_of(column, other):
+                    why = f"{self._name(column)} may be the answered calls of {self._name(other)}"
+                    raise self._doubt([*rest, column], why)
+
+    def _is_most_of(self, column: int, other: int) -> bool:
+        """Two queues of nearly one size would cross, or else keep an exact proportion."""
+        part = np.nan_to_num(self.evidence[column])
+        whole = np.nan_to_num(self.evidence[other])
+        if len(np.unique(whole)) < 8 or (part > whole).any() or part.sum() < 0.85 * whole.sum():
+            return False
+        is_proportional = np.abs(part - whole * part.sum() / whole.sum()).max() <= 1
+        return not is_proportional and bool(np.ptp(whole - part) > 0)
+
+    def _setting(self, columns: list[int]) -> str:
+        return naming(self.table, "volume_column", *columns)
+
+    def _doubt(
+        self, columns: list[int], why: str, more: str = "", may_be_queues: bool = True
+    ) -> InputError:
+        """The question of which columns are calls. The first of `columns` is the likeliest."""
+        fix = f"name the columns, as in {self._setting(columns[:1])}{more}"
+        if may_be_queues:
+            fix += f"; if each is a queue, set {self._setting(sorted(columns))}"
+        known = ", ".join(filter(None, self.table.header))[:200]
+        what = f"it is not clear which column has the calls (it has {known})"
+        return UnclearColumnsError(*self.table.refuse(f"{what}: {why}; {fix}").mistakes)
