@@ -1,10 +1,12 @@
-"""Call logs that the simulator writes."""
+"""Call logs for tests: those that the simulator writes, and small ones given as text."""
 
 from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
+from staffing.files.fit.reading import read_records
+from staffing.model.fit_options import FitOptions
 from staffing.simulation.simulator import Days, Simulator
 from staffing.simulation.timeline import TICKS
 
@@ -41,3 +43,15 @@ def _longest_idle(start, end, agents):
 def saved(frame, path):
     frame.write_csv(path, datetime_format="%F %T")
     return path
+
+
+def written(path, text):
+    """Save text without its indentation."""
+    path.write_text("\n".join(line.strip(" ") for line in text.strip().splitlines()), "utf-8")
+    return path
+
+
+def calls_in(*paths, **options):
+    """The wait and the work of each call, and whether it was lost, in the order of arrival."""
+    rows = read_records(paths, FitOptions.from_dict(options)).rows.sort("start")
+    return rows.select("wait", "work", pl.col("abandoned").fill_null(0) > 0).rows()

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from centers import JOBS
-from logs import MONDAY, saved
+from logs import MONDAY, saved, written
 from openpyxl import Workbook
 from test_tables import workbook
 
@@ -33,11 +33,6 @@ def figures(found):
 @pytest.fixture(scope="module")
 def usual():
     return figures(staffing.fit(SAMPLE))
-
-
-def written(path, text):
-    path.write_text(text.replace("\n    ", "\n").lstrip())
-    return path
 
 
 @pytest.mark.parametrize(
@@ -367,7 +362,7 @@ def test_bad_options(run, tmp_path, arguments, words):
         ("date,wait,talk\n2026-01-05,3,40", "no time of day"),
         ("arrival,wait,talk\n01/02/2026 09:00:01,3,40", "--date-order"),
         ("arrival,answer time,talk\n2026-01-05 09:00:01,0:00:12,40", '--column wait="answer time"'),
-        ("date,calls,aht\n2026-01-05,900,200\n2026-01-06,800,200", "shorter intervals"),
+        ("date,calls,aht\n2026-01-05,900,200\n2026-01-06,800,200", "by half hour or hour"),
         ("start,calls,aht\n09:00,90,200\n09:30,80,200", "no dates"),
         (
             "start,queue,handle time,eingang\n"

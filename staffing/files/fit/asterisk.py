@@ -17,7 +17,8 @@ _NEWER = phrases("peeraccount, linkedid, sequence")
 _DISPOSITIONS = ("ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION")
 _UNIQUE_ID = re.compile(r"(.+-)?\d{9,}\.\d+")
 _INSIDE = r"(?i)internal|interno|outbound|outgoing|saliente|sainte"
-_NO_QUEUE = "direct"  # the type of calls that ring a phone without a queue
+NO_AGENT = "with only a menu or an announcement"
+NO_QUEUE = "direct"  # the type of calls that ring a phone without a queue
 
 
 def cdr_headings(rows: list[list[str]]) -> list[str] | None:
@@ -36,13 +37,13 @@ def cdr_headings(rows: list[list[str]]) -> list[str] | None:
 
 def _optional_headings(rows: list[list[str]]) -> list[str]:
     """Which further columns a CDR has depends on the settings of the phone system."""
-    last = max(rows, key=len)
-    ids = [n for n, cell in enumerate(last) if _UNIQUE_ID.fullmatch(cell)]
-    if len(last) >= 3 and len(last) - 2 in ids:
-        return ["uniqueid" if n in ids else "userfield" for n in range(len(last) - 3)] + _NEWER
-    if ids[:1] == [0]:
-        return ["uniqueid", "userfield"][: len(last)]
-    return ["userfield"][: len(last)]
+    widest = max(rows, key=len)
+    ids = [n for n, cell in enumerate(widest) if _UNIQUE_ID.fullmatch(cell)]
+    names = dict.fromkeys(ids[:1], "uniqueid")
+    if ids and ids[-1] >= 2:
+        names |= dict(enumerate(_NEWER, ids[-1] - 1))
+    names.setdefault(1 if ids[:1] == [0] else 0, "userfield")
+    return [names.get(n, "") for n in range(len(widest))]
 
 
 def cdr_columns(table: Table) -> dict[str, str] | None:
@@ -90,7 +91,7 @@ def amend_cdr(table: Table, rows: pl.DataFrame, named: dict[str, str]) -> pl.Dat
         queue = pl.when(pl.col("lastapp") == "queue").then(queue)
         first = queue.drop_nulls().first().over("call")
         of_call = pl.when(pl.col("call").is_not_null()).then(first)
-        rows = rows.with_columns(type=pl.coalesce(queue, of_call, pl.lit(_NO_QUEUE)))
+        rows = rows.with_columns(type=pl.coalesce(queue, of_call, pl.lit(NO_QUEUE)))
     return rows
 
 
@@ -159,9 +160,7 @@ def _with_agents(rows: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("abandoned"))
         .otherwise("outcome"),
         wait=pl.when(is_unattended).then(pl.col("wait") + pl.col("work")).otherwise("wait"),
-        aside=pl.when(is_menu)
-        .then(pl.lit("that reached no queue and no phone"))
-        .otherwise("aside"),
+        aside=pl.when(is_menu).then(pl.lit(NO_AGENT)).otherwise("aside"),
     )
 
 

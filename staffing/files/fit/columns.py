@@ -109,7 +109,7 @@ def is_direction(table: Table, column: int) -> bool:
 
 
 def _names_a_direction(table: Table, column: int) -> bool:
-    """ "Dirección" may be an address, but a few codes under it are directions."""
+    """A few short codes are directions, though the Spanish heading also means an address."""
     words = _words(table, column)
     return 0 < len(words) <= 6 and all(len(word) <= 15 for word in words)
 
@@ -133,6 +133,9 @@ def _join_date_and_time(table: Table, found: Columns, settled: set[str]) -> None
     if "date" not in found or "arrival" in settled:
         return
     day = found["date"]
+    if "arrival" in found and "date" not in settled and _has_real_dates(table, found["arrival"]):
+        del found["date"]
+        return
     if "arrival" in found and not kinds.is_timestamp(table, found["arrival"]):
         has_clock = (
             kinds.is_timestamp(table, day)
@@ -147,6 +150,12 @@ def _join_date_and_time(table: Table, found: Columns, settled: set[str]) -> None
             _take(table, found, "arrival", times[0], "it has the only times of day")
         else:
             found["arrival"] = found.pop("date")
+
+
+def _has_real_dates(table: Table, column: int) -> bool:
+    """A spreadsheet or a database may put a stand-in date before a time of day."""
+    is_stand_in = kinds.sample(table, column).str.contains(r"\b(1899|1900|1970)\b").any()
+    return kinds.is_timestamp(table, column) and not is_stand_in
 
 
 def _is_short(table: Table, column: int) -> bool:

@@ -19,7 +19,7 @@ TICKET_OPENED = phrases("""opened at, opened, created at, created, created on, s
     aberto em, date creation, date ouverture, cree le, erstellt, erstellt am, erstelldatum""")
 QUEUES = phrases("""queue, queue name, skill, split, skill name, skill group, skillset, csq name,
     first queue, cola, nombre cola, fila, nome fila, file attente, file, warteschlange,
-    warteschleife, queue id, queue number""")
+    warteschleife, queue id, queue number, id cola, cola id, id fila, fila id, id file""")
 # They may tell call types apart, but are not taken for that unasked.
 TEAMS = phrases("""campaign, department, team, group, assignment group, ring group, hunt group,
     line, campana, campanha, campagne, kampagne, departamento, grupo, groupe, gruppe, abteilung""")
@@ -40,9 +40,10 @@ LOG_COLUMNS = {
         *phrases("""time, call started, start timestamp, start stamp, start date time,
             conversation start, date and time, received at, fecha hora, fecha y hora, llegada,
             hora llegada, inicio, hora inicio, fecha hora inicio, hora, data hora, data e hora,
-            chegada, horario, date heure, date et heure, arrivee, heure arrivee, debut,
-            heure debut, horodatage, heure, datum uhrzeit, datum und uhrzeit, zeitstempel,
-            zeitpunkt, anrufzeit, anrufbeginn, beginn, startzeit, eingang, uhrzeit, zeit"""),
+            entrada, hora entrada, chegada, horario, date heure, date et heure, arrivee,
+            heure arrivee, debut, heure debut, horodatage, heure, datum uhrzeit, datum und uhrzeit,
+            zeitstempel, zeitpunkt, anrufzeit, anrufbeginn, beginn, startzeit, eingang, uhrzeit,
+            zeit"""),
     ],
     "date": phrases("""date, call date, arrival date, start date, day, fecha, fecha inicio, data,
         data inicio, date debut, datum, anrufdatum, dia, jour, tag"""),
@@ -63,8 +64,8 @@ LOG_COLUMNS = {
         time in queue, time to answer, speed of answer, total queue, queue wait time, queue wait,
         wait duration, waiting duration, wait length, answer speed, espera, tiempo espera,
         tiempo cola, tempo espera, tempo fila, attente, temps attente, duree attente, wartezeit,
-        wartedauer, ring time, ring duration, ringing, tiempo timbrado, tempo toque,
-        duree sonnerie, klingeldauer, klingelzeit"""),
+        wartedauer, ring time, ring duration, ringing, tiempo timbrado, tempo toque, duree sonnerie,
+        klingeldauer, klingelzeit"""),
     "time_to_abandon": phrases("time to abandon, abandon time, abandon duration, tiempo abandono"),
     "handle_time": phrases("""handle time, handling time, ser time, service time, work time,
         time worked, handle, service duration, service length, handle duration, aht, time spent,
@@ -85,21 +86,22 @@ LOG_COLUMNS = {
         trabajo posterior, tiempo acw, pos atendimento, tempo pos atendimento, post appel,
         temps post appel, post traitement, nachbearbeitung, nachbearbeitungszeit, nacharbeit,
         nacharbeitszeit"""),
-    "duration": phrases("""duration, call duration, contact duration, call length, length,
-        duracion, duracao, duree, dauer, anrufdauer"""),
+    "duration": phrases("""duration, call duration, contact duration, call length, length, duracion,
+        duracao, duree, dauer, anrufdauer"""),
     "answer": phrases("""answer, answer time, answered at, answered, answered time, connected at,
         connect time, connected to agent timestamp, ser start, service start, start, start time,
         answer stamp, respuesta, hora respuesta, hora atencion, hora atendimento, heure reponse,
-        heure decroche, annahme, angenommen um"""),
+        inicio atencion, inicio atendimento, heure decroche, annahme, angenommen um"""),
     "end": phrases("""end, end time, ended, ended at, call end, call end time, ser exit,
         service end, disconnect time, disconnect timestamp, disconnected at, hangup, hangup time,
         finished at, resolved at, resolved, closed at, closed, end date, end stamp, end timestamp,
-        solved at, fin, hora fin, fecha fin, fecha cierre, fim, hora fim, data fim, termino,
-        heure fin, date fin, ende, endzeit, anrufende"""),
+        solved at, fin, hora fin, fecha fin, fecha cierre, fim, hora fim, data fim, termino, saida,
+        salida, fim atendimento, heure fin, date fin, ende, endzeit, anrufende"""),
     "wrap_end": phrases("acw end timestamp, after contact work end timestamp, wrap up end"),
     "agent": phrases("""agent, agent id, agent name, server, operator, answered by, agent username,
         users, user, agente, nombre agente, operador, asesor, atendente, id agent, conseiller,
-        operateur, mitarbeiter, bearbeiter"""),
+        id agente, agente id, id atendente, atendente id, nome agente, nom agent, operateur,
+        mitarbeiter, bearbeiter"""),
     "id": [
         "call id",
         *UNIQUE_IDS,
@@ -111,20 +113,10 @@ LOG_COLUMNS = {
         id conversa"""),
     "event": phrases("event, event type, event name, verb, evento, evenement, ereignis"),
 }
-HISTORY_COLUMNS = {
-    "abandoned": phrases(
-        "abandoned, abandoned calls, calls abandoned, contacts abandoned, abandons"
-    ),
-    "abandonment": phrases("""abandonment, abandoned rate, abandon rate, abandonment rate,
-        abandoned %, abandon %, abandons %, abandoned calls %, calls abandoned %"""),
-    "service_level": phrases("service level, sl"),
-    "wait": phrases("asa, average speed of answer, average wait, avg wait, mean wait"),
-    "agents": phrases("agents, agents at work, agents staffed, staffed, staff, staffing"),
-}
 
 _FILLERS = frozenset(
-    phrases("""call, llamada, chamada, ligacao, appel, anruf, total, avg, average, the, of, in, de,
-        del, la, l, d, da, do, du, en, em, na, utc, local, s, sec, secs, seconds, seg, segundos,
+    phrases("""call, llamada, chamada, ligacao, appel, anruf, total, avg, average, the, of, in, at,
+        de, del, la, l, d, da, do, du, en, em, na, utc, local, s, sec, secs, seconds, seg, segundos,
         secondes, sek, sekunden, ms, millis, milliseconds, min, mins, minutes, minutos, minuten""")
 )
 # A short first word is a vendor's mark, as in "QCI_ANSWERED", unless it is one of these.

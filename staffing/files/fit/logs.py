@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from staffing.files.fit import asterisk
+from staffing.files.fit import asterisk, three_cx
 from staffing.files.fit.columns import Columns, flag, log_columns
 from staffing.files.fit.events import calls_from_events, has_events
 from staffing.files.fit.headers import AFTER_MENU, QUEUED, QUEUES, TICKET_OPENED, gist
@@ -29,6 +29,8 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
     of_cdr = asterisk.cdr_columns(table)
     presets = {role: name for role, name in (of_cdr or {}).items() if name not in named.values()}
     at = log_columns(table, presets | named)
+    if of_cdr and not options.handle_time_unit:
+        options = options.model_copy(update={"handle_time_unit": "s"})
     if "arrival" not in at:
         raise table.refuse(f"no column tells when a call arrived; give {_arrival_flags(table)}")
     is_of_events = has_events(table, at)
@@ -52,6 +54,11 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
         wait, work = timing.wait_and_work(options, is_desk)
         inferred = timing.is_lost.replace_strict({True: "abandoned", False: "answered"})
         rows = rows.with_columns(pl.col("outcome").fill_null(inferred), wait=wait, work=work)
+        is_waiting = pl.col("outcome") == "waiting"  # this leg's talk is time in a queue
+        rows = rows.with_columns(
+            pl.col("outcome").replace("waiting", "abandoned"),
+            wait=pl.when(is_waiting).then(pl.sum_horizontal("wait", "work")).otherwise("wait"),
+        )
         records.no_work = timing.no_work or records.no_work
         records.warnings = timing.warnings
         for column in timing.checked:
@@ -59,6 +66,8 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
     if of_cdr:
         rows = asterisk.amend_cdr(table, rows, named)
         records.warnings += asterisk.warnings_about(rows)
+    elif three_cx.is_report(table):
+        rows = three_cx.amend_report(table, rows, named)
     rows = rows.with_columns(way=directions(table, at, rows["direction"], options))
     for role, column in at.items():
         table.account.use(column, role)
@@ -173,5 +182,5 @@ def _fingerprints(table: Table, at: Columns, rows: pl.DataFrame) -> pl.Series:
     is_exact = (rows["start"].dt.second() > 0).any()
     is_distinct = (pl.col("work") > 0).fill_null(False) & is_exact | ("id" in at)
     copy = pl.when(is_distinct).then(0).otherwise(pl.int_range(pl.len()).over("cells"))
-    marked = rows.with_columns(cells=table.cells.hash_rows())
+    marked = rows.with_columns(cells=table.cells.with_columns(rows["start"]).hash_rows())
     return marked.select(fingerprint=pl.struct("cells", copy.alias("copy")).hash()).to_series()

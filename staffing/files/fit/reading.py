@@ -9,8 +9,8 @@ import polars as pl
 from staffing.files.fit.asterisk import cdr_headings
 from staffing.files.fit.columns import by_heading, fits, is_direction, is_outcome, named_columns
 from staffing.files.fit.events import queue_log_headings
-from staffing.files.fit.headers import HISTORY_COLUMNS, LOG_COLUMNS
-from staffing.files.fit.histories import read_history
+from staffing.files.fit.headers import LOG_COLUMNS
+from staffing.files.fit.histories import HISTORY_ROLES, is_history, read_history
 from staffing.files.fit.legs import fold_legs
 from staffing.files.fit.logs import read_log
 from staffing.files.fit.outcomes import INTERNAL, OUTBOUND
@@ -131,7 +131,7 @@ def _missing_headings(rows: list[list[str]]) -> list[str] | None:
 def _read(tables: list[Table], every_table: list[Table], options: FitOptions) -> list[Records]:
     """The tables of one file."""
     path = tables[0].path
-    is_named = bool(options.columns.keys() - HISTORY_COLUMNS.keys())
+    is_named = bool(options.columns.keys() - HISTORY_ROLES.keys())
     if options.volume_column or (any(map(_is_history, tables)) and not is_named):
         return [read_history(path, options)]
     logs = [table for table in tables if is_named or _is_log(table)]
@@ -170,8 +170,7 @@ def _named_in(table: Table, every_table: list[Table], options: FitOptions) -> di
 
 
 def _is_history(table: Table) -> bool:
-    volume = table.find(*headings.VOLUME, *headings.TOTAL_VOLUME)
-    return volume is not None and not _has_exact_times(table)
+    return is_history(table) and not _has_exact_times(table)
 
 
 def _has_exact_times(table: Table) -> bool:
@@ -187,7 +186,9 @@ def _is_log(table: Table) -> bool:
     """Without a volume, a table is a log, or else a history with a column for each queue."""
     roles = {role: column for role, column in by_heading(table) if fits(table, role, column)}
     known = len(set(roles.values()))
-    if known >= len(table.header) or (known >= 3 and roles.keys() & _OF_CALLS):
+    if known >= min(3, len(table.header)) and roles.keys() & _OF_CALLS:
+        return True
+    if known == len(table.header) or roles.keys() & {"talk", "duration", "outcome"}:
         return True
     columns = range(len(table.header))
     return _has_exact_times(table) or any(

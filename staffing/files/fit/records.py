@@ -28,7 +28,6 @@ SCHEMA = pl.Schema(
         "row": pl.Int64(),  # its number in the file
     }
 )
-_LINES = ("total", "remark", "repeated header")
 
 
 def tidy(rows: pl.DataFrame) -> pl.DataFrame:
@@ -82,11 +81,6 @@ class Records:
             self.accounts.append(account)
             for reason, count in account.counts.items():
                 self.left_out[_WORDING.get(reason, reason)] += count
-
-    def add_left_out(self, counts: dict[str, int]) -> None:
-        """Those that the reader of tables left out."""
-        for what, count in counts.items():
-            self.left_out[f"with {'a ' * (what in _LINES)}{what}"] += count
 
     def has(self, column: str) -> bool:
         return self.rows[column].null_count() < self.rows.height

@@ -19,6 +19,8 @@ from staffing.model.units import DAY, HOUR, MINUTE, format_duration, periods_in
 
 _RARE_CALLS, _RARE_SHARE = 20, 0.001
 _SURELY_SOME = 5  # where so many calls are usual, none means no data
+_TOO_FEW_TO_TELL = 20  # calls, for the first and last answer to show the opening hours
+_MANY_CLOSED = 0.1  # of the calls
 
 
 def join_types(records: Records, options: FitOptions) -> dict[str, list[str]]:
@@ -63,10 +65,13 @@ def choose_days(records: Records, options: FitOptions) -> tuple[Days, dict[str, 
         _leave_out_part_days(records)
     if not options.keep_strays and records.kind != "ticket log":
         leave_out_stray_days(records, options)
-    layout.open.update(_opening_hours(records, layout, length // period if options.hours else None))
+    given = length // period if options.hours else None
+    layout.open.update(_opening_hours(records, layout, given, is_chosen=bool(options.days)))
     if not (options.keep_strays or options.hours) and records.kind != "ticket log":
         leave_out_stray_hours(records, layout)
     leave_out_closed(records, layout)
+    if not options.hours:
+        _doubt_hours(records)
     types = _usual_types(records, members, options)
     days = count(records, layout, types, _dates(records, options), options.gaps)
     return days, {name: members[name] for name in types}
@@ -122,8 +127,14 @@ def _leave_out_part_days(records: Records) -> None:
             records.leave_out(f"on {edge}, which the log covers only in part", day == edge)
 
 
-def _opening_hours(records: Records, layout: Layout, given: int | None) -> dict[str, range]:
-    """From the first to the last period with calls. Stray ones at night do not open a center."""
+def _opening_hours(
+    records: Records, layout: Layout, given: int | None, is_chosen: bool
+) -> dict[str, range]:
+    """From the first to the last period in which calls are usually answered.
+
+    `given` is the number of periods that the planner gave. If they chose the weekdays too, those
+    are open even if no call was answered on them.
+    """
     found = {}
     worked = pl.col("calls") > pl.col("abandoned").fill_null(0)
     for (pattern,), rows in records.rows.group_by("pattern"):
@@ -134,12 +145,33 @@ def _opening_hours(records: Records, layout: Layout, given: int | None) -> dict[
             hours = pl.col("period").is_between(min(ends), max(ends))
             if cells.filter(hours)["len"].sum() >= 0.95 * float(cells["len"].sum()):
                 cells = cells.filter(hours)
-        if periods := cells["period"].to_list():
+        if given and is_chosen:
+            found[pattern] = range(given)
+        elif periods := cells["period"].to_list():
+            if not records.interval and rows.height < _TOO_FEW_TO_TELL:
+                periods = _with_neighbours(periods, rows["period"].to_list(), layout)
             found[pattern] = range(given) if given else range(min(periods), max(periods) + 1)
     if not found:
         raise records.refuse("no call was answered on the chosen days; check the columns taken")
     order = [AVERAGE_DAY, *SHORT_WEEKDAYS]
     return {pattern: found[pattern] for pattern in order if pattern in found}
+
+
+def _with_neighbours(answered: list[int], called: list[int], layout: Layout) -> list[int]:
+    """Among few calls, one that was lost near the others does not show that nobody was there."""
+    near = max(HOUR // layout.period, 1)
+    return [n for n in called if min(answered) - near <= n <= max(answered) + near]
+
+
+def _doubt_hours(records: Records) -> None:
+    """Warn if many calls came while nobody answered, since they may be demand that was missed."""
+    closed = records.left_out["outside the opening hours"]
+    if not records.interval and (share := closed / (closed + records.rows.height)) > _MANY_CLOSED:
+        records.warnings.append(
+            f"{share:.0%} of the calls came at times when calls are seldom or never answered, and "
+            "were left out. To plan for them, say when the center is open, as in "
+            "--hours 00:00-24:00 --days Mon-Sun."
+        )
 
 
 def _usual_types(records: Records, members: dict[str, list[str]], options: FitOptions) -> list[str]:

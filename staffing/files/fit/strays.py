@@ -47,20 +47,20 @@ def leave_out_stray_hours(records: Records, layout: Layout) -> None:
     for pattern, hours in layout.open.items():
         is_open = (pl.col("pattern") == pattern) & pl.col("period").is_between(hours[0], hours[-1])
         rows = records.rows.filter(is_open).select("day", "period", calls=_ANSWERED)
-        usual = _usual_hours(rows, layout.period)
+        usual = _usual_hours(rows, hours, layout.period)
         layout.open[pattern] = usual
         is_stray |= is_open & ~pl.col("period").is_between(usual[0], usual[-1])
     _leave_out(records, is_stray, "at an hour with only stray calls", "--hours")
 
 
-def _usual_hours(rows: pl.DataFrame, period: int) -> range:
+def _usual_hours(rows: pl.DataFrame, hours: range, period: int) -> range:
     """The periods from the first to the last call that is no stray."""
     all_days = rows["day"].n_unique()
     rows = rows.filter(pl.col("calls") > 0)
     total = float(rows["calls"].sum())
     periods = rows["period"].unique().sort().to_list()
-    first = periods[0]
-    last = periods[-1]
+    first = hours[0]
+    last = hours[-1]
     for before, after in pairwise(periods):
         gap = after - before - 1
         if gap * period < HOUR:

@@ -16,9 +16,9 @@ def _by_word(lists: Mapping[str, str]) -> dict[str, str]:
 _OUTCOMES = _by_word(
     {
         "answered": """agent, answered, answer, handled, served, completed, complete, connected,
-            transferred, resolved, accepted, atendida, atendido, contestada, contestado,
-            respondida, completada, transferida, repondu, repondue, decroche, traite, pris,
-            transfere, angenommen, beantwortet, verbunden, weitergeleitet""",
+            transferred, resolved, accepted, atendida, atendido, contestada, contestado, respondida,
+            completada, transferida, repondu, repondue, decroche, traite, pris, transfere,
+            angenommen, beantwortet, verbunden, weitergeleitet""",
         "abandoned": """hang, hangup, hung up, abandoned, abandon, aband, lost, missed, no answer,
             unanswered, not answered, balked, balk, short abandon, short abandoned, short missed,
             abandoned in queue, cancelled, canceled, abandonada, abandonado, abandono, perdida,
@@ -27,8 +27,9 @@ _OUTCOMES = _by_word(
             aufgelegt, abgebrochen, verpasst, verloren, nicht angenommen, unbeantwortet""",
         "diverted": """voicemail, busy, timeout, timed out, overflow, overflowed, flow out,
             rejected, congestion, buzon, buzon de voz, ocupado, desbordada, caixa postal,
-            transbordo, messagerie, messagerie vocale, occupe, dissuade, mailbox,
-            anrufbeantworter, besetzt""",
+            transbordo, messagerie, messagerie vocale, occupe, dissuade, mailbox, anrufbeantworter,
+            besetzt""",
+        "waiting": "waiting",
         "skip": """phantom, test, failed, spam, abandoned in ivr, ivr abandon, pre queue drop,
             fallida, falha, echec, fehlgeschlagen""",
     }
@@ -36,14 +37,13 @@ _OUTCOMES = _by_word(
 _DIRECTIONS = _by_word(
     {
         "inbound": """inbound, incoming, inbound outbound, inbound queue, received, entrante,
-            entrada, recibida, recebida, receptivo, receptiva, entrant, recu, eingehend,
-            ankommend, eingang""",
+            entrada, recibida, recebida, receptivo, receptiva, entrant, recu, eingehend, ankommend,
+            eingang""",
         "missed": "missed, perdida, manque, verpasst",
         "passed on": "transfer, queue transfer, 3rd party transfer, callback, queue callback, api",
         "outbound": """outbound, outgoing, out, outbound inbound, external outbound, dialed,
-            dialled, manual, preview, dialer, saliente, salida, realizada, sainte, saida,
-            efetuada, originada, ativo, ativa, sortant, sortante, emis, ausgehend, abgehend,
-            ausgang""",
+            dialled, manual, preview, dialer, saliente, salida, realizada, sainte, saida, efetuada,
+            originada, ativo, ativa, sortant, sortante, emis, ausgehend, abgehend, ausgang""",
         "internal": "internal, intercom, monitor, interna, interno, interne, intern",
     }
 )
@@ -55,7 +55,7 @@ _ASKS_IF_TAKEN = re.compile(
 
 
 def outcome_of(cell: str, heading: str, named: Mapping[str, str]) -> str | None:
-    """What a cell means under its heading: answered, abandoned, diverted, skip, or None."""
+    """What a cell means under its heading: answered, abandoned, diverted, waiting, skip or None."""
     for word, meaning in named.items():
         if plain(word) == plain(cell):
             return meaning

@@ -14,6 +14,7 @@ from staffing.files.fit.log_times import (
     time_connected,
     typical,
 )
+from staffing.files.tables.doubts import forbid_short
 from staffing.files.tables.numbers import durations, unit_of
 from staffing.files.tables.table import Table
 from staffing.files.tables.times import Moments
@@ -57,7 +58,10 @@ class Timing:
         self._find_wait_by_sum()
         self.given = given_durations(self.table, self.at, options, self.connected, is_desk)
         self._settle_hold()
+        is_bare = not self.at.keys() & {"talk", "handle_time"}
         self._settle_duration()
+        for role in self.at.keys() & {"talk", "duration"} if is_bare else ():
+            forbid_short(self.table, self.at[role], self.given[role], options.handle_time_unit)
         self._settle_handle_time()
         self._check_against_times()
         wait = self._wait()
@@ -65,10 +69,10 @@ class Timing:
         nothing = pl.repeat(None, len(self.table), dtype=pl.Float64, eager=True)
         if work is not None and not (is_desk or options.handle_time_unit or options.handle_time):
             self._forbid_endless(work)
-        if wait is not None:
-            self._infer_lost(wait, work)
-            wait = self._with_waits_of_lost_calls(wait)
-        return nothing if wait is None else wait, nothing if work is None else work
+        work = nothing if work is None else work
+        if not is_desk:
+            self._infer_lost(nothing if wait is None else wait, work)
+        return nothing if wait is None else self._with_waits_of_lost_calls(wait), work
 
     def _name(self, role: str) -> str:
         return self.table.account.name(self.at[role])
@@ -137,8 +141,12 @@ class Timing:
         wait = self._wait_given()
         known_wait = pl.zeros(len(duration), eager=True) if wait is None else wait
         is_answered = ~self.is_lost.fill_null(False) & (duration > 0)
-        is_shorter = (duration < known_wait - CLOCK_DRIFT).filter(is_answered)
-        if "talk" not in self.named and _mostly(duration.fill_null(0) == 0, self.is_lost):
+        is_shorter = (duration < known_wait - _ROUNDING).filter(is_answered)
+        if "end" in at and _agree(duration, self._since("end"), duration > 0) and wait is None:
+            self._ask_about_duration(
+                has_wait=False, doubt="runs from arrival to end, waits and all"
+            )
+        elif "talk" not in self.named and _mostly(duration.fill_null(0) == 0, self.is_lost):
             self._move("duration", "talk", "unanswered calls have none")
         elif "talk" not in self.named and is_shorter.sum() > 0.02 * len(is_shorter):
             self._move("duration", "talk", "it is at times shorter than the wait")
@@ -147,14 +155,14 @@ class Timing:
             fix = f"{flag(self.table, 'talk', at['duration'])} overrules that"
             self.table.note(f"{self._name('duration')} includes the wait, {why}; {fix}.")
         else:
-            self._ask_about_duration(has_wait=wait is not None)
+            self._ask_about_duration(has_wait=wait is not None, doubt="may include waiting")
 
-    def _ask_about_duration(self, has_wait: bool) -> None:
+    def _ask_about_duration(self, has_wait: bool, doubt: str) -> None:
         column = self.at["duration"]
         fix = f"if it is the conversation alone, add {flag(self.table, 'talk', column)}"
         if has_wait:
             fix += f"; if it includes the wait, add {flag(self.table, 'duration', column)}"
-        self.no_work = f"{self._name('duration')} may or may not include waiting; {fix}"
+        self.no_work = f"{self._name('duration')} {doubt}; {fix}"
         del self.at["duration"], self.given["duration"]
 
     def _settle_handle_time(self) -> None:
@@ -283,20 +291,22 @@ class Timing:
             doubt = f"a typical call would take {seconds / HOUR:,.0f} hours of work"
             raise self.table.refuse(f"{doubt}; {fix}", None, self.at[role])
 
-    def _infer_lost(self, wait: pl.Series, work: pl.Series | None) -> None:
+    def _infer_lost(self, wait: pl.Series, work: pl.Series) -> None:
         """Without outcomes, a call that nobody took was lost."""
-        if self.is_lost.count() or "outcome" in self.at or not wait.count():
+        if self.is_lost.count() or "outcome" in self.at:
             return
-        if work is not None and work.count():
-            was_taken = work.fill_null(0) > 0
-            if "answer" in self.at:
-                was_taken = wait.is_not_null() & (work.fill_null(1) > 0)
-        elif "answer" in self.at:
-            was_taken = wait.is_not_null()
+        has_work = work.fill_null(0) > 0
+        if "answer" in self.at and wait.count():
+            was_taken = wait.is_not_null() & (work.fill_null(1) > 0)
+        elif wait.count() and work.count():
+            was_taken = has_work
+        elif "agent" in self.at:
+            was_taken = has_work | self.table.filled(self.at["agent"]).is_not_null()
         else:
             return
         self.is_lost = ~was_taken
-        self.table.note("It has no outcomes, so a call that nobody took counts as abandoned.")
+        if self.is_lost.any():
+            self.table.note("It has no outcomes, so a call that nobody took counts as abandoned.")
 
     def _with_waits_of_lost_calls(self, wait: pl.Series) -> pl.Series:
         """A lost call has no time to answer, but it waited until its end."""

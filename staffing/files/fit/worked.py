@@ -8,18 +8,20 @@ import polars as pl
 
 from staffing.files.fit.agents import agents_at_work
 from staffing.files.fit.days import Days, Layout, count, place
-from staffing.files.fit.headers import HISTORY_COLUMNS
 from staffing.files.fit.records import Records
 from staffing.files.fit.selection import join_types, leave_out_closed, on_weekdays
 from staffing.files.intervals import headings, read_intervals
 from staffing.files.tables.dates import ANY_MONDAY
 from staffing.files.tables.reading import read_tables
+from staffing.files.tables.table import phrases
 from staffing.model.arrays import Floats
 from staffing.model.errors import refuse
 from staffing.model.fit import WorkedDay, outcome
 from staffing.model.fit_options import FitOptions
 from staffing.model.tables import IntervalFormat
 from staffing.model.units import DAY
+
+_AGENTS = phrases("agents, agents at work, agents staffed, staffed, staff, staffing")
 
 
 def worked_days(
@@ -91,11 +93,11 @@ def _given(agents: int | Path, days: Days, groups: list[str], options: FitOption
     if isinstance(agents, int):
         return figures + agents
     keys = options.model_dump(include={"date_order", "year", "time_zone", "decimal", "encoding"})
-    names = [*HISTORY_COLUMNS["agents"], *groups]
+    names = [*_AGENTS, *groups]
     table = read_tables(agents, [*names, *headings.TIME], IntervalFormat(**keys), "--")[0]
     columns = [table.find(name) for name in groups]
     if None in columns:
-        columns = [table.find(*HISTORY_COLUMNS["agents"])] if len(groups) == 1 else [None]
+        columns = [table.find(*_AGENTS)] if len(groups) == 1 else [None]
     if None in columns:
         raise table.refuse(f"the agents need a column for each group: {', '.join(groups)}")
     volumes = [table.header[column] for column in columns if column is not None]
