@@ -81,7 +81,7 @@ def test_a_caller_may_recognise_a_file_without_a_header(read):
     [
         ('start,"Calls\r\nOffered","Handle\ntime"', "start,Calls Offered,Handle time"),
         ("start,Calls,Handle\n,Offered,time", "start,Calls Offered,Handle time"),
-        ("Interval,Calls,Handle\nstart,offered,time", "Interval start,Calls offered,Handle time"),
+        ("Interval,Calls,Handle\nstart,offered,time", "start,Calls offered,Handle time"),
         (",,Handle\nstart,calls,time", "start,calls,Handle time"),
         ("start,calls,Handle\n,,time", "start,calls,Handle time"),
         ("start,Calls,AHT\n,Offered,Sek.", "start,Calls Offered,AHT (Sek.)"),
@@ -91,6 +91,8 @@ def test_a_caller_may_recognise_a_file_without_a_header(read):
             "start,sales calls,sales AHT,help calls,help AHT",
         ),
         (",calls,,AHT,\nstart,a,b,a,b", "start,calls a,calls b,AHT a,AHT b"),
+        ("Queue,a,b\nstart,calls,calls", "start,a calls,b calls"),
+        ("Report,Handle,\nstart,time,calls", "start,time,calls"),
         ("Site,North,\nstart,calls,AHT", "start,calls,AHT"),
         ("Calls\nstart,offered,AHT", "start,offered,AHT"),
     ],
@@ -141,6 +143,13 @@ def test_rows_that_only_lack_their_last_cells_stay(read):
     assert len(read([*LOG, short[0]])) == 41
     assert len(read([*LOG[:3], *short])) == 21
     assert len(read("start,calls,AHT\n08:00,40,200\n08:30,0\n09:00,45\n09:30,50,210")) == 4
+
+
+def test_footers_are_no_damage(read):
+    rows = "start,calls,AHT\n11am,40,200\nNoon,25\nTotal for Monday,65\nPrinted by,agent1"
+    table = read(rows)
+    assert table.text(0).to_list() == ["11am", "Noon"]
+    assert table.left_out == {"total": 1, "remark": 1}
 
 
 def test_many_damaged_rows_are_refused(read):

@@ -74,6 +74,7 @@ def _is_shifted(
         else:
             is_rare = not _is_many(len(odd), len(table))
             is_misfit = _misfits(odd, sound, min(length, width), max(width - length, 0), is_rare)
+            is_misfit &= odd.select(pl.sum_horizontal(pl.all().is_not_null()) > 1).to_series()
         is_shifted.scatter(positions, is_misfit.fill_null(False))
     return is_shifted
 

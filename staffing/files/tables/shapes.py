@@ -2,16 +2,18 @@
 
 import polars as pl
 
+from staffing.files.tables.clocks import MIDNIGHT, NOON
 from staffing.files.tables.table import Table
 
 SAMPLE = 2_000  # rows that show what is usual
+_TIME = rf"(?i)\d[:h]\d\d|\d[-/.]\w+[-/.]\d\d|^\d\d? ?[ap]\.?m|^({NOON}|{MIDNIGHT})$"
 
 
 def shapes(cells: pl.Series) -> pl.Series:
     """For each cell "number", "time" (also a date), "word" or "other". Null if it is empty."""
     text = pl.lit(Table.without_marks(cells))
     return pl.select(
-        pl.when(text.str.contains(r"(?i)\d[:h]\d\d|\d[-/.]\w+[-/.]\d\d|^\d\d? ?[ap]\.?m"))
+        pl.when(text.str.contains(_TIME))
         .then(pl.lit("time"))
         .when(text.str.contains(r"(?i)^[-+]?[\d.,][\d.,'\xa0\u202f]*( \d{3})*(e[-+]?\d+)? ?%?$"))
         .then(pl.lit("number"))

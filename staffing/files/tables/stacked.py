@@ -24,7 +24,7 @@ def continues_below(header: list[str], row: list[str], data: list[str], known: s
     is_under_merged = any(lower and not upper for upper, lower in zip_longest(header, row))
     has_known = any(is_known(cell, known) for cell in row)
     is_several = sum(map(bool, row)) > 1
-    return _completes(header, row, known) or (is_several and (has_known or is_under_merged))
+    return _completed(header, row, known) > 0 or (is_several and (has_known or is_under_merged))
 
 
 def begins_above(row: list[str], header: list[str], known: set[str]) -> bool:
@@ -32,11 +32,14 @@ def begins_above(row: list[str], header: list[str], known: set[str]) -> bool:
     if not _is_words(row):
         return False
     if sum(map(bool, row)) == 1:
-        return not row[0] and _completes(row, header, known)
+        return not row[0] and _completed(row, header, known) > 0
     pairs = list(zip_longest(row, header, fillvalue=""))
     fills_a_gap = any(is_known(upper, known) and not lower for upper, lower in pairs[: len(header)])
     tells_apart = _repeats(joined(row, header, known)) < _repeats(header)
-    return _completes(row, header, known) or fills_a_gap or tells_apart
+    first = f"{row[0]} {header[0]}"
+    may_be_title = bool(row[0]) and is_known(header[0], known) and not is_known(first, known)
+    needed = 2 if may_be_title else 1
+    return _completed(row, header, known) >= needed or fills_a_gap or tells_apart
 
 
 def joined(upper_row: list[str], lower_row: list[str], known: set[str]) -> list[str]:
@@ -55,8 +58,12 @@ def joined(upper_row: list[str], lower_row: list[str], known: set[str]) -> list[
             headings.append(upper)
         elif upper and lower[0].isalpha() and " " not in lower and unit_in(f"({lower})"):
             headings.append(f"{upper} ({lower})")
-        elif is_merged and counts[plain(lower)] == 1 and not is_known(both, known):
-            headings.append(lower)  # what stands above only groups the columns
+        elif counts[plain(lower)] > 1 or is_known(both, known):
+            headings.append(both)
+        elif is_merged or (column == 0 and is_known(lower, known)):
+            headings.append(lower)  # what stands above only groups the columns, or labels its row
+        elif is_known(upper, known) and not is_known(lower, known):
+            headings.append(f"{upper} ({lower})")
         else:
             headings.append(both)
     return headings
@@ -68,10 +75,10 @@ def _is_words(row: list[str]) -> bool:
     return bool(cells) and all(re.match(r"[(\[%#]|[^\W\d]", c) and c[-1] != ":" for c in cells)
 
 
-def _completes(upper_row: list[str], lower_row: list[str], known: set[str]) -> bool:
-    """Whether some heading is known when its two parts are put together."""
-    return any(
-        plain(upper) and plain(lower) and is_known(f"{upper} {lower}", known) and bare(lower)
+def _completed(upper_row: list[str], lower_row: list[str], known: set[str]) -> int:
+    """How many headings are known when their two parts are put together."""
+    return sum(
+        bool(plain(upper) and bare(lower)) and is_known(f"{upper} {lower}", known)
         for upper, lower in zip(upper_row, lower_row, strict=False)
     )
 

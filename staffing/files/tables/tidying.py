@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from staffing.files.tables.shapes import SAMPLE, shapes
 from staffing.files.tables.table import Table
 from staffing.files.tables.totals import TOTAL, total_rows
 from staffing.files.tables.units import units_in_row
@@ -37,6 +38,7 @@ def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -
     is_total = total_rows(table, first, names)
     has_columns = sum(map(bool, table.header)) > 1
     is_remark = (filled == 1) & first.str.contains(_REMARK) & has_columns
+    is_remark |= _is_footer(table, filled)
     is_data = (filled > 0) & ~is_total & ~is_remark
     is_below = is_data.fill_null(False).cum_sum(reverse=True) == 0
     left_out = {
@@ -60,6 +62,18 @@ def without_side_notes(table: Table) -> Table:
         n for n, heading in enumerate(table.header) if not heading and table.text(n).count()
     ]
     return replace(table, header=table.header[:width], cells=table.cells[:, :width])
+
+
+def _is_footer(table: Table, filled: pl.Series) -> pl.Series:
+    """A label and its value, such as "Printed by" and a name, where the others have figures."""
+    is_footer = (filled == 2) & table.text(0).str.contains(r"^\pL\D*$").fill_null(False)
+    if not is_footer.any():
+        return is_footer
+    others = shapes(table.text(0).filter(filled > 2).head(SAMPLE)).drop_nulls()
+    if others.is_in(["time", "number"]).sum() * 2 <= len(others):
+        return pl.repeat(False, len(table), eager=True)
+    is_label = shapes(table.text(0)) == "word"
+    return (is_footer & is_label & (shapes(table.text(1)) != "number")).fill_null(False)
 
 
 def _is_rule(table: Table, first: pl.Series) -> pl.Series:

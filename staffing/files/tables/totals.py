@@ -15,6 +15,7 @@ TOTAL = (
     r"( (general|général|geral))? ?:?$"
 )
 _ALL = r"(?i)^(all|overall|tod[oa]s|tous|toutes|alle):?$"
+_WITH_TOTAL = rf"(?i)\b(sub)?({_SUMS})\b"  # in place of a time, as in "Total for Monday"
 _ROUNDING = 0.005
 _MOST_CHECKED = 200  # rows that are added up one by one; the rest are left to the caller
 
@@ -35,7 +36,9 @@ def total_rows(table: Table, first: pl.Series, names: Collection[str]) -> pl.Ser
     expected = pl.Series([name.lower() for name in names], dtype=pl.String).implode()
     is_named = first.str.contains(f"{TOTAL}|{_ALL}") & ~first.str.to_lowercase().is_in(expected)
     is_named = is_named.fill_null(False)
-    is_total = pl.repeat(False, len(table), eager=True)
+    is_total = table.text(0).str.contains(_WITH_TOTAL).fill_null(False)
+    if is_total.any() and not _is_mostly(shapes(table.text(0).filter(~is_total)) == "time"):
+        is_total = pl.repeat(False, len(table), eager=True)
     if not is_named.any():
         return is_total
     others = table.cells.filter(~is_named & first.is_not_null()).head(SAMPLE)
