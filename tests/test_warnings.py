@@ -140,3 +140,10 @@ def test_the_advice_of_a_warning_removes_it():
     result = staffing.solve(mended, workers=0)
     assert result.warnings == ()
     assert result.metric("service_level", "support").value > 0.75
+
+
+def test_a_dip_below_two_targets_is_told_once():
+    targets = [EIGHTY_IN_TWENTY, {"metric": "abandonment", "at_most": 0.1}]
+    result = simulate(quiet_end(targets=targets), {"agents": [18] * 4 + [1, 1]})
+    assert result.metric("abandonment", period=5).value > 0.25
+    assert (result.status, len(result.warnings)) == ("met", 1)

@@ -20,11 +20,12 @@ def completed(result: Result) -> Result:
     people = workforce.to_schedule(job, result.staffing, shifts)
     keys: dict[str, Any] = {
         "to_schedule": people,
-        "paid_hours": result.paid_hours or workforce.paid_hours(job, people, shifts),
         "people": workforce.head_count(job, shifts),
         "shifts_worked": sum(count.agents * workforce.times(count) for count in shifts),
         "targets": _marked(job, result.targets),
     }
+    if shifts or not result.paid_hours:  # a method may know of shifts that the plan does not name
+        keys["paid_hours"] = workforce.paid_hours(job, people, shifts)
     if "warnings" not in result.model_fields_set:
         keys["warnings"] = warnings_about(result, job)
     if result.baseline and result.baseline.targets:

@@ -1,7 +1,7 @@
 """What met targets can hide: calls that nobody takes, and periods with far worse service."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -35,10 +35,10 @@ _MOST_MISS = 0.2  # of a share
 def warnings_about(result: Result, job: StoredJob) -> tuple[str, ...]:
     """A few sentences for the top of a result, however many periods and call types it has."""
     unstaffed = _unstaffed(result, job)
-    dips = sorted(_dips(result, job, unstaffed), key=lambda dip: -dip.calls)
+    dips = _without_repeats(_dips(result, job, unstaffed))
     about_dips = list(_dip_warnings(job, dips))
     if about_dips and result.method not in _NO_SEARCH:
-        each = ' and of = "each"' if any(dip.of != dip.check.of for dip in dips) else ""
+        each = ' and of = "each"' if any(dip.of != "all" for dip in dips) else ""
         about_dips[-1] += f' To prevent this, add a target with per = "period"{each}.'
     return (*_unstaffed_warnings(job, unstaffed), *about_dips)
 
@@ -91,7 +91,7 @@ def _unstaffed_warnings(job: StoredJob, unstaffed: dict[str, Flags]) -> Iterator
         who = "" if len(unstaffed) == 1 else f" who can take {some(names, _MOST_NAMES)}"
         when = f"{'from' if is_alike else 'at times within'} {_times(job, periods)}"
         calls = calls_of(names)
-        coming = f"{calls:,.0f} calls are" if calls >= 1.5 else "a call or so is"
+        coming = f"{calls:,.0f} calls are" if calls >= 1.5 else "few calls are"
         yield f"Nobody{who} is at work {when}, when {coming} expected."
 
 
@@ -127,6 +127,18 @@ def _dips(result: Result, job: StoredJob, unstaffed: dict[str, Flags]) -> Iterat
                 yield dip
                 if whom == of:
                     is_untold = is_met & ~dip.periods
+
+
+def _without_repeats(dips: Iterable[_Dip]) -> list[_Dip]:
+    """Most calls first. Poor service that is far from two targets is told once."""
+    kept: list[_Dip] = []
+    told: dict[str | tuple[str, ...], Flags] = {}
+    for dip in sorted(dips, key=lambda dip: -dip.calls):
+        earlier = told.get(dip.of, np.zeros_like(dip.periods))
+        if (dip.periods & ~earlier).any():
+            kept.append(dip)
+            told[dip.of] = earlier | dip.periods
+    return kept
 
 
 class _Figures:
@@ -168,7 +180,7 @@ class _Figures:
 
 
 def _dip_warnings(job: StoredJob, dips: list[_Dip]) -> Iterator[str]:
-    """A line for a target's pools, and one for the call types in them; most calls first."""
+    """A line for a target's pools, and one for the call types in them."""
     alike = defaultdict(list)
     for dip in dips:
         alike[dip.check.target, dip.of == dip.check.of].append(dip)
