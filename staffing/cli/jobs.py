@@ -29,11 +29,15 @@ def init(
     handle_time: Annotated[
         str | None, typer.Option(metavar="DURATION", help="The mean, where it has none.")
     ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="WEIGHTS", help="For daily totals: the day's curve, with commas."),
+    ] = None,
     *,
     table_keys: dict[str, Any],
 ) -> None:
     """Write a starter job, DIR/job.toml: an example, or one around your own table."""
-    given = {"start": start, "days": days, "handle_time": handle_time}
+    given = {"start": start, "days": days, "handle_time": handle_time, "profile": profile}
     given = {key: value for key, value in given.items() if value is not None}
     with as_flags(*given):
         if forecast is None:

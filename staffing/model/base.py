@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from staffing.model.errors import InputError, Mistake, shown, unknown
+from staffing.model.errors import InputError, Mistake, printable_data, shown, unknown
 
 _EXPECTED = {
     "tuple_type": "a list in square brackets (for sections, write the header as [[name]])",
@@ -45,7 +45,7 @@ class Part(BaseModel, metaclass=_Explaining):
     def from_dict(cls, data: Any) -> Self:
         """Validate data shaped like the job file."""
         try:
-            return cls.model_validate(data)
+            return cls.model_validate(printable_data(data))
         except ValidationError as error:
             raise InputError(*_mistakes(cls, error)) from None
 
