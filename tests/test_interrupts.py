@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from centers import JOBS
+from centers import JOBS, slow
 
 # Runs the command, and sends it a signal when it first imports a module.
 SCRIPT = """
@@ -28,7 +28,7 @@ runpy.run_module("staffing", run_name="__main__")
 
 
 @pytest.mark.parametrize(
-    ("name", "module"), [("SIGINT", "typer"), ("SIGTERM", "numpy"), ("SIGINT", "staffing.api")]
+    ("name", "module"), [("SIGINT", "typer"), ("SIGTERM", "numpy"), slow("SIGINT", "staffing.api")]
 )
 def test_an_interrupt_while_libraries_load(name, module):
     arguments = ["simulate", JOBS / "five-periods.toml", "--replications=1000000"]

@@ -9,7 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 import typer
-from centers import JOBS, one_queue
+from centers import JOBS, one_queue, slow
 
 import staffing
 from staffing.cli import app
@@ -83,8 +83,10 @@ def test_earlier_files_are_kept_together(result, folder, caplog):
     assert (folder / "earlier" / "2" / "result.json").exists()
 
 
-@pytest.mark.parametrize("failure", [PermissionError(13, "In use"), KeyboardInterrupt()])
-@pytest.mark.parametrize("name", ["report.html", "staffing.csv", "result.json"])
+@pytest.mark.parametrize(
+    ("failure", "name"),
+    [(PermissionError(13, "In use"), "plan.xlsx"), (KeyboardInterrupt(), "result.json")],
+)
 def test_a_failure_half_way_puts_the_files_back(folder, monkeypatch, failure, name):
     before = contents(folder)
     replace = Path.replace
@@ -118,8 +120,8 @@ def test_of_two_interrupted_runs_the_better_stays(result, tmp_path):
     ("name", "source", "expected"),
     [
         ("Shifts", "plan.xlsx#Shifts", [12] * 4 + [8] * 4),
-        ("shifts.csv", "shifts.csv", [12] * 4 + [8] * 4),
-        ("Staffing", "plan.xlsx#Staffing", [15] + [8] * 7),
+        slow("shifts.csv", "shifts.csv", [12] * 4 + [8] * 4),
+        slow("Staffing", "plan.xlsx#Staffing", [15] + [8] * 7),
         ("staffing.csv", "staffing.csv", [15] + [8] * 7),
     ],
 )

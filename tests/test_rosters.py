@@ -4,6 +4,7 @@ import pytest
 from centers import one_queue, shipped
 
 import staffing
+from staffing.files.results import result_files
 from staffing.methods.plans import given_plan, starting_heads
 from staffing.model.problem import Problem
 
@@ -102,9 +103,9 @@ def test_hours_that_the_job_lacks(roster, tmp_path, row, away, cost, words):
     assert plan.labour == pytest.approx(cost)
     assert words in " ".join(plan.notes)
 
-    staffing.save(staffing.simulate(job, path), tmp_path / "out")
-    (tmp_path / "copy.csv").write_bytes((tmp_path / "out" / "shifts.csv").read_bytes())
-    for name in ("out", "copy.csv"):
+    files = result_files(staffing.simulate(job, path))
+    for name in ("shifts.csv", "result.json"):
+        (tmp_path / name).write_bytes(files[name])
         again = given(job, tmp_path / name)
         assert off_duty(again) == away
         assert again.labour == pytest.approx(cost)
@@ -173,6 +174,7 @@ def test_a_search_starts_from_the_jobs_shifts_that_cover_the_roster(roster):
     assert (problem.staffing(starting_heads(problem, plan)) >= plan.staffing).all()
 
 
+@pytest.mark.slow
 def test_replan_takes_an_own_roster(roster):
     job = shipped(
         "five-periods", {"recourse": {"add": 2, "remove": 0.5}, "solver.replications": 20}
