@@ -116,6 +116,26 @@ QUEUE WAIT TIME,TALK TIME,AFTER CALL WORK TIME
         sales,2026-03-16 09:07:12,inbound,No,,50,0,50
         sales,2026-03-16 09:09:13,outbound,Yes,a1,900,900,0
         """,
+    "yes and no for a direction": """
+        start,is_outbound,wait,talk
+        2026-03-16 09:01:10,false,10,120
+        2026-03-16 09:05:11,false,30,240
+        2026-03-16 09:07:12,false,50,0
+        2026-03-16 09:09:13,true,0,900
+        """,
+    "events": """
+        timestamp,call_id,direction,status
+        2026-03-16 09:01:10,1,in,ringing
+        2026-03-16 09:01:20,1,in,answered
+        2026-03-16 09:03:20,1,in,hangup
+        2026-03-16 09:05:00,2,in,ringing
+        2026-03-16 09:05:10,2,in,queued
+        2026-03-16 09:05:40,2,in,answered
+        2026-03-16 09:07:00,3,in,ringing
+        2026-03-16 09:07:50,3,in,hangup
+        2026-03-16 09:09:13,4,out,ringing
+        2026-03-16 09:09:40,2,in,hangup
+        """,
     "unknown headings": """
         kiedy,kierunek,wynik,wait,talk
         2026-03-16 09:01:10,Incoming,Answered,10,120
@@ -244,6 +264,20 @@ def test_the_flag_in_a_warning_uses_the_column(tmp_path, run, headings, rows, be
     assert mended["warnings"] == []
 
 
+def test_a_type_that_is_named_outbound_can_be_left_out(tmp_path, run):
+    log = log_of(tmp_path, "queue,talk", "sales,120", "sales,240", "outbound sales,900")
+    (warning,) = staffing.fit(log).warnings
+    assert mean_work(follow(warning, run, log)) == 180
+
+
+def test_legs_without_an_id_are_joined_by_their_caller(tmp_path, run):
+    legs = ("a1,missed,8,0", "a2,answered,8,180")
+    rows = [f"2026-03-16 09:{n}1:0{n},555010{n},{leg}" for n in (1, 2) for leg in legs]
+    log = written(tmp_path / "calls.csv", "\n".join(["start,ani,agent,status,wait,talk", *rows]))
+    (warning,) = staffing.fit(log).warnings
+    assert follow(warning, run, log)["call_types"][0]["calls"] == 2
+
+
 def test_a_second_column_of_queues_is_offered(tmp_path, run):
     log = log_of(tmp_path, "type,skill,talk", "call,sales,100", "call,support,200")
     (warning,) = staffing.fit(log).warnings
@@ -264,7 +298,7 @@ def test_a_second_column_of_queues_is_offered(tmp_path, run):
         ("direction,talk", ("E,120", "E,240"), 180),
         ("direction,talk", ("Outbound,120", "Outbound,240"), 180),
         ("answer time,talk", ("0:00:12,120", "0:00:15,240"), 180),
-        ("talk,talk", ("70,120", "80,240"), 180),
+        ("talk,talk", ("120,70", "240,80"), 180),
         ("wait,end", ("5,2026-03-17 09:00:00", "9,2026-03-17 09:30:00"), 240),
     ],
 )
@@ -291,6 +325,8 @@ def test_files_with_different_columns(tmp_path, run):
     (kind,) = found["call_types"]
     assert (kind["calls"], kind["handle_time"]["mean"], kind["patience"]["count"]) == (3, 270, 1)
     assert "--patience" in found["warnings"][0]
+    written(lost, "Date,Time,Wait Time\n16/03/2026,09:34,00:01:10")
+    assert calls_in(answered, lost, columns={"talk": "Duration"})[2] == (70, None, True)
     assert 'unknown column "Length"' in run("fit", answered, lost, "--column", "talk=Length")[2]
 
 

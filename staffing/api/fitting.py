@@ -19,8 +19,23 @@ Files = str | Path | Sequence[str | Path]
 def fit(files: Files, *, out: str | Path | None = None, check: Files = (), **options: Any) -> Fit:
     """Fit a job to call logs or interval histories, and with `out` write it to `out`/job.toml.
 
-    The days of the files in `check` are simulated and set against what was observed. The other
-    options are those of the command.
+    Parameters
+    ----------
+    files
+        One file or several. Logs may have different columns.
+    out
+        The folder for the job. An existing job.toml is never replaced.
+    check
+        Files whose days are simulated and set against what was observed.
+    **options
+        The flags of `staffing fit`. `types`, `columns`, `outcomes` and `directions` take
+        dictionaries, as in `columns={"wait": "Delay"}`.
+
+    Returns
+    -------
+    Fit
+        The job and its figures. `warnings` has the doubts that may change them, and `tables` says
+        what became of each file's columns and rows.
     """
     chosen = FitOptions.from_dict({k: value for k, value in options.items() if value is not None})
     paths, others = ([*map(Path, listed(own))] for own in (files, check))

@@ -87,6 +87,8 @@ def fits(table: Table, role: str, column: int) -> bool:
         has_figures = cells.str.contains(r"^[-.,(]?(?i:pt?)?\d").sum() * 2 > len(cells)
         return has_figures and not kinds.is_timestamp(table, column)
     if role == "direction":
+        if direction_of("yes", table.header[column]):
+            return kinds.is_yes_no(table, column)
         return is_direction(table, column) or _names_a_direction(table, column)
     if role == "outcome":
         if kinds.is_yes_no(table, column):

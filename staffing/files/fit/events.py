@@ -15,6 +15,7 @@ _STEPS = {
     plain(word): step
     for step, words in {
         "enter": "enterqueue, queued, enqueue, enqueued, queue entry, entered queue, offered",
+        "ring": "ringing, incoming, initiated, start, started, arrived",
         "connect": "connect, connected, answer, answered, connected to agent",
         "end": """completeagent, completecaller, transfer, blindtransfer, attendedtransfer,
             complete, completed, end, ended, hangup, disconnect, disconnected""",
@@ -53,14 +54,18 @@ def queue_log_headings(rows: list[list[str]]) -> list[str] | None:
     return None
 
 
-def has_events(table: Table, at: Columns) -> bool:
-    """Whether the rows are steps of calls. A column "event" may also hold each call's outcome."""
-    if "event" not in at:
-        return False
-    words = set(map(plain, table.text(at["event"]).drop_nulls().unique().head(1000)))
-    steps = {_STEPS.get(word) for word in words}
-    is_whole_calls = bool(at.keys() & {"wait", "talk", "handle_time", "duration"})
-    return "enter" in steps or ({"connect", "end"} <= steps and not is_whole_calls)
+def column_of_events(table: Table, at: Columns) -> int | None:
+    """The column that has the steps of calls, if the rows are steps. It may be called status."""
+    if "event" not in at and not ("outcome" in at and at.keys() & {"id", "parent_id"}):
+        return None
+    column = at["event"] if "event" in at else at["outcome"]
+    words = table.text(column).drop_nulls().unique().head(1000)
+    steps = {_STEPS.get(plain(word)) for word in words}
+    if "event" in at and "enter" in steps:
+        return column
+    is_whole_calls = at.keys() & {"wait", "talk", "handle_time", "duration", "answer", "end"}
+    has_beginning = "event" in at or steps & {"enter", "ring"}
+    return column if has_beginning and {"connect", "end"} <= steps and not is_whole_calls else None
 
 
 def calls_from_events(
@@ -70,7 +75,9 @@ def calls_from_events(
 
     The other rows get the reason why they are no calls, in `aside`.
     """
-    event = each(table.filled(at["event"]), lambda words: pl.Series(map(plain, words), dtype=str))
+    event = each(
+        table.filled(at["event"]), lambda words: pl.Series(map(plain, words), dtype=pl.String)
+    )
     rows = rows.with_columns(_data_fields(table), event=event).unnest("data")
     step = pl.col("step")
     told = {plain(word): _BY_OUTCOME[meaning] for word, meaning in options.outcomes.items()}
@@ -80,6 +87,9 @@ def calls_from_events(
     )
     is_of_agent = pl.col("event").str.contains(_OF_AGENTS) | pl.col("call").is_null()
     is_step = step.is_in(["enter", "connect", "end", "abandon", "exit", "skip", "wrapped"])
+    is_first_ring = (step == "ring") & ~(step == "enter").any().over("call")
+    is_first_ring &= pl.col("time") == pl.col("time").min().over("call")
+    rows = rows.with_columns(step=pl.when(is_first_ring).then(pl.lit("enter")).otherwise(step))
     steps = rows.filter(~is_of_agent, is_step, pl.col("time").is_not_null())
     steps = steps.sort("call", "time", "row")
     is_new = (step == "enter") | pl.col("call").ne_missing(pl.col("call").shift())
@@ -112,7 +122,7 @@ def _data_fields(table: Table) -> pl.Expr:
             fields[name] = pl.lit(None, pl.String)
         if column is not None:
             table.account.use(column, "details")
-    return pl.struct(**fields).alias("data")
+    return pl.struct(field.alias(name) for name, field in fields.items()).alias("data")
 
 
 def _stays(steps: pl.DataFrame) -> pl.DataFrame:

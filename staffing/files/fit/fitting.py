@@ -15,7 +15,7 @@ from staffing.files.fit.logs import drop_odd_times
 from staffing.files.fit.reading import read_records
 from staffing.files.fit.records import Records
 from staffing.files.fit.selection import choose_days
-from staffing.files.tables.account import _WORDING, Account
+from staffing.files.tables.account import Account, worded
 from staffing.model.fit import Fit, TableUse
 from staffing.model.fit_options import FitOptions
 
@@ -69,8 +69,7 @@ def _use(account: Account) -> TableUse:
         unused=tuple(names[n] for n in account.unused),
         unused_sheets=account.sheets,
         left_out={
-            _WORDING.get(reason, reason): tuple(rows.head(_ROWS_LISTED))
-            for reason, rows in account.rows.items()
+            worded(reason): tuple(rows.head(_ROWS_LISTED)) for reason, rows in account.rows.items()
         },
     )
 

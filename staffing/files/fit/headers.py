@@ -26,6 +26,8 @@ TEAMS = phrases("""campaign, department, team, group, assignment group, ring gro
 # No two calls ever share one of these. Other ids may be counters that begin again.
 UNIQUE_IDS = phrases("""unique id, contact id, call sid, sid, uuid, ucid, ticket id, ticket,
     ticket number, incident id, issue key""")
+CALLERS = phrases("""caller, caller id, caller number, calling number, from, ani, src, source, phone,
+    phone number, customer phone number, origen, origem, telefono, telefone, appelant, anrufer""")
 VAGUE_IDS = phrases("id, number")
 MEDIA = phrases("media type, media, channel, channel type, canal, kanal, medientyp, tipo medio")
 
@@ -48,7 +50,8 @@ LOG_COLUMNS = {
     "date": phrases("""date, call date, arrival date, start date, day, fecha, fecha inicio, data,
         data inicio, date debut, datum, anrufdatum, dia, jour, tag"""),
     "direction": phrases("""initial direction, direction, initiation method, in out, sentido,
-        direccion, direcao, sens, richtung, anrufrichtung"""),
+        direccion, direcao, sens, richtung, anrufrichtung, is inbound, is incoming,
+        is outbound, is outgoing, inbound, outbound"""),
     "type": [
         *phrases("call type, type"),
         *QUEUES,

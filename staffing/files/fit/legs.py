@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from staffing.files.fit.headers import UNIQUE_IDS, VAGUE_IDS, gist
+from staffing.files.fit.headers import CALLERS, UNIQUE_IDS, VAGUE_IDS, gist
 from staffing.files.fit.log_times import CLOCK_DRIFT
 from staffing.files.fit.records import Records
 from staffing.model.units import DAY, HOUR, MINUTE
@@ -17,7 +17,7 @@ def reach_of(heading: str) -> int:
     """The reach of the ids in a column. A counter or a customer's number has a short one."""
     if gist(heading) in map(gist, UNIQUE_IDS):
         return SURE_REACH
-    is_vague = heading.casefold() in VAGUE_IDS
+    is_vague = heading.casefold() in VAGUE_IDS or gist(heading) in map(gist, CALLERS)
     return CLOCK_DRIFT if is_vague else _USUAL_REACH
 
 

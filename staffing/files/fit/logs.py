@@ -4,23 +4,25 @@ import polars as pl
 
 from staffing.files.fit import asterisk, three_cx
 from staffing.files.fit.columns import Columns, flag, log_columns
-from staffing.files.fit.events import calls_from_events, has_events
+from staffing.files.fit.events import calls_from_events, column_of_events
 from staffing.files.fit.headers import AFTER_MENU, QUEUED, QUEUES, TICKET_OPENED, gist
 from staffing.files.fit.legs import SURE_REACH, reach_of
 from staffing.files.fit.log_times import arrivals
-from staffing.files.fit.outcomes import directions, outcomes
+from staffing.files.fit.outcomes import directions, outcomes, warnings_of_outbound_types
 from staffing.files.fit.records import Records, tidy
+from staffing.files.fit.timing import Timing
 from staffing.files.fit.unused import warn_of_unused
 from staffing.files.fit.words import agent_of
-from staffing.files.fit.work import Timing
+from staffing.files.fit.work import wait_and_work
 from staffing.files.tables import kinds
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table
+from staffing.files.tables.times import Moments
 from staffing.model.fit_options import FitOptions
 
 _STUCK = 100  # times the median; a line that was never hung up
 _IS_LOST = pl.col("outcome").is_in(["abandoned", "diverted"])
-_OF_EVENTS = ("arrival", "date", "direction", "type", "agent", "id", "parent_id", "event")
+_OF_EVENTS = ("arrival", "date", "direction", "type", "agent", "id", "parent_id")
 
 
 def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Records:
@@ -33,42 +35,30 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
         options = options.model_copy(update={"handle_time_unit": "s"})
     if "arrival" not in at:
         raise table.refuse(f"no column tells when a call arrived; give {_arrival_flags(table)}")
-    is_of_events = has_events(table, at)
-    is_desk = _is_desk(table, at) and not is_of_events
+    events = column_of_events(table, at)
+    is_desk = _is_desk(table, at) and events is None
     if is_desk:  # a ticket's status is not what became of a caller
         at = {role: n for role, n in at.items() if role != "outcome" or role in named}
     arrival = arrivals(table, at)
     rows = _labels(table, at).with_columns(start=arrival.local)
     records = Records("ticket log" if is_desk else "call log", [str(table.path)], rows)
-    if is_of_events:
-        at = {role: n for role, n in at.items() if role in _OF_EVENTS}
+    if events is not None:
+        at = {role: n for role, n in at.items() if role in _OF_EVENTS} | {"event": events}
         if not rows["call"].count():
             raise table.refuse("the rows are events, but of which calls? Give --column id=HEADER")
         rows = calls_from_events(table, at, rows, arrival, options)
         rows = rows.with_columns(reach=SURE_REACH)
     else:
         at.pop("event", None)
-        rows = rows.with_columns(outcome=outcomes(table, at, options))
-        is_lost = rows.select(_IS_LOST).to_series()
-        timing = Timing(table, at, presets | named, arrival, is_lost)
-        wait, work = timing.wait_and_work(options, is_desk)
-        inferred = timing.is_lost.replace_strict({True: "abandoned", False: "answered"})
-        rows = rows.with_columns(pl.col("outcome").fill_null(inferred), wait=wait, work=work)
-        is_waiting = pl.col("outcome") == "waiting"  # this leg's talk is time in a queue
-        rows = rows.with_columns(
-            pl.col("outcome").replace("waiting", "abandoned"),
-            wait=pl.when(is_waiting).then(pl.sum_horizontal("wait", "work")).otherwise("wait"),
-        )
-        records.no_work = timing.no_work or records.no_work
-        records.warnings = timing.warnings
-        for column in timing.checked:
-            table.account.use(column, "a check")
+        rows = _with_figures(table, at, presets | named, arrival, records, options)
     if of_cdr:
         rows = asterisk.amend_cdr(table, rows, named)
         records.warnings += asterisk.warnings_about(rows)
     elif three_cx.is_report(table):
         rows = three_cx.amend_report(table, rows, named)
     rows = rows.with_columns(way=directions(table, at, rows["direction"], options))
+    if "type" in at and "direction" not in named and not rows["direction"].count():
+        records.warnings += warnings_of_outbound_types(table, at["type"])
     for role, column in at.items():
         table.account.use(column, role)
     warn_of_unused(table, at, named, options, is_desk)
@@ -87,6 +77,33 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
     _leave_out_other_rows(records, table, at, options)
     records.rows = records.rows.drop("outcome", "way", "aside").cast({"reach": pl.Int64})
     return records
+
+
+def _with_figures(
+    table: Table,
+    at: Columns,
+    named: dict[str, str],
+    arrival: Moments,
+    records: Records,
+    options: FitOptions,
+) -> pl.DataFrame:
+    """The rows of `records` with their outcomes, waits and work. It gets the doubts."""
+    rows = records.rows.with_columns(outcome=outcomes(table, at, options))
+    is_lost = rows.select(_IS_LOST).to_series()
+    timing = Timing(table, at, named, arrival, is_lost)
+    wait, work = wait_and_work(timing, options, records.kind == "ticket log")
+    inferred = timing.is_lost.replace_strict({True: "abandoned", False: "answered"})
+    rows = rows.with_columns(pl.col("outcome").fill_null(inferred), wait=wait, work=work)
+    is_waiting = pl.col("outcome") == "waiting"  # this leg's talk is time in a queue
+    rows = rows.with_columns(
+        pl.col("outcome").replace("waiting", "abandoned"),
+        wait=pl.when(is_waiting).then(pl.sum_horizontal("wait", "work")).otherwise("wait"),
+    )
+    records.no_work = timing.no_work or records.no_work
+    records.warnings = timing.warnings
+    for column in timing.checked:
+        table.account.use(column, "a check")
+    return rows
 
 
 def _arrival_flags(table: Table) -> str:
@@ -122,7 +139,9 @@ def _labels(table: Table, at: Columns) -> pl.DataFrame:
             "row": table.rows,
             "type": types,
             "direction": cells("direction"),
-            "agent": each(cells("agent"), lambda names: pl.Series(map(agent_of, names), dtype=str)),
+            "agent": each(
+                cells("agent"), lambda names: pl.Series(map(agent_of, names), dtype=pl.String)
+            ),
             "call": cells("parent_id").replace("0", None).fill_null(cells("id")),
             "outcome": nothing,
             "aside": nothing,

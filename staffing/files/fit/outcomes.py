@@ -1,10 +1,11 @@
 """What became of each row of a log, and whether it came in from outside."""
 
+import re
 import shlex
 
 import polars as pl
 
-from staffing.files.fit.columns import Columns
+from staffing.files.fit.columns import Columns, quoted_name
 from staffing.files.fit.words import direction_of, outcome_of
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table, plain
@@ -13,6 +14,8 @@ from staffing.model.fit_options import FitOptions
 
 OUTBOUND = "with an outbound call"
 INTERNAL = "with an internal call"
+_OUTBOUND_NAME = r"(?i)outbound|outgoing|saliente|sainte|sortant|ausgehend"
+_MOST_TYPES = 50
 _SKIPPED = "with a direction to skip"
 
 
@@ -39,13 +42,28 @@ def _reasons(
     if at.get("direction") in [table.named(heading, "where") for heading in options.where]:
         return dict.fromkeys(words)  # the planner has chosen among them
     told = {plain(word): choice for word, choice in options.directions.items()}
+    heading = table.header[at["direction"]] if "direction" in at else ""
     reasons: dict[str, str | None] = {}
     for word in words:
-        way = direction_of(word) or "unknown"
+        way = direction_of(word, heading) or "unknown"
         usual = {"outbound": OUTBOUND, "internal": INTERNAL, "unknown": way}.get(way)
         choice = told.get(plain(word), told.get(way))
         reasons[word] = {"keep": None, "skip": _SKIPPED, None: usual}[choice]
     return reasons
+
+
+def warnings_of_outbound_types(table: Table, column: int) -> list[str]:
+    """Warn of call types whose names say that they are outbound, where no column tells."""
+    names = table.filled(column).drop_nulls().unique(maintain_order=True).head(_MOST_TYPES)
+    outbound = [name for name in names if re.search(_OUTBOUND_NAME, name)]
+    if not 0 < len(outbound) < len(names) < _MOST_TYPES:
+        return []
+    flags = " ".join(
+        f"--where {quoted_name(table, column)}={shlex.quote(name)}"
+        for name in names
+        if name not in outbound
+    )
+    return [f"The calls of {some(outbound)} may be outbound. To leave them out, add {flags}."]
 
 
 def outcomes(table: Table, at: Columns, options: FitOptions) -> pl.Series:

@@ -18,6 +18,7 @@ from staffing.files.fit.records import Records
 from staffing.files.intervals import headings
 from staffing.files.intervals.rows import UNNAMED
 from staffing.files.tables import kinds
+from staffing.files.tables.account import Account
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Table
 from staffing.model.errors import InputError, Mistake, refuse
@@ -32,6 +33,8 @@ def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
     tables = [_tables(path, options) for path in paths]
     every_table = [table for of_file in tables for table in of_file]
     parts = [part for of_file in tables for part in _read(of_file, every_table, options)]
+    if "outcome" not in options.columns:
+        _mark_files_of_lost_calls(parts)
     records = _joined(parts, paths)
     if records.rows.is_empty():
         has_others = records.left_out.keys() & {OUTBOUND, INTERNAL}
@@ -46,13 +49,27 @@ def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
     return records
 
 
+def _mark_files_of_lost_calls(parts: list[Records]) -> None:
+    """Beside a log of answered calls, one with waits and no agents or work has the lost ones."""
+    if not any(part.has("work") for part in parts):
+        return
+    for part in parts:
+        is_bare = not any(map(part.has, ("abandoned", "work", "agent")))
+        if part.kind == "call log" and part.has("wait") and is_bare:
+            part.rows = part.rows.with_columns(abandoned=1.0)
+            part.notes.append(
+                f"The calls in {part.files[0]} have waits and no work, so they count as abandoned; "
+                "--column outcome=none overrules that."
+            )
+
+
 def _joined(parts: list[Records], paths: Sequence[Path]) -> Records:
     first, *others = parts
     for other in others:
         if (other.kind, other.interval) != (first.kind, first.interval):
             fix = f"but {first.files[0]} is {_described(first)}; fit them apart"
             raise other.refuse(f"this is {_described(other)}, {fix}")
-    accounts = []
+    accounts: list[Account] = []
     frames = []
     for part in parts:
         frames.append(part.rows.with_columns(pl.col("part") + len(accounts)))
@@ -82,7 +99,7 @@ def _joined(parts: list[Records], paths: Sequence[Path]) -> Records:
 
 def _doubt_patience(records: Records, options: FitOptions) -> None:
     """Patience is too short if only those who gave up have a wait."""
-    waited = records.rows.filter(pl.col("wait").is_not_null())["abandoned"]
+    waited = records.rows.filter(pl.col("wait").is_not_null())["abandoned"].fill_null(0)
     if len(waited) and (waited == 1).all() and records.has("work") and not options.patience:
         records.warnings.append(
             "Only the callers who hung up have a wait, so their patience comes out too short, and "
@@ -131,10 +148,11 @@ def _missing_headings(rows: list[list[str]]) -> list[str] | None:
 def _read(tables: list[Table], every_table: list[Table], options: FitOptions) -> list[Records]:
     """The tables of one file."""
     path = tables[0].path
-    is_named = bool(options.columns.keys() - HISTORY_ROLES.keys())
+    is_named = bool(options.columns.keys() - set(HISTORY_ROLES))
     if options.volume_column or (any(map(_is_history, tables)) and not is_named):
         return [read_history(path, options)]
-    logs = [table for table in tables if is_named or _is_log(table)]
+    names_work = bool(options.columns.keys() & {"handle_time", "talk"})
+    logs = [table for table in tables if is_named or names_work or _is_log(table)]
     parts = [read_log(log, _named_in(log, every_table, options), options) for log in logs]
     if not parts or (not is_named and all(map(_is_on_a_grid, parts))):
         # In a wide table, "service" may be a queue and not the column of queues.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from staffing.files.intervals.rows import UNNAMED
-from staffing.files.tables.account import _WORDING, Account
+from staffing.files.tables.account import Account, worded
 from staffing.model.errors import InputError, refuse
 from staffing.model.fit import Kind
 
@@ -80,7 +80,7 @@ class Records:
         for account in accounts:
             self.accounts.append(account)
             for reason, count in account.counts.items():
-                self.left_out[_WORDING.get(reason, reason)] += count
+                self.left_out[worded(reason)] += count
 
     def has(self, column: str) -> bool:
         return self.rows[column].null_count() < self.rows.height

@@ -12,7 +12,7 @@ from staffing.files.fit.columns import (
     is_outcome,
     quoted_name,
 )
-from staffing.files.fit.headers import MEDIA, QUEUES, TEAMS, gist, gist_without_prefix
+from staffing.files.fit.headers import CALLERS, MEDIA, QUEUES, TEAMS, gist, gist_without_prefix
 from staffing.files.tables import kinds
 from staffing.files.tables.table import Table
 from staffing.model.fit_options import FitOptions
@@ -36,6 +36,7 @@ _ID = (
 )
 _MEDIUM = r"(?i)voi[cx]|voz|call|phone|telef|chat|mail|sms|messag|whatsapp|task"
 _MOST_TYPES = 100
+_FAR_FEWER = 0.9
 
 
 def warn_of_unused(
@@ -63,9 +64,14 @@ def warn_of_unused(
         elif "id" not in named and _is_other_id(table, at, column, suggested):
             looks = "an id that several rows of one call share"
             account.warn(column, looks, f"add {flag(table, 'id', column)} --fold")
+        elif "id" not in named and _is_caller_of_legs(table, at, column):
+            looks = "a caller whom several rows of one call share"
+            account.warn(column, looks, f"add {flag(table, 'id', column)}")
         elif "event" not in at and kinds.is_duration(table, column):
             roles = [role for role, hint in _HINTS.items() if re.search(hint, gist(heading))]
             role = roles[0] if roles else None
+            if is_desk and role != "talk":
+                continue
             if role and role not in declined and _is_missed(table, at, column, role, options):
                 account.warn(column, _LOOKS[role], f"add {flag(table, role, column)}")
 
@@ -110,6 +116,17 @@ def _is_other_id(table: Table, at: Columns, column: int, suggested: set[tuple[st
     used = [at[role] for role in ("parent_id", "id") if role in at][:1]
     cells = table.cells[:, [column, *used]].filter(table.filled(column).is_not_null())
     return cells.to_series().n_unique() < (cells.n_unique() if used else cells.height)
+
+
+def _is_caller_of_legs(table: Table, at: Columns, column: int) -> bool:
+    """Whether many rows that no id joins have the same caller at the same moment."""
+    if not _is_among(table.header[column], CALLERS) or not kinds.is_id(table, column):
+        return False
+    moment = [column, *(at[role] for role in ("date", "arrival") if role in at)]
+    ids = [at[role] for role in ("parent_id", "id") if role in at][:1]
+    cells = table.cells.filter(table.filled(column).is_not_null())
+    calls = cells[:, moment + ids].n_unique() if ids else cells.n_unique()
+    return cells[:, moment].n_unique() < _FAR_FEWER * calls
 
 
 def _is_missed(table: Table, at: Columns, column: int, role: str, options: FitOptions) -> bool:

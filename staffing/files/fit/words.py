@@ -68,8 +68,11 @@ def outcome_of(cell: str, heading: str, named: Mapping[str, str]) -> str | None:
     return _OUTCOMES.get(gist(cell))
 
 
-def direction_of(cell: str) -> str | None:
+def direction_of(cell: str, heading: str = "") -> str | None:
     """Which way a call went: inbound, missed, passed on, outbound, internal, or None."""
+    asked = _DIRECTIONS.get(gist(heading).removeprefix("is")) if heading else None
+    if asked and (said := yes_or_no(cell)) is not None:  # as under "is_outbound"
+        return asked if said else "outbound" if asked == "inbound" else "inbound"
     if plain(cell) == "in":
         return "inbound"
     if found := _DIRECTIONS.get(gist(cell)):
