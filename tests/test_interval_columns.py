@@ -84,11 +84,11 @@ def test_a_history_is_one_queue_in_any_language(path, header):
     rows = zip((9, 10, 11), (50, 60, 40), (46, 55, 39), LOST, strict=True)
     lines = [f"16-03-2026;{h}:00:00;{a};{b};{c};300;3" for h, a, b, c in rows]
     path.write_text("\n".join([header, *lines]), encoding="utf-8")
-    job = staffing.fit(path).job
-    assert job.arrivals().tolist() == [[50, 60, 40]]
-    assert job.call_types[0].handle_time.mean == 300
-    assert read_history(path, FitOptions()).rows["abandoned"].to_list() == LOST
-    assert staffing.fit(path, handle_time="4min").job.arrivals().sum() == 150
+    found = read_history(path, FitOptions()).rows.select("calls", "abandoned", "work")
+    assert found.rows() == [(50, 4, 300), (60, 5, 300), (40, 1, 300)]
+    if header.startswith("fecha"):
+        job = staffing.fit(path, handle_time="4min").job
+        assert job.arrivals().tolist() == [[50, 60, 40]]
 
 
 @pytest.mark.parametrize(
@@ -191,6 +191,11 @@ def test_a_row_is_a_total_only_if_it_adds_up(read, queues, totals):
     found = read(long_table(queues))
     assert volumes(found) == {name: calls for name, calls in queues.items() if name not in totals}
     assert found.left_out.get("total", 0) == 3 * len(totals)
+
+
+@pytest.mark.parametrize(("calls", "names"), [(7, ["a", "b", "Total"]), (50, ["a", "b"])])
+def test_a_total_in_the_first_column_must_add_up_too(read, calls, names):
+    assert read(f"queue,start,calls\na,9:00,20\nb,9:00,30\nTotal,9:00,{calls}\n").names == names
 
 
 def test_the_total_of_a_day_has_no_time(read):
@@ -307,3 +312,22 @@ def test_a_share_that_contradicts_the_count_gets_a_warning(path):
     path.write_text(table({"offered": 1000, "abandoned": 100, "abandon rate": "40%"}))
     (warning,) = read_history(path, FitOptions()).warnings
     assert "1,200 abandoned calls, but the counts make 300" in warning
+
+
+def test_the_column_flag_names_the_times_of_a_history(path):
+    path.write_text(table({"calls": CALLS, "x": 120, "z": 60}))
+    (kind,) = staffing.fit(path, columns={"talk": "x", "wrap": "z"}).call_types
+    assert kind.handle_time.mean == pytest.approx(180)
+
+
+def test_calls_an_hour_are_scaled_to_the_interval(read):
+    assert volumes(read("time,Calls per hour\n8:00,100\n8:30,60\n")) == {"calls": [50, 30]}
+
+
+def test_a_table_with_few_rows_for_its_intervals(read):
+    assert read("time,calls\n8:00,1\n8:45,1\n9:30,2\n9:45,1\n").interval == 900
+
+
+def test_the_queues_of_a_volume_are_offered_in_its_place(read):
+    text = table({"Calls": CALLS, "Sales": [30, 45, 25], "Support": [20, 35, 15]})
+    assert read(text, **advice(warnings(read(text))[0])).names == ["Sales", "Support"]

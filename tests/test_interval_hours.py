@@ -8,7 +8,9 @@ import pytest
 
 import staffing
 from staffing.files.forecast import with_forecast
+from staffing.files.forecast.seen import read_seen
 from staffing.model.problem import Problem
+from staffing.model.tables import Forecast
 
 DAILY = "Date,CallsOffered\n2026-03-16,2000\n2026-03-17,1900\n"
 CENTER = {
@@ -146,3 +148,19 @@ def test_shifts_start_where_they_fit(init, open_hours, expected):
 def test_noon_and_hours_up_to_24(path, cells, periods):
     path.write_text(f"{cells[0]},calls,AHT\n" + "".join(f"{cell},10,200\n" for cell in cells[1:]))
     assert list(staffing.erlang_table(path, target=0.8).periods) == periods
+
+
+def test_a_stray_call_does_not_open_a_holiday(init):
+    text = hours(TWO_WEEKS, dict.fromkeys(range(8, 18), 60)) + "2026-04-06,11:00,1,300\n"
+    job, out = init(text, "--days", 12)
+    assert job.arrivals().sum() == 9 * 600
+    assert "stray calls while closed: 2026-04-06 11:00 (row 92)" in out
+
+
+def test_the_calls_seen_are_the_actual_ones_and_the_rest_is_listed(path):
+    path.write_text("time,calls\n8:00,60\n9:00,60\n10:00,60\n")
+    job = with_forecast(CENTER, path)
+    path.write_text("time,forecast,actual\n8:00,60,90\n9:00,60,80\n")
+    notes = []
+    assert read_seen(job, Forecast(file=str(path)), None, notes).counts.tolist() == [170]
+    assert 'Columns not used: "forecast".' in notes

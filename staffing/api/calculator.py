@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from staffing.files.intervals import Intervals, read_intervals
+from staffing.files.intervals.accounts import lacks_handle_time
 from staffing.files.intervals.curves import by_curve, parse_curve
 from staffing.files.intervals.hours import missing_day_notes, stray_starts, strays_in_words
 from staffing.files.intervals.periods import periods_with_calls
@@ -54,9 +55,7 @@ def erlang_table(file: str | Path, *, settings: Settings = "", **keys: Any) -> A
     rows = []
     for start, name, calls, seconds in periods_with_calls(table, period, forecast.gaps, notes):
         if not (seconds := asked.handle_time or seconds) and calls:
-            ways = setting(settings, "handle_time"), setting(settings, "handle_time_column")
-            fix = "give one with {}, or name its column with {}".format(*ways)
-            raise table.tables[0].refuse(f'there is no handle time for "{name}"; {fix}')
+            raise lacks_handle_time(table.tables[0], name)
         place = {"start": start, "call_type": name, "calls": calls, "handle_time": seconds}
         rows.append(PeriodAnswer(**place, **answer(calls, seconds)))
     return Answers.of(format_duration(period), table.names, rows, list(dict.fromkeys(notes)))

@@ -29,7 +29,13 @@ _FIGURES = {
     "agents": "agents",
 }
 _TIMES = ("handle_time", "talk", "hold", "wrap")
-HISTORY_ROLES = (*_FIGURES, *_TIMES, "type", "volume")  # what `--column` may name
+# What `--column` may name in a history, and what each is.
+HISTORY_ROLES = {
+    **_FIGURES,
+    **dict.fromkeys(_TIMES, "handle time"),
+    "type": "call type",
+    "volume": "volume",
+}
 _WARNING = "Warning: "
 
 
@@ -46,7 +52,7 @@ def is_history(table: Table) -> bool:
 
 def read_history(path: Path, options: FitOptions, queues: Sequence[str] = ()) -> Records:
     """Read a table with a row for each interval. `queues` are the call types to expect."""
-    for role in options.columns.keys() - set(HISTORY_ROLES):
+    for role in options.columns.keys() - HISTORY_ROLES.keys():
         raise refuse(unknown("column of a history", role, HISTORY_ROLES), source="columns")
     options = _with_main_columns(options)
     others = _wanted(options)

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator
 
 from staffing.files.forecast.filling import filled_in
 from staffing.files.intervals import Intervals, read_intervals
+from staffing.files.intervals.accounts import lacks_handle_time
 from staffing.files.intervals.curves import Curve, by_curve
 from staffing.files.intervals.hours import (
     SHORTEST_DAY,
@@ -242,8 +243,7 @@ def _call_type(table: Intervals, queue: str, name: str, mean: float | None) -> s
         mean = max(round(np.average(timed["handle_time"], weights=timed["volume"])), 1)
         remark = "\n# This gives the shape. The table gives the mean in each period."
     elif not mean:
-        fix = "give one with --handle-time, or name its column with --handle-time-column"
-        raise table.tables[0].refuse(f'there is no handle time for "{queue}"; {fix}')
+        raise lacks_handle_time(table.tables[0], queue)
     times = {"mean": format_duration(mean), "sd": format_duration(round(mean * _SPREAD))}
     return _CALL_TYPE.format(name=to_toml(name), remark=remark, **times)
 

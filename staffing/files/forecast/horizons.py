@@ -97,12 +97,18 @@ def without_strays(periods: Resampling, notes: list[str]) -> Resampling:
     if cycle := CYCLES.get(table.calendar):
         at = periods.edges[0] + (at - periods.edges[0]) % cycle
     is_inside = (periods.edges[0] <= at[:, 0]) & (at[:, 0] < periods.edges[-1])
-    strays = strays[is_inside & ~((opens <= at) & (at < closes)).any(axis=1)]
+    usual_days = seconds(table.rows.filter(~at_starts(strays))) // DAY
+    is_alone = ~np.isin(strays // DAY, usual_days)  # on a holiday, which has no other row
+    on_holidays = strays[is_inside & is_alone]
+    strays = strays[is_inside & (is_alone | ~((opens <= at) & (at < closes)).any(axis=1))]
     if not len(strays) or len(periods.shifts) > 1:
         return periods
     notes.append(f"Left out stray calls while closed: {strays_in_words(table, strays)}.")
     volume = pl.when(at_starts(strays)).then(0.0).otherwise("volume")
-    return replace(periods, table=replace(table, rows=table.rows.with_columns(volume=volume)))
+    rows = table.rows.with_columns(volume=volume)
+    kept = rows.filter(~at_starts(on_holidays))
+    has_every_queue = kept["call_type"].n_unique() == len(table.names)
+    return replace(periods, table=replace(table, rows=kept if has_every_queue else rows))
 
 
 def _share_within(table: Intervals, edges: Floats) -> float:

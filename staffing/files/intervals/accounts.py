@@ -4,13 +4,15 @@ import numpy as np
 
 from staffing.files.intervals import headings
 from staffing.files.intervals.advice import listed, naming
+from staffing.files.intervals.candidates import names_a_bound
 from staffing.files.intervals.evidence import Evidence
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.intervals.meanings import TIMES
 from staffing.files.intervals.starts import NUMBER, mostly
-from staffing.files.intervals.volumes import names_a_bound
+from staffing.files.tables import kinds
 from staffing.files.tables.numbers import durations
 from staffing.files.tables.table import Table, plain
+from staffing.model.errors import InputError
 
 _MAIN_ROLES = ("start", "call type", "volume", "handle time", "total handle time", "calls handled")
 
@@ -35,6 +37,15 @@ def further_columns(table: Table) -> list[str]:
         if roles[0] not in _MAIN_ROLES
     ]
     return [f"Also used: {'; '.join(further)}."] if further else []
+
+
+def lacks_handle_time(table: Table, queue: str) -> InputError:
+    """Return the refusal of a queue without a handle time, with the columns that may hold one."""
+    setting = table.setting("handle_time_column")
+    fix = f"give one with {table.setting('handle_time')}, or name its column with {setting}"
+    if spare := [column for column in table.account.unused if kinds.is_duration(table, column)]:
+        fix += f" (not used: {listed(table, spare)})"
+    return table.refuse(f'there is no handle time for "{queue}"; {fix}')
 
 
 def warn_of_unused(layout: Layout) -> None:
@@ -66,9 +77,16 @@ def _warn_of_volumes(layout: Layout) -> None:
                 f"{listed(table, measures.volumes)}, which was taken for all that came in. "
                 f"If another column has those, name it with {table.setting('volume_column')}."
             )
-    for column in table.account.unused:
-        found = layout.meanings.get(column)
-        if found is None or not mostly(table, column, NUMBER) or not evidence.calls(column):
+    spare = [n for n in table.account.unused if n in layout.meanings and mostly(table, n, NUMBER)]
+    parts = [n for n in spare if layout.meanings[n].role in (None, "volume")]
+    if not is_long and len(used) == 1 and len(parts) > 1 and evidence.is_sum(used[0], parts):
+        for column in parts:
+            fix = f"set {naming(table, 'volume_column', *parts)}"
+            table.account.warn(column, f"one of the queues in {listed(table, used)}", fix)
+        return
+    for column in spare:
+        found = layout.meanings[column]
+        if not evidence.calls(column):
             continue
         if any(np.array_equal(evidence[column], evidence[n], equal_nan=True) for n in used[:20]):
             continue
@@ -80,7 +98,7 @@ def _warn_of_volumes(layout: Layout) -> None:
         if found.role == "volume" and twin is not None:
             table.account.warn(column, "a second volume", instead)
         elif found.role == "outbound" and not is_long:
-            table.account.warn(column, "outbound calls", beside)
+            table.account.warn(column, "further work for the agents", beside)
         elif found.role in (None, "volume") and _may_be_calls(layout, evidence, column):
             table.account.warn(column, "a second volume", beside)
 
@@ -100,7 +118,8 @@ def _warn_of_times(layout: Layout, measures: Measures) -> None:
     table = layout.table
     if not measures.times:
         for column, found in layout.meanings.items():
-            if found.role in ("handle time", "talk time", "duration") and len(layout.measures) == 1:
+            is_time = found.role in ("handle time", "talk time", "duration")
+            if is_time and len(layout.measures) == 1 and mostly(table, column, r"\d"):
                 fix = f"set {naming(table, 'handle_time_column', column)}"
                 table.account.warn(column, "a handle time", fix)
         return
@@ -124,6 +143,7 @@ def _includes(layout: Layout, measures: Measures) -> bool:
     if talk is None or talk in measures.times:
         return False
     whole, talked = (
-        durations(layout.table, column, lenient=True).sum() for column in (measures.times[0], talk)
+        float(durations(layout.table, column, lenient=True).sum())
+        for column in (measures.times[0], talk)
     )
     return abs(whole - talked) > 0.005 * whole

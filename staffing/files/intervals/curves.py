@@ -58,9 +58,7 @@ def by_curve(table: Intervals, curve: tuple[float, ...] | None) -> Intervals:
     """Return the table by intervals within the day. Totals are shared out by the curve."""
     if not table.has_totals:
         if curve is not None:
-            raise refuse(
-                "this is for daily totals, and the table has times; leave it out", "profile"
-            )
+            raise refuse("the table has times already; leave this out", "profile")
         return table
     if curve is None:
         raise needs_a_curve(table)
@@ -76,6 +74,6 @@ def by_curve(table: Intervals, curve: tuple[float, ...] | None) -> Intervals:
         start=pl.col("start").dt.truncate("1d") + pl.duration(seconds="later"),
         volume=pl.col("volume") * pl.col("share"),
     )
-    note = f"Each {span_of_a_row(table)}'s total was shared out by the curve."
+    note = f"Each {span_of_a_row(table)}'s total was shared out by the curve, alike on every day."
     rows = rows.drop("later", "share").sort("call_type", "start")
     return replace(table, rows=rows, interval=float(step), notes=[*table.notes, note])

@@ -28,7 +28,7 @@ def mean_handle_times(
     table = layout.table
     if not measures.times:
         return volume.clear(len(volume)), False
-    unit = format.handle_time_unit
+    unit: str | None = format.handle_time_unit
     main = measures.times[0]
     parts = {column: durations(table, column, unit, lenient) for column in measures.times}
     for column, seconds in parts.items():
@@ -136,7 +136,8 @@ def _is_in_milliseconds(table: Table, column: int, seconds: pl.Series, is_desk: 
     if _SURELY_MILLISECONDS * (3 if is_desk else 1) <= typical <= 1000 * LONG:
         table.note(
             f"{table.account.name(column)} was read as milliseconds: as seconds, a call would take "
-            f"{typical / HOUR:,.0f} hours. If it does, set {table.setting('handle_time_unit', 's')}."
+            f"{typical / HOUR:,.0f} hours. If it does, "
+            f"set {table.setting('handle_time_unit', 's')}."
         )
         return True
     if not is_desk:

@@ -64,6 +64,7 @@ HANDLE_TIME = phrases(
 TOTAL_TIME = phrases("total handle time, total handling time, total handle, sum handle time")
 TALK = phrases(
     """talk time, talk, att, talk duration, acd time, agent interaction time, call duration,
+    call length, average duration, avg duration, duracion media, duracao media, duree moyenne,
     tiempo de conversacion, tiempo hablado, conversacion, tmc, tempo de conversacao,
     tempo de conversa, tempo falado, dmc, duree de communication, duree de conversation,
     temps de conversation, temps de communication, gesprachszeit, gespraechszeit, gesprachsdauer,

@@ -94,7 +94,7 @@ def find_layout(
         search = VolumeSearch(table, meanings, Evidence(table, start), names)
         queues = search.run(call_type is not None, actual)
         for columns in queues:
-            table.find(table.header[columns[0]])  # which refuses two columns of one heading
+            _forbid_twin(table, columns[0])
     if len(queues) > 1 and len(times) not in (0, 1, len(queues)):
         raise table.refuse(f"{table.setting('handle_time_column')}: name one for each volume")
     if call_type is not None and len(queues) > 1:
@@ -108,6 +108,13 @@ def find_layout(
         named = times if len(queues) == 1 or not times else [times[position % len(times)]]
         measures.append(Measures(name, columns, named or _times(figures), figures))
     return Layout(table, start, call_type, measures, meanings)
+
+
+def _forbid_twin(table: Table, column: int) -> None:
+    """Two columns of one heading leave it open which is meant. "Calls %" is another heading."""
+    spelt = [(plain(heading), "%" in heading) for heading in table.header]
+    if twins := [n for n, other in enumerate(spelt) if other == spelt[column] and n != column]:
+        raise table.refuse("two columns have this heading; remove or rename one", None, twins[0])
 
 
 def _name(
@@ -138,11 +145,10 @@ def _figures(
 
     def preference(column: int) -> tuple[bool, bool, bool, bool, int]:
         found = meanings[column]
-        is_unwanted = found.is_forecast if actual else found.is_actual
         is_bare = found.is_everyday and found.role in TIMES  # "Hold" may count the calls held
         if found.role == "service level":  # beside "SL %", "SL" counts the calls
             is_bare = "%" not in table.header[column]
-        return not found.queue, is_unwanted, is_bare, found.is_total, found.rank
+        return not found.queue, found.is_unwanted(actual), is_bare, found.is_total, found.rank
 
     taken = {columns[0] for columns in queues if len(columns) == 1}
     figures: dict[str, int] = {}

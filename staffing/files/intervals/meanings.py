@@ -63,6 +63,8 @@ _EVERYDAY = set(
     phrases("""lost, missed, answer, handle, hold, talk, wait, wrap, staff, staffing, overflow,
     error, att, ns, perdidos, perdus, espera, attente, mitarbeiter, y, pris, presentes""")
 )
+PER_HOUR = r"(?i)([\W_]+(per|por|par|pro)[\W_]+|\s*/\s*)(h|hr|hour|hora|heure|stunde)\W*$"
+_PER_TIME = rf"{PER_HOUR}|[\W_]+per[\W_]+(interval|period|half hour|day)\W*$"
 _CUT = r"[\W_]+|(?<=[a-z])(?=[A-Z])"
 
 
@@ -103,6 +105,10 @@ class Meaning:
     def is_actual(self) -> bool:
         return bool(self.words & _ACTUAL) or self.words == {"y"}
 
+    def is_unwanted(self, actual: bool) -> bool:
+        """Return whether it is a forecast where the `actual` calls are wanted, or the reverse."""
+        return self.is_forecast if actual else self.is_actual
+
     @property
     def is_everyday(self) -> bool:
         """Whether the word that told the role may just as well be part of a name."""
@@ -135,6 +141,7 @@ def meaning(heading: str, names: Collection[str] = ()) -> Meaning:
 @lru_cache(maxsize=4096)
 def _meaning(heading: str) -> Meaning:
     heading = re.sub(r"^\[(.*)\]$", r"\1", heading)[:200]
+    heading = re.sub(_PER_TIME, "", heading) or heading
     if found := _looked_up(heading):
         return found
     ways = []

@@ -16,6 +16,7 @@ from staffing.files.intervals.cells import Other, Request, layout_rows
 from staffing.files.intervals.duplicates import each_once
 from staffing.files.intervals.handle_times import LONG
 from staffing.files.intervals.layouts import Layout, find_layout
+from staffing.files.intervals.meanings import PER_HOUR
 from staffing.files.intervals.volumes import UnclearColumnsError
 from staffing.files.tables.account import sentences_of
 from staffing.files.tables.dates import Span
@@ -99,6 +100,9 @@ def read_intervals(
     rows, interval = _on_one_grid(rows, tables, request, calendar)
     if interval is None and calendar != "clock" and layouts[0].is_daily:
         interval = DAY
+    if interval not in (None, HOUR) and all(map(_is_per_hour, layouts)):
+        rows = rows.with_columns(pl.col("volume") * (interval or HOUR) / HOUR)
+        tables[0].note("Its volumes are calls an hour, and were scaled to the intervals' length.")
     skipped = _skipped(rows, interval)
     rows = each_once(rows, tables, request, calendar)
     if format.handle_time_unit is None:
@@ -116,6 +120,11 @@ def read_intervals(
         sheet_notes=sheet_notes,
         is_in_milliseconds=any(request.in_milliseconds),
     )
+
+
+def _is_per_hour(layout: Layout) -> bool:
+    volumes = (layout.table.header[measures.volumes[0]] for measures in layout.measures)
+    return all(re.search(PER_HOUR, heading) for heading in volumes)
 
 
 def _notes(path: Path, tables: list[Table], sheet_notes: list[str]) -> list[str]:

@@ -93,13 +93,13 @@ def of_other_rows(
         total = np.where(np.isnan(summed), np.nan, by_slot(name))
         return bool(parts) and adds_up(total, summed, len(parts) if rounded else 0)
 
-    totals = []
+    totals: list[str] = []
     for name in labelled:
         if plain(name) in spared:
             continue
         if any(sums_up(name, parts) for parts in _likely_parts(name, names, labelled, totals)):
             totals.append(name)
-        elif len(ordinary) > 0:
+        elif ordinary:
             is_largest = np.nansum(by_slot(name)) >= np.nansum(by_slot(*ordinary))
             _note_kept(table, column, name, ordinary[0] if is_largest else None)
     if is_queue and len(ordinary) > 2:

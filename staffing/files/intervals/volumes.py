@@ -1,32 +1,23 @@
 """Which columns hold calls. Headings decide where they can, then values, and then the planner."""
 
-import re
 from collections.abc import Collection
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from staffing.files.intervals.advice import listed, naming
+from staffing.files.intervals.candidates import Candidates
 from staffing.files.intervals.evidence import Evidence, is_no_accident
-from staffing.files.intervals.meanings import Meaning, words_of
+from staffing.files.intervals.meanings import Meaning
 from staffing.files.intervals.starts import NUMBER, mostly
-from staffing.files.tables.numbers import unit_of
-from staffing.files.tables.table import Table, phrases, plain
+from staffing.files.tables.table import Table, plain
 from staffing.model.errors import InputError
 
-_LOWER = r"lower|low|lo|lcl|lb|min|minimum|minimo|inf|inferior|basse?|untere?|[pq]([0-4]\d|0\d+)"
-_UPPER = r"upper|high|hi|ucl|ub|max|maximum|maximo|sup|superior|haute?|obere?|[pq][6-9]\d+"
-_OF_TIME = set(phrases("time, duration, tiempo, duracion, tempo, duracao, duree, temps, dauer"))
 _FEW = 12  # among so many columns, every small set is tried as the parts of a sum
 
 
 class UnclearColumnsError(InputError):
     """Neither the headings nor the values say which columns hold the calls."""
-
-
-def names_a_bound(heading: str) -> bool:
-    """Return whether a heading could be that of a forecast's bound, as "yhat_lower" could."""
-    return any(re.fullmatch(f"{_LOWER}|{_UPPER}", word) for word in words_of(heading))
 
 
 class VolumeSearch:
@@ -56,10 +47,16 @@ class VolumeSearch:
 
     def run(self, is_long: bool, actual: bool) -> list[list[int]]:
         """Return the columns that add up to each queue's calls. A long table has one such list."""
-        headed = sorted(self._shared("volume"), key=lambda n: self._preference(n, actual))
+        headed = sorted(self._shared("volume"), key=lambda n: self.meanings[n].is_unwanted(actual))
         if headed and (is_long or not self.expected):
-            return [[next((n for n in headed if mostly(self.table, n, NUMBER)), headed[0])]]
-        candidates = self._candidates(actual)
+            volume = next((n for n in headed if mostly(self.table, n, NUMBER)), headed[0])
+            unknown = [n for n, found in self.meanings.items() if found.role is None]
+            if not self._shared("abandoned") and (outcomes := self._offered(unknown, [volume])):
+                self._take_as_outcomes(outcomes, [] if is_long else outcomes[1:])
+            return [[volume]]
+        candidates = Candidates(self.table, self.meanings, self.evidence, self.expected).columns(
+            actual
+        )
         totals = [n for n in self._shared("total") if n in candidates]
         outcomes = self._shared("answered")[:1] + self._shared("abandoned")[:1]
         if not self.expected or is_long:
@@ -93,119 +90,8 @@ class VolumeSearch:
         ]
         return sorted(columns, key=lambda column: self.meanings[column].rank)
 
-    def _preference(self, column: int, actual: bool) -> tuple[bool, int]:
-        found = self.meanings[column]
-        return found.is_forecast if actual else found.is_actual, found.rank
-
     def _name(self, column: int) -> str:
         return self.table.account.name(column)
-
-    def _rule_out(self, column: int, what: str, role: str = "other") -> None:
-        self.meanings[column] = Meaning(role)
-        self.table.note(f"{self._name(column)} is no queue: by its values it is {what}.")
-
-    def _candidates(self, actual: bool) -> list[int]:
-        """The columns that may be a queue's calls, or their total."""
-        self._free_names()
-        columns = [
-            column
-            for column, found in self.meanings.items()
-            if column in self.expected
-            or (
-                (found.role in (None, "total") or (found.role == "volume" and found.queue))
-                and mostly(self.table, column, NUMBER)
-            )
-        ]
-        columns = self._without_bounds(self._without_twins(columns, actual))
-        for column in columns:
-            if column not in self.expected and self.meanings[column].role is None:
-                if self._is_headed_otherwise(column):
-                    self.meanings[column] = Meaning("other")
-                elif len(columns) > 1 and (what := self._other_than_calls(column, columns)):
-                    self._rule_out(column, what)
-        return [column for column in columns if self.meanings[column].role != "other"]
-
-    def _free_names(self) -> None:
-        """In "Lost Luggage" nothing was lost, unless the table has a queue "Luggage"."""
-        found = self.meanings.values()
-        queues = {plain(one.queue) for one in found if one.role in (None, "volume")}
-        for column, one in self.meanings.items():
-            if plain(self.table.header[column]) == "data":  # a date in Portuguese
-                self.meanings[column] = Meaning(None, self.table.header[column])
-            is_orphan = one.queue and plain(one.queue) not in queues
-            is_extreme = re.search(r"(?i)^(max|min|long|short)|\d", one.queue)
-            if (
-                one.role not in (None, "volume")
-                and is_orphan
-                and one.is_everyday
-                and not is_extreme
-            ):
-                self.meanings[column] = Meaning(None, self.table.header[column])
-
-    def _without_twins(self, columns: list[int], actual: bool) -> list[int]:
-        """Of "Sales forecast" and "Sales actual", one is enough."""
-
-        def standing(column: int) -> tuple[bool, bool]:
-            found = self.meanings[column]
-            return self._preference(column, actual)[0], found.is_forecast
-
-        best: dict[str, tuple[bool, bool]] = {}
-        queues = {column: plain(self.meanings[column].queue) for column in columns}
-        for column in sorted(columns, key=standing):
-            if self.meanings[column].role == "volume":
-                best.setdefault(queues[column], standing(column))
-        return [
-            column
-            for column in columns
-            if self.meanings[column].role != "volume" or standing(column) == best[queues[column]]
-        ]
-
-    def _without_bounds(self, columns: list[int]) -> list[int]:
-        """Low and High may be priorities. They are bounds if the calls lie between them."""
-        words = {n: words_of(self.table.header[n]) for n in columns if n not in self.expected}
-        lower, upper = (
-            [n for n in words if any(re.fullmatch(side, word) for word in words[n])]
-            for side in (_LOWER, _UPPER)
-        )
-        middles = [n for n in columns if n not in lower + upper and words.get(n) != ["medium"]]
-        bounds = {
-            bound
-            for low, high in zip(lower, upper, strict=False)
-            if any(self.evidence.lies_between(middle, low, high) for middle in middles)
-            for bound in (low, high)
-        }
-        for column in lower + upper:  # one alone, as in "sales" and "sales_upper"
-            rest = [
-                word for word in words[column] if not re.fullmatch(rf"{_LOWER}|{_UPPER}|\d+", word)
-            ]
-            is_suffix = words[column][: len(rest)] == rest and not {"low", "high"} & {
-                *words[column]
-            }
-            if is_suffix and rest and any(words_of(self.table.header[n]) == rest for n in middles):
-                bounds.add(column)
-        for column in bounds:
-            self.meanings[column] = Meaning("other")
-        if bounds:
-            self.table.note(f"Bounds of a forecast are no queues: {listed(self.table, bounds)}.")
-        return [column for column in columns if column not in bounds]
-
-    def _is_headed_otherwise(self, column: int) -> bool:
-        """Whether an unknown heading is that of a time, a flag or a code."""
-        words = words_of(self.table.header[column])
-        is_time = unit_of(self.table, column) is not None or bool(_OF_TIME.intersection(words))
-        is_flag = len(words) > 1 and words[0] in ("is", "has", "es")
-        return is_time or is_flag or words[-1:] == ["id"]
-
-    def _other_than_calls(self, column: int, columns: list[int]) -> str | None:
-        evidence = self.evidence
-        if evidence.is_counter(column):
-            return "the row's number"
-        if evidence.is_often_negative(column):
-            return "no count, for it is often below zero"
-        counts = [n for n in columns if evidence.is_whole(n) and evidence.mean(n) > 1]
-        if evidence.is_fraction(column) and counts:
-            return "a share"
-        return evidence.calendar_field(column)
 
     def _beside(self, outcomes: list[int], candidates: list[int], totals: list[int]) -> list[int]:
         """The volume of a table that has answered or abandoned calls, or a column of queues."""
@@ -263,22 +149,21 @@ class VolumeSearch:
         """Several columns of unknown meaning are queues, unless their values say otherwise."""
         evidence = self.evidence
         unknown = [n for n in columns if self.meanings[n].role is None]
-        if outcomes := self._offered(unknown):
+        if outcomes := self._offered(unknown, unknown):
             rest = [n for n in columns if n not in outcomes]
             why = f"{self._name(outcomes[0])} is the sum of {listed(self.table, outcomes[1:])}"
             if not all(self._is_steady(n, outcomes[0]) for n in rest):
                 raise self._doubt([outcomes[0], *rest], why)
-            self.table.note(f"{why}, so they were taken as offered, answered and abandoned calls.")
+            self._take_as_outcomes(outcomes, columns)
             self.meanings.update(dict.fromkeys(rest, Meaning("duration")))
             self.meanings[outcomes[0]] = Meaning("volume")
-            self.meanings[outcomes[1]] = Meaning("answered")
-            self.meanings[outcomes[2]] = Meaning("abandoned")
             return outcomes[:1]
         largest = max(columns, key=evidence.calls)
         others = [n for n in columns if n != largest]
         if len(others) > 1 and evidence.is_exact_sum(largest, others):
             if is_no_accident(evidence[largest], evidence[others[0]]):
-                self._rule_out(largest, "the total of the others")
+                self.meanings[largest] = Meaning("total")
+                self.table.note(f"{self._name(largest)} is no queue: it adds up the others.")
                 return others
             self.table.note(
                 f"Warning: {self._name(largest)} was taken as a queue, but is the sum of the "
@@ -287,16 +172,31 @@ class VolumeSearch:
         self._forbid_likenesses(unknown if len(unknown) <= _FEW else [], columns)
         return columns
 
-    def _offered(self, columns: list[int]) -> list[int]:
+    def _take_as_outcomes(self, outcomes: list[int], queues: list[int]) -> None:
+        offered, answered, abandoned = outcomes
+        self.meanings[answered] = Meaning("answered")
+        self.meanings[abandoned] = Meaning("abandoned")
+        otherwise = f" If they are queues, set {self._setting(queues)}." if queues else ""
+        self.table.note(
+            f"{self._name(offered)} is {self._name(answered)} plus {self._name(abandoned)}, so "
+            f"they were taken as offered, answered and abandoned calls.{otherwise}"
+        )
+
+    def _offered(self, columns: list[int], totals: list[int]) -> list[int]:
         """Offered, answered and abandoned calls: a sum that most of one part makes up."""
         evidence = self.evidence
-        for total, *parts in combinations(columns, 3) if len(columns) <= _FEW else ():
+        pairs = combinations(columns, 2) if len(columns) <= _FEW else ()
+        for total, parts in product(totals, pairs):
             answered, abandoned = sorted(parts, key=evidence.calls, reverse=True)
             heading = plain(self.table.header[total])
-            if all(heading in plain(self.table.header[n]) for n in parts):
+            if total in parts or all(heading in plain(self.table.header[n]) for n in parts):
                 continue  # "Sales", "Sales EN" and "Sales FR"
             if evidence.is_exact_sum(total, parts):
-                most = 0.25 if is_no_accident(evidence[total], evidence[answered]) else 0.12
+                # A total comes last as a rule, and offered calls first.
+                is_telling = total < min(parts) and is_no_accident(
+                    evidence[total], evidence[answered]
+                )
+                most = 0.25 if is_telling else 0.12
                 if evidence.calls(abandoned) <= most * evidence.calls(total):
                     return [total, answered, abandoned]
         return []
