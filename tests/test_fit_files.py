@@ -365,8 +365,8 @@ def test_bad_options(run, tmp_path, arguments, words):
         ("date,calls,aht\n2026-01-05,900,200\n2026-01-06,800,200", "by half hour or hour"),
         ("start,calls,aht\n09:00,90,200\n09:30,80,200", "no dates"),
         (
-            "start,queue,handle time,eingang\n"
-            + "".join(f"2026-01-05 1{n}:00,a,200,5{n}\n" for n in range(8)),
+            "start,queue,handle time,alpha,beta\n"
+            + "".join(f"2026-01-05 1{n}:00,a,200,5{n},7{n}\n" for n in range(8)),
             "--volume-column",
         ),
     ],

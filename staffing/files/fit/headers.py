@@ -26,8 +26,9 @@ TEAMS = phrases("""campaign, department, team, group, assignment group, ring gro
 # No two calls ever share one of these. Other ids may be counters that begin again.
 UNIQUE_IDS = phrases("""unique id, contact id, call sid, sid, uuid, ucid, ticket id, ticket,
     ticket number, incident id, issue key""")
-CALLERS = phrases("""caller, caller id, caller number, calling number, from, ani, src, source, phone,
-    phone number, customer phone number, origen, origem, telefono, telefone, appelant, anrufer""")
+CALLERS = phrases("""caller, caller id, caller number, calling number, from, ani, src, source,
+    phone, phone number, customer phone number, origen, origem, telefono, telefone, appelant,
+    anrufer""")
 VAGUE_IDS = phrases("id, number")
 MEDIA = phrases("media type, media, channel, channel type, canal, kanal, medientyp, tipo medio")
 
