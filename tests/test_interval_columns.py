@@ -331,3 +331,12 @@ def test_a_table_with_few_rows_for_its_intervals(read):
 def test_the_queues_of_a_volume_are_offered_in_its_place(read):
     text = table({"Calls": CALLS, "Sales": [30, 45, 25], "Support": [20, 35, 15]})
     assert read(text, **advice(warnings(read(text))[0])).names == ["Sales", "Support"]
+
+
+def test_fractions_of_abandoned_calls_may_be_said_to_be_percent(path):
+    path.write_text(table({"offered": 1000, "abandoned": 4.5}))
+    found = read_history(path, FitOptions())
+    assert found.rows["abandoned"][0] == 4.5
+    flags = shlex.split(found.warnings[0].partition(" set ")[2].removesuffix("."))
+    options = FitOptions(columns=dict(flag.split("=") for flag in flags[1::2]))
+    assert read_history(path, options).rows["abandoned"][0] == pytest.approx(45)

@@ -166,6 +166,15 @@ def _abandoned(found: Intervals, rows: pl.DataFrame) -> pl.Series:
         counted = lost.fill_null(calls - rows["answered"])
         shares = rows["abandonment"] * _share_scale(*source, rows["abandonment"], calls, counted)
         lost = lost.fill_null(shares * calls)
+    elif (
+        (calls % 1 == 0).all() and (lost % 1 > 0).any() and (source := _source(found, "abandoned"))
+    ):
+        table, column = source
+        table.note(
+            f"{_WARNING}{table.account.name(column)} has fractions, but was read as calls. If it "
+            f'is in percent, set --column "abandonment={name_of(table, column)}" '
+            "--column abandoned=none."
+        )
     is_impossible = ~lost.is_between(0, calls).fill_null(True)
     if is_impossible.sum() > 0.05 * lost.count():
         found.tables[0].note(

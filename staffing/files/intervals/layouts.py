@@ -176,9 +176,9 @@ def _fits(table: Table, column: int, role: str) -> bool:
 
 
 def _holds_shares(table: Table, column: int, volume: int) -> bool:
-    """Beside whole calls, 0.05 or 4.5 abandoned is no count."""
+    """Beside whole calls, 0.05 abandoned is no count."""
     is_fraction = kinds.is_count(table, volume) and not kinds.is_count(table, column)
-    return is_fraction or mostly(table, column, "%$")
+    return (is_fraction and kinds.is_share(table, column)) or mostly(table, column, "%$")
 
 
 def _is_flag(table: Table, column: int) -> bool:
