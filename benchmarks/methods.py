@@ -80,12 +80,14 @@ if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("jobs", nargs="*", default=NAMES)
     parser.add_argument("--max-calls", type=float, default=1e8)
+    parser.add_argument("--methods", nargs="+", help="only these")
     parser.add_argument("--seeds", type=int, default=1)
     options = parser.parse_args()
     with open_pool(options.workers) as pool:
         for name in options.jobs:
             job = staffing.load(JOBS / f"{name}.toml")
             methods = methods_for(job)
+            methods = {name: methods[name] for name in options.methods or methods}
             runs, _ = run_all(job, methods, options.seeds, [int(options.max_calls)], pool)
             print(name)
             for method in methods:

@@ -3,74 +3,70 @@
 A planner could only do this with a simulator, or with months of trial and error.
 """
 
+import math
+from itertools import product
+
 import numpy as np
 
 import staffing
-from staffing.methods.erlang_plan import erlang_plan, groups_by_cost
+from staffing.methods.erlang_plan import erlang_staffing
 from staffing.methods.lab import Bench
-from staffing.methods.schedule import requiring_presence
+from staffing.methods.schedule import cover, requiring_presence
 from staffing.model.arrays import Integers
 from staffing.model.problem import Problem
 from staffing.simulation.simulator import Days
 
-TUNING_CALLS = 1e7
+SAMPLES = (2e5, 1.5e6, 2e7)  # calls; a plan that clearly fails on one is not tried on the next
 PERCENTS = range(1, 100)
+MOST_COMBINATIONS = 20_000
+TIE_BREAK = 0.02  # of the cheapest shift's cost
 
 
-def plan_at(problem: Problem, percents: dict[int, int]) -> Integers:
-    """The Erlang plan if each group answers so many percent of its calls in time."""
-    job = problem.job
+def plan_at(job: staffing.Job, percent: int) -> Integers:
+    """The Erlang plan if every group answers so many percent of its calls in time.
+
+    Of equally cheap shifts it takes those whose spare agents stand where the group is busiest.
+    """
     within = next(target.within for target in job.targets if target.metric == "service_level")
-    first_choices = [groups[0] for groups in groups_by_cost(problem)]
-    targets = [
-        {
-            "metric": "service_level",
-            "within": f"{within}s",
-            "at_least": percent / 100,
-            "of": [
-                name for name, g in zip(job.type_names, first_choices, strict=True) if g == group
-            ],
-        }
-        for group, percent in percents.items()
-    ]
-    return erlang_plan(requiring_presence(Problem(job.changed({"targets": targets}))))
+    target = {"metric": "service_level", "within": f"{within}s", "at_least": percent / 100}
+    problem = requiring_presence(Problem(job.changed({"targets": [target]})))
+    needed = erlang_staffing(problem)
+    busy = problem.coverage.T @ erlang_staffing(Problem(job))
+    problem.cost = problem.cost - TIE_BREAK * problem.cost.min() * busy / busy.max()
+    return cover(problem, needed)
 
 
 def tuned_erlang_plan(job: staffing.Job) -> staffing.Plan | None:
-    """Find the lowest target that holds for all groups alike, and then lower each group's own."""
+    """The cheapest choice of a target for each group that meets the job's targets.
+
+    With many groups it starts from the lowest common target, and lowers one group's at a time.
+    """
     bench = Bench(job)
     problem = bench.problem
-    days = Days("tuning", int(TUNING_CALLS / bench.calls_a_day))
-    groups = sorted({choices[0] for choices in groups_by_cost(problem)})
-    verdicts: dict[bytes, bool] = {}
 
-    def holds(percents: dict[int, int]) -> bool:
-        agents = problem.staffing(plan_at(problem, percents))
-        if agents.tobytes() not in verdicts:
-            slack = bench.goals.slack(bench.measure(agents, days))
-            verdicts[agents.tobytes()] = bool(np.all(slack >= 0))
-        return verdicts[agents.tobytes()]
+    def holds(heads: Integers) -> bool:
+        for calls in SAMPLES:
+            days = Days(f"tuning {calls}", max(int(calls / bench.calls_a_day), 5))
+            readings = bench.measure(problem.staffing(heads), days)
+            doubt = 0 if calls == SAMPLES[-1] else 4
+            if np.any(bench.goals.slack(readings, margin=-doubt) < 0):
+                return False
+        return True
 
-    def lowered(percents: dict[int, int], chosen: list[int]) -> dict[int, int]:
-        low = PERCENTS[0] - 1
-        high = percents[chosen[0]]
-        while high - low > 1:
-            middle = (low + high) // 2
-            if holds(percents | dict.fromkeys(chosen, middle)):
-                high = middle
-            else:
-                low = middle
-        return percents | dict.fromkeys(chosen, high)
+    def cheapest(plans: list[Integers]) -> Integers | None:
+        return next(filter(holds, sorted(plans, key=problem.cost.__matmul__)), None)
 
-    strictest = dict.fromkeys(groups, PERCENTS[-1])
-    if not holds(strictest):
-        return None
-    alike = lowered(strictest, groups)
-    plans = []
-    for order in (groups, groups[::-1]):  # whichever group goes first takes most of the slack
-        percents = alike
-        for group in order:
-            percents = lowered(percents, [group])
-        plans.append(plan_at(problem, percents))
-    heads = min(plans, key=problem.cost.__matmul__)
-    return staffing.Plan(staffing=problem.by_group(problem.staffing(heads)))
+    def one_of_each_cost(plans: Integers) -> Integers:
+        return plans[np.unique(np.round(plans @ problem.cost, 6), return_index=True)[1]]
+
+    common = np.array([plan_at(job, percent) for percent in PERCENTS])
+    group_of = np.array([choice.group for choice in problem.choices])
+    by_group = [one_of_each_cost(common * (group_of == g)) for g in range(len(job.groups))]
+    if math.prod(map(len, by_group)) <= MOST_COMBINATIONS:
+        best = cheapest([sum(parts) for parts in product(*by_group)])
+    elif (best := cheapest(list(np.unique(common, axis=0)))) is not None:
+        for g, parts in enumerate(by_group):
+            best = cheapest(list(best * (group_of != g) + parts))
+    return (
+        None if best is None else staffing.Plan(staffing=problem.by_group(problem.staffing(best)))
+    )
