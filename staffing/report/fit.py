@@ -23,7 +23,7 @@ def show_fit(fit: Fit, console: Console) -> None:
         Text(f"Fitted a {fit.kind} of {counted(round(calls), 'call')} on {span}.", "bold")
     )
     for warning in fit.warnings:
-        console.print(Text(f"Warning: {warning}", "yellow"))
+        console.print(Text(f"Warning: {warning}", "yellow"), soft_wrap=True)  # keeps flags whole
     _columns(fit, console)
     days: dict[str, list[str]] = {}
     for day, hours in fit.hours.items():
