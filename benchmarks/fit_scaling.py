@@ -18,7 +18,7 @@ import polars as pl
 from common import JOBS
 
 import staffing
-from staffing.simulation.simulator import Days, Simulator
+from staffing.simulation.simulator import Sample, Simulator
 from staffing.simulation.timeline import TICKS
 
 ROWS = 65_000
@@ -48,7 +48,7 @@ def simulated_calls(rows: int) -> pl.DataFrame:
     simulator, days = Simulator(job), []
     agents = np.outer([5, 2, 1], np.ones(job.horizon.periods))
     while sum(map(len, days)) < rows:
-        day = simulator.day(Days("log", 1, len(days)))
+        day = simulator.day(Sample("log", 1, len(days)))
         start, group = simulator.replay(day, agents)
         calls = {
             "date": f"{date(1999, 1, 1) + timedelta(len(days)):%y%m%d}",

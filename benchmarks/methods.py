@@ -16,12 +16,12 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 import staffing
+from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import METHODS, method_for
-from staffing.methods.comparing import run_all
-from staffing.methods.lab import Lab
-from staffing.methods.region import erlang_box
-from staffing.methods.repair import finish, search_calls
-from staffing.simulation.simulator import Days
+from staffing.methods.shared.repair import finish, search_calls
+from staffing.methods.shared.search_space import erlang_box
+from staffing.simulation.simulator import Sample
+from staffing.studies.compare import run_all
 from staffing_cluster import open_pool
 
 NAMES = (
@@ -36,34 +36,44 @@ RIVALS = {
 
 
 class Simulated(Problem):
-    def __init__(self, lab: Lab, days: Days) -> None:
-        upper = erlang_box(lab.problem)
+    def __init__(self, evaluator: Evaluator, days: Sample) -> None:
+        upper = erlang_box(evaluator.problem)
         super().__init__(
-            n_var=len(upper), n_ieq_constr=max(len(lab.goals), 1), xl=0, xu=upper + 0.4
+            n_var=len(upper), n_ieq_constr=max(len(evaluator.constraints), 1), xl=0, xu=upper + 0.4
         )
-        self.lab, self.days = lab, days
+        self.evaluator, self.days = evaluator, days
 
     def _evaluate(self, points, out, *_, **__) -> None:
-        lab, plans = self.lab, np.round(points)
-        readings = lab.measure([*map(lab.problem.staffing, plans)], self.days)
-        out["F"] = plans @ lab.problem.cost + lab.goals.service_cost(readings).values()
-        out["G"] = -lab.goals.slack(readings) if len(lab.goals) else np.zeros(len(plans))
+        evaluator, plans = self.evaluator, np.round(points)
+        readings = evaluator.measure([*map(evaluator.problem.staffing, plans)], self.days)
+        out["F"] = (
+            plans @ evaluator.problem.cost + evaluator.constraints.service_cost(readings).values()
+        )
+        out["G"] = (
+            -evaluator.constraints.slack(readings)
+            if len(evaluator.constraints)
+            else np.zeros(len(plans))
+        )
 
 
 @dataclass
 class Rival:
     name: str
 
-    def solve(self, lab: Lab) -> staffing.Result:
-        affordable = int(search_calls(lab) / lab.calls_a_day)
-        days = Days("search", max(affordable // (300 * min(len(lab.problem.cost), 15)), 1))
+    def solve(self, evaluator: Evaluator) -> staffing.Result:
+        affordable = int(search_calls(evaluator) / evaluator.calls_a_day)
+        days = Sample("search", max(affordable // (300 * min(len(evaluator.problem.cost), 15)), 1))
         algorithm = RIVALS[self.name]()
         algorithm.return_least_infeasible = True
         stop = ("n_eval", affordable // days.count)
         found = minimize(
-            Simulated(lab, days), algorithm, stop, seed=lab.job.solver.seed, copy_algorithm=False
+            Simulated(evaluator, days),
+            algorithm,
+            stop,
+            seed=evaluator.job.solver.seed,
+            copy_algorithm=False,
         )
-        return finish(lab, self.name, np.atleast_2d(found.X)[0], {})
+        return finish(evaluator, self.name, np.atleast_2d(found.X)[0], {})
 
 
 def methods_for(job: staffing.Job) -> dict:

@@ -14,8 +14,8 @@ import numpy as np
 from common import JOBS
 
 import staffing
-from staffing.simulation import engine as compiled_engine
-from staffing.simulation.simulator import Days, Simulator
+from staffing.simulation.engines import priority as compiled_engine
+from staffing.simulation.simulator import Sample, Simulator
 
 JOB = JOBS / "multiskill-20x15.toml"
 CALLS = {"compiled": 2e7, "simpy": 1e5}
@@ -39,8 +39,8 @@ def enlarged(job: staffing.Job, times: int) -> staffing.Job:
 
 def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = False) -> float:
     simulator, agents = Simulator(job, engine), np.array([[group.agents] for group in job.groups])
-    days = Days("speed", max(1, int(CALLS[engine] / job.arrivals().sum())))
-    needed = compiled_engine.space_needed(simulator.floor, simulator.day(days))
+    days = Sample("speed", max(1, int(CALLS[engine] / job.arrivals().sum())))
+    needed = compiled_engine.space_needed(simulator.center, simulator.day(days))
     space = np.ones(2 * needed, dtype=np.int64)  # kept from day to day, as the simulator does
     calls = seconds = 0.0
     for number in range(days.count):
@@ -50,7 +50,7 @@ def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = 
         if engine == "simpy":
             simulator.replay(day, agents)
         else:
-            compiled_engine.replay(simulator.floor, day, agents, space)
+            compiled_engine.replay(simulator.center, day, agents, space)
         calls, seconds = calls + len(day.arrival), seconds + time.process_time() - began
     return calls / seconds
 

@@ -9,12 +9,12 @@ from itertools import product
 import numpy as np
 
 import staffing
-from staffing.methods.erlang_plan import erlang_staffing
-from staffing.methods.lab import Bench
-from staffing.methods.schedule import cover, requiring_presence
-from staffing.model.arrays import Integers
-from staffing.model.problem import Problem
-from staffing.simulation.simulator import Days
+from staffing.evaluation.evaluator import WorkerContext
+from staffing.model.core.arrays import Integers
+from staffing.model.planning.problem import Problem
+from staffing.scheduling.covering import cover, requiring_presence
+from staffing.scheduling.erlang_plan import erlang_staffing
+from staffing.simulation.simulator import Sample
 
 SAMPLES = (2e5, 1.5e6, 2e7)  # calls; a plan that clearly fails on one is not tried on the next
 PERCENTS = range(1, 100)
@@ -41,15 +41,15 @@ def tuned_erlang_plan(job: staffing.Job) -> staffing.Plan | None:
 
     With many groups it starts from the lowest common target, and lowers one group's at a time.
     """
-    bench = Bench(job)
-    problem = bench.problem
+    context = WorkerContext(job)
+    problem = context.problem
 
     def holds(heads: Integers) -> bool:
         for calls in SAMPLES:
-            days = Days(f"tuning {calls}", max(int(calls / bench.calls_a_day), 5))
-            readings = bench.measure(problem.staffing(heads), days)
+            days = Sample(f"tuning {calls}", max(int(calls / context.calls_a_day), 5))
+            readings = context.measure(problem.staffing(heads), days)
             doubt = 0 if calls == SAMPLES[-1] else 4
-            if np.any(bench.goals.slack(readings, margin=-doubt) < 0):
+            if np.any(context.constraints.slack(readings, margin=-doubt) < 0):
                 return False
         return True
 

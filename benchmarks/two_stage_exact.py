@@ -7,8 +7,8 @@ import numpy as np
 from common import JOBS, arguments
 
 import staffing
-from staffing.methods.lab import Bench
-from staffing.methods.recourse.scenario import draw_scenarios
+from staffing.evaluation.evaluator import WorkerContext
+from staffing.methods.shared.recourse.scenario import draw_scenarios
 
 GRID = np.array([own for own in product(range(30), range(8, 40)) if 22 <= sum(own) <= 41])
 PRICES = [(1.5, 0.75), (2, 0.5), (1.1, 0.9)]
@@ -20,7 +20,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=1)
     options = parser.parse_args()
     sys.path.append(str(JOBS.parent / "tests"))
-    from tiny_schedule import TERMS, enumerated, tiny
+    from support.tiny_schedule import TERMS, enumerated, tiny
 
     for number, terms in enumerate(TERMS):
         cost, best = staffing.solve(tiny(terms), workers=options.workers).cost, enumerated(number)
@@ -29,9 +29,11 @@ if __name__ == "__main__":
         solver = {"scenarios": options.scenarios, "replications": options.days, "seed": seed}
         solver |= {"validation_scenarios": 1, "auto": {"mean_value": False}}
         job = staffing.load(JOBS / "two-stage-small.toml", {"solver": solver})
-        bench, wages = Bench(job), np.array([group.cost.amount for group in job.groups])
+        context, wages = WorkerContext(job), np.array([group.cost.amount for group in job.groups])
         good = [
-            GRID[np.all(bench.goals.slack(bench.measure(GRID, scenario.days)) >= 0, axis=1)]
+            GRID[
+                np.all(context.constraints.slack(context.measure(GRID, scenario.days)) >= 0, axis=1)
+            ]
             for scenario in draw_scenarios(job, "scenario", options.scenarios, options.days)
         ]
         for add, remove in PRICES:

@@ -15,18 +15,18 @@ if TYPE_CHECKING:
     from staffing.api.sweeps import sweep
     from staffing.files.forecast import with_forecast
     from staffing.files.jobs import load
-    from staffing.files.plans import load_plan
+    from staffing.files.plans.loading import load_plan
     from staffing.files.results import load_result
-    from staffing.model.center import CallType, Demand, Group, Routing
-    from staffing.model.errors import InputError
-    from staffing.model.horizon import Horizon
-    from staffing.model.job import Job
-    from staffing.model.plan import Plan
-    from staffing.model.recourse import Recourse
-    from staffing.model.result import Result
-    from staffing.model.shifts import Limit, Shift
+    from staffing.model.core.errors import InputError
+    from staffing.model.job.center import CallType, Demand, Group, Routing
+    from staffing.model.job.horizon import Horizon
+    from staffing.model.job.job import Job
+    from staffing.model.job.recourse import Recourse
+    from staffing.model.job.shifts import Limit, Shift
+    from staffing.model.job.targets import Target
+    from staffing.model.planning.plan import Plan
+    from staffing.model.results.result import Result
     from staffing.model.solver import Solver
-    from staffing.model.targets import Target
     from staffing.queueing.calculator import erlang
     from staffing.report.summary import summary
 
@@ -41,18 +41,18 @@ _HOMES = {
     "api.sweeps": "sweep",
     "files.forecast": "with_forecast",
     "files.jobs": "load",
-    "files.plans": "load_plan",
+    "files.plans.loading": "load_plan",
     "files.results": "load_result",
-    "model.center": "CallType Demand Group Routing",
-    "model.recourse": "Recourse",
-    "model.errors": "InputError",
-    "model.horizon": "Horizon",
-    "model.job": "Job",
-    "model.plan": "Plan",
-    "model.result": "Result",
-    "model.shifts": "Limit Shift",
+    "model.job.center": "CallType Demand Group Routing",
+    "model.job.recourse": "Recourse",
+    "model.core.errors": "InputError",
+    "model.job.horizon": "Horizon",
+    "model.job.job": "Job",
+    "model.planning.plan": "Plan",
+    "model.results.result": "Result",
+    "model.job.shifts": "Limit Shift",
     "model.solver": "Solver",
-    "model.targets": "Target",
+    "model.job.targets": "Target",
     "queueing.calculator": "erlang",
     "report.summary": "summary",
 }

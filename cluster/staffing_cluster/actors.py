@@ -9,7 +9,7 @@ from typing import Any
 
 import ray
 
-from staffing_cluster.crew import Crew, Member
+from staffing_cluster.crew import ActorSet, ActorState
 from staffing_cluster.pool import Answer, ClusterError, Key, Pool, Visit, Work, first_line
 from staffing_cluster.worker import finished
 
@@ -17,16 +17,16 @@ _TRIES = 4  # of a task that fails, or whose worker dies
 _CALL_SECONDS = 0.25  # tasks are sent together up to this length; it is all that a loss wastes
 _LONG_SECONDS = 10  # work that lasts this long is worth another node
 
-Send = Callable[[Member, int, list[Any]], Any]
+Send = Callable[[ActorState, int, list[Any]], Any]
 
 
 @dataclass
 class _Call:
-    member: Member
+    member: ActorState
     ticket: int
     keys: list[Any]
     sent: float = field(default_factory=time.monotonic)
-    helpers: list[Member] = field(default_factory=list)
+    helpers: list[ActorState] = field(default_factory=list)
 
 
 class RayPool(Pool):
@@ -35,29 +35,29 @@ class RayPool(Pool):
     def __init__(self, workers: int | None, is_shared: bool, notify: Callable[[str], None]) -> None:
         super().__init__()
         self.tasks_by_node: Counter[str] = Counter()
-        self._crew, self._is_shared, self._notify = (
-            Crew(workers, is_shared, notify),
+        self._actors, self._is_shared, self._notify = (
+            ActorSet(workers, is_shared, notify),
             is_shared,
             notify,
         )
-        self._owner: dict[Any, Member] = {}  # who holds each state's latest version
+        self._owner: dict[Any, ActorState] = {}  # who holds each state's latest version
         self._seconds: dict[Any, float] = {}  # the longest visit of each state
         self._hosts: dict[str, str] = {}
         self._tickets = itertools.count(1)
 
     @property
     def size(self) -> int:
-        return max(self._crew.allowed, 1)
+        return max(self._actors.allowed, 1)
 
     def close(self) -> None:
-        self._crew.close()
+        self._actors.close()
         if self._is_shared:
             for node, tasks in self.tasks_by_node.items():
                 self._notify(f"Node {node[:8]} on {self._hosts[node]} did {tasks:,} tasks.")
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
         self.release(list(self.states))
-        self._crew.use(make_context, arguments)
+        self._actors.use(make_context, arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
         super().own(states)
@@ -71,7 +71,7 @@ class RayPool(Pool):
             self._seconds.pop(key, None)
 
     def answers(self, work: Work[Answer], tasks: Mapping[Key, Any]) -> Iterator[tuple[Key, Answer]]:
-        def send(member: Member, ticket: int, keys: list[Key]) -> Any:
+        def send(member: ActorState, ticket: int, keys: list[Key]) -> Any:
             return member.actor.map.remote(ticket, work, [tasks[key] for key in keys])
 
         for _, key, answer in self._spread(_Queues(tasks, {}), send):
@@ -80,7 +80,7 @@ class RayPool(Pool):
     def visits(
         self, work: Visit[Answer], requests: Mapping[Key, Any]
     ) -> Iterator[tuple[Key, Answer]]:
-        def send(member: Member, ticket: int, keys: list[Key]) -> Any:
+        def send(member: ActorState, ticket: int, keys: list[Key]) -> Any:
             missing = {key: self.states[key] for key in keys if self._owner.get(key) is not member}
             for key in keys:  # until it answers it has no owner, so a failed visit leaves no trace
                 self._disown(key) if key in missing else self._owner.pop(key)
@@ -103,24 +103,24 @@ class RayPool(Pool):
 
     def _spread(self, queues: "_Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
         """Keep every actor busy until each task has its answer."""
-        crew, began = self._crew, time.monotonic()
+        actors, began = self._actors, time.monotonic()
         running: dict[Any, _Call] = {}
         answered: list[tuple[_Call, Any, Any]] = []
-        for member in crew.members:
+        for member in actors.members:
             member.is_busy = False  # an interrupted batch is not waited for
         while queues.left or running:
-            crew.review(queues.left * (time.monotonic() - began > _LONG_SECONDS))
-            idle = [member for member in crew.members if member.is_idle]
+            actors.review(queues.left * (time.monotonic() - began > _LONG_SECONDS))
+            idle = [member for member in actors.members if member.is_idle]
             while idle and queues.left:
                 member, ticket = idle.pop(0), next(self._tickets)
                 member.is_busy, keys = True, queues.take(member, self.size)
                 running[send(member, ticket, keys)] = _Call(member, ticket, keys)
             _lend(idle, list(running.values()))
             yield from answered  # only now, so that no actor waits for the driver
-            answered, awaited = [], crew.replies()
+            answered, awaited = [], actors.replies()
             for reply in finished([*running, *awaited], _CALL_SECONDS):
                 if reply in awaited:
-                    crew.settle(awaited[reply])
+                    actors.settle(awaited[reply])
                 else:
                     answered += self._receive(reply, running.pop(reply), queues)
         yield from answered
@@ -128,16 +128,16 @@ class RayPool(Pool):
     def _receive(self, reply: Any, call: _Call, queues: "_Queues") -> list[tuple[_Call, Any, Any]]:
         member = call.member
         for helper in call.helpers:
-            self._crew.hand_back(helper)
+            self._actors.hand_back(helper)
         try:
             answers, seconds = ray.get(reply)
         except ray.exceptions.RayTaskError as error:
-            self._crew.hand_back(member)
+            self._actors.hand_back(member)
             if not queues.retry(call.keys):
                 raise error.cause from error
             return []
         except ray.exceptions.RayError as error:
-            self._crew.lose(member)
+            self._actors.lose(member)
             if not queues.retry(call.keys):
                 raise ClusterError(
                     f"one task ended its worker {_TRIES} times ({_cause(error)}); "
@@ -145,7 +145,7 @@ class RayPool(Pool):
                 ) from error
             self._notify(f"A worker on {member.host} was lost; others take over its work.")
             return []
-        self._crew.hand_back(member)
+        self._actors.hand_back(member)
         queues.pace = seconds / len(answers)
         self.tasks_by_node[member.node] += len(answers)
         self._hosts[member.node] = member.host
@@ -155,15 +155,15 @@ class RayPool(Pool):
 class _Queues:
     """The tasks that wait: a queue for each owner, and one for the rest."""
 
-    def __init__(self, keys: Iterable[Any], owners: Mapping[Any, Member]) -> None:
-        self._queues: dict[Member | None, deque[Any]] = defaultdict(deque)
+    def __init__(self, keys: Iterable[Any], owners: Mapping[Any, ActorState]) -> None:
+        self._queues: dict[ActorState | None, deque[Any]] = defaultdict(deque)
         for key in keys:
             self._queues[owners.get(key)].append(key)
         self._failures: Counter[Any] = Counter()
         self.left = sum(map(len, self._queues.values()))
         self.pace = _CALL_SECONDS  # seconds a task
 
-    def take(self, member: Member, workers: int) -> list[Any]:
+    def take(self, member: ActorState, workers: int) -> list[Any]:
         """Batches shrink as the work runs out. A task that has failed goes alone."""
         queue = self._queues[member] or self._queues[None] or max(self._queues.values(), key=len)
         most = min(len(queue), self.left // (2 * workers), _CALL_SECONDS / (self.pace or 1e-9))
@@ -180,7 +180,7 @@ class _Queues:
         return all(self._failures[key] < _TRIES for key in keys)
 
 
-def _lend(idle: list[Member], calls: list[_Call]) -> None:
+def _lend(idle: list[ActorState], calls: list[_Call]) -> None:
     """Share the idle members evenly among the calls that take long."""
     long = [call for call in calls if time.monotonic() - call.sent > _CALL_SECONDS]
     before = [len(call.helpers) for call in long]

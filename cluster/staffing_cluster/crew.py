@@ -22,7 +22,7 @@ _STARTS_A_WORKER = 4
 
 
 @dataclass(eq=False)
-class Member:
+class ActorState:
     actor: Any
     node: str = ""  # known once it runs
     host: str = ""
@@ -36,9 +36,9 @@ class Member:
         return self.is_prepared and not self.is_busy and self.reply is None
 
 
-class Crew:
+class ActorSet:
     def __init__(self, most: int | None, may_grow: bool, notify: Callable[[str], None]) -> None:
-        self.members: list[Member] = []
+        self.members: list[ActorState] = []
         self._most, self._may_grow, self._notify = most, may_grow, notify
         self._name, self._numbers = _PREFIX + secrets.token_hex(6), itertools.count()
         self._remote = ray.remote(
@@ -61,7 +61,7 @@ class Crew:
                 member.reply = None
         self.review(0)
 
-    def replies(self) -> dict[Any, Member]:
+    def replies(self) -> dict[Any, ActorState]:
         return {member.reply: member for member in self.members if member.reply is not None}
 
     def review(self, backlog: int) -> None:
@@ -77,7 +77,7 @@ class Crew:
             self._reviewed = time.monotonic()
         self._prepare()
 
-    def settle(self, member: Member) -> None:
+    def settle(self, member: ActorState) -> None:
         """Take the reply that the crew has waited for."""
         reply, member.reply = member.reply, None
         try:
@@ -102,13 +102,13 @@ class Crew:
         else:
             member.node, member.host = greeting.node, greeting.host
 
-    def hand_back(self, member: Member) -> None:
+    def hand_back(self, member: ActorState) -> None:
         """It has finished its tasks, so now its CPU can go to a job that has too few."""
         member.is_busy = False
         if self._has_rivals and sum(bool(m.node) for m in self.members) > max(self.allowed, 1):
             self._dismiss(member)
 
-    def lose(self, member: Member) -> None:
+    def lose(self, member: ActorState) -> None:
         """Its node may be gone too, so idle members must answer before they get more work."""
         self._dismiss(member)
         self._reviewed = -float("inf")
@@ -128,7 +128,7 @@ class Crew:
     def _resize(self, wanted: int) -> None:
         for _ in range(wanted - len(self.members)):
             actor = self._remote.options(name=f"{self._name}/{next(self._numbers)}").remote()
-            self.members.append(Member(actor, reply=actor.greet.remote(self._context[0])))
+            self.members.append(ActorState(actor, reply=actor.greet.remote(self._context[0])))
         spare = sorted((m for m in self.members if not m.is_busy), key=lambda m: bool(m.node))
         for member in spare[: max(len(self.members) - wanted, 0)]:
             self._dismiss(member)
@@ -154,7 +154,7 @@ class Crew:
         if before <= _LONG_WAIT < self._waited:
             self._notify("Waiting for a free CPU on the cluster.")
 
-    def _dismiss(self, member: Member) -> None:
+    def _dismiss(self, member: ActorState) -> None:
         self.members.remove(member)
         ray.kill(member.actor)
 

@@ -10,9 +10,9 @@ from staffing.files.intervals.curves import by_curve, parse_curve
 from staffing.files.intervals.hours import missing_day_notes, stray_starts, strays_in_words
 from staffing.files.intervals.periods import periods_with_calls
 from staffing.files.tables.table import Settings, setting
-from staffing.model.errors import refuse
-from staffing.model.tables import Forecast, IntervalFormat
-from staffing.model.units import DAY, format_duration
+from staffing.model.core.errors import refuse
+from staffing.model.core.units import DAY, format_duration
+from staffing.model.options.tables import Forecast, IntervalFormat
 from staffing.queueing.calculator import Answers, PeriodAnswer, Question, erlang
 
 

@@ -5,17 +5,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from staffing.evaluation.checkpointed_pool import CheckpointedPool
 from staffing.files.checkpoints import Checkpoint
 from staffing.files.jobs import load
-from staffing.files.plans import load_plan
-from staffing.methods.journal import Journal
-from staffing.model.errors import InputError, refuse
-from staffing.model.job import Job
-from staffing.model.plain import without_defaults
-from staffing.model.plan import Plan
-from staffing.model.progress import Update, Watcher
-from staffing.model.result import Result
-from staffing.model.units import whole
+from staffing.files.plans.loading import load_plan
+from staffing.model.core.errors import InputError, refuse
+from staffing.model.core.serialization import without_defaults
+from staffing.model.core.units import whole
+from staffing.model.job.job import Job
+from staffing.model.planning.plan import Plan
+from staffing.model.results.progress import Update, Watcher
+from staffing.model.results.result import Result
 from staffing_cluster import Pool, job_cluster, open_pool
 
 JobLike = Job | str | Path
@@ -40,7 +40,7 @@ def checked_pool(
             yield pool
             return
         with checkpoint.saving():
-            yield Journal(pool, checkpoint)
+            yield CheckpointedPool(pool, checkpoint)
 
 
 def open_checkpoint(

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from staffing.api.common import JobLike, as_job, checked_pool, open_checkpoint, parsed
 from staffing.methods import METHODS, method_for
-from staffing.methods.comparing import run_all
-from staffing.methods.schedule import check_limits
-from staffing.model.comparison import Comparison
-from staffing.model.errors import InputError, refuse, unknown
-from staffing.model.problem import Problem
-from staffing.model.progress import Watcher
-from staffing.model.units import listed, whole
+from staffing.model.core.errors import InputError, refuse, unknown
+from staffing.model.core.units import listed, whole
+from staffing.model.planning.problem import Problem
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.progress import Watcher
+from staffing.scheduling.covering import check_limits
+from staffing.studies.compare import run_all
 
 _COMPARING_CALLS = 200_000_000
 

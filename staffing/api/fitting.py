@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from staffing.files.fit.fitting import Fitted, fit_files
-from staffing.files.fit.reading import read_records
-from staffing.files.fit.worked import worked_days
+from staffing.files.history.reading import read_records
 from staffing.files.starter import write_new
-from staffing.model.errors import InputError, refuse
-from staffing.model.fit import Check, Fit
-from staffing.model.fit_options import FitOptions
-from staffing.model.units import listed
+from staffing.fitting.check_days import worked_days
+from staffing.fitting.pipeline import Fitted, fit_files
+from staffing.model.core.errors import InputError, refuse
+from staffing.model.core.units import listed
+from staffing.model.options.fit import FitOptions
+from staffing.model.results.fit import Check, Fit
 
 Files = str | Path | Sequence[str | Path]
 
@@ -62,7 +62,7 @@ def _check(fitted: Fitted, paths: list[Path], options: FitOptions) -> Check:
     records, within = read_records(paths, options), options.within or fitted.fit.usual_within
     days = worked_days(records, fitted.days, fitted.groups, within, options)
 
-    from staffing.methods import backtest  # loads the simulator
+    from staffing.studies import backtest  # loads the simulator
 
     return Check(
         files=tuple(records.files),

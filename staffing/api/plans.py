@@ -12,16 +12,17 @@ from staffing.api.common import (
     here,
     open_checkpoint,
 )
-from staffing.methods import method_for, verdict
-from staffing.methods.lab import Lab
-from staffing.methods.plans import given_plan, starting_heads
-from staffing.methods.schedule import check_limits
-from staffing.model.errors import refuse, unknown
-from staffing.model.problem import Problem
-from staffing.model.progress import Watcher
-from staffing.model.result import Result
-from staffing.model.roster import todays_plan
-from staffing.simulation.simpy_engine import Policy
+from staffing.evaluation import validation
+from staffing.evaluation.evaluator import Evaluator
+from staffing.methods import method_for
+from staffing.model.core.errors import refuse, unknown
+from staffing.model.planning.headcounts import todays_plan
+from staffing.model.planning.problem import Problem
+from staffing.model.results.progress import Watcher
+from staffing.model.results.result import Result
+from staffing.scheduling.covering import check_limits
+from staffing.scheduling.given_plan import given_plan, starting_heads
+from staffing.simulation.engines.reference import Policy
 
 ENGINES = ("compiled", "simpy")
 
@@ -48,9 +49,9 @@ def solve(
     heads = None if read is None else starting_heads(problem, given_plan(problem, read))
     saved = open_checkpoint(checkpoint, resume, progress, job, command="solve")
     with checked_pool(workers, address, progress, saved) as pool:
-        lab = Lab(problem, pool, progress)
-        lab.start = heads
-        result = chosen.solve(lab)
+        evaluator = Evaluator(problem, pool, progress)
+        evaluator.start = heads
+        result = chosen.solve(evaluator)
     return result.model_copy(update={"notes": (*read.notes, *result.notes)}) if read else result
 
 
@@ -88,13 +89,22 @@ def simulate(
     asked = {"command": "simulate", "engine": engine, "plan": given.staffing.tolist()}
     saved = open_checkpoint(checkpoint, resume, progress, job, **asked)
     with checked_pool(here(workers, address), address, progress, saved) as pool:
-        lab = Lab(problem, pool, progress, engine, policy)
-        days = verdict.report_days(lab)
-        readings, spread = verdict.check(lab, given.staffing, days, "Simulating")
+        evaluator = Evaluator(problem, pool, progress, engine, policy)
+        days = validation.report_days(evaluator)
+        readings, spread = validation.check(evaluator, given.staffing, days, "Simulating")
         more: dict[str, Any] = {"notes": notes, "details": {"engine": engine}, "spread": spread}
         more |= {"shifts": given.shifts}
         if baseline:
-            more["baseline"] = verdict.erlang_baseline(lab, days.parts(max(days.count // 4, 30))[0])
-        return verdict.result(
-            lab, "simulate", given.staffing, given.heads, readings, days.count, given.labour, **more
+            more["baseline"] = validation.erlang_baseline(
+                evaluator, days.parts(max(days.count // 4, 30))[0]
+            )
+        return validation.result(
+            evaluator,
+            "simulate",
+            given.staffing,
+            given.heads,
+            readings,
+            days.count,
+            given.labour,
+            **more,
         )

@@ -10,22 +10,24 @@ import numpy as np
 
 from staffing.api import common
 from staffing.api.common import JobLike, PlanLike, parsed
+from staffing.evaluation.evaluator import Evaluator
 from staffing.files.jobs import JobFile, naming
 from staffing.files.results import load_result
-from staffing.methods import method_for, replanning, two_stage
-from staffing.methods.lab import Lab
-from staffing.methods.plans import GivenPlan, given_plan
-from staffing.methods.schedule import check_limits
-from staffing.model import sizes
-from staffing.model.arrays import Floats
-from staffing.model.errors import InputError, refuse, unknown
-from staffing.model.intraday import Seen, counted, outlook, seconds_into
-from staffing.model.job import Job
-from staffing.model.problem import Problem
-from staffing.model.progress import Watcher
-from staffing.model.result import Result
-from staffing.model.tables import Forecast
-from staffing.model.units import format_duration, parse_size
+from staffing.forecasting.intraday import updated_forecast
+from staffing.methods import method_for, two_stage
+from staffing.model.core import sizes
+from staffing.model.core.arrays import Floats
+from staffing.model.core.errors import InputError, refuse, unknown
+from staffing.model.core.units import format_duration, parse_size
+from staffing.model.job.job import Job
+from staffing.model.options.tables import Forecast
+from staffing.model.planning.observed import ObservedCalls, counted, seconds_into
+from staffing.model.planning.problem import Problem
+from staffing.model.results.progress import Watcher
+from staffing.model.results.result import Result
+from staffing.scheduling.covering import check_limits
+from staffing.scheduling.given_plan import GivenPlan, given_plan
+from staffing.studies.replan import find_changes
 
 
 def replan(
@@ -69,7 +71,7 @@ def replan(
     until = None if now is None else parsed(lambda at: seconds_into(job.horizon, at), now, "now")
     if seen is not None:
         calls = _seen(job, seen, until, notes)
-        found = outlook(job, factors * calls.expected, calls.counts)
+        found = updated_forecast(job, factors * calls.expected, calls.counts)
         notes += found.notes(job, calls)
         job, factors = job.changed(found.changes(job)), factors * found.factors
         until = calls.until if until is None else until
@@ -84,7 +86,7 @@ def replan(
     asked = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
     saved = common.open_checkpoint(checkpoint, resume, progress, job, **asked)
     with common.checked_pool(common.here(workers, address), address, progress, saved) as pool:
-        return replanning.replan(Lab(problem, pool, progress), given, factors, first, past, notes)
+        return find_changes(Evaluator(problem, pool, progress), given, factors, first, past, notes)
 
 
 def _as_first_planned(
@@ -106,11 +108,11 @@ def _as_first_planned(
 
 def _seen(
     job: Job, seen: Mapping[str, Any] | Forecast, until: float | None, notes: list[str]
-) -> Seen:
+) -> ObservedCalls:
     with naming("seen"):
         if isinstance(seen, Mapping):
             return counted(job, seen, until)
-        from staffing.files.forecast.seen import read_seen
+        from staffing.files.forecast.observed import read_seen
 
         return read_seen(job, seen, until, notes)
 

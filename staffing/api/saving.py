@@ -6,9 +6,9 @@ from pathlib import Path
 
 from staffing.files import results
 from staffing.files.earlier import kept_note, replace_files
-from staffing.model.comparison import Comparison
-from staffing.model.result import Result
-from staffing.model.sweep import Sweep
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.result import Result
+from staffing.model.results.sweep import Sweep
 from staffing.report import pages, workbooks
 from staffing.report.comparison import effort_chart
 from staffing.report.sweep import cost_chart

@@ -11,15 +11,15 @@ from typing import Any
 from staffing.api.common import JobLike, checked_pool, open_checkpoint
 from staffing.files.jobs import JobFile, naming, toml_value
 from staffing.methods import method_for
-from staffing.methods.schedule import check_limits
-from staffing.methods.sweeping import Case, solve_all
-from staffing.model import ranges
-from staffing.model.errors import InputError, refuse, shown, unknown
-from staffing.model.job import Job
-from staffing.model.problem import Problem
-from staffing.model.progress import Watcher
-from staffing.model.scaling import WHOLES, scaled, whole_of
-from staffing.model.sweep import Sweep
+from staffing.model.core.errors import InputError, refuse, shown, unknown
+from staffing.model.job.job import Job
+from staffing.model.job.scaling import WHOLES, scaled, whole_of
+from staffing.model.planning.problem import Problem
+from staffing.model.results.progress import Watcher
+from staffing.model.results.sweep import Sweep
+from staffing.scheduling.covering import check_limits
+from staffing.studies import sweep_values
+from staffing.studies.sweep import Case, solve_all
 
 _LARGEST_FACTOR = 20
 
@@ -63,7 +63,7 @@ def sweep(
             else:
                 own = scaled(current, key, factor)
             check_limits(Problem(own))
-            number = ranges.position(value) if factor is None else factor
+            number = sweep_values.position(value) if factor is None else factor
             cases.append(Case(written, number, own, method_for(own)))
     asked = {"command": "sweep", "key": key, "values": [case.value for case in cases]}
     saved = open_checkpoint(checkpoint, resume, progress, current, **asked)
@@ -100,9 +100,9 @@ def _listed(values: str | Iterable[Any], step: Any) -> list[Any]:
     has_range = False
     if isinstance(values, str):
         texts = []
-        for part in ranges.split(values):
+        for part in sweep_values.split(values):
             is_range = ".." in part and "../" not in part and part[0] not in "\"'[{"
-            texts += ranges.unfold(part, step) if is_range else [part]
+            texts += sweep_values.unfold(part, step) if is_range else [part]
             has_range |= is_range
         values = map(toml_value, texts)
     if not isinstance(values, Iterable):
@@ -111,14 +111,16 @@ def _listed(values: str | Iterable[Any], step: Any) -> list[Any]:
         raise refuse("a step needs a range, as in -10%..+20%; give one, or leave out the step")
     listed = [value.tolist() if hasattr(value, "tolist") else value for value in values]
     listed = list({repr(value): value for value in listed}.values())
-    if not 0 < len(listed) <= ranges.MOST_VALUES:
-        raise refuse(f"give from 1 to {ranges.MOST_VALUES} values, as in -10%..+20% or 15s,20s,30s")
+    if not 0 < len(listed) <= sweep_values.MOST_VALUES:
+        raise refuse(
+            f"give from 1 to {sweep_values.MOST_VALUES} values, as in -10%..+20% or 15s,20s,30s"
+        )
     return listed
 
 
 def _factors(key: str, values: list[Any]) -> list[float | None]:
     """For each value that changes the job's own, the factor on that."""
-    percents = [ranges.percent(value) for value in values]
+    percents = [sweep_values.percent(value) for value in values]
     are_changes = any(own and own[1] for own in percents)
     if not are_changes and not whole_of(key):
         return [None] * len(values)

@@ -12,7 +12,7 @@ from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.earlier import kept_note, replace_files
 from staffing.files.results import to_json
 from staffing.files.tables import write_table
-from staffing.model.errors import refuse
+from staffing.model.core.errors import refuse
 from staffing.queueing import calculator
 from staffing.report.calculator import show_answer, show_answers
 

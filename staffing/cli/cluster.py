@@ -19,9 +19,9 @@ from staffing.cli.submitted import ACCEPTED, JOB_ID, pack
 from staffing.files.atomic import check_writable
 from staffing.files.results import to_json
 from staffing.files.submissions import Parcel, split_log
-from staffing.model.comparison import Comparison
-from staffing.model.errors import refuse
-from staffing.model.result import Result
+from staffing.model.core.errors import refuse
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.result import Result
 from staffing.report.submissions import described, show_jobs
 from staffing.version import __version__
 from staffing_cluster import ClusterError

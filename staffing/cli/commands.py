@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from staffing.cli import calculator, cluster, comparing, fitting, jobs, plans, submitted, sweeps
-from staffing.model.errors import InputError
+from staffing.model.core.errors import InputError
 from staffing.version import __version__
 from staffing_cluster import ClusterError
 

@@ -11,7 +11,7 @@ import typer
 from rich.console import Console
 
 from staffing.files.jobs import JobFile, naming, toml_value
-from staffing.model.errors import InputError, refuse
+from staffing.model.core.errors import InputError, refuse
 
 _WIDTH_OF_LOGS = 120
 _LONGEST_SHOWN = 200

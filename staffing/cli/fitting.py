@@ -13,8 +13,8 @@ from staffing.cli.common import AsJson, as_flags, assignment, results_console, s
 from staffing.cli.tables import with_table_options
 from staffing.files.atomic import check_writable
 from staffing.files.results import to_json
-from staffing.model.errors import InputError, refuse
-from staffing.model.fit_options import EVERY_TYPE, FitOptions
+from staffing.model.core.errors import InputError, refuse
+from staffing.model.options.fit import EVERY_TYPE, FitOptions
 from staffing.report.fit import show_fit
 
 _FLAGS = {"types": "type", "columns": "column", "outcomes": "outcome", "directions": "direction"}

@@ -11,8 +11,8 @@ from staffing.cli.common import AsJson, Changes, JobPath, as_flags, open_job
 from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.results import to_json
 from staffing.files.starter import write_starter
-from staffing.model.tables import Forecast
-from staffing.model.units import format_duration
+from staffing.model.core.units import format_duration
+from staffing.model.options.tables import Forecast
 from staffing.report.words import counted
 
 
@@ -55,13 +55,13 @@ def init(
 
 def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> None:
     """Check a job. With --json, print it with its defaults filled in."""
-    from staffing.model.problem import Problem
+    from staffing.model.planning.problem import Problem
 
     file = open_job(job, changes)
     found = file.job()
     problem = Problem(found)
     if problem.limits:
-        from staffing.methods.schedule import check_limits
+        from staffing.scheduling.covering import check_limits
 
         with file.placing():
             check_limits(problem)
@@ -69,7 +69,7 @@ def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> Non
         sys.stderr.writelines(f"{note}\n" for note in file.notes)
         print(to_json(found.resolved()), end="")
         return
-    from staffing.methods.causes import uncovered_notes
+    from staffing.scheduling.diagnosis import uncovered_notes
 
     parts = [
         f"{counted(found.horizon.periods, 'period')} of {format_duration(found.horizon.period)}",

@@ -10,7 +10,7 @@ from staffing.cli import common
 from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Resume, Seed, Workers
 from staffing.cli.running import run
 from staffing.files.jobs import JobFile, toml_value
-from staffing.model.errors import refuse
+from staffing.model.core.errors import refuse
 
 _PLAN = typer.Option(
     metavar="FILE",

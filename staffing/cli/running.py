@@ -14,10 +14,10 @@ from staffing.files.atomic import check_writable
 from staffing.files.checkpoints import discard
 from staffing.files.jobs import JobFile
 from staffing.files.results import to_json
-from staffing.model.comparison import Comparison
-from staffing.model.errors import refuse
-from staffing.model.result import NO_PLAN, Result
-from staffing.model.sweep import Sweep
+from staffing.model.core.errors import refuse
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.result import NO_PLAN, Result
+from staffing.model.results.sweep import Sweep
 from staffing.report.comparison import show_comparison
 from staffing.report.progress import watching
 from staffing.report.summary import show

@@ -16,9 +16,9 @@ from staffing.cli import common
 from staffing.files.atomic import write_files
 from staffing.files.results import result_in
 from staffing.files.submissions import REQUEST, Parcel, result_line
-from staffing.model.errors import refuse, unknown
-from staffing.model.job import Job
-from staffing.model.result import NO_PLAN
+from staffing.model.core.errors import refuse, unknown
+from staffing.model.job.job import Job
+from staffing.model.results.result import NO_PLAN
 from staffing.version import __version__
 from staffing_cluster import ClusterError
 
@@ -54,7 +54,7 @@ def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
 
 def _pack_plan(given: str, job: Job, parcel: Parcel, role: str) -> str:
     """Pack the file that counts, and return the name under which the head node reads it."""
-    from staffing.files.plans import load_plan, plan_path  # slow to load
+    from staffing.files.plans.loading import load_plan, plan_path  # slow to load
 
     plan = load_plan(given, job)
     if plan.source != str(given):

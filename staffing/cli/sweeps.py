@@ -9,8 +9,8 @@ import staffing
 from staffing.cli import common
 from staffing.cli.common import Address, AsJson, Changes, JobPath, Resume, Seed, Workers
 from staffing.cli.running import run
-from staffing.model.errors import refuse
-from staffing.model.sweep import Sweep
+from staffing.model.core.errors import refuse
+from staffing.model.results.sweep import Sweep
 
 
 def sweep(

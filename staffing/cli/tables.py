@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from staffing.cli.common import as_flags, assignment
-from staffing.model.errors import InputError, refuse
+from staffing.model.core.errors import InputError, refuse
 
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "sheet": (list[str], "NAME", "A workbook's sheet; * stands for any text. May be repeated."),

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from staffing.model.errors import InputError, refuse
+from staffing.model.core.errors import InputError, refuse
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:

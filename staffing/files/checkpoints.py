@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from staffing.files.atomic import write_files
-from staffing.model.errors import InputError, refuse, shown
+from staffing.model.core.errors import InputError, refuse, shown
 
 FORMAT = 1
 SAVE_SECONDS = 3.0

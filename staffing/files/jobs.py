@@ -12,10 +12,10 @@ from typing import Any
 
 from staffing.files.text import read_text
 from staffing.files.toml_limits import first_excess
-from staffing.model.changes import MOST_KEY_PARTS, apply_change
-from staffing.model.errors import InputError, Key, refuse, within
-from staffing.model.job import Job
-from staffing.model.tables import Forecast
+from staffing.model.core.errors import InputError, Key, refuse, within
+from staffing.model.job.job import Job
+from staffing.model.job.overrides import MOST_KEY_PARTS, apply_change
+from staffing.model.options.tables import Forecast
 
 _HEADER = re.compile(r"\s*+(\[\[?)([\w.\s\"'-]++)\]\]?\s*+(#.*)?")
 _ASSIGNMENT = re.compile(r"([\w.\s\"'-]++)=")

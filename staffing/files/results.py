@@ -7,13 +7,13 @@ from typing import Any
 from staffing.files.jobs import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
-from staffing.model import sheets
-from staffing.model.comparison import Comparison
-from staffing.model.errors import InputError, refuse, shown
-from staffing.model.job import Job
-from staffing.model.plan import Plan
-from staffing.model.result import FORMAT, Result
-from staffing.model.sweep import Sweep
+from staffing.model.core.errors import InputError, refuse, shown
+from staffing.model.job.job import Job
+from staffing.model.planning.plan import Plan
+from staffing.model.results import sheets
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.result import FORMAT, Result
+from staffing.model.results.sweep import Sweep
 
 _LARGEST = 2**30
 
@@ -57,7 +57,7 @@ def load_result(path: str | Path) -> Result:
 
 def read_json_plan(path: Path, job: Job) -> Plan:
     """Return the plan in a result.json, or in any JSON with its keys `staffing` or `shifts`."""
-    from staffing.model.roster import staffing_of  # slow to load
+    from staffing.model.planning.headcounts import staffing_of  # slow to load
 
     data = read_json(path)
     with naming(path):

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from staffing.files.atomic import write_files
-from staffing.model.errors import refuse
+from staffing.model.core.errors import refuse
 
 
 def write_starter(folder: Path) -> list[Path]:

@@ -7,7 +7,7 @@ import shutil
 import zlib
 from pathlib import Path
 
-from staffing.model.errors import refuse
+from staffing.model.core.errors import refuse
 
 REQUEST = "request.json"
 _RESULT = "staffing-result: "

@@ -5,8 +5,8 @@ import json
 import os
 from pathlib import Path
 
-from staffing.model import sizes
-from staffing.model.errors import refuse
+from staffing.model.core import sizes
+from staffing.model.core.errors import refuse
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -2,7 +2,7 @@
 
 import re
 
-from staffing.model.changes import MOST_KEY_PARTS
+from staffing.model.job.overrides import MOST_KEY_PARTS
 
 _DEEPEST = 32  # brackets within brackets
 _LONGEST_WORD = 1_000  # characters of a key or a number

@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
-from staffing.model.errors import refuse
-from staffing.model.job import Job
-from staffing.model.result import Result
+from staffing.model.core.errors import refuse
+from staffing.model.job.job import Job
+from staffing.model.results.result import Result
 
 if TYPE_CHECKING:
-    from staffing.methods.lab import Lab
+    from staffing.evaluation.evaluator import Evaluator
 
 METHODS = {
     "auto": "auto",
@@ -25,7 +25,7 @@ class Method(Protocol):
     def refusal(self, job: Job) -> str | None:
         """Why the method cannot take this job, and which one can."""
 
-    def solve(self, lab: "Lab") -> Result: ...
+    def solve(self, evaluator: "Evaluator") -> Result: ...
 
 
 def _check_aims(job: Job) -> None:
@@ -57,7 +57,7 @@ def method_for(job: Job) -> Method:
     name = job.solver.method
     module = METHODS[name]
     if name == "auto" and job.recourse:  # the fast method needs targets that fall into periods
-        module = "two_stage" if job.is_desk else "auto_recourse"
+        module = "two_stage" if job.is_desk else "auto.recourse"
     if job.recourse and name not in ("auto", "two-stage", "erlang"):
         fix = f"{name} plans no late changes; use two-stage or auto, or remove [recourse]"
         raise refuse(fix, "solver", "method")

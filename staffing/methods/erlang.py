@@ -1,18 +1,20 @@
 """The Erlang plan as a method of its own."""
 
-from staffing.methods import verdict
-from staffing.methods.erlang_plan import erlang_plan
-from staffing.methods.lab import Lab
-from staffing.model.job import Job
-from staffing.model.result import Result
+from staffing.evaluation import validation
+from staffing.evaluation.evaluator import Evaluator
+from staffing.model.job.job import Job
+from staffing.model.results.result import Result
+from staffing.scheduling.erlang_plan import erlang_plan
 
 
 def refusal(job: Job) -> str | None:
     return None
 
 
-def solve(lab: Lab) -> Result:
-    lab.stage("Erlang and shifts")
-    notes = ["Nobody is added or sent home; auto plans for that."] * bool(lab.job.recourse)
-    heads = erlang_plan(lab.problem)
-    return verdict.judge(lab, "erlang", heads, verdict.report_days(lab), notes=notes)
+def solve(evaluator: Evaluator) -> Result:
+    evaluator.stage("Erlang and shifts")
+    notes = ["Nobody is added or sent home; auto plans for that."] * bool(evaluator.job.recourse)
+    heads = erlang_plan(evaluator.problem)
+    return validation.judge(
+        evaluator, "erlang", heads, validation.report_days(evaluator), notes=notes
+    )

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from staffing.model import sizes
-from staffing.model.base import Part
-from staffing.model.units import Count, Length, Share, Size, whole
+from staffing.model.core import sizes
+from staffing.model.core.part import Part
+from staffing.model.core.units import Count, Length, Share, Size, whole
 
 Scenarios = Annotated[int, BeforeValidator(whole(1, sizes.SCENARIOS))]
 Step = Annotated[int, BeforeValidator(whole(1, 1_000))]

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from staffing.model.base import Part
-from staffing.model.errors import refuse
-from staffing.model.result import Record
-from staffing.model.units import Duration, Length, Share, Size, whole
+from staffing.model.core.errors import refuse
+from staffing.model.core.part import Part
+from staffing.model.core.units import Duration, Length, Share, Size, whole
+from staffing.model.results.result import Record
 from staffing.queueing.erlang import Queue, erlang_b, fewest_agents, service
 
 MOST_ERLANGS = 10**8

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
-from staffing.model import workforce
-from staffing.model.result import Metric, Result, TargetCheck
-from staffing.model.sheets import in_all
-from staffing.model.stored_job import StoredJob
-from staffing.model.targets import IN_TIME
-from staffing.model.words import amount, counted, pool_name, tenths
+from staffing.model.job.targets import IN_TIME
+from staffing.model.job.words import amount, counted, pool_name, tenths
+from staffing.model.results import workforce
+from staffing.model.results.result import Metric, Result, TargetCheck
+from staffing.model.results.sheets import in_all
+from staffing.model.results.stored_job import StoredJob
 from staffing.report import baseline
 from staffing.report.words import heading, money
 

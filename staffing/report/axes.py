@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 
-from staffing.model.clock import SHORT_WEEKDAYS
-from staffing.model.horizon import Horizon
-from staffing.model.units import DAY, HOUR, MINUTE, WEEK
+from staffing.model.core.clock import SHORT_WEEKDAYS
+from staffing.model.core.units import DAY, HOUR, MINUTE, WEEK
+from staffing.model.job.horizon import Horizon
 
 _TIME_STEPS = (
     *(minutes * MINUTE for minutes in (1, 5, 15, 30)),

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from staffing.model.result import Baseline, Metric, Result
-from staffing.model.stored_job import StoredJob
-from staffing.model.targets import IN_TIME
-from staffing.model.words import counted, service_words
+from staffing.model.job.targets import IN_TIME
+from staffing.model.job.words import counted, service_words
+from staffing.model.results.result import Baseline, Metric, Result
+from staffing.model.results.stored_job import StoredJob
 from staffing.report.layout import Card
 from staffing.report.words import money
 

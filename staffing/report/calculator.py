@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from staffing.model.units import HOUR, format_duration, parse_duration
+from staffing.model.core.units import HOUR, format_duration, parse_duration
 from staffing.queueing.calculator import Answer, Answers
 from staffing.report.words import add_row, counted, table
 

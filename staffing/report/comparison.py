@@ -7,9 +7,9 @@ from statistics import fmean
 from rich.console import Console
 from rich.text import Text
 
-from staffing.model.comparison import Comparison, Run
-from staffing.model.stored_job import StoredJob
-from staffing.model.words import counted, service_words, tenths
+from staffing.model.job.words import counted, service_words, tenths
+from staffing.model.results.comparison import Comparison, Run
+from staffing.model.results.stored_job import StoredJob
 from staffing.report import answer, axes, baseline
 from staffing.report.chart import COLOURS, GREY, Chart, Spot
 from staffing.report.layout import Badge, Cell, Grid, Section, Tone

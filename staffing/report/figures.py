@@ -6,12 +6,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from staffing.model import sheets
-from staffing.model.result import Adjustment, Result, Spread, TargetCheck
-from staffing.model.sheets import Series, in_all
-from staffing.model.stored_job import StoredJob
-from staffing.model.targets import IN_TIME
-from staffing.model.words import amount, pool_name
+from staffing.model.job.targets import IN_TIME
+from staffing.model.job.words import amount, pool_name
+from staffing.model.results import sheets
+from staffing.model.results.result import Adjustment, Result, Spread, TargetCheck
+from staffing.model.results.sheets import Series, in_all
+from staffing.model.results.stored_job import StoredJob
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, COLOURS, GREY, HALF, INK, RED, WIDE, Chart, steps
 from staffing.report.words import between, metric_name, money, short

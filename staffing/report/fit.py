@@ -6,9 +6,9 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
-from staffing.model.errors import some
-from staffing.model.fit import Check, Fit, Service, Shape, TableUse
-from staffing.model.units import format_duration
+from staffing.model.core.errors import some
+from staffing.model.core.units import format_duration
+from staffing.model.results.fit import Check, Fit, Service, Shape, TableUse
 from staffing.report.words import add_row, amount, counted, table
 
 _DAYS_SHOWN = 31

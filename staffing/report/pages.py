@@ -6,13 +6,13 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from staffing.model import sheets
-from staffing.model.comparison import Comparison
-from staffing.model.result import Result
-from staffing.model.stored_job import StoredJob
-from staffing.model.sweep import Sweep
-from staffing.model.units import format_duration
-from staffing.model.words import amount, counted, pool_name, tenths
+from staffing.model.core.units import format_duration
+from staffing.model.job.words import amount, counted, pool_name, tenths
+from staffing.model.results import sheets
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.result import Result
+from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.sweep import Sweep
 from staffing.report import answer, baseline, comparison, sweep
 from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of

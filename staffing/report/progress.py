@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from staffing.model.progress import Update, Watcher
+from staffing.model.results.progress import Update, Watcher
 from staffing.report.words import money
 
 _LOG_SECONDS = 5

@@ -5,17 +5,17 @@ from itertools import groupby
 
 import numpy as np
 
-from staffing.model import sheets
-from staffing.model.result import Adjustment, Result, Spread, TargetCheck
-from staffing.model.sheets import Series
-from staffing.model.stored_job import StoredJob
-from staffing.model.targets import IN_TIME
-from staffing.model.units import DAY, HOUR, format_duration
-from staffing.model.words import amount, pool_name, tenths
+from staffing.model.core.units import DAY, HOUR, format_duration
+from staffing.model.job.targets import IN_TIME
+from staffing.model.job.words import amount, pool_name, tenths
+from staffing.model.results import sheets
+from staffing.model.results.result import Adjustment, Result, Spread, TargetCheck
+from staffing.model.results.sheets import Series
+from staffing.model.results.stored_job import StoredJob
 from staffing.report import answer, figures
 from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
-from staffing.report.rosters import shifts_section
+from staffing.report.shift_table import shifts_section
 from staffing.report.words import action, between, metric_name, money, verdict
 
 _MOST_ROWS = 100

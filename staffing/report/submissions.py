@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from staffing.model.result import NO_PLAN
+from staffing.model.results.result import NO_PLAN
 from staffing_cluster.jobs import Submission
 
 _STATES = {

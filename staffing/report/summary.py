@@ -8,11 +8,11 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from staffing.model.result import Adjustment, Result
-from staffing.model.sheets import in_all
-from staffing.model.stored_job import StoredJob
-from staffing.model.words import amount, pool_name, tenths
-from staffing.report import answer, baseline, rosters
+from staffing.model.job.words import amount, pool_name, tenths
+from staffing.model.results.result import Adjustment, Result
+from staffing.model.results.sheets import in_all
+from staffing.model.results.stored_job import StoredJob
+from staffing.report import answer, baseline, shift_table
 from staffing.report.words import action, add_row, between, heading, printable, table, verdict
 
 _MOST_ROWS = 50
@@ -142,10 +142,10 @@ def _by_period(result: Result) -> RenderableType:
 def _shifts(result: Result) -> Table:
     if len(result.shifts) <= _MOST_ROWS:
         title = "Shifts"
-        grid = rosters.each_start(result)
+        grid = shift_table.each_start(result)
     else:
         title = "Shifts (with --out, shifts.csv has every start, end and day)"
-        grid = rosters.by_shift(result)
+        grid = shift_table.by_shift(result)
     headings = list(map(str, grid.headings))
     made = table(title, headings[: grid.names], headings[grid.names :])
     for row in grid.rows:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from rich.console import Console
 from rich.text import Text
 
-from staffing.model import sheets
-from staffing.model.errors import some
-from staffing.model.scaling import whole_of
-from staffing.model.stored_job import StoredJob
-from staffing.model.sweep import Point, Sweep
-from staffing.model.words import tenths
+from staffing.model.core.errors import some
+from staffing.model.job.scaling import whole_of
+from staffing.model.job.words import tenths
+from staffing.model.results import sheets
+from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.sweep import Point, Sweep
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section

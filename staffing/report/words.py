@@ -7,11 +7,11 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from staffing.model.result import Metric, TargetCheck
-from staffing.model.units import format_duration
-from staffing.model.words import amount as amount
-from staffing.model.words import counted as counted
-from staffing.model.workforce import change_in_people
+from staffing.model.core.units import format_duration
+from staffing.model.job.words import amount as amount
+from staffing.model.job.words import counted as counted
+from staffing.model.results.result import Metric, TargetCheck
+from staffing.model.results.workforce import change_in_people
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff\ufffe\uffff]")
 

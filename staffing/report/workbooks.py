@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from staffing.model import sheets
-from staffing.model.comparison import Comparison
-from staffing.model.result import Baseline, Result
-from staffing.model.sheets import Sheet, columns
-from staffing.model.stored_job import StoredJob
-from staffing.model.sweep import Sweep
+from staffing.model.results import sheets
+from staffing.model.results.comparison import Comparison
+from staffing.model.results.result import Baseline, Result
+from staffing.model.results.sheets import Sheet, columns
+from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.sweep import Sweep
 from staffing.report import answer, baseline, pages
 from staffing.report.layout import Page
 from staffing.report.words import heading, metric_name, printable, verdict

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from staffing.model.arrays import Floats, Integers
-from staffing.model.job import Job
-from staffing.model.plain import storable
-from staffing.simulation import engine, rule_engine, simpy_engine
-from staffing.simulation.compiled import compiled, internal
-from staffing.simulation.days import Day, Traffic, day_factors, draw_day, traffic
-from staffing.simulation.draws import stream
-from staffing.simulation.estimates import Readings
-from staffing.simulation.floor import Answers, Floor, floor
-from staffing.simulation.gauges import Gauge, Panel, panel, read
-from staffing.simulation.rules import Rules, rules
-from staffing.simulation.tally import tally
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.serialization import stored_as
+from staffing.model.job.job import Job
+from staffing.simulation.engines import policies, priority, reference
+from staffing.simulation.inputs.center import CallOutcomes, CenterArrays, center
+from staffing.simulation.inputs.days import Day, Traffic, day_factors, draw_day, traffic
+from staffing.simulation.inputs.routing import RoutingRules, rules
+from staffing.simulation.inputs.streams import stream
+from staffing.simulation.jit import compiled, internal
+from staffing.simulation.metrics.definitions import MetricArrays, MetricSpec, metric_arrays, read
+from staffing.simulation.metrics.estimates import MetricTotals
+from staffing.simulation.metrics.tally import tally
 
 _NO_SPACE = np.empty(0, dtype=np.int64)
 
 
-@storable
+@stored_as("Days")
 @dataclass(frozen=True)
-class Days:
+class Sample:
     """Some days of a named sample. With the job's seed they fix every random draw."""
 
     sample: str
@@ -33,7 +33,7 @@ class Days:
     forecast_error: tuple[float, ...] = ()  # by call type; without it each day draws its own
     block: int = 1  # days whose demand factors are stratified together; a power of two
 
-    def parts(self, size: int) -> list["Days"]:
+    def parts(self, size: int) -> list["Sample"]:
         """The same days in runs of about `size`, each of whole blocks."""
         size = max(1, size // self.block) * self.block
         firsts = range(0, self.count, size)
@@ -44,46 +44,46 @@ class Days:
 
 class Simulator:
     def __init__(
-        self, job: Job, engine: str = "compiled", policy: simpy_engine.Policy | None = None
+        self, job: Job, engine: str = "compiled", policy: reference.Policy | None = None
     ) -> None:
         self.job, self.engine, self.policy = job, engine, policy
-        self.traffic, self.floor = traffic(job), floor(job)
+        self.traffic, self.center = traffic(job), center(job)
         self.rules = rules(job)
         self.calls = 0  # replayed so far
         self._spaces = (_NO_SPACE, _NO_SPACE)  # kept, because fresh memory is slow to touch
 
-    def panel(self, gauges: Sequence[Gauge]) -> Panel:
-        return panel(self.job, gauges)
+    def metric_arrays(self, specs: Sequence[MetricSpec]) -> MetricArrays:
+        return metric_arrays(self.job, specs)
 
-    def day(self, days: Days, position: int = 0) -> Day:
+    def day(self, days: Sample, position: int = 0) -> Day:
         key, number = self._key(days), days.first + position
         known = np.array(days.forecast_error, dtype=float)
         factors = day_factors(self.traffic, key, number, days.block, known)
         return draw_day(self.traffic, key, number, factors, _NO_SPACE)[0]
 
-    def replay(self, day: Day, staffing: Any) -> Answers:
+    def replay(self, day: Day, staffing: Any) -> CallOutcomes:
         return self._replay(day, self._shaped(staffing)[0])
 
-    def _replay(self, day: Day, staffing: Integers) -> Answers:
+    def _replay(self, day: Day, staffing: Integers) -> CallOutcomes:
         if self.engine == "simpy":
-            return simpy_engine.replay(self.job, self.floor, self.rules, day, staffing, self.policy)
-        space = np.empty(engine.space_needed(self.floor, day), dtype=np.int64)
-        return _replay(self.floor, self.rules, day, staffing, space)
+            return reference.replay(self.job, self.center, self.rules, day, staffing, self.policy)
+        space = np.empty(priority.space_needed(self.center, day), dtype=np.int64)
+        return _replay(self.center, self.rules, day, staffing, space)
 
-    def measure(self, staffings: Any, days: Days, panel: Panel) -> Readings:
+    def measure(self, staffings: Any, days: Sample, metric_arrays: MetricArrays) -> MetricTotals:
         """Readings by staffing and gauge. Every staffing meets the very same calls."""
         staffings = self._shaped(staffings)
-        sums = np.zeros((len(staffings), len(panel.gauges), 5))
+        sums = np.zeros((len(staffings), len(metric_arrays.specs), 5))
         if self.engine == "simpy":
-            self._measure_slowly(staffings, days, panel, sums)
+            self._measure_slowly(staffings, days, metric_arrays, sums)
         else:
             known = np.array(days.forecast_error, dtype=float)
             which = (self._key(days), days.first, days.count, days.block)
             calls, self._spaces = _measure(
                 self.traffic,
-                self.floor,
+                self.center,
                 self.rules,
-                panel,
+                metric_arrays,
                 staffings,
                 which,
                 known,
@@ -91,21 +91,23 @@ class Simulator:
                 sums,
             )
             self.calls += calls
-        return Readings(sums, -(-days.count // days.block))
+        return MetricTotals(sums, -(-days.count // days.block))
 
-    def _measure_slowly(self, staffings: Integers, days: Days, panel: Panel, sums: Floats) -> None:
+    def _measure_slowly(
+        self, staffings: Integers, days: Sample, metric_arrays: MetricArrays, sums: Floats
+    ) -> None:
         for block in days.parts(days.block):
             totals = np.zeros((*sums.shape[:2], 2))
             for position in range(block.count):
                 day = self.day(block, position)
                 for staffing, own in zip(staffings, totals, strict=True):
-                    answers = self._replay(day, staffing)
-                    counts = tally(self.floor, day, staffing, answers, panel.form)
-                    read(panel, counts, 1, own)
+                    outcomes = self._replay(day, staffing)
+                    counts = tally(self.center, day, staffing, outcomes, metric_arrays.form)
+                    read(metric_arrays, counts, 1, own)
                     self.calls += len(day.arrival)
             _close_block(totals, sums)
 
-    def _key(self, days: Days) -> int:
+    def _key(self, days: Sample) -> int:
         return stream(self.job.solver.seed, days.sample)
 
     def _shaped(self, staffings: Any) -> Integers:
@@ -118,20 +120,20 @@ class Simulator:
 
 @compiled
 def _replay(
-    floor: Floor, rules: Rules | None, day: Day, staffing: Integers, space: Integers
-) -> Answers:
+    center: CenterArrays, rules: RoutingRules | None, day: Day, staffing: Integers, space: Integers
+) -> CallOutcomes:
     """Numba settles this choice as it compiles, so priority routing pays nothing for it."""
     if rules is None:
-        return engine.replay(floor, day, staffing, space)
-    return rule_engine.replay(floor, rules, day, staffing, space)
+        return priority.replay(center, day, staffing, space)
+    return policies.replay(center, rules, day, staffing, space)
 
 
 @compiled
 def _measure(
     traffic: Traffic,
-    floor: Floor,
-    rules: Rules | None,
-    panel: Panel,
+    center: CenterArrays,
+    rules: RoutingRules | None,
+    metric_arrays: MetricArrays,
     staffings: Integers,
     which: tuple[int, int, int, int],
     known: Floats,
@@ -140,26 +142,26 @@ def _measure(
 ) -> tuple[int, tuple[Integers, Integers]]:
     """Draw each day once, and replay it against every staffing while it is in the cache."""
     key, first, count, block = which
-    totals = np.zeros((len(staffings), len(panel.gauges), 2))
+    totals = np.zeros((len(staffings), len(metric_arrays.specs), 2))
     tallies, unread = [np.empty((0, 0, 0), np.int64) for _ in staffings], 0
     calls, (day_space, answer_space) = 0, spaces
     for number in range(first, first + count):
         factors = day_factors(traffic, key, number, block, known)
         day, day_space = draw_day(traffic, key, number, factors, day_space)
-        if len(answer_space) < engine.space_needed(floor, day):
-            answer_space = np.empty(engine.space_needed(floor, day) * 5 // 4, np.int64)
+        if len(answer_space) < priority.space_needed(center, day):
+            answer_space = np.empty(priority.space_needed(center, day) * 5 // 4, np.int64)
         for n in range(len(staffings)):
-            answers = _replay(floor, rules, day, staffings[n], answer_space)
-            counts = tally(floor, day, staffings[n], answers, panel.form)
+            outcomes = _replay(center, rules, day, staffings[n], answer_space)
+            counts = tally(center, day, staffings[n], outcomes, metric_arrays.form)
             if unread:
                 _add(counts.ravel(), tallies[n].ravel())
             tallies[n] = counts
         unread += 1
         calls += len(staffings) * len(day.arrival)
         is_last = (number + 1 - first) % block == 0 or number + 1 == first + count
-        if is_last or panel.by_day:
+        if is_last or metric_arrays.by_day:
             for n in range(len(staffings)):
-                read(panel, tallies[n], unread, totals[n])
+                read(metric_arrays, tallies[n], unread, totals[n])
             unread = 0
         if is_last:
             _close_block(totals, sums)
@@ -175,8 +177,8 @@ def _add(totals: Integers, more: Integers) -> None:
 @compiled
 def _close_block(totals: Floats, sums: Floats) -> None:
     for n in range(totals.shape[0]):
-        for gauge in range(totals.shape[1]):
-            above, below = totals[n, gauge, 0], totals[n, gauge, 1]
+        for spec in range(totals.shape[1]):
+            above, below = totals[n, spec, 0], totals[n, spec, 1]
             for column, term in enumerate((above, below, above**2, below**2, above * below)):
-                sums[n, gauge, column] += term
-            totals[n, gauge, 0] = totals[n, gauge, 1] = 0.0
+                sums[n, spec, column] += term
+            totals[n, spec, 0] = totals[n, spec, 1] = 0.0

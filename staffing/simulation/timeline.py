@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from staffing.model.arrays import Integers
-from staffing.model.job import Job
-from staffing.model.units import DAY, WEEK
-from staffing.simulation.compiled import compiled
+from staffing.model.core.arrays import Integers
+from staffing.model.core.units import DAY, WEEK
+from staffing.model.job.job import Job
+from staffing.simulation.jit import compiled
 
 TICKS = 10_000  # in a second
 NEVER = 1 << 44  # the patience of a caller who does not hang up; later than any event

@@ -25,14 +25,14 @@ from staffing.files.intervals.periods import Stretches, busy_stretches, moment, 
 from staffing.files.jobs import naming
 from staffing.files.starter import write_new
 from staffing.files.text import to_toml
-from staffing.model import sizes
-from staffing.model.base import Part
-from staffing.model.checks import unreserved
-from staffing.model.clock import SHORT_WEEKDAYS, Moment, When, format_clock
-from staffing.model.errors import refuse
-from staffing.model.job import Job
-from staffing.model.tables import Forecast
-from staffing.model.units import DAY, HOUR, MINUTE, Length, format_duration, whole
+from staffing.model.core import sizes
+from staffing.model.core.clock import SHORT_WEEKDAYS, Moment, When, format_clock
+from staffing.model.core.errors import refuse
+from staffing.model.core.part import Part
+from staffing.model.core.units import DAY, HOUR, MINUTE, Length, format_duration, whole
+from staffing.model.job.checks import unreserved
+from staffing.model.job.job import Job
+from staffing.model.options.tables import Forecast
 
 _DAYS = 7  # of a longer table, unless the planner asks for more
 _SPREAD = 0.9  # of handle times, as a share of their mean; usual for calls

@@ -14,13 +14,13 @@ from staffing.files.forecast.queues import match_queues
 from staffing.files.intervals import Intervals, read_intervals
 from staffing.files.intervals.periods import Calls, Resampling, untimed
 from staffing.files.tables.dates import Span
-from staffing.model import sizes
-from staffing.model.clock import parse_moment
-from staffing.model.distributions import Time
-from staffing.model.errors import InputError, Key, refuse, unknown, within
-from staffing.model.horizon import Horizon
-from staffing.model.job import Job
-from staffing.model.tables import Forecast, IntervalFormat
+from staffing.model.core import sizes
+from staffing.model.core.clock import parse_moment
+from staffing.model.core.errors import InputError, Key, refuse, unknown, within
+from staffing.model.job.distributions import Time
+from staffing.model.job.horizon import Horizon
+from staffing.model.job.job import Job
+from staffing.model.options.tables import Forecast, IntervalFormat
 
 Data = dict[str, Any]
 Reader = Callable[[Forecast, list[str], Span | None], Intervals]

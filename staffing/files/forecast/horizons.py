@@ -16,12 +16,12 @@ from staffing.files.intervals.hours import (
 )
 from staffing.files.intervals.periods import CYCLES, EPOCH, Resampling, moment, seconds
 from staffing.files.tables.dates import ANY_MONDAY
-from staffing.model.arrays import Floats
-from staffing.model.clock import WEEKDAYS, Moment
-from staffing.model.errors import refuse, within
-from staffing.model.horizon import Horizon, OpeningHours
-from staffing.model.tables import Forecast
-from staffing.model.units import DAY, format_duration
+from staffing.model.core.arrays import Floats
+from staffing.model.core.clock import WEEKDAYS, Moment
+from staffing.model.core.errors import refuse, within
+from staffing.model.core.units import DAY, format_duration
+from staffing.model.job.horizon import Horizon, OpeningHours
+from staffing.model.options.tables import Forecast
 
 
 def completed(written: dict[str, Any], table: Intervals, average: bool) -> dict[str, Any]:

@@ -7,10 +7,10 @@ import numpy as np
 from staffing.files.intervals import Intervals
 from staffing.files.intervals.curves import needs_a_curve, span_of_a_row
 from staffing.files.intervals.periods import Calls, Resampling, seconds
-from staffing.model.center import Demand
-from staffing.model.errors import refuse, within
-from staffing.model.horizon import Horizon
-from staffing.model.units import DAY, HOUR, format_duration, parse_duration, periods_in
+from staffing.model.core.errors import refuse, within
+from staffing.model.core.units import DAY, HOUR, format_duration, parse_duration, periods_in
+from staffing.model.job.center import Demand
+from staffing.model.job.horizon import Horizon
 
 Data = dict[str, Any]
 

@@ -7,8 +7,8 @@ from typing import Any
 from staffing.files.intervals import Intervals
 from staffing.files.intervals.rows import UNNAMED
 from staffing.files.tables.table import plain
-from staffing.model.errors import refuse, shown, unknown
-from staffing.model.tables import Forecast
+from staffing.model.core.errors import refuse, shown, unknown
+from staffing.model.options.tables import Forecast
 
 
 def match_queues(

@@ -12,7 +12,7 @@ from staffing.files.intervals.starts import NUMBER, mostly
 from staffing.files.tables import kinds
 from staffing.files.tables.numbers import durations
 from staffing.files.tables.table import Table, plain
-from staffing.model.errors import InputError
+from staffing.model.core.errors import InputError
 
 _MAIN_ROLES = ("start", "call type", "volume", "handle time", "total handle time", "calls handled")
 

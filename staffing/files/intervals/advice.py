@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from staffing.files.tables.table import Table, plain
 from staffing.files.text import to_toml
-from staffing.model.errors import some
+from staffing.model.core.errors import some
 
 
 def listed(table: Table, columns: Iterable[int], most: int = 8) -> str:

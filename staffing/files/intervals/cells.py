@@ -16,8 +16,8 @@ from staffing.files.tables.dates import Span
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.table import Table, plain
 from staffing.files.tables.times import moments
-from staffing.model.tables import IntervalFormat
-from staffing.model.units import LARGEST
+from staffing.model.core.units import LARGEST
+from staffing.model.options.tables import IntervalFormat
 
 
 @dataclass(frozen=True)

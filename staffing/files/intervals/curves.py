@@ -8,8 +8,8 @@ import polars as pl
 from pydantic import BeforeValidator
 
 from staffing.files.intervals.rows import Intervals
-from staffing.model.errors import InputError, refuse, shown
-from staffing.model.units import DAY, MINUTE, WEEK, format_duration
+from staffing.model.core.errors import InputError, refuse, shown
+from staffing.model.core.units import DAY, MINUTE, WEEK, format_duration
 
 EXAMPLE = (0, 0, 0, 0, 0, 0, 0, 0, 6, 10, 12, 12, 10, 10, 11, 11, 10, 8, 0, 0, 0, 0, 0, 0)
 

@@ -9,7 +9,7 @@ from staffing.files.intervals.cells import Request
 from staffing.files.tables import kinds
 from staffing.files.tables.table import Table
 from staffing.files.tables.times import label
-from staffing.model.errors import InputError
+from staffing.model.core.errors import InputError
 
 
 def each_once(

@@ -11,8 +11,8 @@ import polars as pl
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.table import Table
 from staffing.files.tables.times import moments
-from staffing.model.arrays import Floats
-from staffing.model.errors import InputError
+from staffing.model.core.arrays import Floats
+from staffing.model.core.errors import InputError
 
 _SAMPLE = 3_000  # rows
 

@@ -6,11 +6,11 @@ import polars as pl
 from staffing.files.intervals.advice import listed
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.intervals.meanings import meaning
-from staffing.files.tables.doubts import as_typed, forbid_short
+from staffing.files.tables.ambiguous_durations import as_typed, forbid_short
 from staffing.files.tables.numbers import durations, numbers, unit_of
 from staffing.files.tables.table import Table, phrases
-from staffing.model.tables import IntervalFormat
-from staffing.model.units import HOUR, MINUTE
+from staffing.model.core.units import HOUR, MINUTE
+from staffing.model.options.tables import IntervalFormat
 
 LONG = 2 * HOUR  # few calls take this long, and no queue's mean does
 _SURELY_MILLISECONDS = 30_000  # as seconds, more than a working day

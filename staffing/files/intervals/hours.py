@@ -7,10 +7,10 @@ import polars as pl
 
 from staffing.files.intervals.periods import busy_stretches, moment, seconds
 from staffing.files.intervals.rows import Intervals
-from staffing.model.arrays import Floats
-from staffing.model.clock import WEEKDAYS
-from staffing.model.errors import some
-from staffing.model.units import DAY, HOUR
+from staffing.model.core.arrays import Floats
+from staffing.model.core.clock import WEEKDAYS
+from staffing.model.core.errors import some
+from staffing.model.core.units import DAY, HOUR
 
 _STRAY_CALLS = 2  # at most, with an hour of silence on either side
 _STRAY_SHARE = 0.02  # of a day's calls

@@ -15,8 +15,8 @@ from staffing.files.intervals.starts import NUMBER, find_start, has_times, mostl
 from staffing.files.intervals.volumes import VolumeSearch
 from staffing.files.tables import kinds
 from staffing.files.tables.table import Table, phrases, plain
-from staffing.model import sizes
-from staffing.model.tables import IntervalFormat
+from staffing.model.core import sizes
+from staffing.model.options.tables import IntervalFormat
 
 _SERVICE = phrases("service, servicio, servico, file, activite")  # a heading, or a queue's name
 # Rows that differ in one of these are the same calls over again.

@@ -10,11 +10,11 @@ import polars as pl
 
 from staffing.files.intervals.curves import needs_a_curve
 from staffing.files.intervals.rows import Intervals
-from staffing.model import sizes
-from staffing.model.arrays import Floats
-from staffing.model.errors import InputError, refuse, some
-from staffing.model.tables import Gaps
-from staffing.model.units import DAY, HOUR, WEEK
+from staffing.model.core import sizes
+from staffing.model.core.arrays import Floats
+from staffing.model.core.errors import InputError, refuse, some
+from staffing.model.core.units import DAY, HOUR, WEEK
+from staffing.model.options.tables import Gaps
 
 Stretches = Sequence[tuple[float, float]]
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from staffing.files.intervals.meanings import meaning
 from staffing.files.tables.table import Table
-from staffing.model.tables import IntervalFormat
+from staffing.model.options.tables import IntervalFormat
 
 _DAY_HEADING = r"(?i)^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|\d+[-/.]\d+[-/.]\d)"
 

@@ -24,10 +24,10 @@ from staffing.files.tables.numbers import durations
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Settings, Table, plain
 from staffing.files.tables.times import label
-from staffing.model import sizes
-from staffing.model.errors import InputError, refuse
-from staffing.model.tables import IntervalFormat
-from staffing.model.units import DAY, HOUR, MINUTE, format_duration
+from staffing.model.core import sizes
+from staffing.model.core.errors import InputError, refuse
+from staffing.model.core.units import DAY, HOUR, MINUTE, format_duration
+from staffing.model.options.tables import IntervalFormat
 
 UNNAMED = "calls"  # the call type of a table that names none
 

@@ -8,8 +8,8 @@ from staffing.files.intervals.evidence import adds_up, is_no_accident
 from staffing.files.intervals.meanings import meaning, words_of
 from staffing.files.tables.table import Table, plain
 from staffing.files.tables.tidying import TOTAL
-from staffing.model import sizes
-from staffing.model.arrays import Floats
+from staffing.model.core import sizes
+from staffing.model.core.arrays import Floats
 
 
 def without_a_start(

@@ -11,7 +11,7 @@ from staffing.files.intervals.evidence import Evidence, is_no_accident
 from staffing.files.intervals.meanings import Meaning
 from staffing.files.intervals.starts import NUMBER, mostly
 from staffing.files.tables.table import Table, plain
-from staffing.model.errors import InputError
+from staffing.model.core.errors import InputError
 
 _FEW = 12  # among so many columns, every small set is tried as the parts of a sum
 

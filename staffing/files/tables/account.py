@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from staffing.model.errors import some
+from staffing.model.core.errors import some
 
 _ROWS_SHOWN = 5
 _COLUMNS_SHOWN = 30

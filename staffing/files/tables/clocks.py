@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from staffing.files.tables.table import Table
-from staffing.model.units import DAY, HOUR
+from staffing.model.core.units import DAY, HOUR
 
 NOON = r"noon|mid-?day|mediod[ií]a|meio[- ]dia|midi|mittags?"
 MIDNIGHT = r"midnight|medianoche|meia[- ]noite|minuit|mitternacht"

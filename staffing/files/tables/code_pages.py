@@ -7,7 +7,7 @@ from pathlib import Path
 
 from staffing.files.tables.table import Table
 from staffing.files.text import decoded
-from staffing.model.errors import refuse
+from staffing.model.core.errors import refuse
 
 _WESTERN = "cp1252"
 _CODE_PAGES = {

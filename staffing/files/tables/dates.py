@@ -7,7 +7,7 @@ from datetime import MAXYEAR, MINYEAR, date, timedelta
 from typing import NamedTuple
 
 from staffing.files.tables.table import Table, plain
-from staffing.model.errors import InputError
+from staffing.model.core.errors import InputError
 
 ANY_MONDAY = date(2001, 1, 1)  # stands in where a table has weekdays or clock times only
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from staffing.files.tables import stacked
 from staffing.files.tables.table import bare, plain
-from staffing.model import sizes
+from staffing.model.core import sizes
 
 # From the first filled rows of a file, the headings that it lacks. None if it is of another kind.
 Recogniser = Callable[[list[list[str]]], list[str] | None]

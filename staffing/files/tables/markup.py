@@ -11,8 +11,8 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element, iterparse
 
 from staffing.files.tables.sheets import UNSAVED, Sheet, reading, too_large
-from staffing.model import sizes
-from staffing.model.errors import refuse
+from staffing.model.core import sizes
+from staffing.model.core.errors import refuse
 
 Runs = list[tuple[Any, int]]  # values or rows, each with how often it is repeated
 

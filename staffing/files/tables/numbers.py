@@ -11,7 +11,7 @@ import polars as pl
 
 from staffing.files.tables.table import Table
 from staffing.files.tables.units import in_english, unit_in
-from staffing.model.units import DAY, HOUR, MINUTE, parse_duration
+from staffing.model.core.units import DAY, HOUR, MINUTE, parse_duration
 
 SECONDS = {"ms": 0.001, "s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
 _CLOCK = r"^(-)?(?:(\d+)(?: days?,? |\.|d ))?(\d+):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)?$"

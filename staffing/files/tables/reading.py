@@ -24,9 +24,9 @@ from staffing.files.tables.sheets import UNSAVED
 from staffing.files.tables.sources import Source, sources_in
 from staffing.files.tables.table import Settings, Table
 from staffing.files.tables.tidying import tidied, without_side_notes
-from staffing.model import sizes
-from staffing.model.errors import LINE_BREAKS, UNPRINTABLE, InputError, printable, refuse
-from staffing.model.tables import TableFormat
+from staffing.model.core import sizes
+from staffing.model.core.errors import LINE_BREAKS, UNPRINTABLE, InputError, printable, refuse
+from staffing.model.options.tables import TableFormat
 
 _BATCH = 200_000  # cells that are held as Python's strings at a time
 _SPACE = " \t\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"

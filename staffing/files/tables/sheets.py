@@ -7,8 +7,8 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from staffing.model import sizes
-from staffing.model.errors import InputError, refuse
+from staffing.model.core import sizes
+from staffing.model.core.errors import InputError, refuse
 
 UNSAVED = "#UNSAVED!"  # stands for a formula whose value the file does not hold
 

@@ -16,8 +16,8 @@ from staffing.files.tables.sheets import Sheet, text_rows
 from staffing.files.tables.table import Table
 from staffing.files.tables.workbooks import workbook_sheets
 from staffing.files.text import read_bytes
-from staffing.model import sizes
-from staffing.model.errors import printable, refuse, unknown
+from staffing.model.core import sizes
+from staffing.model.core.errors import printable, refuse, unknown
 
 _LONGEST = 1_000_000  # characters in a line
 _END = "\0"  # no text holds it

@@ -11,8 +11,8 @@ from typing import Literal
 import polars as pl
 
 from staffing.files.tables.account import Account
-from staffing.model.errors import InputError, printable, refuse, shown, unknown
-from staffing.model.tables import TableFormat
+from staffing.model.core.errors import InputError, printable, refuse, shown, unknown
+from staffing.model.options.tables import TableFormat
 
 # How the planner gives settings: as flags, as a job's keys, as arguments in Python, or not at all.
 Settings = Literal["--", "forecast.", ""] | None

@@ -12,9 +12,9 @@ from staffing.files.tables.clocks import HOURS, MIDNIGHT, NOON, to_start_of_hour
 from staffing.files.tables.dates import ANY_MONDAY, Span, read_dates
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table, plain
-from staffing.model.clock import Moment
-from staffing.model.errors import InputError
-from staffing.model.units import DAY, HOUR, MINUTE
+from staffing.model.core.clock import Moment
+from staffing.model.core.errors import InputError
+from staffing.model.core.units import DAY, HOUR, MINUTE
 
 _STAMP = (
     r"^(?<date>.*?)(?<joint>^|t|[\s,_]+)(?<hour>\d\d?):(?<minute>[0-5]\d)"

@@ -10,8 +10,8 @@ from typing import Any
 
 from staffing.files.tables.markup import open_document_sheets
 from staffing.files.tables.sheets import UNSAVED, Sheet, reading
-from staffing.model import sizes
-from staffing.model.errors import refuse
+from staffing.model.core import sizes
+from staffing.model.core.errors import refuse
 
 _ZIP = b"PK\3\4"
 _XLS = (

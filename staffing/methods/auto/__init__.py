@@ -1,5 +1,5 @@
 """Our own search: a local model of service, learnt from simulation, steers small programs."""
 
-from staffing.methods.auto.search import refusal, solve
+from staffing.methods.auto.algorithm import refusal, solve
 
 __all__ = ["refusal", "solve"]

@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.auto.folded import as_searched
-from staffing.methods.auto.step import Step
-from staffing.methods.columns import Columns, columns
-from staffing.methods.lab import Bench
-from staffing.methods.schedule import dearest
-from staffing.model.arrays import Floats, Integers
-from staffing.model.limits import limit_matrix
-from staffing.model.problem import ROUNDING, Problem
-from staffing.simulation.compiled import compiled, pointer
+from staffing.evaluation.evaluator import WorkerContext
+from staffing.methods.auto.headcount_space import search_problem
+from staffing.methods.auto.subproblem import Step
+from staffing.methods.auto.surrogate.csc import Columns, columns
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.serialization import stored_as
+from staffing.model.planning.constraints import limit_matrix
+from staffing.model.planning.problem import ROUNDING, Problem
+from staffing.scheduling.covering import dearest
+from staffing.simulation.jit import compiled, pointer
 
 _HEAT, _COOLING = 0.1, 0.05  # the first temperature in wages of a person, and the last over it
 _MOVES_A_CHOICE, _FEWEST_MOVES, _MOST_WORK = 1_500, 3_000, 1.5e8
@@ -57,9 +58,10 @@ def fingerprints(plans: Any) -> Integers:
     return np.sort(np.asarray(plans, dtype=np.int64) @ _marks(len(plans[0])))
 
 
-def anneal(bench: Bench, walk: Walk) -> Integers | None:
+@stored_as("anneal")
+def anneal(context: WorkerContext, walk: Walk) -> Integers | None:
     """The best new plan under the ceiling that the walk passes, if any."""
-    problem, people = as_searched(bench.problem), max(walk.heads.sum(), 1)
+    problem, people = search_problem(context.problem), max(walk.heads.sum(), 1)
     wage = max(problem.cost @ walk.heads / people, 0.1 * dearest(problem))
     heat = _HEAT * wage / np.sqrt(max(1, people / 20))
     model, best = _model(problem, walk), np.full(len(walk.heads), -1)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from staffing.methods.auto.explorer import Explorer, Point
-from staffing.methods.goals import margin
-from staffing.methods.schedule import attended, dearest
-from staffing.model.arrays import Floats, Integers
-from staffing.simulation.estimates import Readings
-from staffing.simulation.simulator import Days
+from staffing.evaluation.constraints import margin
+from staffing.methods.auto.sampler import Point, SurrogateSampler
+from staffing.model.core.arrays import Floats, Integers
+from staffing.scheduling.covering import attended, dearest
+from staffing.simulation.metrics.estimates import MetricTotals
+from staffing.simulation.simulator import Sample
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Candidate:
 
 
 class Archive:
-    def __init__(self, explorer: Explorer, days: Days) -> None:
-        self.explorer, self.problem, self.days = explorer, explorer.problem, days
+    def __init__(self, sampler: SurrogateSampler, days: Sample) -> None:
+        self.sampler, self.problem, self.days = sampler, sampler.problem, days
         self.candidates: dict[bytes, Candidate] = {}
         self.margin: Any = 0.0
         self._error: Any = 0.0  # of these days' slacks, as larger samples have shown it
@@ -31,7 +31,7 @@ class Archive:
         plans = [attended(self.problem, np.round(heads).astype(np.int64)) for heads in plans]
         new = {key: own for own in plans if (key := own.tobytes()) not in self.candidates}
         if new:
-            readings = self.explorer.measure([*map(self.problem.staffing, new.values())], self.days)
+            readings = self.sampler.measure([*map(self.problem.staffing, new.values())], self.days)
             for n, heads in enumerate(new.values()):
                 self._file(heads, readings[n])
         return [self.candidates[heads.tobytes()] for heads in plans]
@@ -41,7 +41,7 @@ class Archive:
         good = [one for one in self.candidates.values() if not one.point.overdrawn]
         if good:
             return min(good, key=lambda one: (round(one.cost, 7), -one.point.slack.min(initial=1)))
-        penalty = self.explorer.penalty(next(iter(self.candidates.values())).point.staffing)
+        penalty = self.sampler.penalty(next(iter(self.candidates.values())).point.staffing)
         return min(self.candidates.values(), key=lambda one: self.merit(one, penalty))
 
     def merit(self, one: Candidate, penalty: Floats) -> float:
@@ -49,21 +49,21 @@ class Archive:
         charges = 2 * dearest(self.problem) - penalty * one.point.headroom
         return one.cost + float(charges[missed].sum())
 
-    def calibrate(self, one: Candidate, readings: Readings, trust: float) -> None:
+    def calibrate(self, one: Candidate, readings: MetricTotals, trust: float) -> None:
         """Learn from a plan's readings on a large sample how the search's days err near it.
 
         `trust` is their weight against earlier such readings. The margin is then set so that a
         check of the same size will most likely agree.
         """
-        goals = self.explorer.goals
-        slack, errors = goals.slack(readings), goals.errors(readings)
-        self._error += trust * (slack - goals.slack(one.point.readings) - self._error)
+        constraints = self.sampler.constraints
+        slack, errors = constraints.slack(readings), constraints.errors(readings)
+        self._error += trust * (slack - constraints.slack(one.point.readings) - self._error)
         self.margin = margin(slack, errors)
         for other in list(self.candidates.values()):
             self._file(other.heads, other.point.readings)
 
-    def _file(self, heads: Integers, readings: Readings) -> None:
-        point = self.explorer.point(
+    def _file(self, heads: Integers, readings: MetricTotals) -> None:
+        point = self.sampler.point(
             self.problem.staffing(heads), readings, self._error - self.margin
         )
         cost = float(self.problem.cost @ heads) + point.service_cost

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from staffing.model.arrays import Floats, Integers
+from staffing.model.core.arrays import Floats, Integers
 from staffing.model.solver import EhooSettings
 
 

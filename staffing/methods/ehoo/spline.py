@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, linalg
 
-from staffing.model.arrays import Floats
+from staffing.model.core.arrays import Floats
 
 _KNOTS = np.array([0, 0, 0, 0, 0.5, 1, 1, 1, 1])
 _BASIS = interpolate.BSpline(_KNOTS, np.eye(len(_KNOTS) - 4), 3)

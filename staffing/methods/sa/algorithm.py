@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from staffing.methods.erlang_plan import dearest_staffing
-from staffing.methods.lab import Lab
-from staffing.methods.reach import roughly_reachable
-from staffing.methods.region import Region, region
-from staffing.methods.repair import finish, search_calls
+from staffing.evaluation.attainable import roughly_attainable
+from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.sa.descent import Steps, robust_descent, saddle_point
-from staffing.methods.schedule import fractional_cover
-from staffing.model.arrays import Floats, Integers
-from staffing.model.job import Job
-from staffing.model.problem import Problem
-from staffing.model.result import Result
-from staffing.simulation.simulator import Days
+from staffing.methods.shared.repair import finish, search_calls
+from staffing.methods.shared.search_space import Region, region
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.job import Job
+from staffing.model.planning.problem import Problem
+from staffing.model.results.result import Result
+from staffing.scheduling.covering import fractional_cover
+from staffing.scheduling.erlang_plan import dearest_staffing
+from staffing.simulation.simulator import Sample
 
 _MOST_CHOICES = 500
 _USUAL_STEPS, _SADDLE_STEPS, _TEST_BATCHES = 400, 50, 12
@@ -44,8 +44,8 @@ def refusal(job: Job) -> str | None:
     return None
 
 
-def solve(lab: Lab) -> Result:
-    job, problem, whole = lab.job, lab.problem, region(lab.problem)
+def solve(evaluator: Evaluator) -> Result:
+    job, problem, whole = evaluator.job, evaluator.problem, region(evaluator.problem)
     heads = whole.project(_dearest_plan(problem) if job.targets else whole.upper / 2)
     size = job.horizon.whole_periods(job.solver.sa.window or job.horizon.length)
     windows = range(0, job.horizon.periods, size)
@@ -59,15 +59,20 @@ def solve(lab: Lab) -> Result:
         )
         rows = np.flatnonzero([0 <= row.periods[0] - first < size for row in problem.rows])
         search = _Search(
-            lab, own, np.flatnonzero(is_free), rows, search_calls(lab) / len(windows), details
+            evaluator,
+            own,
+            np.flatnonzero(is_free),
+            rows,
+            search_calls(evaluator) / len(windows),
+            details,
         )
         heads = search.satisfy_constraints(heads) if job.targets else search.optimise_cost(heads)
-    return finish(lab, "sa", heads, details)
+    return finish(evaluator, "sa", heads, details)
 
 
 @dataclass
 class _Search:
-    lab: Lab
+    evaluator: Evaluator
     region: Region
     free: Integers
     rows: Integers
@@ -75,20 +80,20 @@ class _Search:
     details: dict[str, Any]
 
     def __post_init__(self) -> None:
-        self.settings, self.costs = self.lab.job.solver.sa, self.lab.problem.cost
-        self.goals = roughly_reachable(self.lab)
+        self.settings, self.costs = self.evaluator.job.solver.sa, self.evaluator.problem.cost
+        self.constraints = roughly_attainable(self.evaluator)
         self._samples, self._days = count(), 1
 
     def optimise_cost(self, start: Floats) -> Floats:
         def oracle(point: Floats) -> tuple[Floats, Floats]:
-            service = self.goals.service_cost(self._neighbours(point)).values()[:, None]
+            service = self.constraints.service_cost(self._neighbours(point)).values()[:, None]
             values, subgradients = self._differences(service)
-            self.lab.tell(done=self.lab.done + 1)
+            self.evaluator.tell(done=self.evaluator.done + 1)
             return values, subgradients + self.costs
 
         accuracy = self.settings.accuracy * float(self.costs @ start)
         steps = self._steps(oracle, start, self.calls, _USUAL_STEPS, accuracy, reach=0.15)
-        self.lab.stage("Robust descent", steps.count, "steps")
+        self.evaluator.stage("Robust descent", steps.count, "steps")
         return robust_descent(oracle, self.region, start, steps)
 
     def satisfy_constraints(self, start: Floats) -> Floats:
@@ -96,7 +101,7 @@ class _Search:
         best, lowest = start, self.region.least(self.costs) or 0.0
         fixed = float(self.costs @ self.region.lower)
         rounds = int(np.ceil(-np.log2(self.settings.cost_accuracy)))
-        self.lab.stage("Bisection on cost", rounds, "rounds")
+        self.evaluator.stage("Bisection on cost", rounds, "rounds")
         for _ in range(8):  # Erlang is no upper bound where days vary, or queues spill over
             if self._is_feasible(best, rounds):
                 break
@@ -114,12 +119,12 @@ class _Search:
                     is_feasible = self._is_feasible(point, rounds)
             best, change = point if is_feasible else best, change / 2
             total += -change if is_feasible else change
-            self.lab.tell(done=number, best=float(self.costs @ np.round(best)))
+            self.evaluator.tell(done=number, best=float(self.costs @ np.round(best)))
         return best
 
     def _saddle(self, own: Region, start: Floats, rounds: int) -> Floats:
         def oracle(point: Floats) -> tuple[Floats, Floats]:
-            excess = -self.goals.slack(self._neighbours(point)) / self.goals.allowed
+            excess = -self.constraints.slack(self._neighbours(point)) / self.constraints.allowed
             values, subgradients = self._differences(excess[:, self.rows])
             # At a fixed cost only the part across the cost's direction can be followed.
             along = np.zeros(len(point))
@@ -128,28 +133,35 @@ class _Search:
 
         calls = (1 - _TESTING) * self.calls / rounds
         steps = self._steps(oracle, start, calls, _SADDLE_STEPS, self.settings.accuracy, reach=0.04)
-        widest = None if steps.bound is None else 1 / self.goals.allowed.min()
+        widest = None if steps.bound is None else 1 / self.constraints.allowed.min()
         turns = Steps(np.sqrt(2 * np.log(len(self.rows) + 1)), steps.count, widest)
         return saddle_point(oracle, own, start, steps, turns)
 
     def _is_feasible(self, point: Floats, rounds: int) -> bool:
         """The sequential test: more days, until the intervals decide or the budget is spent."""
-        batch = self.lab.days_for(_TESTING * self.calls / rounds / _TEST_BATCHES, 4, 2_000)
-        days, staffing = self._fresh(batch), self.lab.problem.staffing(np.round(point))
-        readings, width = self.lab.measure(staffing, days)[0], special.ndtri(1 - self.settings.risk)
+        batch = self.evaluator.days_for(_TESTING * self.calls / rounds / _TEST_BATCHES, 4, 2_000)
+        days, staffing = self._fresh(batch), self.evaluator.problem.staffing(np.round(point))
+        readings, width = (
+            self.evaluator.measure(staffing, days)[0],
+            special.ndtri(1 - self.settings.risk),
+        )
         for number in range(1, _TEST_BATCHES):
-            if np.all(self.goals.slack(readings, width)[self.rows] >= -self.settings.tolerance):
+            if np.all(
+                self.constraints.slack(readings, width)[self.rows] >= -self.settings.tolerance
+            ):
                 return True
-            if np.any(self.goals.slack(readings, -width)[self.rows] < -self.settings.tolerance):
+            if np.any(
+                self.constraints.slack(readings, -width)[self.rows] < -self.settings.tolerance
+            ):
                 return False
-            readings += self.lab.measure(staffing, replace(days, first=number * batch))[0]
+            readings += self.evaluator.measure(staffing, replace(days, first=number * batch))[0]
         return False
 
     def _steps(
         self, oracle: Any, start: Floats, calls: float, usual: int, accuracy: float, reach: float
     ) -> Steps:
         """As many steps as the theory asks, or the usual number, within the budget."""
-        affordable = max(2, int(calls / self.lab.calls_a_day / (len(self.free) + 1)))
+        affordable = max(2, int(calls / self.evaluator.calls_a_day / (len(self.free) + 1)))
         if self.settings.steps == "scaled":
             steps = Steps(reach * self.region.diameter, min(usual, affordable))
             self._days = min(affordable // steps.count, 2_000)
@@ -170,18 +182,18 @@ class _Search:
         """(9): the nearest whole plan, and one more of each, on the same new days."""
         plans = np.tile(np.round(point), (len(self.free) + 1, 1))
         plans[np.arange(1, len(plans)), self.free] += 1
-        supplied = plans @ self.lab.problem.coverage.T * self.lab.problem.present
+        supplied = plans @ self.evaluator.problem.coverage.T * self.evaluator.problem.present
         # With shrinkage one more person may add nobody. Rounding by chance keeps the mean right.
         chance = np.random.default_rng(next(self._samples)).random(supplied.shape[1]) * 0.999
-        return self.lab.measure(np.floor(supplied + chance), self._fresh(self._days))
+        return self.evaluator.measure(np.floor(supplied + chance), self._fresh(self._days))
 
     def _differences(self, values: Floats) -> tuple[Floats, Floats]:
         subgradients = np.zeros((values.shape[1], len(self.costs)))
         subgradients[:, self.free] = (values[1:] - values[0]).T
         return values[0], subgradients
 
-    def _fresh(self, days: int) -> Days:
-        return Days(f"sa {self.free[0]} {next(self._samples)}", days)
+    def _fresh(self, days: int) -> Sample:
+        return Sample(f"sa {self.free[0]} {next(self._samples)}", days)
 
 
 def _dearest_plan(problem: Problem) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from staffing.methods.region import Region
-from staffing.model.arrays import Floats
+from staffing.methods.shared.search_space import Region
+from staffing.model.core.arrays import Floats
 
 Oracle = Callable[[Floats], tuple[Floats, Floats]]
 """At a point, on new days: each function's value, and its subgradient [function, variable]."""

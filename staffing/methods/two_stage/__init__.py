@@ -4,6 +4,7 @@ Agents are hired ahead. Once the forecast error is known some are added or sent 
 scenario the targets must then hold.
 """
 
-from staffing.methods.two_stage.algorithm import refusal, solve
+from staffing.methods.shared.recourse.refusal import refusal
+from staffing.methods.two_stage.algorithm import solve
 
 __all__ = ["refusal", "solve"]

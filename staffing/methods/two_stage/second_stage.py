@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from staffing.methods.cuts import rounded
-from staffing.methods.moves import moves, same_period
-from staffing.methods.program import Program
-from staffing.methods.recourse.changes import changes_of
-from staffing.methods.recourse.scenario import Scenario
-from staffing.model.arrays import Floats, Integers
-from staffing.model.problem import Problem
+from staffing.methods.shared.cuts import rounded
+from staffing.methods.shared.recourse.changes import changes_of
+from staffing.methods.shared.recourse.scenario import Scenario
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.planning.problem import Problem
+from staffing.scheduling.linear_program import Program
+from staffing.scheduling.neighbours import moves, same_period
 
 # Tiny programs are solved sooner than HiGHS's heuristics set themselves up.
 _QUICK: dict[str, Any] = {

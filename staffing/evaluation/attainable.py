@@ -1,0 +1,37 @@
+"""Targets that uncovered periods put out of reach. A search then plans for the rest."""
+
+import numpy as np
+
+from staffing.evaluation.constraints import ServiceConstraints
+from staffing.evaluation.evaluator import Evaluator, WorkerContext
+from staffing.scheduling.diagnosis import uncovered
+from staffing.simulation.simulator import Sample
+
+
+def roughly_attainable(evaluator: Evaluator) -> ServiceConstraints:
+    """For a method that keeps no sample of its own."""
+    return attainable(evaluator, Sample("reach", evaluator.days_for(1e6, 5, 1_000)))
+
+
+def attainable(evaluator: Evaluator | WorkerContext, days: Sample) -> ServiceConstraints:
+    """The goals, but a row that no staffing can meet is asked only of the calls in reach."""
+    problem, constraints = evaluator.problem, evaluator.constraints
+    if not (is_uncovered := uncovered(problem)).any():
+        return constraints
+    # Recourse can add agents where no shift does.
+    usable = problem.is_open if days.forecast_error else problem.is_covered
+    readings = evaluator.measure(
+        problem.staffing_upper_bound(days.forecast_error or 1) * usable, days
+    )[0]
+    best, is_lost = constraints.values(readings), constraints.slack(readings, margin=3) < 0
+    # What is missed even so is written off, and the bound applies to what is left.
+    eased = np.where(
+        constraints.sign > 0, best * constraints.needed, best + (1 - best) * constraints.needed
+    )
+    eased = np.where(constraints.is_wait, 1.05 * best + constraints.needed, eased)
+    # The first staffed period saves a few of the calls before it. Those are not worth chasing.
+    is_bare = is_uncovered | (evaluator.job.arrivals() == 0)
+    for n, row in enumerate(constraints.rows):
+        if row.target.metric != "occupancy" and is_bare[np.ix_(row.members, row.periods)].all():
+            eased[n] = -1 if constraints.sign[n] > 0 else 2 + 2 * best[n]
+    return constraints.asking(np.where(is_lost, eased, constraints.needed))

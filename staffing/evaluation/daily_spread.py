@@ -1,0 +1,78 @@
+"""How much days differ: a staffing's service on single days, which `Lab.measure` only adds up."""
+
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from staffing.evaluation.evaluator import Evaluator, WorkerContext
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.serialization import stored_as
+from staffing.model.job.job import Job
+from staffing.model.results.result import Spread
+from staffing.simulation.metrics.definitions import MetricSpec, overview
+from staffing.simulation.metrics.estimates import MetricTotals
+from staffing.simulation.simulator import Sample
+
+FEWEST_DAYS, MOST_DAYS = 10, 200
+_DAYS_A_TASK, _CALLS_A_TASK = 10, 5e5  # never by the pool's size, so that sums come out the same
+_OF_A_DAY = ("calls", "abandonment", "mean_wait")
+
+
+@stored_as("in_full")
+def reported_metrics(job: Job) -> list[MetricSpec]:
+    """The view that a result needs."""
+    return [spec for spec, *_ in overview(job)]
+
+
+@stored_as("pooled_service")
+def pooled_service(job: Job) -> list[MetricSpec]:
+    """The view that sets another plan beside a result: all calls, over the whole horizon."""
+    return [spec for spec, of, period in overview(job) if of == "all" and period is None]
+
+
+def day_by_day(
+    evaluator: Evaluator, staffing: Integers, days: Sample
+) -> tuple[MetricTotals, Spread]:
+    """The full readings of some days, and the spread between them."""
+    specs = overview(evaluator.job)
+    first = specs[0][0]
+    pooled = [(n, spec, period) for n, (spec, of, period) in enumerate(specs) if of == "all"]
+    by_metric = {g.metric: n for n, g, period in reversed(pooled) if period is None}
+    # The overview begins with the pooled service, over the horizon and then in each period.
+    kept = [*(by_metric[name] for name in _OF_A_DAY), *range(1 + evaluator.job.horizon.periods)]
+    columns = len(evaluator.constraints.specs) + np.array(kept)
+    parts = days.parts(evaluator.days_for(_CALLS_A_TASK, 1, _DAYS_A_TASK))
+    answers = evaluator.pool.map(_each, [(staffing, part, columns) for part in parts])
+    evaluator.calls += sum(calls for *_, calls in answers)
+
+    calls, lost, wait, service, *periods = np.concatenate([own for _, own, _ in answers]).T
+    low, high = np.quantile(np.nan_to_num(periods, nan=1), [0.1, 0.9], axis=1)
+    spread = Spread(
+        metric=first.metric,
+        within=first.within,
+        calls=tuple(calls.astype(int).tolist()),
+        service=_short(np.nan_to_num(service, nan=1)),
+        abandonment=_short(np.nan_to_num(lost)),
+        mean_wait=_short(np.nan_to_num(wait)),
+        low=_short(low),
+        high=_short(high),
+    )
+    return reduce(add, (readings for readings, *_ in answers)), spread
+
+
+@stored_as("_each")
+def _each(
+    context: WorkerContext, task: tuple[Integers, Sample, Integers]
+) -> tuple[MetricTotals, Floats, int]:
+    (staffing, days, columns), before = task, context.simulator.calls
+    each = [
+        context.simulator.measure(staffing, day, context.metric_arrays(reported_metrics))[0]
+        for day in days.parts(1)
+    ]
+    values = np.array([readings[columns].values() for readings in each])
+    return reduce(add, each), values, context.simulator.calls - before
+
+
+def _short(values: Floats) -> tuple[float, ...]:
+    return tuple(np.round(values, 5).tolist())

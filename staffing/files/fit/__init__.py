@@ -1,1 +1,0 @@
-"""From call logs and interval histories to a job."""

@@ -1,0 +1,1 @@
+"""Reading logs that have a row for each call, leg or event."""

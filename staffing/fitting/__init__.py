@@ -1,0 +1,1 @@
+"""A job's figures, estimated from call logs and histories."""

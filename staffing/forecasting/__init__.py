@@ -1,0 +1,1 @@
+"""Future call volumes, and their update during the day."""

@@ -1,0 +1,1 @@
+"""The local model of service that `auto` learns from simulation."""

@@ -1,0 +1,91 @@
+"""The first stage by the L-shaped method, Ta et al.'s Algorithm 1."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from staffing.evaluation.evaluator import Evaluator
+from staffing.methods.shared.recourse.changes import changes_of
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.planning.problem import Problem
+from staffing.scheduling.covering import Schedule, schedule
+from staffing.scheduling.linear_program import Solution
+from staffing.scheduling.master import Master
+
+
+class LShaped:
+    """`ask` is the work that gives a scenario's relaxed cost and slope, and its request."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        keys: Sequence[Any],
+        first: Schedule,
+        ask: tuple[Any, Callable[[Floats], Any]],
+        clusters: int,
+        gap: float,
+        most_iterations: int,
+    ) -> None:
+        self.evaluator, self.keys, self.first, self.iterations = evaluator, keys, first, 0
+        self.ask, self.gap, self.most_iterations = ask, gap, most_iterations
+        self.clusters = np.array_split(np.arange(len(keys)), min(clusters, len(keys)))
+        self.estimates = first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
+
+    def restart(self, near: Integers | None = None) -> Solution:
+        """Forget all cuts, and gather most of them again on fractions, which is cheap."""
+        self.master = Master(self.first.program, self.gap / 2)
+        refund = changes_of(self.evaluator.problem).refund
+        for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
+            self._add_cut(n, -refund * len(cluster) / len(self.keys), 0.0)
+        if near is not None:
+            self._cut_at(near.astype(float), -np.inf, 0.0)
+        return self._iterate(relaxed=True)
+
+    def solve(self) -> tuple[Integers, float]:
+        """Head counts, and a lower bound on the cost of the cut model."""
+        solution = self._iterate(relaxed=False)
+        return solution.whole(self.first.heads), solution.bound
+
+    def _iterate(self, relaxed: bool) -> Solution:
+        seen: set[tuple[float, ...]] = set()
+        while True:
+            solution = self.master.solve(relaxed)
+            assert solution is not None  # check_limits has passed
+            planned = np.round(solution.values[self.first.staffing], 9 if relaxed else 0)
+            self.evaluator.tell(lower=solution.bound)
+            if tuple(planned) in seen or len(seen) == self.most_iterations:
+                return solution
+            seen.add(tuple(planned))
+            tolerance = self.gap / 2 * abs(solution.cost)
+            if not self._cut_at(planned, solution.values[self.estimates], tolerance):
+                return solution
+
+    def _cut_at(self, planned: Floats, estimates: Any, tolerance: float) -> bool:
+        """Add cuts, unless the master's estimates are right within the tolerance."""
+        self.iterations += 1
+        work, request = self.ask
+        answers = self.evaluator.pool.visit(
+            work, dict.fromkeys(self.keys, request(planned))
+        ).values()
+        costs, slopes = (np.array(own) / len(self.keys) for own in zip(*answers, strict=True))
+        shortfalls = np.array([costs[own].sum() for own in self.clusters]) - estimates
+        if shortfalls.sum() <= tolerance:
+            return False
+        for n in np.flatnonzero(shortfalls > 1e-9):
+            cost, slope = costs[self.clusters[n]].sum(), slopes[self.clusters[n]].sum(axis=0)
+            self._add_cut(n, slope, cost - slope @ planned)
+        return True
+
+    def _add_cut(self, cluster: Any, slope: Floats, level: float) -> None:
+        variables = np.append(self.first.staffing, self.estimates[cluster])
+        self.master.add(variables, np.append(-slope, 1), level)
+
+
+def first_stage(problem: Problem) -> Schedule:
+    first = schedule(problem)
+    first.program.cost *= 1 + 1e-6  # with a full refund, spare agents would cost nothing at all
+    # Shrinkage would let fractions pass these bounds, where a cap may leave no way back.
+    first.program.lower[first.staffing] = problem.least
+    first.program.upper[first.staffing] = problem.most
+    return first

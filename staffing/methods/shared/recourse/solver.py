@@ -1,0 +1,124 @@
+"""The driver's side of scenarios: settling many at once, and judging a plan on fresh ones."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from typing import Any, Protocol
+
+import numpy as np
+
+from staffing.evaluation.evaluator import Evaluator
+from staffing.evaluation.validation import reported_metrics
+from staffing.methods.shared.recourse.changes import changes_of
+from staffing.methods.shared.recourse.scenario import Outcome, Scenario
+from staffing.model.core.arrays import Integers
+from staffing.model.job.job import Job
+from staffing.model.job.targets import TargetRow
+from staffing.model.planning.problem import Problem
+from staffing.model.results.result import Adjustment
+from staffing.scheduling.diagnosis import held_back
+from staffing.simulation.metrics.estimates import MetricTotals
+from staffing.simulation.simulator import Sample
+
+
+def days_a_scenario(evaluator: Evaluator) -> int:
+    solver = evaluator.job.solver
+    usual = evaluator.days_for(3e6, 200, 1_000)
+    calls = min(evaluator.allowed_calls / usual_tries(evaluator.job), 1e18)
+    return solver.replications or evaluator.days_for(calls, 30, usual)
+
+
+def usual_tries(job: Job) -> int:
+    """About how many staffings are simulated, in all scenarios together."""
+    return 15 * (job.solver.scenarios + 2 * job.solver.validation_scenarios)
+
+
+class RecourseSolver(Protocol):
+    """A way to find scenarios' whole recourse. A scenario's key is the name of its days."""
+
+    def own(self, scenarios: Sequence[Scenario], planned: Any) -> list[str]:
+        """Give scenarios to the workers, and return their keys."""
+
+    def solve_recourse(self, keys: Sequence[str], planned: Any, stage: str) -> list[Outcome]: ...
+
+
+def visit_all(
+    evaluator: Evaluator, work: Any, keys: Sequence[str], request: Any, stage: str
+) -> list[Outcome]:
+    evaluator.stage(stage, len(keys), "scenarios")
+    outcomes = list(
+        evaluator.pool.visit(work, dict.fromkeys(keys, request), evaluator.count).values()
+    )
+    evaluator.calls += sum(outcome.calls for outcome in outcomes)
+    return outcomes
+
+
+def repaired(
+    evaluator: Evaluator,
+    recourse_solver: RecourseSolver,
+    scenarios: Sequence[Scenario],
+    planned: Integers,
+    stage: str,
+    **changes: Any,
+) -> list[Outcome]:
+    """Each scenario's recourse, found on its own days and topped up on a second set of days."""
+    found = recourse_solver.solve_recourse([one.days.sample for one in scenarios], planned, stage)
+    again = [
+        replace(one, days=_renamed(one, "repair"), fluid_share=0.0, least=own.staffing)
+        for one, own in zip(scenarios, found, strict=True)
+    ]
+    repairs = recourse_solver.own([replace(scenario, **changes) for scenario in again], planned)
+    outcomes = recourse_solver.solve_recourse(repairs, planned, f"{stage}, second sample")
+    evaluator.pool.release(repairs)
+    return outcomes
+
+
+def _renamed(scenario: Scenario, use: str) -> Sample:
+    return replace(scenario.days, sample=f"{scenario.days.sample} {use}")
+
+
+def check_scenarios(
+    evaluator: Evaluator, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]
+) -> tuple[MetricTotals, list[float]]:
+    """Full readings on a third set of days, and the share of scenarios that meet each row."""
+    evaluator.stage(f"Checking on fresh {evaluator.runs}", len(scenarios), "scenarios")
+    tasks = [
+        (own.staffing, _renamed(one, "report"))
+        for one, own in zip(scenarios, outcomes, strict=True)
+    ]
+    each = [
+        readings[0]
+        for readings in evaluator.measure_apart(tasks, evaluator.count, reported_metrics)
+    ]
+    shares = np.mean(
+        [evaluator.constraints.slack(readings) >= 0 for readings in each], axis=0
+    ).tolist()
+    if len(each) == 1:
+        return each[0], shares
+    return reduce(add, (readings.as_one_block() for readings in each)), shares
+
+
+def causes(
+    problem: Problem, planned: Integers, outcome: Outcome, missed: Sequence[TargetRow]
+) -> list[str]:
+    """A sentence for each limit or cap that keeps recourse from meeting these rows."""
+    people = problem.people_for(outcome.staffing)
+    notes = [] if problem.job.shifts else held_back(problem, people, missed)
+    if missed and not outcome.is_met:
+        cells = np.concatenate([problem.cells_of(row) for row in missed])
+        notes += [
+            f"More agents are needed, but {name} is reached; loosen it."
+            for name in changes_of(problem).obstacles(planned, outcome.staffing, cells)
+            if problem.job.shifts or name.startswith("recourse.")
+        ]
+    return notes
+
+
+def adjustment(problem: Problem, planned: Integers, outcomes: Sequence[Outcome]) -> Adjustment:
+    changes = np.array([outcome.staffing - planned for outcome in outcomes])
+    return Adjustment(
+        add=problem.by_group(np.maximum(changes, 0).mean(axis=0)),
+        remove=problem.by_group(np.maximum(-changes, 0).mean(axis=0)),
+        cost=float(np.mean([outcome.cost for outcome in outcomes])),
+    )

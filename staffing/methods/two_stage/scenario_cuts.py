@@ -1,0 +1,191 @@
+"""The work on one scenario, which runs on the worker that owns it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import is_not
+from typing import Any
+
+import numpy as np
+
+from staffing.evaluation.attainable import attainable
+from staffing.evaluation.evaluator import Evaluator, WorkerContext
+from staffing.methods.shared.cuts import Climb, cut_off, recalled, slopes_at
+from staffing.methods.shared.recourse.scenario import Outcome, Scenario
+from staffing.methods.shared.recourse.solver import visit_all
+from staffing.methods.two_stage.second_stage import second_stage
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.errors import refuse
+from staffing.model.core.serialization import stored_as
+
+_FLUID_STEP = 0.05
+_LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simulating
+# In testing cuts: a staffing's doubt is how many agents they say it lacks, plus some for distance.
+_MOST_DOUBT, _DOUBT_A_STEP, _LEAST_TRIES = 3.0, 0.1, 10
+
+
+@stored_as("settle")
+def solve_recourse(
+    context: WorkerContext, scenario: Scenario, planned: Integers | None
+) -> tuple[Scenario, Outcome]:
+    """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
+    before, search = context.calls, _Search(context, scenario, planned)
+    staffing = search.run()
+    is_met = search.is_good(staffing)
+    now = search.scenario
+    new_cuts = (len(now.cuts), now.loosened) != (len(scenario.cuts), scenario.loosened)
+    return now, Outcome(
+        staffing, float(search.cost(staffing)), is_met, new_cuts, context.calls - before
+    )
+
+
+@stored_as("relax")
+def relax(
+    context: WorkerContext, scenario: Scenario, planned: Floats
+) -> tuple[Scenario, tuple[float, Floats]]:
+    return scenario, second_stage(context.problem).relaxed_cost(scenario, planned)
+
+
+class _Search:
+    """Step 2 of Algorithm 2, which also serves as step 3.2."""
+
+    def __init__(
+        self, context: WorkerContext, scenario: Scenario, planned: Integers | None
+    ) -> None:
+        self.planned = planned
+        self.context, self.settings = context, context.job.solver.two_stage
+        self.model, self.constraints = (
+            second_stage(context.problem),
+            attainable(context, scenario.days),
+        )
+        self.scenario = replace(scenario, slacks=dict(scenario.slacks))
+        concave_from, step = self.settings.concave_from, self.settings.climb_step
+        self.climb = Climb(
+            context.problem,
+            self.constraints,
+            self.model.changes.most(scenario.days.forecast_error),
+            concave_from,
+            step,
+        )
+
+    def run(self) -> Integers:
+        tried = set()
+        for _ in range(self.settings.max_iterations):
+            staffing = self.solve()
+            if not self.is_good(staffing):
+                if tuple(staffing) in tried:  # the limits hold it there
+                    break
+                tried.add(tuple(staffing))
+                self.add_cuts(self.climb.to_concave(self.slacks, staffing))  # steps 2.1 and 2.2
+            elif not self.lower_fluid_share(staffing) and not self.test_cuts():
+                break
+            self.loosen_cuts()
+        return min(self.good(), key=lambda good: self.cost(good), default=staffing)
+
+    def cost(self, staffings: Integers) -> Any:
+        return self.model.changes.cost(0 if self.planned is None else self.planned, staffings)
+
+    def solve(self) -> Integers:
+        staffing = self.model.best_staffing(self.scenario, self.planned)
+        if staffing is None and not self.scenario.is_short:
+            self.scenario = replace(self.scenario, is_short=True)
+            staffing = self.model.best_staffing(self.scenario, self.planned)
+        if staffing is None:  # only a planner's own plan can be so far out
+            raise refuse(
+                "the caps leave no way from the plan into the job's limits; raise them", "recourse"
+            )
+        return staffing
+
+    def slacks(self, staffings: Integers) -> Floats:
+        def measure(new: Integers) -> Floats:
+            return self.constraints.slack(
+                self.context.measure(new, self.scenario.days), self.scenario.margin
+            )
+
+        return recalled(self.scenario.slacks, measure, staffings)
+
+    def add_cuts(self, staffing: Integers) -> None:
+        slack = self.slacks(staffing[None])[0]
+        missed = np.flatnonzero(slack < 0)
+        slopes = slopes_at(self.slacks, staffing, missed, self.settings.difference_step)
+        cuts = [
+            cut_off(self.context.problem, staffing, row, slack[row], own)
+            for row, own in zip(missed.tolist(), slopes, strict=True)
+        ]
+        self.scenario = replace(self.scenario, cuts=(*self.scenario.cuts, *cuts))
+
+    def lower_fluid_share(self, staffing: Integers) -> bool:
+        """Where callers hang up, targets can be met below the load: do not let it hold the plan."""
+        if self.settings.fluid_share is not None or self.scenario.fluid_share < _FLUID_STEP / 2:
+            return False
+        before, worth = self.scenario, _LEAST_SAVING * self.context.problem.wage @ staffing
+        for share in (before.fluid_share - _FLUID_STEP, before.fluid_share / 2):
+            lower = replace(before, fluid_share=max(share, 0), loosened=before.loosened + 1)
+            other = self.model.best_staffing(lower, self.planned)
+            assert other is not None
+            if self.cost(other) < self.cost(staffing) - worth:
+                self.scenario = lower
+                return True
+        return False
+
+    def test_cuts(self) -> bool:
+        """Look for a good staffing next to the best one, and cheaper: the cuts have wronged it.
+
+        The likeliest come first, and about as many are tried as two subgradients would take.
+        """
+        good = self.good()
+        if not self.settings.test_cuts or not self.scenario.cuts or not len(good):
+            return False
+        best = good[self.cost(good).argmin()]
+        near = best + self.model.moves
+        savings = self.cost(best) - self.cost(near)
+        near = near[savings > _LEAST_SAVING * self.context.problem.wage @ best]
+        depths = np.max([cut.least - near @ cut.weights for cut in self.scenario.cuts], axis=0)
+        doubts = depths + _DOUBT_A_STEP * abs(near - best).sum(axis=1)
+        tries = max(2 * len(best), _LEAST_TRIES)
+        for other in near[np.argsort(doubts, kind="stable")[: (doubts < _MOST_DOUBT).sum()]]:
+            if self.allows(other[None])[0] and not self.is_hopeless(other):
+                if self.is_good(other):
+                    return True
+                if not (tries := tries - 1):
+                    break
+        return False
+
+    def is_hopeless(self, staffing: Integers) -> bool:
+        """Whether a staffing at least as large has failed."""
+        bad = [key for key, slack in self.scenario.slacks.items() if slack.min() < 0]
+        return bool(bad) and bool(np.all(staffing <= np.array(bad), axis=1).any())
+
+    def loosen_cuts(self) -> None:
+        """No cut may remove a staffing that simulation has shown to be good."""
+        good, before = self.good(), self.scenario
+        cuts = tuple(cut.admitting(good) for cut in before.cuts)
+        if any(map(is_not, cuts, before.cuts)):
+            self.scenario = replace(before, cuts=cuts, loosened=before.loosened + 1)
+
+    def is_good(self, staffing: Integers) -> bool:
+        return bool(np.all(self.slacks(staffing[None]) >= 0))
+
+    def good(self) -> Integers:
+        """The staffings tried so far that meet every target within the limits."""
+        met = [key for key, slack in self.scenario.slacks.items() if slack.min() >= 0]
+        staffings = np.array(met, dtype=np.int64).reshape(-1, len(self.context.problem.wage))
+        return staffings[self.allows(staffings)]
+
+    def allows(self, staffings: Integers) -> Any:
+        return self.model.allows(self.scenario, self.planned, staffings)
+
+
+class CutRecourseSolver:
+    """The paper's way."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+
+    def own(self, scenarios: Sequence[Scenario], planned: Any = None) -> list[str]:
+        self.evaluator.pool.own({scenario.days.sample: scenario for scenario in scenarios})
+        return [scenario.days.sample for scenario in scenarios]
+
+    def solve_recourse(
+        self, keys: Sequence[str], planned: Integers | None, stage: str
+    ) -> list[Outcome]:
+        return visit_all(self.evaluator, solve_recourse, keys, planned, stage)

@@ -1,0 +1,1 @@
+"""What a job is: the center, its horizon, shifts and targets."""

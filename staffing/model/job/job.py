@@ -1,0 +1,222 @@
+"""A job: a center, its targets and its solver settings, checked as a whole."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from staffing.model.core import sizes
+from staffing.model.core.errors import shown
+from staffing.model.core.part import Part
+from staffing.model.core.units import HOUR
+from staffing.model.job.center import CallType, Demand, Group, Routing
+from staffing.model.job.checks import check_job
+from staffing.model.job.distributions import Factor, Time
+from staffing.model.job.horizon import Horizon
+from staffing.model.job.overrides import apply_change
+from staffing.model.job.recourse import Recourse
+from staffing.model.job.shifts import Limit, Shift
+from staffing.model.job.targets import OF_DESKS, Selection, Target, TargetRow
+from staffing.model.solver import Solver
+
+FORMAT = 1
+
+
+def _known_format(value: Any) -> int:
+    if value != FORMAT or isinstance(value, bool):
+        raise ValueError(
+            f"this version reads format {FORMAT}, not {shown(value)}; "
+            f"write format = {FORMAT}, or upgrade staffing"
+        )
+    return FORMAT
+
+
+def _read_already(forecast: Any) -> None:
+    if forecast is not None:
+        raise ValueError("a job in code reads no files; give the table to staffing.with_forecast")
+
+
+class Job(Part):
+    format: Annotated[int, BeforeValidator(_known_format)] = FORMAT
+    horizon: Horizon
+    forecast: Annotated[None, BeforeValidator(_read_already)] = Field(None, repr=False)
+    demand: Demand = Field(default_factory=Demand)
+    call_types: tuple[CallType, ...]
+    groups: tuple[Group, ...]
+    shifts: tuple[Shift, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    routing: Routing = Field(default_factory=Routing)
+    targets: tuple[Target, ...] = ()
+    recourse: Recourse | None = None
+    solver: Solver = Field(default_factory=Solver)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_huge(cls, data: Any) -> Any:
+        for key, limit in (
+            ("call_types", sizes.CALL_TYPES),
+            ("groups", sizes.GROUPS),
+            ("targets", sizes.TARGETS),
+        ):
+            if isinstance(data, dict) and isinstance(data.get(key), list | tuple):
+                what = key.replace("_", " ")
+                sizes.at_most(limit, len(data[key]), what, "merge some, or split the job", key)
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_job(self)
+        return self
+
+    def changed(self, changes: Mapping[str, Any]) -> "Job":
+        """A copy with other values at keys such as `call_types.sales.arrivals`."""
+        data = self.to_dict()
+        for key, value in changes.items():
+            apply_change(data, key, value)
+        return Job.from_dict(data)
+
+    def resolved(self) -> dict[str, Any]:
+        """The job with its defaults filled in, and arrivals and costs as numbers by period."""
+        data = self.to_dict()
+        for entry, calls, groups in zip(
+            data["call_types"], self.arrivals().tolist(), self.routes(), strict=True
+        ):
+            entry.update(arrivals=calls, groups=[self.groups[g].name for g in groups])
+        for entry, group in zip(data["groups"], self.groups, strict=True):
+            entry.update(
+                cost=group.cost.per(self.horizon.period), skills=list(self.skill_names(group))
+            )
+        return data
+
+    @property
+    def type_names(self) -> list[str]:
+        return [call_type.name for call_type in self.call_types]
+
+    @property
+    def group_names(self) -> list[str]:
+        return [group.name for group in self.groups]
+
+    @property
+    def prices_service(self) -> bool:
+        """Whether lost calls or waiting add to the cost."""
+        return any(kind.abandon_cost or kind.wait_cost.amount for kind in self.call_types)
+
+    @property
+    def is_desk(self) -> bool:
+        """Whether work may wait for a later shift."""
+        return any(target.metric in OF_DESKS for target in self.targets)
+
+    def live_types(self) -> NDArray[np.bool_]:
+        """For each call type, whether its callers wait on the line and so need somebody at once.
+
+        The others are a desk's requests, and work such as email: nobody hangs up, and every
+        target on it allows an hour or more.
+        """
+        targets: list[list[Target]] = [[] for _ in self.call_types]
+        for row in self.target_rows():
+            if row.window == 0 and row.target.metric != "occupancy":
+                for k in row.members:
+                    targets[k].append(row.target)
+
+        def may_wait(kind: CallType, aims: list[Target]) -> bool:
+            if any(target.metric in OF_DESKS for target in aims):
+                return True
+            waits = [t.bound if t.metric == "mean_wait" else t.within or 0 for t in aims]
+            return not (kind.patience or kind.balk) and min(waits, default=0) >= HOUR
+
+        return ~np.array(list(map(may_wait, self.call_types, targets)))
+
+    def skill_names(self, group: Group) -> tuple[str, ...]:
+        """Without its own list, all that is no more complex than its level, the hardest first."""
+        if group.skills:
+            return group.skills
+        able = [kind for kind in self.call_types if (kind.complexity or 1) <= (group.level or 0)]
+        return tuple(kind.name for kind in sorted(able, key=lambda kind: -(kind.complexity or 1)))
+
+    def routes(self) -> list[list[int]]:
+        """For each call type, the groups that an arriving call tries, in order."""
+        names, skills = self.group_names, list(map(self.skill_names, self.groups))
+        return [
+            [names.index(name) for name in kind.groups]
+            if kind.groups is not None
+            else [g for g, own in enumerate(skills) if kind.name in own]
+            for kind in self.call_types
+        ]
+
+    def skills(self) -> list[list[int]]:
+        """For each group, its call types in order of priority."""
+        number = {name: k for k, name in enumerate(self.type_names)}
+        return [[number[skill] for skill in self.skill_names(group)] for group in self.groups]
+
+    def handle_time(self, call_type: int, group: int) -> Time:
+        kind = self.call_types[call_type]
+        return self.groups[group].handle_time.get(kind.name, kind.handle_time)
+
+    def mean_handle_times(self) -> NDArray[np.float64]:
+        """Seconds, by call type and group; infinite where the group lacks the skill."""
+        seconds = np.full((len(self.call_types), len(self.groups)), np.inf)
+        known: dict[Time, float] = {}
+        for g, skills in enumerate(self.skills()):
+            for k in skills:
+                if (time := self.handle_time(k, g)) not in known:
+                    known[time] = time.average()
+                seconds[k, g] = known[time]
+        return seconds
+
+    def stretches(self) -> NDArray[np.float64]:
+        """The edges of the stretches of time in which every arrival rate is a straight line."""
+        bends = [at for kind in self.call_types for at, _ in kind.arrival_curve or ()]
+        edges = np.arange(self.horizon.periods + 1) * self.horizon.period
+        return np.union1d(edges, [at for at in bends if at < self.horizon.length])
+
+    def arrivals(self) -> NDArray[np.float64]:
+        """Forecast calls by call type and period."""
+        edges, period = self.stretches(), self.horizon.period
+        periods = ((edges[:-1] + edges[1:]) / 2 // period).astype(int)
+        rates = [
+            kind.rates(self.horizon, self.demand, edges).mean(axis=0) for kind in self.call_types
+        ]
+        return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
+
+    def handle_time_factors(self) -> NDArray[np.float64]:
+        """By call type and period of arrival, the factor on every group's handle time."""
+        profiles = (kind.handle_time_profile or (1.0,) for kind in self.call_types)
+        return np.array([np.resize(profile, self.horizon.periods) for profile in profiles])
+
+    def weighted_arrivals(self) -> NDArray[np.float64]:
+        """Arrivals as calls of the usual length. Times `mean_handle_times` they are work."""
+        return self.arrivals() * self.handle_time_factors()
+
+    def factors(self, kind: str) -> list[tuple[Factor, int | None]]:
+        """Every `busyness` or `forecast_error`, with its call type, or None if it is shared."""
+        owners = [(self.demand, None), *((own, k) for k, own in enumerate(self.call_types))]
+        return [(factor, k) for owner, k in owners if (factor := getattr(owner, kind))]
+
+    def demand_factors(self, *kinds: str, share: float | None = None) -> NDArray[np.float64]:
+        """For each call type, the product of its factors of these `kinds`.
+
+        Each factor is taken at its mean, or at the quantile `share`.
+        """
+        product = np.ones(len(self.call_types))
+        for factor, k in (own for kind in kinds for own in self.factors(kind)):
+            product[k] *= factor.quantiles(share) if share else factor.average()
+        return product
+
+    def matching(self, selection: Selection) -> tuple[str, ...]:
+        wanted = selection.to_dict().items()
+        return tuple(k.name for k in self.call_types if all(getattr(k, a) == b for a, b in wanted))
+
+    def target_rows(self) -> list[TargetRow]:
+        """One row for each target, call type and window, in that order."""
+        rows = []
+        for number, target in enumerate(self.targets):
+            names = self.group_names if target.metric == "occupancy" else self.type_names
+            windows = target.windows(self.horizon)
+            chosen = self.matching(target.of) if isinstance(target.of, Selection) else target.of
+            for of in names if chosen == "each" else [chosen]:
+                pooled = names if of == "all" else [of] if isinstance(of, str) else of
+                members = tuple(names.index(name) for name in pooled)
+                rows += [TargetRow(target, number, of, members, *w) for w in enumerate(windows)]
+        return rows

@@ -1,0 +1,1 @@
+"""What a planner may say about reading tables and fitting a job."""

@@ -1,0 +1,67 @@
+"""The calls that have come so far, beside those that were forecast for the same time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from staffing.model.core.arrays import Floats
+from staffing.model.core.clock import parse_moment
+from staffing.model.core.errors import refuse, shown, unknown
+from staffing.model.core.units import DAY, WEEK, is_list, parse_size
+from staffing.model.job.horizon import Horizon
+from staffing.model.job.job import Job
+
+
+@dataclass(frozen=True)
+class ObservedCalls:
+    """By call type, the calls that came (NaN if unknown) and those forecast for the same time."""
+
+    counts: Floats
+    expected: Floats
+    until: float  # seconds into the horizon
+
+
+def seconds_into(horizon: Horizon, time: Any) -> float:
+    moment, start = parse_moment(time), horizon.start
+    seconds: float = moment.clock - start.clock
+    if moment.day and start.day:
+        seconds += (moment.day - start.day).days * DAY
+    elif horizon.length <= DAY:
+        seconds %= DAY
+    elif moment.weekday is not None and start.weekday is not None and horizon.length <= WEEK:
+        seconds = (seconds + (moment.weekday - start.weekday) * DAY) % WEEK
+    else:
+        raise ValueError(f'{shown(time)} does not say which day; write it as "{start}" is')
+    if not 0 <= seconds <= horizon.length:
+        span = horizon.span(range(horizon.periods))
+        raise ValueError(f"{shown(time)} is outside the horizon; give a time from {span}")
+    return seconds
+
+
+def forecast_until(job: Job, call_type: int, seconds: Any) -> Any:
+    """The calls expected from the start of the horizon."""
+    edges = job.horizon.period * np.arange(job.horizon.periods + 1)
+    return np.interp(seconds, edges, np.append(0, job.arrivals()[call_type].cumsum()))
+
+
+def counted(job: Job, calls: Mapping[str, Any], until: float | None) -> ObservedCalls:
+    """From a count for each period so far, or one count up to `until`, by call type."""
+    counts, expected, ends = np.full(len(job.call_types), np.nan), np.zeros(len(job.call_types)), []
+    for name, value in calls.items():
+        if name not in job.type_names:
+            raise refuse(unknown("call type", name, job.type_names))
+        end = len(value) * job.horizon.period if is_list(value) else until
+        if end is None:
+            raise refuse(f'say up to when the calls of "{name}" were counted, as in --now 11:00')
+        if end > (job.horizon.length if until is None else until) + 1e-6:
+            raise refuse(f'"{name}" has counts for periods that have not ended; remove those')
+        k = job.type_names.index(name)
+        try:
+            counts[k] = sum(map(parse_size, value if is_list(value) else [value]))
+        except ValueError as error:
+            raise refuse(f"{name}: {error}") from None
+        expected[k] = forecast_until(job, k, end)
+        ends.append(end)
+    return ObservedCalls(counts, expected, max(ends, default=0))

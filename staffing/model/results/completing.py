@@ -1,0 +1,49 @@
+"""The keys of a result that follow from its others, for new results and stored ones alike."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from staffing.model.core.arrays import Floats
+from staffing.model.results import workforce
+from staffing.model.results.result import Result, TargetCheck, count_met
+from staffing.model.results.service_gaps import warnings_about
+from staffing.model.results.stored_job import StoredJob
+
+
+def completed(result: Result) -> Result:
+    """Return the result with its people, paid hours, idle windows and warnings filled in."""
+    job = StoredJob(result.job)
+    shifts = result.shifts_in_full
+    people = workforce.to_schedule(job, result.staffing, shifts)
+    keys: dict[str, Any] = {
+        "to_schedule": people,
+        "people": workforce.head_count(job, shifts),
+        "shifts_worked": sum(count.agents * workforce.times(count) for count in shifts),
+        "targets": _marked(job, result.targets),
+    }
+    if shifts or not result.paid_hours:  # a method may know of shifts that the plan does not name
+        keys["paid_hours"] = workforce.paid_hours(job, people, shifts)
+    if "warnings" not in result.model_fields_set:
+        keys["warnings"] = warnings_about(result, job)
+    if result.baseline and result.baseline.targets:
+        checks = _marked(job, result.baseline.targets)
+        counts = {"targets": checks, "targets_met": count_met(checks)}
+        keys["baseline"] = result.baseline.model_copy(update=counts)
+    return result.model_copy(update=keys)
+
+
+def _marked(job: StoredJob, checks: Sequence[TargetCheck]) -> tuple[TargetCheck, ...]:
+    """The same rows, with those marked that are met only because no call comes."""
+
+    @cache
+    def calls_of(metric: str, of: str | tuple[str, ...]) -> Floats:
+        return np.sum([job.arrivals[name] for name in job.call_types_of(metric, of)], axis=0)
+
+    def is_idle(check: TargetCheck) -> bool:
+        window = job.windows[check.target][check.window]
+        return check.met and not calls_of(check.metric, check.of)[window].any()
+
+    return tuple(c.model_copy(update={"has_calls": False}) if is_idle(c) else c for c in checks)

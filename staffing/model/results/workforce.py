@@ -1,0 +1,190 @@
+"""The people behind a plan's agents at work: how many to schedule, when, and for how many hours."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from staffing.model.core.arrays import Integers
+from staffing.model.core.clock import SHORT_WEEKDAYS, format_clock, parse_clock
+from staffing.model.core.units import DAY, HOUR, parse_duration
+from staffing.model.planning.plan import ShiftCount
+from staffing.model.results.stored_job import StoredJob
+
+_EARLIEST_START = -10_000  # in periods before the horizon
+
+
+def people_for(agents: Any, shrinkage: float) -> Integers:
+    """How many must be scheduled for this many to be at work."""
+    # 21 at work with 30% shrinkage take 30 people, whatever floating point says.
+    return np.ceil(np.asarray(agents) / (1 - shrinkage) - 1e-9).astype(np.int64)
+
+
+def change_in_people(agents: int, shrinkage: float) -> int:
+    """How many to call in for so many more at work. Those sent home are at work already."""
+    return int(people_for(agents, shrinkage)) if agents > 0 else agents
+
+
+class ShiftTimes:
+    """Places the shifts of a result on its horizon."""
+
+    def __init__(self, job: StoredJob) -> None:
+        self.horizon = horizon = job.horizon
+        self.shifts = {shift["name"]: shift for shift in job.data.get("shifts", ())}
+        lengths = [parse_duration(shift["length"]) for shift in self.shifts.values()]
+        first = max(-self._periods(max([DAY, *lengths])), _EARLIEST_START)
+        earlier = {horizon.label(period): period for period in range(first, 0)}
+        self.starts = earlier | {f"{label} before": period for label, period in earlier.items()}
+        self.starts |= {horizon.label(period): period for period in range(horizon.periods)}
+
+    def completed(self, count: ShiftCount) -> ShiftCount:
+        """The same with its end and paid hours, which results of earlier versions lack."""
+        if count.end is not None and count.paid_hours is not None:
+            return count
+        end = format_clock((_clock_of(count.start) + self._length(count)) % DAY)
+        hours = self._on_duty(count).sum() * self.horizon.period / HOUR
+        return count.model_copy(update={"end": end, "paid_hours": float(hours * times(count))})
+
+    def on_shift(self, count: ShiftCount) -> Integers:
+        """By period, the people who are on this shift and not on a break."""
+        people = np.zeros(self.horizon.periods, dtype=np.int64)
+        on_duty = np.flatnonzero(self._on_duty(count))
+        for label in count.days or [count.start]:
+            if (first := self.starts.get(self._at_period_start(label))) is not None:
+                periods = first + on_duty
+                if self.horizon.repeats:
+                    periods %= self.horizon.periods
+                people[periods[(periods >= 0) & (periods < len(people))]] += count.agents
+        return people
+
+    def _lateness(self, label: str) -> float:
+        """How far into its period a shift starts, as one of a planner's own roster may."""
+        if label in self.starts:
+            return 0.0
+        return (_clock_of(label) - self.horizon.start.clock) % self.horizon.period
+
+    def _at_period_start(self, label: str) -> str:
+        clock = _clock_of(label)
+        return label.replace(
+            format_clock(clock), format_clock((clock - self._lateness(label)) % DAY)
+        )
+
+    def _length(self, count: ShiftCount) -> float:
+        """The job's, unless a planner's own roster ends the shift at another time."""
+        length = parse_duration(self.shifts[count.shift]["length"])
+        if count.end is None:
+            return length
+        to_the_end = (parse_clock(count.end) - _clock_of(count.start)) % DAY
+        return length if to_the_end == length % DAY else to_the_end or DAY
+
+    def _on_duty(self, count: ShiftCount) -> NDArray[np.bool_]:
+        """By period, counted from the one in which the shift starts."""
+        late = self._lateness(count.start)
+        is_on = np.ones(self._periods(late + self._length(count)), dtype=bool)
+        is_on[: self._periods(late)] = False
+        gaps = self.shifts[count.shift].get("breaks", ())
+        for clock, length in count.break_spans([parse_duration(gap["length"]) for gap in gaps]):
+            after = late + (clock - _clock_of(count.start)) % DAY
+            is_on[self._periods(after) : self._periods(after + length)] = False
+        return is_on
+
+    def _periods(self, seconds: float) -> int:
+        """To the nearest edge of a period, and the later of two."""
+        return int(seconds / self.horizon.period + 0.5)
+
+
+def to_schedule(
+    job: StoredJob, staffing: Mapping[str, Sequence[int]], shifts: Sequence[ShiftCount]
+) -> dict[str, tuple[int, ...]]:
+    """People by group and period before shrinkage: those on shift, or else enough to be at work."""
+    on_shift = {name: np.zeros(job.horizon.periods, dtype=np.int64) for name in staffing}
+    if shifts:
+        placing = ShiftTimes(job)
+        for count in shifts:
+            on_shift[count.group] += placing.on_shift(count)
+    return {
+        name: tuple(np.maximum(on_shift[name], people_for(agents, job.shrinkage[name])).tolist())
+        for name, agents in staffing.items()
+    }
+
+
+def paid_hours(
+    job: StoredJob, people: Mapping[str, Sequence[int]], shifts: Sequence[ShiftCount]
+) -> dict[str, float]:
+    """By group: those of its shifts or, in a plan without any, of its people in each period."""
+    if shifts:
+        return {name: float(sum(hours_of(s) for s in shifts if s.group == name)) for name in people}
+    return {name: sum(counts) * job.horizon.period / HOUR for name, counts in people.items()}
+
+
+def hours_of(count: ShiftCount) -> float:
+    """The paid hours of all the people on a shift."""
+    return tidy_hours(count.agents * (count.paid_hours or 0.0))
+
+
+def tidy_hours(hours: float) -> float:
+    """As a table shows them: 16, and not 16.0 or 15.999999999."""
+    hours = round(hours, 6)
+    return int(hours) if hours == int(hours) else hours
+
+
+def times(count: ShiftCount) -> int:
+    """How often each of its people works the shift."""
+    return len(count.days) or 1
+
+
+def head_count(job: StoredJob, shifts: Sequence[ShiftCount]) -> int | None:
+    """How many people a plan takes, if that is known.
+
+    Over several days, shifts without a pattern do not say who works on which days.
+    """
+    if shifts and (job.horizon.length <= DAY or all(count.days for count in shifts)):
+        return sum(count.agents for count in shifts)
+    return None
+
+
+def busiest_day(shifts: Sequence[ShiftCount]) -> int:
+    """The most people who start a shift on one day."""
+    people = Counter[str]()
+    for count in shifts:
+        for label in count.days or [count.start]:
+            people[_day_of(label)] += count.agents
+    return max(people.values(), default=0)
+
+
+def start_clock(count: ShiftCount) -> str:
+    """The clock time at which a shift starts on each of its days."""
+    return format_clock(_clock_of(count.start))
+
+
+def days_worked(count: ShiftCount) -> str:
+    """Such as "Mon Tue Wed", or dates with commas. It is empty if the horizon names no day."""
+    days = [_day_of(label) for label in count.days or [count.start]]
+    if all(day in SHORT_WEEKDAYS for day in days):
+        return " ".join(days)
+    return ", ".join(day for day in days if day and day != "before")
+
+
+def days_in_brief(count: ShiftCount, job: StoredJob) -> str:
+    """As `days_worked`, but with runs of dates joined, to fit a table."""
+    days = days_worked(count).split(", ")
+    horizon = job.horizon
+    first_periods = (round(day * DAY / horizon.period) for day in range(horizon.days + 1))
+    number = {_day_of(horizon.label(period)): n for n, period in enumerate(first_periods)}
+    if len(days) < 3 or not all(day in number for day in days):
+        return ", ".join(days)
+    runs = groupby(enumerate(days), lambda placed: number[placed[1]] - placed[0])
+    ends = [[day for _, day in run] for _, run in runs]
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in ends)
+
+
+def _day_of(label: str) -> str:
+    """A period's label without its clock time."""
+    return " ".join(word for word in label.split() if ":" not in word)
+
+
+def _clock_of(label: str) -> int:
+    return parse_clock(label.removesuffix(" before").rpartition(" ")[2])

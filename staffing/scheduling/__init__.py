@@ -1,0 +1,1 @@
+"""Shifts that cover a requirement, by linear and integer programs. Nothing here simulates."""

@@ -1,0 +1,94 @@
+"""Why a plan misses its targets: the periods that nobody covers, and the limits in its way."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from staffing.model.core.errors import some
+from staffing.model.job.targets import OF_DESKS, TargetRow
+from staffing.model.planning.constraints import PRESENCE
+from staffing.model.planning.problem import Problem
+
+
+def uncovered(problem: Problem) -> NDArray[np.bool_]:
+    """By call type and period: there are calls, and nobody with the skill can be at work.
+
+    Requests to a desk may wait, so for them it is enough that somebody works later.
+    """
+    job = problem.job
+    is_staffed = np.isfinite(job.mean_handle_times()) @ problem.is_covered.reshape(problem.shape)
+    later = np.logical_or.accumulate(is_staffed[:, ::-1], axis=1)[:, ::-1]
+    for k in {k for row in problem.rows if row.target.metric in OF_DESKS for k in row.members}:
+        is_staffed[k] = later[k] | (later[k, 0] and job.horizon.carry_over)
+    return (job.arrivals() > 0) & ~is_staffed
+
+
+def uncovered_notes(problem: Problem) -> list[str]:
+    """A sentence for each stretch in which calls come and nobody can be at work, with its fix."""
+    job = problem.job
+    is_open = np.array(job.horizon.open_periods())
+    closed, unshifted = defaultdict(list), defaultdict(list)  # call types, by stretch
+    for kind, is_bare in zip(job.call_types, uncovered(problem), strict=True):
+        if span := job.horizon.span(np.flatnonzero(is_bare & ~is_open).tolist()):
+            closed[span, kind.arrives_when_closed].append(kind.name)
+        if span := job.horizon.span(np.flatnonzero(is_bare & is_open).tolist()):
+            unshifted[span].append(kind.name)
+    notes = []
+    for (span, arrives_when_closed), names in closed.items():
+        if arrives_when_closed:
+            cause = f"{_quoted(names)} has arrives_when_closed"
+            fix = "remove that key"
+        else:
+            cause = f"the arrivals listed for {_quoted(names)} have calls then"
+            fix = "set those arrivals to 0"
+        notes.append(
+            f"By horizon.open the center is closed from {span}, but {cause}; "
+            f"widen horizon.open, or {fix}."
+        )
+    for span, names in unshifted.items():
+        notes.append(
+            f"No shift covers {span}, when {_quoted(names)} has calls; add or move a shift."
+        )
+    return notes
+
+
+def _quoted(names: list[str]) -> str:
+    return some([f'"{name}"' for name in names])
+
+
+def held_cells(problem: Problem, heads: Any) -> NDArray[np.bool_]:
+    """The cells in which some way to add an agent is closed by a limit."""
+    is_blocked = np.zeros(len(heads))
+    for limit in problem.limits:
+        is_blocked[limit.blocked(heads)] = 1
+    return (problem.coverage @ is_blocked > 0) & problem.is_open
+
+
+def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list[str]:
+    """A sentence for each thing that keeps more agents from serving the missed rows."""
+    if not missed:
+        return []
+    wanted = np.zeros(problem.coverage.shape[0])
+    for row in missed:
+        wanted[problem.cells_of(row)] = 1
+    would_help = problem.coverage.T @ wanted > 0
+    periods: dict[str, list[int]] = defaultdict(list)
+    for limit in problem.limits:
+        if would_help[limit.blocked(heads)].any():
+            periods[limit.name] += [] if limit.period is None else [limit.period]
+    periods.pop("horizon.open", None)
+    periods.pop(PRESENCE, None)
+    horizon, notes = problem.job.horizon, []
+    for name, own_periods in periods.items():
+        when = (
+            f" at {horizon.span(set(own_periods))}" if own_periods and horizon.periods > 1 else ""
+        )
+        notes.append(f"More agents are needed, but the limit {name} is reached{when}; loosen it.")
+    is_bare = uncovered(problem)
+    calls = [row for row in missed if row.target.metric != "occupancy"]
+    if any(is_bare[np.ix_(row.members, row.periods)].any() for row in calls):
+        notes = uncovered_notes(problem) + notes
+    return notes

@@ -1,0 +1,177 @@
+"""Today's common practice: Erlang on each group's pooled calls, then shifts to cover it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.targets import OF_DESKS, Target
+from staffing.model.planning.problem import ROUNDING, Problem
+from staffing.queueing.erlang import Queue, fewest_agents, service
+from staffing.scheduling.covering import cover
+
+
+@dataclass(frozen=True)
+class _PooledCalls:
+    """The calls of one group and period, taken as one queue. Its figures are means by call."""
+
+    queue: Queue  # with the callers' patience
+    abandon_cost: float
+    wait_cost: float  # for each second
+
+
+def erlang_plan(problem: Problem) -> Integers:
+    """The cheapest head counts that cover the Erlang staffing."""
+    return cover(problem, erlang_staffing(problem))
+
+
+def erlang_staffing(problem: Problem) -> Integers:
+    """Agents by cell. Each call type goes to its cheapest group, where it is pooled with the rest.
+
+    The agents that a group's cap leaves no room for go to the next groups with the skill.
+    """
+    return _ErlangPlanner(problem, groups_by_cost(problem), is_pooled=True).staffing()
+
+
+def dearest_staffing(problem: Problem) -> Integers:
+    """Agents by cell if each call type is staffed alone, in its dearest group."""
+    choices = [groups[::-1] for groups in groups_by_cost(problem)]
+    return _ErlangPlanner(problem, choices, is_pooled=False).staffing()
+
+
+def groups_by_cost(problem: Problem) -> list[list[int]]:
+    """For each call type, the groups that it is routed to, with the cheapest call first."""
+    costs = problem.job.mean_handle_times() * (problem.wage.reshape(problem.shape)[:, 0] + 1e-12)
+    routes = problem.job.routes()
+    return [sorted(route, key=costs[k].__getitem__) for k, route in enumerate(routes)]
+
+
+class _ErlangPlanner:
+    def __init__(self, problem: Problem, choices: list[list[int]], is_pooled: bool) -> None:
+        job = self.job = problem.job
+        self.rates = job.arrivals() / job.horizon.period
+        self.handle_times = job.mean_handle_times()
+        self.handle_time_factors = job.handle_time_factors()
+        self.wages = problem.wage.reshape(problem.shape)[:, 0]
+        self.room = np.where(problem.is_covered, problem.most, 0).reshape(problem.shape)
+        self.choices = choices  # for each call type, its groups in order of preference
+        self.is_pooled = is_pooled
+        self.is_live = job.live_types()
+        self.patience = [
+            0.0 if kind.balk == 1 else kind.patience.average() if kind.patience else np.inf
+            for kind in job.call_types
+        ]
+        # The positions of the targets on each call type, and on each group.
+        self.of_type: dict[int, set[int]] = defaultdict(set)
+        self.of_group: dict[int, set[int]] = defaultdict(set)
+        for row in problem.rows:
+            owners = self.of_group if row.target.metric == "occupancy" else self.of_type
+            for member in row.members if row.window == 0 else ():
+                owners[member].add(row.number)
+        self._fewest = cache(self._fewest_agents)
+
+    def staffing(self) -> Integers:
+        """Agents by cell."""
+        return np.transpose([*map(self._agents_by_group, range(self.job.horizon.periods))]).ravel()
+
+    def _agents_by_group(self, period: int) -> Integers:
+        room = self.room[:, period]
+        types_of: dict[int, list[int]] = defaultdict(list)
+        for k in np.flatnonzero(self.rates[:, period]).tolist():
+            if groups := [g for g in self.choices[k] if room[g] > 0]:
+                types_of[groups[0]].append(k)
+        agents = np.zeros(len(room))
+        for g, types in types_of.items():
+            agents[g] = self._agents_for(types, g, period)
+        for g, types in types_of.items():
+            if agents[g] > room[g]:
+                self._pass_on(agents, types, g, period)
+        return np.minimum(np.ceil(agents - ROUNDING), room).astype(np.int64)
+
+    def _pass_on(self, agents: Floats, types: list[int], g: int, period: int) -> None:
+        """Move what a group has no room for to other groups, by each call type's share of work."""
+        room = self.room[:, period]
+        loads = self.rates[types, period] * self._seconds(types, g, period)
+        shares = agents[g] * loads / loads.sum()
+        for k, share in zip(types, shares, strict=True):
+            for other in self.choices[k]:
+                slower = self.handle_times[k, other] / self.handle_times[k, g]
+                spare = (room[other] - agents[other]) / slower
+                moved = max(min(share, agents[g] - room[g], spare), 0)
+                agents[g] -= moved
+                agents[other] += moved * slower
+                share -= moved
+
+    def _agents_for(self, types: list[int], g: int, period: int) -> int:
+        """Calls, work that may wait, and calls that are lost at once are three queues."""
+        queues: dict[object, list[int]] = defaultdict(list)
+        for k in types:
+            queues[(self.is_live[k], self.patience[k] == 0) if self.is_pooled else k].append(k)
+        return sum(self._agents_for_queue(alike, g, period) for alike in queues.values())
+
+    def _agents_for_queue(self, types: list[int], g: int, period: int) -> int:
+        """All calls get the strictest target, unless staffing each target apart takes fewer."""
+        by_targets = defaultdict(list)
+        for k in types:
+            by_targets[frozenset(self.of_type[k] | self.of_group[g])].append(k)
+        apart = sum(
+            self._fewest(self._pooled(alike, g, period), targets, self.wages[g])
+            for targets, alike in by_targets.items()
+        )
+        every_target = frozenset().union(*by_targets)
+        return min(apart, self._fewest(self._pooled(types, g, period), every_target, self.wages[g]))
+
+    def _seconds(self, types: list[int], g: int, period: int) -> Floats:
+        return self.handle_times[types, g] * self.handle_time_factors[types, period]
+
+    def _pooled(self, types: list[int], g: int, period: int) -> _PooledCalls:
+        rates = self.rates[types, period]
+        shares = rates / rates.sum()
+        kinds = [self.job.call_types[k] for k in types]
+        patience: float | None = 0.0
+        if self.patience[types[0]]:
+            hang_up_rate = float(shares @ [1 / self.patience[k] for k in types])
+            patience = 1 / hang_up_rate if hang_up_rate else None
+        length = self.job.horizon.period
+        return _PooledCalls(
+            Queue(float(rates.sum()), float(shares @ self._seconds(types, g, period)), patience),
+            float(shares @ [kind.abandon_cost for kind in kinds]),
+            float(shares @ [kind.wait_cost.per(length) / length for kind in kinds]),
+        )
+
+    def _fewest_agents(self, calls: _PooledCalls, numbers: frozenset[int], wage: float) -> int:
+        """So many that the targets hold, and one more would cost more than it saves."""
+        targets: Sequence[Target] = [self.job.targets[number] for number in sorted(numbers)]
+
+        def cost(agents: int) -> float:
+            queue = calls.queue
+            given = service(queue, agents, among="offered")
+            wait = given.mean_wait if agents or queue.patience is None else queue.patience
+            waiting = calls.wait_cost * wait if calls.wait_cost else 0
+            offered = queue.rate * self.job.horizon.period
+            return wage * agents + offered * (calls.abandon_cost * given.abandonment + waiting)
+
+        def is_enough(agents: int) -> bool:
+            is_priced = calls.abandon_cost or calls.wait_cost
+            if is_priced and not cost(agents + 1) - cost(agents) > -1e-9:
+                return False
+            return all(self._meets(target, calls.queue, agents) for target in targets)
+
+        return fewest_agents(is_enough, calls.queue.load)
+
+    def _meets(self, target: Target, queue: Queue, agents: int) -> bool:
+        """By Erlang C, but by Erlang A for lost calls, or for all if the job says so."""
+        if target.metric != "abandonment" and self.job.solver.erlang.model != "a":
+            queue = Queue(queue.rate, queue.handle_time)
+        if agents <= (queue.load if queue.patience is None else 0):
+            return False
+        if target.metric in OF_DESKS:  # a request is done in time if it starts early enough
+            wait = max((target.within or 0) - queue.handle_time, 0)
+            return service(queue, agents, wait).service_level >= min(target.at_least or 0, 0.9999)
+        value = getattr(service(queue, agents, target.within or 0, target.among), target.metric)
+        if target.at_least is not None:
+            return value >= min(target.bound, 0.9999)
+        return value <= max(target.bound, 1e-4)

@@ -1,0 +1,67 @@
+"""The driver's master problem: a Pyomo model that stays loaded in HiGHS while cuts are added."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.core.expr import LinearExpression
+
+from staffing.model.core.arrays import Integers
+from staffing.scheduling.linear_program import OPTIONS, Program, Solution
+
+_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+class Master:
+    def __init__(self, program: Program, gap: float, nodes: int = 2_000) -> None:
+        self._model = model = pyo.ConcreteModel()
+        model.x = pyo.Var(range(len(program.cost)))
+        self._x = list(model.x.values())
+        for variable, lower, upper in zip(self._x, program.lower, program.upper, strict=True):
+            variable.bounds = _finite(lower), _finite(upper)
+        self._whole = [self._x[n] for n in np.flatnonzero(program.is_whole)]
+        self._unused = np.clip(0, program.lower, program.upper)
+        model.cost = pyo.Objective(expr=self._sum(np.arange(len(self._x)), program.cost))
+        model.rows = pyo.ConstraintList()
+        matrix = program.matrix()
+        for n, (low, high) in enumerate(zip(program.low, program.high, strict=True)):
+            own = slice(matrix.indptr[n], matrix.indptr[n + 1])
+            self.add(matrix.indices[own], matrix.data[own], low, high)
+        self._solver = Highs()
+        self._options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
+
+    def add(self, variables: Integers, weights: Any, low: float, high: float = np.inf) -> None:
+        if np.any(weights):
+            self._model.rows.add((_finite(low), self._sum(variables, weights), _finite(high)))
+
+    def solve(self, relaxed: bool = False) -> Solution | None:
+        for variable in self._whole:
+            variable.domain = pyo.Reals if relaxed else pyo.Integers
+        outcome = self._solver.solve(
+            self._model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options=self._options,
+        )
+        if outcome.termination_condition in _INFEASIBLE:
+            return None
+        if outcome.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+            raise RuntimeError(f"HiGHS ended with: {outcome.termination_condition.name}")
+        found, cost = outcome.solution_loader.get_vars(), outcome.incumbent_objective
+        values = np.array(
+            [found.get(x, idle) for x, idle in zip(self._x, self._unused, strict=True)]
+        )
+        return Solution(values, cost, cost if relaxed else min(cost, outcome.objective_bound))
+
+    def _sum(self, variables: Integers, weights: Any) -> Any:
+        used = np.flatnonzero(weights)
+        return LinearExpression(
+            linear_coefs=np.asarray(weights, dtype=float)[used].tolist(),
+            linear_vars=[self._x[n] for n in variables[used]],
+        )
+
+
+def _finite(bound: float) -> float | None:
+    return float(bound) if np.isfinite(bound) else None

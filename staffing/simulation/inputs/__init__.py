@@ -1,0 +1,1 @@
+"""What the engines take: random days, the center and its routing, as arrays."""

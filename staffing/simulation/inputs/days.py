@@ -1,0 +1,234 @@
+"""A day is data: every call's arrival, type, work and patience, drawn from a key and a number.
+
+A "day" is one run over the whole horizon, however long. Times are whole ticks from the start of
+the warm-up, so that both engines order events alike.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.distributions import Factor, Time
+from staffing.model.job.job import Job
+from staffing.simulation.inputs.streams import LOW_BITS, Tables, quantile, random_bits
+from staffing.simulation.jit import choose, compiled, internal, pointer
+from staffing.simulation.timeline import NEVER, TICKS
+
+_LONGEST = float(1 << 40)
+_GAPS = 0  # the table of gaps between arrivals comes first
+
+
+class Day(NamedTuple):
+    """Calls in order of arrival. A caller who balks has patience 0."""
+
+    arrival: Integers
+    call_type: Integers
+    work: Integers  # [call, pace]: a pace is one of a call type's handle-time distributions
+    patience: Integers
+
+
+class Traffic(NamedTuple):
+    """What days are drawn from."""
+
+    edges: Floats  # of the stretches in which rates are straight lines
+    rates: Floats  # [stretch, start or end, call type], calls a tick
+    tables: Floats
+    work: Integers  # [call type, pace], a place in the tables
+    patience: Integers  # [call type], a place in the tables
+    balk: Integers  # [call type], in units of 2**-32
+    factors: Integers  # [factor, (place, call type or -1 for all, is a forecast error)]
+    handle_time_factor: Floats  # [stretch, call type], a factor on work; no rows if all are 1
+
+
+def paces(job: Job) -> tuple[list[list[Time]], Integers]:
+    """Each call type's handle-time distributions, and which one each group has: [type, group]."""
+    times = [[kind.handle_time] for kind in job.call_types]
+    pace = np.zeros((len(job.call_types), len(job.groups)), dtype=np.int64)
+    for g, skills in enumerate(job.skills()):
+        for k in skills:
+            if (time := job.handle_time(k, g)) not in times[k]:
+                times[k].append(time)
+            pace[k, g] = times[k].index(time)
+    return times, pace
+
+
+def traffic(job: Job) -> Traffic:
+    edges = job.stretches()
+    rates = np.array([kind.rates(job.horizon, job.demand, edges) for kind in job.call_types]).T
+    cycles = np.arange(job.horizon.cycles)[:, None]
+    periods = np.tile((edges[:-1] + edges[1:]) / 2 // job.horizon.period, len(cycles)).astype(int)
+    edges, rates = np.append(0, edges[1:] + cycles * edges[-1]), np.tile(rates, (len(cycles), 1, 1))
+    if warmup := job.horizon.warmup:
+        first = job.arrivals()[:, 0] / job.horizon.period
+        edges, rates = np.append(0, edges + warmup), np.vstack([[[first, first]], rates])
+        periods = np.append(0, periods)
+    handle_time_factor = job.handle_time_factors().T[periods]
+    tables = Tables()
+    tables.place(Factor(dist="exponential", mean=1))
+    times, _ = paces(job)
+    most = max(map(len, times))
+    work = [[tables.place(own[n % len(own)], TICKS) for n in range(most)] for own in times]
+    patience = [tables.place(k.patience, TICKS) if k.patience else -1 for k in job.call_types]
+    factors = [
+        (tables.place(factor), -1 if k is None else k, is_error)
+        for is_error, kind in enumerate(["busyness", "forecast_error"])
+        for factor, k in job.factors(kind)
+    ]
+    return Traffic(
+        np.round(edges * TICKS),
+        np.ascontiguousarray(rates / TICKS),
+        tables.array(),
+        np.array(work, dtype=np.int64),
+        np.array(patience, dtype=np.int64),
+        np.array([round(kind.balk * 2**32) for kind in job.call_types], dtype=np.int64),
+        np.array(factors, dtype=np.int64).reshape(-1, 3),
+        np.ascontiguousarray(
+            handle_time_factor if (handle_time_factor != 1).any() else handle_time_factor[:0]
+        ),
+    )
+
+
+@compiled
+def day_factors(traffic: Traffic, key: int, number: int, block: int, known: Floats) -> Floats:
+    """One day's factor on each call type's rate.
+
+    `known` is the forecast error by call type; if it is empty, the day draws its own. Each
+    `block` of days (a power of two) takes every factor once from each of `block` equal strata.
+    """
+    factors = known.copy() if len(known) else np.ones(len(traffic.balk))
+    for n in range(len(traffic.factors)):
+        place, call_type, is_error = traffic.factors[n]
+        if is_error and len(known):
+            continue
+        own = random_bits(key, -1 - n)
+        order = random_bits(own, -1 - number // block)
+        stratum = (((order >> 32) | 1) * (number % block) + order) & (block - 1)
+        share = ((stratum << 32) + (random_bits(own, number) & LOW_BITS)) // block
+        factor = quantile(traffic.tables, place, share)
+        for k in range(len(factors)):
+            if call_type < 0 or call_type == k:
+                factors[k] *= factor
+    return factors
+
+
+@compiled
+def draw_day(
+    traffic: Traffic, key: int, number: int, factors: Floats, space: Integers
+) -> tuple[Day, Integers]:
+    """The day, and the memory that holds it: `space` if that is large enough."""
+    types, edges, paces = len(factors), traffic.edges, traffic.work.shape[1]
+    peaks = np.empty((len(edges) - 1, types))
+    expected = 0.0
+    for s in range(len(peaks)):
+        for k in range(types):
+            peaks[s, k] = max(traffic.rates[s, 0, k], traffic.rates[s, 1, k]) * factors[k]
+            expected += peaks[s, k] * (edges[s + 1] - edges[s])
+    room = int(expected + 10 * np.sqrt(expected)) + 50
+    if len(space) < (3 + paces) * room:
+        space = np.empty((3 + paces) * (room + room // 4), np.int64)
+    own, alias = random_bits(key, number), np.empty((3, types), np.int64)
+    calls = _draw_arrivals(traffic, own, peaks, space[:room], space[room : 2 * room], alias)
+    day = Day(
+        space[:calls],
+        space[room : room + calls],
+        space[3 * room : 3 * room + calls * paces].reshape(calls, paces),
+        space[2 * room : 2 * room + calls],
+    )
+    _draw_callers(traffic, random_bits(own, -1), day)
+    if len(traffic.handle_time_factor):
+        _scale_work(traffic, day)
+    return day, space
+
+
+@internal
+def _draw_arrivals(
+    traffic: Traffic, key: int, peaks: Floats, times: Integers, kinds: Integers, alias: Integers
+) -> int:
+    """One Poisson stream at the peak rate of each stretch, split by type, thinned on slopes."""
+    tables, arrival, call_type = pointer(traffic.tables), pointer(times), pointer(kinds)
+    types, choices = peaks.shape[1], pointer(alias)
+    calls = draws = 0
+    for s in range(len(peaks)):
+        total, is_sloped = 0.0, False
+        for k in range(types):
+            total += peaks[s, k]
+            is_sloped |= traffic.rates[s, 0, k] != traffic.rates[s, 1, k]
+        if total <= 0:
+            continue
+        _fill_alias(peaks[s], total, alias)
+        begin, end, mean_gap = traffic.edges[s], traffic.edges[s + 1], 1 / total
+        now = begin
+        while calls < len(times):
+            bits = random_bits(key, draws)
+            draws += 1
+            now += mean_gap * quantile(tables, _GAPS, bits & LOW_BITS)
+            if now >= end:
+                break
+            spot = ((bits >> 32) & LOW_BITS) * types
+            k = spot >> 32
+            k = choose((spot & LOW_BITS) < choices[k], k, choices[types + k])
+            arrival[calls], call_type[calls] = int(now), k
+            if is_sloped:
+                first, last = traffic.rates[s, 0, k], traffic.rates[s, 1, k]
+                rate = first + (last - first) * (now - begin) / (end - begin)
+                calls += (random_bits(key, draws) & LOW_BITS) * max(first, last) < rate * 2.0**32
+                draws += 1
+            else:
+                calls += 1
+    return calls
+
+
+@internal
+def _fill_alias(rates: Floats, total: float, alias: Any) -> None:
+    """Walker's alias table. Rows: the share that a column keeps, who gets the rest, a worklist."""
+    types = len(rates)
+    small, large = 0, types
+    for k in range(types):
+        alias[0, k], alias[1, k] = int(rates[k] / total * types * 2.0**32), k
+        if alias[0, k] <= LOW_BITS:
+            alias[2, small] = k
+            small += 1
+        else:
+            large -= 1
+            alias[2, large] = k
+    for position in range(types):
+        if position >= large or large == types:
+            break
+        giver = alias[2, large]
+        alias[1, alias[2, position]] = giver
+        alias[0, giver] -= (1 << 32) - alias[0, alias[2, position]]
+        large += alias[0, giver] <= LOW_BITS
+
+
+@internal
+def _draw_callers(traffic: Traffic, key: int, day: Day) -> None:
+    """One draw sets a call's work at every pace: a long call is long whoever takes it."""
+    tables, balk = pointer(traffic.tables), pointer(traffic.balk)
+    work_table, patience_table = pointer(traffic.work), pointer(traffic.patience)
+    call_type, work, patience = pointer(day.call_type), pointer(day.work), pointer(day.patience)
+    calls, paces = day.work.shape
+    for call in range(calls):
+        k, bits = call_type[call], random_bits(key, 2 * call)
+        for pace in range(paces):
+            ticks = quantile(tables, work_table[k * paces + pace], bits & LOW_BITS)
+            work[call * paces + pace] = max(1, int(min(ticks + 0.5, _LONGEST)))
+        waits = NEVER
+        if patience_table[k] >= 0:
+            ticks = quantile(tables, patience_table[k], (bits >> 32) & LOW_BITS)
+            waits = int(min(ticks + 0.5, _LONGEST))
+        if balk[k]:
+            waits = choose((random_bits(key, 2 * call + 1) & LOW_BITS) < balk[k], 0, waits)
+        patience[call] = waits
+
+
+@internal
+def _scale_work(traffic: Traffic, day: Day) -> None:
+    """By the stretch in which each call arrives."""
+    s = 0
+    for call in range(len(day.arrival)):
+        while day.arrival[call] >= traffic.edges[s + 1]:
+            s += 1
+        factor = traffic.handle_time_factor[s, day.call_type[call]]
+        for pace in range(day.work.shape[1]):
+            day.work[call, pace] = max(1, int(min(day.work[call, pace] * factor + 0.5, _LONGEST)))

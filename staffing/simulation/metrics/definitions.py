@@ -1,0 +1,213 @@
+"""What is measured. Every metric is a ratio of two weighted sums of a day's tally."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.job import Job
+from staffing.model.job.targets import IN_TIME, OF_DESKS, TargetRow
+from staffing.simulation.jit import compiled, pointer
+from staffing.simulation.metrics.tally import (
+    ANSWERED_WAIT,
+    BUSY,
+    COUNTS,
+    LOST_WAIT,
+    STAFFED,
+    STRANDED,
+    TallyLayout,
+)
+from staffing.simulation.timeline import TICKS, calendar, period_edges
+
+USUAL_THRESHOLD = 20.0  # seconds; for the service level of a job with no target on it
+
+_RATIO, _PER_DAY, _DAYS_ABOVE, _DAYS_BELOW = range(4)
+# A target must not be met by serving nobody, so its gauge differs from the one that is reported.
+_AMONG_OF_TARGETS = {"occupancy": "offered", "mean_wait": "answered"}
+_NEGLIGIBLE = 1e-9  # a weight that decides a ratio only if nothing else is counted
+
+
+@dataclass(frozen=True)
+class MetricSpec:
+    """A metric over some call types (or groups) and periods.
+
+    With a `bound` it reads the share of days on which the metric keeps to it. Beside a target's
+    metrics there are two that count by the day: `calls`, and `service_cost`.
+    """
+
+    metric: str
+    members: tuple[int, ...]
+    periods: range
+    within: float | None = None
+    among: str | None = None
+    bound: float | None = None
+    clock: str | None = None
+
+    @classmethod
+    def of_row(cls, row: TargetRow) -> "MetricSpec":
+        target = row.target
+        bound = None if target.probability is None else target.bound
+        among = target.among or _AMONG_OF_TARGETS.get(target.metric)
+        return cls(
+            target.metric,
+            row.members,
+            row.periods,
+            target.within,
+            among,
+            bound,
+            target.clock,
+        )
+
+
+def overview(job: Job) -> list[tuple[MetricSpec, str, int | None]]:
+    """Every metric, pooled and for each call type or group, in all and in each period.
+
+    Each gauge comes with whom it is of, and its period.
+    """
+    periods = range(job.horizon.periods)
+    windows = [(None, periods), *((p, periods[p : p + 1]) for p in periods)]
+    timed = {(t.metric, t.within): t.clock for t in job.targets if t.metric in IN_TIME}
+    kinds = [
+        MetricSpec(metric, (), periods, within, clock=timed[metric, within])
+        for metric, within in sorted(timed)
+    ]
+    kinds = kinds or [MetricSpec("service_level", (), periods, USUAL_THRESHOLD)]
+    kinds += [
+        MetricSpec(name, (), periods)
+        for name in ("abandonment", "delay", "mean_wait", "calls", "occupancy")
+    ]
+    specs = []
+    for kind in kinds:
+        names = job.group_names if kind.metric == "occupancy" else job.type_names
+        pools = {"all": tuple(range(len(names)))} | {name: (n,) for n, name in enumerate(names)}
+        specs += [
+            (replace(kind, members=members, periods=window), of, period)
+            for of, members in pools.items()
+            for period, window in windows
+        ]
+    return specs
+
+
+class MetricArrays(NamedTuple):
+    """Gauges as arrays."""
+
+    form: TallyLayout
+    weights: Floats  # [definition, call type or group, numerator or denominator, column]
+    specs: Integers  # [gauge, (definition, kind, first period, end, first member, end)]
+    members: Integers
+    bounds: Floats
+    by_day: bool  # some gauge judges single days, so their tallies cannot be added first
+
+
+def metric_arrays(job: Job, specs: Sequence[MetricSpec]) -> MetricArrays:
+    definitions: dict[MetricSpec, int] = {}
+    members: list[int] = []
+    skills = job.skills()
+    rows, earlier = [], job.horizon.periods * (job.horizon.cycles // 2)
+    for spec in specs:
+        bare = replace(spec, members=(), periods=range(0), bound=None)
+        kind = _PER_DAY if spec.metric in ("calls", "service_cost") else _RATIO
+        if spec.bound is not None:
+            kind = _DAYS_ABOVE if spec.metric in IN_TIME else _DAYS_BELOW
+        first, window = len(members), (earlier + spec.periods.start, earlier + spec.periods.stop)
+        members += [m + len(job.call_types) * (spec.metric == "occupancy") for m in spec.members]
+        if spec.metric == "occupancy" and spec.among:
+            members += sorted({k for g in spec.members for k in skills[g]})
+        rows.append(
+            (definitions.setdefault(bare, len(definitions)), kind, *window, first, len(members))
+        )
+    thresholds = {0, *(_deadline(own)[0] for own in definitions if own.metric == "service_level")}
+    deadlines = {_deadline(own) for own in definitions if own.metric == "resolved"}
+    form = TallyLayout(
+        np.array(sorted(thresholds), dtype=np.int64),
+        np.array(sorted(deadlines), dtype=np.int64).reshape(-1, 2),
+        calendar(job),
+        any(own.metric == "occupancy" for own in definitions),
+        any(own.metric in OF_DESKS for own in definitions),
+    )
+    return MetricArrays(
+        form,
+        np.array([_weights(job, form, own) for own in definitions]),
+        np.array(rows, dtype=np.int64),
+        np.array(members, dtype=np.int64),
+        np.array([spec.bound or 0.0 for spec in specs]),
+        any(spec.bound is not None for spec in specs),
+    )
+
+
+def _deadline(spec: MetricSpec) -> tuple[int, int]:
+    return round((spec.within or 0) * TICKS), spec.clock == "business"
+
+
+def _weights(job: Job, form: TallyLayout, spec: MetricSpec) -> Floats:
+    metric, among, left = spec.metric, spec.among, COUNTS + 2 * len(form.thresholds) + 2
+    column = np.eye(left + form.for_desks + len(form.deadlines))
+    answered, abandoned, stranded = (
+        column[COUNTS:left:2],
+        column[COUNTS + 1 : left : 2],
+        column[STRANDED],
+    )
+    lost = abandoned.sum(axis=0) + stranded
+    offered = answered.sum(axis=0) + lost
+    all_wait = (column[ANSWERED_WAIT] + column[LOST_WAIT]) / TICKS
+    weights = np.zeros((len(job.call_types) + len(job.groups), 2, len(column)))
+    if metric == "service_level":
+        early = form.thresholds.tolist().index(_deadline(spec)[0]) + 1
+        left_out = {None: abandoned[:early], "offered": abandoned[:0], "answered": abandoned}[among]
+        weights[:] = answered[:early].sum(axis=0), offered - left_out.sum(axis=0)
+    elif metric == "mean_wait":
+        length = job.horizon.length
+        for k, kind in enumerate(job.call_types):
+            # The tally gives a caller who never hangs up and is never served all simulated time.
+            still_waiting = column[LOST_WAIT] / period_edges(job)[-1] * (kind.patience is None)
+            wait = column[ANSWERED_WAIT] / TICKS + length * still_waiting
+            if among == "offered":
+                weights[k] = all_wait if kind.patience else wait, offered
+            else:
+                unserved = _NEGLIGIBLE * stranded * (among == "answered")
+                counted = answered.sum(axis=0) + still_waiting + unserved
+                weights[k] = wait + length * unserved, counted
+    elif metric == "resolved":
+        weights[:] = column[left + 1 + form.deadlines.tolist().index([*_deadline(spec)])], offered
+    elif metric == "occupancy":  # for a target, calls that nobody can serve are wholly busy time
+        weights[: len(job.call_types)] = np.outer(
+            job.mean_handle_times().min(axis=1) * TICKS, stranded
+        )[:, None]
+        weights[len(job.call_types) :] = column[BUSY], column[STAFFED]
+    elif metric == "queue_growth":
+        weights[:] = offered - column[left], offered
+    elif metric == "service_cost":
+        for k, kind in enumerate(job.call_types):
+            waiting = kind.wait_cost.per(job.horizon.period) / job.horizon.period
+            weights[k, 0] = kind.abandon_cost * lost + waiting * all_wait
+    else:
+        weights[:] = {
+            "abandonment": (lost, offered),
+            "delay": (offered - answered[0], offered),
+            "calls": (offered, offered),
+        }[metric]
+    return weights
+
+
+@compiled
+def read(metric_arrays: MetricArrays, counts: Integers, days: int, totals: Floats) -> None:
+    """Add the tally of so many days to `totals`: [gauge, numerator or denominator]."""
+    _, units, columns = counts.shape
+    cells, weights = pointer(counts), pointer(metric_arrays.weights)
+    for n in range(len(metric_arrays.specs)):
+        definition, kind, first_period, end_period, first, end = metric_arrays.specs[n]
+        above = below = 0.0
+        for unit in metric_arrays.members[first:end]:
+            own = (definition * units + unit) * 2 * columns
+            for period in range(first_period, end_period):
+                for column in range(columns):
+                    amount = cells[(period * units + unit) * columns + column]
+                    above += amount * weights[own + column]
+                    below += amount * weights[own + columns + column]
+        if kind >= _DAYS_ABOVE:
+            margin = (above - metric_arrays.bounds[n] * below) * (1 if kind == _DAYS_ABOVE else -1)
+            above = 1.0 if margin >= -1e-9 else 0.0  # a day exactly on the bound keeps to it
+        totals[n, 0] += above
+        totals[n, 1] += below if kind == _RATIO else days

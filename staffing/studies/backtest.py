@@ -1,0 +1,103 @@
+"""Days that really happened, simulated with the agents who worked them."""
+
+from typing import Any
+
+import numpy as np
+
+from staffing.model.core.arrays import Floats
+from staffing.model.job.job import Job
+from staffing.model.results.fit import Service, Trial, WorkedDay, outcome
+from staffing.simulation.inputs.days import Day
+from staffing.simulation.simulator import Sample, Simulator
+from staffing.simulation.timeline import NEVER, TICKS
+
+_CALLS, _FEWEST, _MOST = 5e6, 5, 200  # simulated in each trial; and the bounds on a day's runs
+
+
+def replications(days: list[WorkedDay]) -> int:
+    return int(np.clip(_CALLS / max(sum(day.calls.sum() for day in days), 1), _FEWEST, _MOST))
+
+
+def observed(days: list[WorkedDay]) -> Trial:
+    return _trial("observed", "observed", days, np.array([day.outcome for day in days]))
+
+
+def simulated(job: Job, days: list[WorkedDay], within: float) -> list[Trial]:
+    """For each count of the agents: with each period's actual calls, and with the fitted ones.
+
+    The first tests the handle times, the patience and the simulator. The second adds the forecast.
+    """
+    runs, ways = replications(days), list(days[0].agents)
+    totals = np.zeros((2, len(ways), len(days), 4))
+    simulators: dict[bytes, Simulator] = {}
+    for d, worked in enumerate(days):
+        if (key := worked.fitted.tobytes()) not in simulators:
+            simulators[key] = Simulator(_one_day(job, worked))
+        simulator, random = simulators[key], np.random.default_rng([job.solver.seed, d])
+        staffings = [_whole(worked.agents[way]) for way in ways]
+        for run in range(runs):
+            fitted = simulator.day(Sample(f"check {worked.day}", runs), run)
+            for source, day in enumerate((_with_calls(job, worked, random), fitted)):
+                for way, staffing in enumerate(staffings):
+                    start = simulator.replay(day, staffing).start
+                    wait = np.where(start < 0, day.patience, start - day.arrival)
+                    totals[source, way, d] += outcome(wait, start < 0, within * TICKS) / runs
+    hours = {
+        way: sum(_whole(day.agents[way]).sum() for day in days) * job.horizon.period / 3600
+        for way in ways
+    }
+    return [
+        _trial(calls, way, days, totals[source, w], hours[way])
+        for source, calls in enumerate(("actual", "fitted"))
+        for w, way in enumerate(ways)
+    ]
+
+
+def _whole(agents: Floats) -> Floats:
+    """Someone who worked any part of a period is not rounded away to nobody."""
+    return np.maximum(np.round(agents), agents > 1e-6)
+
+
+def _one_day(job: Job, worked: WorkedDay) -> Job:
+    data: dict[str, Any] = job.to_dict() | {"targets": []}
+    data["horizon"] = {"period": data["horizon"]["period"], "periods": worked.calls.shape[1]}
+    for k, entry in enumerate(data["call_types"]):
+        entry["arrivals"] = worked.fitted[k].tolist()
+        entry["handle_time_profile"] = worked.handle_time_factor[k].tolist()
+    for entry in data["groups"]:
+        entry.pop("agents", None)
+    return Job.from_dict(data)
+
+
+def _with_calls(job: Job, worked: WorkedDay, random: np.random.Generator) -> Day:
+    """Just so many calls in each period, at random times. As rates they would vary twice over."""
+    calls = worked.calls
+    cells = np.repeat(np.arange(calls.size), np.round(calls).astype(int).ravel())
+    kinds, periods = np.divmod(cells, calls.shape[1])
+    arrival = (periods + random.random(len(cells))) * job.horizon.period * TICKS
+    order = np.argsort(arrival)
+    pace = worked.handle_time_factor.ravel()[cells[order]] * TICKS
+    kinds, work, patience = kinds[order], np.empty((len(cells), 1)), np.full(len(cells), NEVER)
+    for k, kind in enumerate(job.call_types):
+        shares = random.random((3, np.count_nonzero(own := kinds == k)))
+        work[own, 0] = np.maximum(kind.handle_time.quantiles(shares[0]) * pace[own], 1)
+        waits = kind.patience.quantiles(shares[1]) * TICKS if kind.patience else NEVER
+        patience[own] = np.where(shares[2] < kind.balk, 0, np.minimum(waits, NEVER))
+    return Day(arrival[order].astype(np.int64), kinds, work.astype(np.int64), patience)
+
+
+def _trial(
+    calls: Any, agents: Any, days: list[WorkedDay], outcomes: Floats, hours: float | None = None
+) -> Trial:
+    by_day = {str(day.day): _service(own) for day, own in zip(days, outcomes, strict=True)}
+    overall = _service(outcomes.sum(axis=0))
+    return Trial(calls=calls, agents=agents, agent_hours=hours, overall=overall, by_day=by_day)
+
+
+def _service(counts: Floats) -> Service:
+    offered, lost, in_time, counting = counts.tolist()
+    return Service(
+        calls=offered,
+        service_level=in_time / counting if counting > 0 else None,
+        abandonment=lost / offered if offered > 0 and not np.isnan(lost) else None,
+    )

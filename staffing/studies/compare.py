@@ -1,0 +1,84 @@
+"""Several methods on one pool, with all their plans judged on the same fresh days."""
+
+from collections.abc import Mapping, Sequence
+
+from staffing.evaluation import validation
+from staffing.evaluation.evaluator import Evaluator
+from staffing.methods import Method
+from staffing.methods.shared.running import named, solve_fully
+from staffing.model.job.job import Job
+from staffing.model.planning.problem import Problem
+from staffing.model.results.comparison import Run, best_of
+from staffing.model.results.progress import Watcher
+from staffing.model.results.result import Result
+from staffing.scheduling.given_plan import given_plan
+from staffing.simulation.simulator import Sample
+from staffing_cluster import Pool
+
+_JUDGING_CALLS = 6e7
+
+
+def run_all(
+    job: Job,
+    methods: Mapping[str, Method],
+    seeds: int,
+    budgets: Sequence[int],
+    pool: Pool,
+    watcher: Watcher | None = None,
+) -> tuple[list[Run], int]:
+    """The runs, and how many days judged them."""
+    found = []
+    for name, method in methods.items():
+        for budget in budgets:
+            for seed in range(job.solver.seed, job.solver.seed + seeds):
+                own = job.changed({"solver.seed": seed, "solver.max_calls": budget})
+                evaluator = Evaluator(Problem(own), pool, named(watcher, f"{name}, seed {seed}"))
+                found.append((name, budget, solve_fully(method, evaluator), evaluator.trace))
+
+    evaluator = Evaluator(Problem(job), pool, named(watcher, "Judging"))
+    judged: dict[str, Result] = {}  # by plan, as methods often agree
+    runs = []
+    for name, budget, result, trace in found:
+        if (key := repr(result.plan)) not in judged:
+            judged[key] = _judge(evaluator, result, min(_JUDGING_CALLS, max(budgets)))
+        checked = judged[key]
+        run = Run(
+            method=name,
+            seed=result.seed,
+            budget=budget,
+            cost=checked.validation.cost,
+            targets_met=checked.targets_met,
+            targets_missed=checked.targets_missed,
+            calls=result.effort.calls,
+            seconds=result.effort.seconds,
+            staffing=result.staffing,
+            to_schedule=checked.to_schedule,
+            paid_hours=sum(checked.paid_hours.values()),
+            service=checked.metrics[0].value,
+            shifts=checked.shifts,
+            warnings=checked.warnings,
+            trace=tuple(trace),
+        )
+        runs.append(run)
+    best = runs.index(best_of(runs))
+    winner = found[best][2]
+    kept = {
+        name: getattr(winner, name) for name in ("method", "seed", "effort", "trace", "details")
+    }
+    kept["baseline"] = None if "erlang" in methods else winner.baseline
+    whole = judged[repr(winner.plan)].model_copy(update=kept)
+    runs[best] = runs[best].model_copy(update={"result": whole})
+    return runs, whole.validation.replications
+
+
+def _judge(evaluator: Evaluator, result: Result, calls: float) -> Result:
+    """On a sample that no run has used, not even for its own report."""
+    heads = given_plan(evaluator.problem, result.plan).heads
+    if evaluator.job.recourse:
+        from staffing.methods.recourse_solvers import recourse_solver_for
+        from staffing.methods.shared.recourse.validation import FirstStage, judge
+
+        first = FirstStage(heads, result.cost, {})
+        return judge(evaluator, result.method, recourse_solver_for(evaluator), first, "compare")
+    days = Sample("compare", evaluator.days_for(calls, 30, 100_000))
+    return validation.judge(evaluator, result.method, heads, days, baseline=None)

@@ -1,0 +1,77 @@
+"""One job for each value of a key, solved one after another on one pool."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from staffing.evaluation.evaluator import Evaluator
+from staffing.methods import Method
+from staffing.methods.shared.running import named, solve_fully
+from staffing.model.core.units import HOUR
+from staffing.model.job.job import Job
+from staffing.model.planning.problem import Problem
+from staffing.model.results.progress import Watcher
+from staffing.model.results.result import Result
+from staffing.model.results.sheets import in_all
+from staffing.model.results.sweep import Point, Sweep
+from staffing_cluster import Pool
+
+
+@dataclass(frozen=True)
+class Case:
+    value: str
+    number: float | None
+    job: Job
+    method: Method
+
+
+def solve_all(
+    job: Job, key: str, cases: Sequence[Case], pool: Pool, watcher: Watcher | None = None
+) -> Sweep:
+    """An interrupt keeps the points that are done."""
+    points, current = [], job.resolved()
+    with suppress(KeyboardInterrupt):
+        for number, case in enumerate(cases, start=1):
+            name = f"{case.value} ({number} of {len(cases)})"
+            result = solve_fully(
+                case.method, Evaluator(Problem(case.job), pool, named(watcher, name))
+            )
+            points.append(_point(case, result, is_current=result.job == current))
+    if not points:
+        raise KeyboardInterrupt
+    sweep = Sweep(key=key, points=tuple(points), interrupted=len(points) < len(cases), job=current)
+    if (base := sweep.reference) and base.cost:
+        points = [
+            p.model_copy(update={"change": p.cost / base.cost - 1}) if p.status == "met" else p
+            for p in points
+        ]
+    return sweep.model_copy(update={"points": tuple(points)})
+
+
+def _point(case: Case, result: Result, is_current: bool) -> Point:
+    agents, other = in_all(result.staffing), result.baseline
+    return Point(
+        value=case.value,
+        number=case.number,
+        is_current=is_current,
+        status=result.status,
+        cost=result.cost,
+        targets_met=result.targets_met,
+        targets_missed=result.targets_missed,
+        agent_hours=sum(agents) * case.job.horizon.period / HOUR,
+        peak=max(agents),
+        service=result.metrics[0].value,
+        erlang_cost=other.cost if other else None,
+        erlang_missed=other.targets_missed if other else None,
+        erlang_met=other.targets_met if other else None,
+        erlang_service=other.metrics[0].value if other and other.metrics else None,
+        paid_hours=sum(result.paid_hours.values()),
+        peak_to_schedule=max(in_all(result.to_schedule)),
+        warnings=result.warnings,
+        notes=result.notes,
+        effort=result.effort,
+        periods=result.periods,
+        staffing=result.staffing,
+        to_schedule=result.to_schedule,
+        shifts=result.shifts,
+    )

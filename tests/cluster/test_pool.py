@@ -1,0 +1,190 @@
+"""The pool on real Ray processes, all on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+from support.centers import JOBS, shipped, slow, without_time
+from support.processes import assert_all_end, hosts
+
+import staffing
+from staffing_cluster import ClusterError, open_pool, share
+
+TINY = {"solver.scenarios": 3, "solver.validation_scenarios": 2, "solver.replications": 60}
+
+
+def results(workers, address=None):
+    options = {"workers": workers, "address": address}
+    found = [
+        staffing.solve(shipped("two-stage-small", TINY), **options),
+        staffing.solve(shipped("two-stage-small", TINY), "two-stage", **options),
+        staffing.solve(shipped("five-periods", {"solver.max_calls": 2e6}), **options),
+        staffing.solve(shipped("five-periods", TINY), "cutting-planes", **options),
+        staffing.simulate(shipped("multiskill-5x12"), replications=20, **options),
+    ]
+    return [*map(without_time, found)]
+
+
+class TestOnePrivateRay:
+    @pytest.fixture(scope="class", autouse=True)
+    @classmethod
+    def address(cls):
+        environment = dict(os.environ)
+        with open_pool(2) as pool:
+            import ray
+
+            pool.close()  # its CPUs are for the tests' own pools
+            yield ray.get_runtime_context().gcs_address
+            family = psutil.Process().children(recursive=True)
+        assert_all_end(family)
+        for name in ("HOME", "RAY_AUTH_MODE", "RAY_AUTH_TOKEN", "RAY_USAGE_STATS_ENABLED"):
+            assert os.environ.get(name) == environment.get(name)
+
+    @pytest.mark.parametrize("workers", [slow(1), 2])
+    def test_results_are_the_same_with_any_number_of_workers(self, workers):
+        assert results(workers) == results(0)
+
+    def test_it_listens_and_connects_on_loopback_only(self):
+        with open_pool(2) as pool:
+            pool.map(lambda context, number: number, [1, 2])
+            assert (
+                {"127.0.0.1"}
+                <= hosts([psutil.Process(), *psutil.Process().children(True)])
+                <= {"127.0.0.1", "::1"}
+            )
+
+    def test_workers_own_state_and_share_uneven_work(self):
+        def count(context, state, seconds):
+            time.sleep(seconds)
+            return state + context["step"], os.getpid()
+
+        with open_pool(2) as pool:
+            pool.use(dict, {"step": 10})
+            pool.own({key: key for key in range(6)})
+            while len(set(pool.map(lambda *_: os.getpid(), range(4)))) < 2:
+                pass  # until both have started
+            pool.visit(count, dict.fromkeys(range(6), 0))
+            first = pool.visit(count, {0: 1.5, **dict.fromkeys(range(1, 6), 0)})
+            assert len(set(first.values()) - {os.getpid()}) == 2
+            assert pool.states == {key: key + 20 for key in range(6)}
+
+    def test_a_task_is_tried_again_and_then_raises_its_own_error(self, tmp_path):
+        def flaky(context, path):
+            if not path.exists():
+                path.touch()
+                raise OSError("just once")
+            return path.name
+
+        with open_pool(1) as pool:
+            assert pool.map(flaky, [tmp_path / "a"]) == ["a"]
+            with pytest.raises(ZeroDivisionError):
+                pool.map(lambda context, number: 1 / number, [1, 0])
+            with pytest.raises(ClusterError, match="one task ended its worker 4 times"):
+                pool.map(lambda context, number: os._exit(1), [1])
+
+    def test_a_lost_worker_costs_only_its_unfinished_work(self, tmp_path):
+        def count(context, state, is_fatal):
+            with (tmp_path / "visits").open("a") as visits:
+                visits.write("x")
+            if is_fatal and not (tmp_path / "died").exists():
+                (tmp_path / "died").touch()
+                os._exit(1)
+            time.sleep(0.15)
+            return state + 10, state
+
+        with open_pool(2) as pool:
+            pool.own({key: key for key in range(4)})
+            pool.visit(count, dict.fromkeys(range(4), False))
+            answers = pool.visit(count, {key: key == 3 for key in range(4)})
+        assert answers == {key: key + 10 for key in range(4)}
+        assert len((tmp_path / "visits").read_text()) == 4 + 4 + 1
+
+    def test_idle_workers_help_with_a_long_task(self):
+        def long(context, _):
+            def part(context, number):
+                time.sleep(0.02)
+                return number, os.getpid()
+
+            for _ in range(300):
+                numbers, pids = zip(*share(context, part, range(5)), strict=True)
+                if len(set(pids)) > 1:
+                    return numbers
+
+        with open_pool(2) as pool:
+            assert pool.map(long, [None]) == [(0, 1, 2, 3, 4)]
+
+    def test_a_policy_in_python_travels_to_the_workers(self):
+        job, options = (
+            shipped("five-periods"),
+            {"replications": 3, "policy": lambda m, state: m[-1]},
+        )
+        assert (
+            staffing.simulate(job, workers=1, **options).metrics
+            == staffing.simulate(job, **options).metrics
+        )
+
+    def test_address_uses_a_running_cluster_and_leaves_it_running(self, address):
+        command = [
+            sys.executable,
+            "-m",
+            "staffing",
+            "simulate",
+            JOBS / "five-periods.toml",
+            "--json",
+        ]
+        done = subprocess.run([*command, "--address", address], capture_output=True, check=True)
+        assert (
+            json.loads(done.stdout)["targets"]
+            == staffing.simulate(shipped("five-periods")).to_dict()["targets"]
+        )
+        with open_pool() as pool:
+            assert pool.map(lambda context, number: -number, [1]) == [-1]
+
+
+def test_an_address_where_nothing_listens(run):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        status, _, errors = run("solve", JOBS / "five-periods.toml", "--address", address)
+    assert status == 2
+    assert f"nothing answers at {address}" in errors
+
+
+@pytest.mark.parametrize(
+    ("stage", "number"), [("Starting Ray", signal.SIGTERM), ("Cuts for each", signal.SIGINT)]
+)
+def test_an_interrupt_leaves_no_process_and_no_result(tmp_path, stage, number):
+    command = [sys.executable, "-m", "staffing", "solve", JOBS / "two-stage-large.toml"]
+    driver = psutil.Popen(
+        [*command, "--method", "two-stage", "--workers", "2", "--out", tmp_path / "out"],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        assert any(stage in line for line in driver.stderr)
+        while not (family := driver.children(recursive=True)):
+            time.sleep(0.05)
+        if number == signal.SIGINT:
+            os.killpg(driver.pid, number)  # as a terminal does
+        else:
+            driver.send_signal(number)
+        while driver.poll() is None:
+            with suppress(psutil.Error):
+                family = [*{*family, *driver.children(recursive=True)}]
+            time.sleep(0.05)
+    finally:
+        with suppress(psutil.Error):
+            driver.kill()
+    assert driver.returncode == 130
+    assert_all_end(family)
+    assert "Traceback" not in driver.stderr.read()
+    assert not list(tmp_path.glob("out/*.*"))

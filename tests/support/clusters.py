@@ -1,0 +1,21 @@
+"""Deploying a cluster for tests."""
+
+import os
+import re
+import subprocess
+
+from support.centers import JOBS, ROOT
+
+SIZES = {"solver.scenarios": 12, "solver.validation_scenarios": 6, "solver.replications": 1000}
+
+
+SOLVE = ["solve", JOBS / "two-stage-small.toml", *(f"--set={k}={v}" for k, v in SIZES.items())]
+
+
+def deploy(action, hosts_file, **environment):
+    command = [ROOT / "deploy" / "cluster.sh", action, hosts_file]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+
+
+def nodes_at_work(log):
+    return len(re.findall(r"Node \w+ on .* did [\d,]+ tasks", log))
