@@ -1,14 +1,13 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
-import json
 import os
 from pathlib import Path
 
 from staffing.model.core import sizes
 from staffing.model.core.errors import refuse
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,7 +16,7 @@ _MARKS = (
 
 
 def read_text(path: Path, most: int = sizes.FILE_BYTES) -> str:
-    """UTF-8, UTF-16 or UTF-32, with any line ends."""
+    """Read a file of at most `most` bytes in UTF-8, UTF-16 or UTF-32, with any line ends."""
     data = read_bytes(path, most)
     try:
         return decoded(data, path)
@@ -28,6 +27,7 @@ def read_text(path: Path, most: int = sizes.FILE_BYTES) -> str:
 
 
 def read_bytes(path: Path, most: int) -> bytes:
+    """Read a file, or refuse one that cannot be read or has more than `most` bytes."""
     try:
         is_small = path.stat().st_size <= most
         with path.open("rb") as file:
@@ -43,6 +43,11 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def decoded(data: bytes, path: Path, encoding: str | None = None, errors: str = "strict") -> str:
+    """Return a file's bytes as text with plain line ends, and refuse a binary file.
+
+    Without an `encoding`, the first bytes tell which of Unicode's it is. `errors` is as for
+    `bytes.decode`, and `path` names the file in messages.
+    """
     text = data.decode(encoding or _encoding(data), errors)
     if "\0" in text:
         raise refuse("this is not a text file; check that it is the right one", source=str(path))
@@ -50,7 +55,7 @@ def decoded(data: bytes, path: Path, encoding: str | None = None, errors: str = 
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:200]
@@ -60,13 +65,16 @@ def _encoding(data: bytes) -> str:
 
 
 def to_toml(value: object) -> str:
-    """A value as a job file spells it."""
-    if isinstance(value, dict):
-        pairs = (
-            f"{k if k.isascii() and k.isalnum() else to_toml(k)} = {to_toml(v)}"
-            for k, v in value.items()
-        )
+    """Return a value as a job file spells it, on one line."""
+    import tomlkit  # only the commands that write a job wait for it
+
+    if isinstance(value, dict):  # job files have spaces inside the braces, which tomlkit leaves out
+        pairs = (f"{_toml_key(key)} = {to_toml(entry)}" for key, entry in value.items())
         return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):  # of tables, tomlkit would make sections
         return "[" + ", ".join(map(to_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return tomlkit.item(value).as_string()
+
+
+def _toml_key(key: str) -> str:
+    return key if key.isascii() and key.isalnum() else to_toml(key)
