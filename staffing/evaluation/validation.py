@@ -1,8 +1,8 @@
-"""From readings on days that no search saw to a result."""
+"""The final check: a plan is simulated on days that no search saw, and becomes a result."""
 
 import platform
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -17,14 +17,17 @@ from staffing.model.core.units import HOUR
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import run_name
 from staffing.model.planning.headcounts import shift_counts
+from staffing.model.planning.plan import ShiftCount
 from staffing.model.planning.problem import Problem
 from staffing.model.results.completing import completed
 from staffing.model.results.result import (
+    Adjustment,
     Baseline,
     Effort,
     Metric,
     Result,
     Spread,
+    Status,
     TargetCheck,
     Validation,
 )
@@ -40,10 +43,19 @@ REPORT = "report"  # the sample on which every plan is judged, and none is chose
 _NOT_SHARES = ("mean_wait", "calls")
 _NO_SEARCH = ("simulate", "replan", "erlang")
 _ASIDE = 0.05  # of the calls so far: what the spread may add to them, and so may the Erlang plan
+_USABLE_ROOM = 0.7  # of the budget that is left, since days may be busy ones
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why a plan misses its targets, as far as the job itself is to blame."""
+
+    status: Status | None  # "infeasible" if the job's limits or shifts are in the way
+    notes: list[str]
 
 
 def report_days(evaluator: Evaluator) -> Sample:
-    """Days enough to judge a plan in a second or so."""
+    """Return the sample for the final check: days enough for a second or so of work."""
     calls, least = (20e6, 30) if evaluator.engine == "compiled" else (3e5, 5)
     calls = min(calls, (evaluator.job.solver.max_calls or np.inf) / 5)
     return Sample(
@@ -52,21 +64,60 @@ def report_days(evaluator: Evaluator) -> Sample:
 
 
 def checking(evaluator: Evaluator) -> str:
-    """The name of the last stage, such as "Checking on fresh weeks"."""
+    """Return the name of the last stage, such as "Checking on fresh weeks"."""
     return f"Checking on fresh {run_name(evaluator.job.horizon)}s"
 
 
-def judge(evaluator: Evaluator, method: str, heads: Integers, days: Sample, **more: Any) -> Result:
+def validate_plan(
+    evaluator: Evaluator,
+    method: str,
+    heads: Integers,
+    days: Sample,
+    *,
+    notes: Sequence[str] = (),
+    details: dict[str, Any] | None = None,
+    may_add_baseline: bool = True,
+) -> Result:
+    """Simulate a plan on fresh days, and return its result.
+
+    Parameters
+    ----------
+    evaluator
+        Runs the simulations.
+    method
+        The name of the method that found the plan.
+    heads
+        The plan, as a head count for each of the problem's choices.
+    days
+        A sample that played no part in choosing the plan.
+    notes, details, may_add_baseline
+        As for `build_result`. The causes of missed targets go before the notes.
+    """
     staffing = evaluator.problem.staffing(heads)
-    readings, spread = check(evaluator, staffing, days, checking(evaluator))
-    more = explained(evaluator, heads, readings, more)
-    return result(evaluator, method, staffing, heads, readings, days.count, spread=spread, **more)
+    readings, spread = measure_in_full(evaluator, staffing, days, checking(evaluator))
+    diagnosis = diagnose(evaluator, heads, readings)
+    return build_result(
+        evaluator,
+        method,
+        staffing,
+        heads,
+        readings,
+        days.count,
+        status=diagnosis.status,
+        notes=[*diagnosis.notes, *notes],
+        details=details,
+        spread=spread,
+        may_add_baseline=may_add_baseline,
+    )
 
 
-def check(
+def measure_in_full(
     evaluator: Evaluator, staffing: Integers, days: Sample, stage: str
 ) -> tuple[MetricTotals, Spread | None]:
-    """Full readings. The first days give the spread too, unless they are few or drawn together."""
+    """Return a staffing's totals of every reported metric, and the spread between its days.
+
+    The spread comes from the first days. There is none if the days are few or drawn together.
+    """
     if days.count < FEWEST_DAYS or days.block > 1:
         return evaluator.measure(staffing, days, reported_metrics, stage)[0], None
     evaluator.stage(stage)
@@ -79,7 +130,7 @@ def check(
 
 
 def erlang_baseline(evaluator: Evaluator, days: Sample) -> Baseline | None:
-    """What common practice costs and achieves on these days, if the job gives it an aim."""
+    """Return what common practice costs and achieves on these days, if the job gives it an aim."""
     if not evaluator.job.targets and not evaluator.job.prices_service:
         return None
     try:
@@ -87,17 +138,16 @@ def erlang_baseline(evaluator: Evaluator, days: Sample) -> Baseline | None:
     except InputError:  # a plan that is only simulated may break them
         return None
     evaluator.stage("The Erlang plan")
-    return baseline(evaluator, erlang_plan(evaluator.problem), days)
+    return measure_baseline(evaluator, erlang_plan(evaluator.problem), days)
 
 
-def baseline(evaluator: Evaluator, heads: Integers, days: Sample) -> Baseline:
+def measure_baseline(evaluator: Evaluator, heads: Integers, days: Sample) -> Baseline:
+    """Simulate the Erlang plan's head counts, and return the figures to set beside a result."""
     staffing = evaluator.problem.staffing(heads)
     readings = evaluator.measure(staffing, days, pooled_service)[0]
     pooled = [(spec, "all", None) for spec in pooled_service(evaluator.job)]
-    checks, service = (
-        target_checks(evaluator, readings),
-        evaluator.constraints.service_cost(readings),
-    )
+    checks = target_checks(evaluator, readings)
+    service = evaluator.constraints.service_cost(readings)
     return Baseline(
         method="erlang",
         cost=round(float(evaluator.problem.cost @ heads), 9) + float(service.values()),
@@ -121,19 +171,16 @@ def _paid_hours(problem: Problem, heads: Integers, staffing: Integers) -> dict[s
     return dict(zip(problem.job.group_names, hours.tolist(), strict=True))
 
 
-def explained(
-    evaluator: Evaluator, heads: Integers, readings: MetricTotals, more: dict[str, Any]
-) -> dict[str, Any]:
-    """`more`, with the causes of missed targets if the job's own limits are to blame."""
-    slack = evaluator.constraints.slack(readings)
-    causes = held_back(
-        evaluator.problem, heads, [evaluator.constraints.rows[n] for n in np.flatnonzero(slack < 0)]
-    )
-    notes = [*(causes or uncovered_notes(evaluator.problem)), *more.get("notes", ())]
-    return ({"status": "infeasible"} if causes else {}) | more | {"notes": notes}
+def diagnose(evaluator: Evaluator, heads: Integers, readings: MetricTotals) -> Diagnosis:
+    """Find the limits and uncovered periods that keep a plan from the targets that it misses."""
+    constraints = evaluator.constraints
+    missed = [constraints.rows[n] for n in np.flatnonzero(constraints.slack(readings) < 0)]
+    if causes := held_back(evaluator.problem, heads, missed):
+        return Diagnosis("infeasible", causes)
+    return Diagnosis(None, uncovered_notes(evaluator.problem))
 
 
-def result(
+def build_result(
     evaluator: Evaluator,
     method: str,
     staffing: Integers,
@@ -141,36 +188,89 @@ def result(
     readings: MetricTotals,
     days: int,
     labour: float | None = None,
-    **more: Any,
+    *,
+    status: Status | None = None,
+    cost: float | None = None,
+    shifts: Sequence[ShiftCount] | None = None,
+    targets: Sequence[TargetCheck] | None = None,
+    validation: Validation | None = None,
+    recourse: Adjustment | None = None,
+    spread: Spread | None = None,
+    baseline: Baseline | None = None,
+    may_add_baseline: bool = True,
+    notes: Sequence[str] = (),
+    details: dict[str, Any] | None = None,
 ) -> Result:
-    """The result of a plan with these full readings. `more` adds or replaces its keys."""
-    job, targets = evaluator.job, target_checks(evaluator, readings)
-    more |= _missing_evidence(evaluator, method, staffing, more)
-    labour = round(float(evaluator.problem.cost @ heads) if labour is None else labour, 9)
+    """Return the result of a plan that has been simulated.
+
+    Parameters
+    ----------
+    evaluator
+        Supplies the job and the effort, and simulates the evidence that is missing.
+    method
+        The name of the method that found the plan.
+    staffing, heads
+        The plan: agents at work by cell, and a head count for each choice.
+    readings
+        The plan's totals of `reported_metrics`.
+    days
+        How many replications those totals cover.
+    labour, status, cost, shifts, targets, validation
+        The result's fields, for a caller that knows better. By default they follow from
+        `heads` and `readings`.
+    recourse
+        The late changes to the plan, if there are any.
+    spread, baseline
+        The spread between days, and the Erlang plan's figures. One that is not given is
+        simulated here, if the budget has room and the search was not interrupted.
+    may_add_baseline
+        False keeps the Erlang plan from being simulated here.
+    notes
+        Sentences for the planner.
+    details
+        The method's own figures.
+    """
+    job = evaluator.job
+    problem = evaluator.problem
+    details = details or {}
+    if details.get("stopped_by") != "interrupt":
+        spread = spread or _affordable_spread(evaluator, staffing, details)
+        if baseline is None and may_add_baseline and method not in _NO_SEARCH:
+            baseline = _affordable_baseline(evaluator)
+
+    if targets is None:
+        targets = target_checks(evaluator, readings)
+    labour = round(float(problem.cost @ heads) if labour is None else labour, 9)
     service = evaluator.constraints.service_cost(readings)
-    cost = labour + float(service.values())
-    spread = float(service.half_widths()) if job.prices_service else 0.0
-    keys = {
-        "method": method,
-        "status": "met" if all(target.met for target in targets) else "not_met",
-        "cost": cost,
-        "labour_cost": labour,
-        "staffing": evaluator.problem.by_group(staffing),
-        "paid_hours": _paid_hours(
-            evaluator.problem, heads, _paid_for(evaluator, method, staffing, heads)
-        ),
-        "shifts": shift_counts(evaluator.problem, heads),
-        "targets": targets,
-        "validation": Validation(cost=cost, **interval(cost, spread), replications=days),
-        "effort": Effort(calls=evaluator.calls, seconds=round(evaluator.seconds, 3)),
-        "trace": tuple(evaluator.trace),
-        "seed": job.solver.seed,
-        "versions": _versions(),
-        "periods": [job.horizon.label(period) for period in range(job.horizon.periods)],
-        "metrics": _metrics(overview(job), readings[len(evaluator.constraints.specs) :]),
-        "job": job.resolved(),
-    }
-    return completed(Result(**keys | more))
+    measured_cost = labour + float(service.values())
+    if validation is None:
+        half_width = float(service.half_widths()) if job.prices_service else 0.0
+        low, high = interval(measured_cost, half_width)
+        validation = Validation(cost=measured_cost, low=low, high=high, replications=days)
+    result = Result(
+        method=method,
+        status=status or ("met" if all(target.met for target in targets) else "not_met"),
+        cost=measured_cost if cost is None else cost,
+        labour_cost=labour,
+        staffing=problem.by_group(staffing),
+        paid_hours=_paid_hours(problem, heads, _paid_for(evaluator, method, staffing, heads)),
+        shifts=tuple(shift_counts(problem, heads) if shifts is None else shifts),
+        targets=tuple(targets),
+        validation=validation,
+        recourse=recourse,
+        baseline=baseline,
+        spread=spread,
+        trace=tuple(evaluator.trace),
+        notes=tuple(notes),
+        details=details,
+        effort=Effort(calls=evaluator.calls, seconds=round(evaluator.seconds, 3)),
+        seed=job.solver.seed,
+        versions=_versions(),
+        periods=tuple(job.horizon.label(period) for period in range(job.horizon.periods)),
+        metrics=tuple(_metrics(overview(job), readings[len(evaluator.constraints.specs) :])),
+        job=job.resolved(),
+    )
+    return completed(result)
 
 
 def _paid_for(evaluator: Evaluator, method: str, staffing: Integers, heads: Integers) -> Integers:
@@ -180,52 +280,51 @@ def _paid_for(evaluator: Evaluator, method: str, staffing: Integers, heads: Inte
     )
 
 
-def _missing_evidence(
-    evaluator: Evaluator, method: str, staffing: Integers, more: dict[str, Any]
-) -> dict[str, Any]:
-    """The spread and the Erlang plan, where the method has none and the budget has room."""
-    found: dict[str, Any] = {}
-    details = more.get("details", {})
-    if details.get("stopped_by") == "interrupt":
-        return found
-    if not more.get("spread") and (count := _days_aside(evaluator, MOST_DAYS)):
-        known = tuple(details.get("factors", {}).values())  # replan's newer forecast
-        found["spread"] = day_by_day(evaluator, staffing, Sample("spread", count, 0, known))[1]
-    is_wanted = "baseline" not in more and method not in _NO_SEARCH
-    if is_wanted and (count := _days_aside(evaluator, report_days(evaluator).count)):
-        found["baseline"] = erlang_baseline(evaluator, Sample(REPORT, count))
-    return found
+def _affordable_spread(
+    evaluator: Evaluator, staffing: Integers, details: dict[str, Any]
+) -> Spread | None:
+    count = _days_aside(evaluator, MOST_DAYS)
+    if not count:
+        return None
+    known = tuple(details.get("factors", {}).values())  # replan's newer forecast
+    return day_by_day(evaluator, staffing, Sample("spread", count, 0, known))[1]
+
+
+def _affordable_baseline(evaluator: Evaluator) -> Baseline | None:
+    count = _days_aside(evaluator, report_days(evaluator).count)
+    return erlang_baseline(evaluator, Sample(REPORT, count)) if count else None
 
 
 def _days_aside(evaluator: Evaluator, most: int) -> int:
-    room = 0.7 * (
-        (evaluator.job.solver.max_calls or np.inf) - evaluator.calls
-    )  # days may be busy ones
+    """Return how many days the budget can spare for extra evidence, or 0 if too few."""
+    room = _USABLE_ROOM * ((evaluator.job.solver.max_calls or np.inf) - evaluator.calls)
     count = int(min(most, min(_ASIDE * evaluator.calls, room) / evaluator.calls_a_day))
     return count if count >= FEWEST_DAYS else 0
 
 
 def target_checks(evaluator: Evaluator, readings: MetricTotals) -> list[TargetCheck]:
-    constraints, horizon = evaluator.constraints, evaluator.job.horizon
-    values, slacks, spreads = (
-        constraints.values(readings),
-        constraints.slack(readings),
-        readings.half_widths(),
-    )
+    """Return each target row's value, its confidence interval, and whether it is met."""
+    constraints = evaluator.constraints
+    horizon = evaluator.job.horizon
+    values = constraints.values(readings)
+    slacks = constraints.slack(readings)
+    half_widths = readings.half_widths()
     checks = []
     for n, row in enumerate(constraints.rows):
-        target, value = row.target, float(values[n])
-        ends = interval(value, spreads[n], np.inf if constraints.is_wait[n] else 1)
+        target = row.target
+        value = float(values[n])
+        low, high = interval(value, half_widths[n], np.inf if constraints.is_wait[n] else 1)
         are_single_days = readings.counted[n] == readings.blocks
-        if constraints.is_chance[n] and (are_single_days or spreads[n] in (0, np.inf)):
-            ends = dict(zip(ends, wilson(value, readings.counted[n]), strict=True))
+        if constraints.is_chance[n] and (are_single_days or half_widths[n] in (0, np.inf)):
+            low, high = wilson(value, readings.counted[n])
         checks.append(
             TargetCheck(
                 metric=target.metric,
                 of=row.of,
                 window=row.window,
                 value=value,
-                **ends,
+                low=low,
+                high=high,
                 met=bool(slacks[n] >= 0),
                 has_calls=True,  # until `completed` finds the windows that have none
                 target=row.number,
@@ -239,31 +338,41 @@ def target_checks(evaluator: Evaluator, readings: MetricTotals) -> list[TargetCh
     return checks
 
 
-def interval(value: float, spread: float, most: float = np.inf) -> dict[str, Any]:
-    if not np.isfinite(spread):
-        return {"low": None, "high": None}
-    return {"low": float(max(value - spread, 0)), "high": float(min(value + spread, most))}
+def interval(
+    value: float, half_width: float, most: float = np.inf
+) -> tuple[float | None, float | None]:
+    """Return the ends of a confidence interval within 0 and `most`, or None if they are unknown."""
+    if not np.isfinite(half_width):
+        return None, None
+    return float(max(value - half_width, 0)), float(min(value + half_width, most))
 
 
 def _metrics(
     specs: Sequence[tuple[MetricSpec, str, int | None]], readings: MetricTotals
 ) -> list[Metric]:
     values = readings.values(empty=[spec.metric in IN_TIME for spec, *_ in specs]).tolist()
-    return [
-        Metric(
-            metric=spec.metric,
-            of=of,
-            period=period,
-            within=spec.within,
-            value=value,
-            **interval(value, spread, np.inf if spec.metric in _NOT_SHARES else 1),
+    half_widths = readings.half_widths().tolist()
+    metrics = []
+    for (spec, of, period), value, half_width in zip(specs, values, half_widths, strict=True):
+        low, high = interval(value, half_width, np.inf if spec.metric in _NOT_SHARES else 1)
+        metrics.append(
+            Metric(
+                metric=spec.metric,
+                of=of,
+                period=period,
+                within=spec.within,
+                value=value,
+                low=low,
+                high=high,
+            )
         )
-        for (spec, of, period), value, spread in zip(
-            specs, values, readings.half_widths().tolist(), strict=True
-        )
-    ]
+    return metrics
 
 
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "highspy", "pyomo", "ray")}
     return {"staffing": __version__, "python": platform.python_version(), **libraries}
+
+
+check = measure_in_full
+result = build_result

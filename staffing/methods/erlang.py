@@ -15,6 +15,6 @@ def solve(evaluator: Evaluator) -> Result:
     evaluator.stage("Erlang and shifts")
     notes = ["Nobody is added or sent home; auto plans for that."] * bool(evaluator.job.recourse)
     heads = erlang_plan(evaluator.problem)
-    return validation.judge(
+    return validation.validate_plan(
         evaluator, "erlang", heads, validation.report_days(evaluator), notes=notes
     )

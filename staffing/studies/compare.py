@@ -81,4 +81,4 @@ def _judge(evaluator: Evaluator, result: Result, calls: float) -> Result:
         first = FirstStage(heads, result.cost, {})
         return judge(evaluator, result.method, recourse_solver_for(evaluator), first, "compare")
     days = Sample("compare", evaluator.days_for(calls, 30, 100_000))
-    return validation.judge(evaluator, result.method, heads, days, baseline=None)
+    return validation.validate_plan(evaluator, result.method, heads, days, may_add_baseline=False)

@@ -51,16 +51,22 @@ def find_changes(
     causes = solver.causes(problem, planned, outcome, missed)
     late = solver.adjustment(problem, planned, [outcome])
     changes = tuple(_in_blocks(problem, outcome.staffing - planned))
-    return validation.result(
-        evaluator, "replan", outcome.staffing, given.heads, readings, fresh.count, given.labour,
+    return validation.build_result(
+        evaluator,
+        "replan",
+        outcome.staffing,
+        given.heads,
+        readings,
+        fresh.count,
+        given.labour,
         cost=cost,
         shifts=(),
         validation=Validation(cost=cost, replications=fresh.count),
         recourse=late.model_copy(update={"changes": changes}),
         details={"factors": dict(zip(evaluator.job.type_names, factors.tolist(), strict=True))},
         notes=notes + given.notes + causes,
-        **({"status": "infeasible"} if causes else {}),
-    )  # fmt: skip
+        status="infeasible" if causes else None,
+    )
 
 
 def _in_blocks(problem: Problem, change: Integers) -> Iterator[Change]:

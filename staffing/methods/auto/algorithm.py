@@ -205,23 +205,31 @@ class _Search:
     ) -> Result:
         evaluator, problem = self.evaluator, self.evaluator.problem
         details["plans_tried"] = len(self.archive.candidates)
-        more = validation.explained(evaluator, heads, readings, {"details": details})
+        diagnosis = validation.diagnose(evaluator, heads, readings)
+        status = diagnosis.status
+        notes = list(diagnosis.notes)
         is_met = np.all(evaluator.constraints.slack(readings) >= 0)
         if details["stopped_by"] == "interrupt" or (
-            details["stopped_by"] and not is_met and "status" not in more
+            details["stopped_by"] and not is_met and status is None
         ):
-            more["status"] = "stopped"
-        if (
-            details["stopped_by"] in ("max_calls", "max_time")
-            and more.get("status") != "infeasible"
-        ):
+            status = "stopped"
+        if details["stopped_by"] in ("max_calls", "max_time") and status != "infeasible":
             better = "a cheaper plan" if is_met else "a plan that meets the targets"
-            more["notes"].append(f"The budget ended the search; a larger one may find {better}.")
+            notes.append(f"The budget ended the search; a larger one may find {better}.")
         fewer = days.parts(max(days.count // 4, 8 * days.block))[0]
         staffing, baseline = (
             problem.staffing(heads),
-            validation.baseline(evaluator, self.erlang, fewer),
+            validation.measure_baseline(evaluator, self.erlang, fewer),
         )
-        return validation.result(
-            evaluator, "auto", staffing, heads, readings, days.count, baseline=baseline, **more
+        return validation.build_result(
+            evaluator,
+            "auto",
+            staffing,
+            heads,
+            readings,
+            days.count,
+            status=status,
+            baseline=baseline,
+            notes=notes,
+            details=details,
         )

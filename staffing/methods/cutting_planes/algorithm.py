@@ -83,7 +83,7 @@ def solve(evaluator: Evaluator) -> Result:
         notes.append(
             "Service was not concave on the sample, so a cheaper plan may exist; try auto."
         )
-    found = validation.judge(
+    found = validation.validate_plan(
         evaluator,
         "cutting-planes",
         heads,

@@ -32,7 +32,7 @@ def finish(evaluator: Evaluator, method: str, found: Floats, details: dict[str, 
     heads = _repaired(evaluator, rounded, days)
     details |= {"cost_before_repair": float(evaluator.problem.cost @ rounded)}
     details |= {"added_in_repair": int((heads - rounded).sum())}
-    return validation.judge(
+    return validation.validate_plan(
         evaluator, method, heads, replace(days, sample=validation.REPORT), details=details
     )
 

@@ -11,7 +11,7 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.recourse import solver
 from staffing.methods.shared.recourse.scenario import Outcome, draw_scenarios
 from staffing.model.core.arrays import Floats, Integers
-from staffing.model.results.result import Result, Validation
+from staffing.model.results.result import Result, Status, Validation
 from staffing.simulation.metrics.estimates import student
 
 
@@ -60,9 +60,9 @@ def judge(
         if not own.met or (short and own.scenarios_met != 1)
     ]
     notes = solver.causes(problem, planned, (short or outcomes)[0], missed)
-    more: dict[str, Any] = {"notes": notes}
+    status: Status | None = None
     if notes or short:
-        more["status"] = "infeasible" if notes else "not_met"
+        status = "infeasible" if notes else "not_met"
     if short:
         notes.insert(
             0, f"In {len(short)} of {len(keys)} fresh scenarios no recourse meets the targets."
@@ -77,16 +77,24 @@ def judge(
     if details.get("converged") is False:
         notes.append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
     mean = float(costs.mean())
-    ends = validation.interval(mean, _spread(costs))
-    return validation.result(
-        evaluator, method, planned, first.heads, readings, days,
+    low, high = validation.interval(mean, _spread(costs))
+    return validation.build_result(
+        evaluator,
+        method,
+        planned,
+        first.heads,
+        readings,
+        days,
         cost=first.cost,
         targets=checks,
-        validation=Validation(cost=mean, **ends, replications=days, scenarios=len(keys)),
+        validation=Validation(
+            cost=mean, low=low, high=high, replications=days, scenarios=len(keys)
+        ),
         recourse=solver.adjustment(problem, planned, outcomes),
         details=details,
-        **more,
-    )  # fmt: skip
+        status=status,
+        notes=notes,
+    )
 
 
 def _against_mean_value(
