@@ -7,14 +7,52 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field, field_validator
 
 from staffing.model.planning.plan import ShiftCount
-from staffing.model.results.result import FORMAT, Record, Result
+from staffing.model.results import table
+from staffing.model.results.records import Record
+from staffing.model.results.result import FORMAT, Result
 
 if TYPE_CHECKING:
     from polars import DataFrame
 
 
 class Run(Record):
-    """One method on one seed and budget. Cost and targets are those on the common fresh days."""
+    """The plan of one method with one seed and budget.
+
+    Its cost and service are those on the fresh days that all the runs share.
+
+    Attributes
+    ----------
+    method
+        The method's name.
+    seed
+        The seed of its search.
+    budget
+        The most calls that it was allowed to simulate.
+    cost
+        What the plan costs.
+    targets_met, targets_missed
+        How many windows of the targets the plan meets and misses, without those that have no calls.
+    calls
+        How many calls it simulated.
+    seconds
+        How long it took.
+    staffing
+        Agents at work, by group and then by period.
+    to_schedule
+        People to schedule before shrinkage, by group and then by period.
+    paid_hours
+        The paid hours of all groups.
+    service
+        The share of all calls that are served in time.
+    shifts
+        How many people work each shift, by group and start.
+    warnings
+        Gaps in service that the targets do not show, as sentences.
+    trace
+        Pairs of the calls simulated and the best cost until then, by the method's estimate.
+    result
+        The whole `Result` on the shared days. Only the best run has one.
+    """
 
     method: str
     seed: int
@@ -25,13 +63,13 @@ class Run(Record):
     calls: int
     seconds: float
     staffing: dict[str, tuple[int, ...]]
-    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)  # before shrinkage
+    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)
     paid_hours: float | None = None
-    service: float | None = None  # the share of all calls in time
+    service: float | None = None
     shifts: tuple[ShiftCount, ...] = ()
     warnings: tuple[str, ...] = ()
-    trace: tuple[tuple[int, float], ...] = ()  # its own best cost, by the calls simulated
-    result: Result | None = None  # of the best run only: its plan in full, on the common days
+    trace: tuple[tuple[int, float], ...] = ()
+    result: Result | None = None
 
     @field_validator("result", mode="before")
     @classmethod
@@ -46,21 +84,50 @@ class Run(Record):
 
 
 class Comparison(Record):
+    """Several methods' plans for one job, all checked on the same fresh days.
+
+    Attributes
+    ----------
+    format
+        The version of the stored format.
+    runs
+        A `Run` for each method, seed and budget.
+    refused
+        Why a method could not take the job, by its name.
+    replications
+        How many fresh days each plan was checked on.
+    job
+        The job as plain data.
+    """
+
     format: int = FORMAT
     runs: tuple[Run, ...]
-    refused: dict[str, str]  # why, by method
+    refused: dict[str, str]
     replications: int
     job: dict[str, Any]
 
     def by_method(self) -> dict[tuple[str, int], list[Run]]:
-        """The runs of each method and budget."""
+        """Group the runs that differ only in their seed.
+
+        Returns
+        -------
+        dict
+            Lists of runs, by the pair of method and budget.
+        """
         runs: dict[tuple[str, int], list[Run]] = {}
         for run in self.runs:
             runs.setdefault((run.method, run.budget), []).append(run)
         return runs
 
     def ranked(self) -> list[list[Run]]:
-        """The same by budget, and then the cheapest first, with those that miss targets last."""
+        """Rank the groups of `by_method`.
+
+        Returns
+        -------
+        list
+            Lists of runs, in order of budget. Within a budget the lowest mean cost comes first, but
+            groups in which a run misses a target come last.
+        """
         return sorted(
             self.by_method().values(),
             key=lambda runs: (
@@ -72,15 +139,43 @@ class Comparison(Record):
 
     @property
     def best(self) -> Run:
+        """The cheapest run among those that miss the fewest targets."""
         return best_of(self.runs)
 
     def frame(self, name: str = "runs") -> "DataFrame":
-        """One of `sheets.OF_A_COMPARISON`, as a polars data frame."""
-        from staffing.model.results import sheets  # which imports this module
+        """Return the comparison's table as a polars data frame.
 
-        return sheets.frame(sheets.OF_A_COMPARISON, name, self)
+        Parameters
+        ----------
+        name
+            "runs", the only table, which has a row for each run.
+
+        Returns
+        -------
+        DataFrame
+            The table.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
+        return table.frame(TABLES, name, self)
 
 
 def best_of(runs: Iterable[Run]) -> Run:
-    """The cheapest of those that miss the fewest targets."""
+    """Return the cheapest run among those that miss the fewest targets."""
     return min(runs, key=lambda run: (run.targets_missed, run.cost))
+
+
+def runs_table(comparison: Comparison) -> table.Sheet:
+    """Tabulate the cost, service and effort of each run."""
+    return table.of_records(
+        comparison.runs,
+        method="text", seed="whole", budget="whole", cost="number",
+        targets_met="whole", targets_missed="whole", calls="whole", seconds="number",
+        service="share", paid_hours="number", peak_to_schedule="whole",
+    )  # fmt: skip
+
+
+TABLES = {"runs": runs_table}

@@ -1,172 +1,111 @@
-"""What every command returns, in the shape of result.json."""
+"""What `solve`, `simulate` and `replan` return, in the shape of result.json."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_serializer
+from pydantic import Field
 
 from staffing.model.core.errors import InputError, printable_data
-from staffing.model.core.part import Part
 from staffing.model.planning.plan import Plan, ShiftCount
+from staffing.model.results import result_tables, table
+from staffing.model.results.completing import completed
+from staffing.model.results.records import (
+    Adjustment,
+    Baseline,
+    Change,  # noqa: F401
+    Effort,
+    Metric,
+    Record,
+    Spread,
+    TargetCheck,
+    Validation,
+    count_met,
+)
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import ShiftTimes
 
 if TYPE_CHECKING:
     from polars import DataFrame
 
-FORMAT = 1
+FORMAT = 1  # of stored results, comparisons, sweeps and fits
 Status = Literal["met", "not_met", "infeasible", "stopped"]
 NO_PLAN = 3  # the exit status of a command whose result misses its targets
 
 
-class Record(Part):
-    """Keys that a later version adds are kept, so that its results open here too."""
-
-    model_config = ConfigDict(extra="allow")
-
-    def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
-
-
-def _as_stored(record: Record, keys: dict[str, Any], *newer: str) -> dict[str, Any]:
-    """A record that was stored without the `newer` keys is written without them again."""
-    lacking = set(newer) - record.model_fields_set
-    return {key: value for key, value in keys.items() if key not in lacking}
-
-
-class Estimate(Record):
-    """A value with its 95% interval. A single simulated day gives no interval."""
-
-    value: float
-    low: float | None = None
-    high: float | None = None
-
-
-class Metric(Estimate):
-    """For a call type, a group or "all", and for one period or (`None`) the whole horizon."""
-
-    metric: str
-    of: str
-    period: int | None
-    within: float | None = None
-
-
-class TargetCheck(Estimate):
-    """`value` is the metric, or the share of days if the target has a `probability`."""
-
-    metric: str
-    of: str | tuple[str, ...]
-    window: int
-    met: bool
-    target: int  # its position in the job
-    when: str
-    bound: float
-    within: float | None = None
-    clock: str | None = None
-    probability: float | None = None
-    scenarios_met: float | None = None  # with recourse, the share in which it held
-    has_calls: bool = True  # a window without calls is `met`, but counts as no target
-
-    @model_serializer(mode="wrap")
-    def _serialize(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        return _as_stored(self, serialize(self), "has_calls")
-
-    @property
-    def needed(self) -> float:
-        return self.bound if self.probability is None else self.probability
-
-    @property
-    def measure(self) -> str:
-        """What `value` is of: the metric, or "days"."""
-        return self.metric if self.probability is None else "days"
-
-    @property
-    def is_close(self) -> bool:
-        """Whether the interval leaves the verdict open."""
-        return self.low is None or self.high is None or self.low < self.needed < self.high
-
-
-def count_met(checks: Iterable[TargetCheck]) -> int:
-    """How many targets are met, not counting windows without calls."""
-    return sum(check.met and check.has_calls for check in checks)
-
-
-class Validation(Record):
-    """The cost on days, and with recourse scenarios, that the search never saw."""
-
-    cost: float
-    low: float | None = None
-    high: float | None = None
-    replications: int
-    scenarios: int | None = None
-
-
-class Change(Record):
-    """So many agents added for a run of periods or, if negative, sent home."""
-
-    group: str
-    agents: int
-    when: str
-    period: int  # the first
-    periods: int
-
-
-class Adjustment(Record):
-    """Agents added and sent home by group and period: expected ones, or `replan`'s own."""
-
-    add: dict[str, tuple[float, ...]]
-    remove: dict[str, tuple[float, ...]]
-    cost: float
-    changes: tuple[Change, ...] = ()  # from `replan`
-
-
-class Baseline(Record):
-    """Another method's plan, judged on the same days."""
-
-    method: str
-    cost: float
-    targets_met: int
-    targets_missed: int
-    staffing: dict[str, tuple[int, ...]]
-    targets: tuple[TargetCheck, ...] = ()
-    metrics: tuple[Metric, ...] = ()  # of all calls over the horizon, the service level first
-    paid_hours: float | None = None
-
-    @model_serializer(mode="wrap")
-    def _serialize(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        return _as_stored(self, serialize(self), "metrics", "paid_hours")
-
-
-class Spread(Record):
-    """Single simulated days, with all call types pooled. `service` is `metric` in `within`."""
-
-    metric: str
-    within: float | None = None
-    calls: tuple[int, ...]
-    service: tuple[float, ...]
-    abandonment: tuple[float, ...]
-    mean_wait: tuple[float, ...]
-    low: tuple[float, ...]  # by period, the service that one day in ten falls below
-    high: tuple[float, ...]  # and that one in ten exceeds
-
-
-class Effort(Record):
-    calls: int
-    seconds: float
-
-
 class Result(Record):
+    """A staffing plan, with its cost and the service that it gave in simulation.
+
+    `staffing.summary` puts it in words, `staffing.save` writes it to a folder, and `frame` gives
+    its tables.
+
+    Attributes
+    ----------
+    format
+        The version of the stored format.
+    method
+        The method that found the plan, or "simulate" or "replan".
+    status
+        "met" if every target is met, "not_met" if some are missed, "infeasible" if no plan was
+        found that can meet them, and "stopped" if the run ended early.
+    warnings
+        Gaps in service that the status does not show, as sentences.
+    cost
+        The whole cost: agents, lost and waiting calls, and any late changes.
+    labour_cost
+        The part of it that pays for the agents planned ahead.
+    staffing
+        Agents at work, by group and then by period.
+    to_schedule
+        People to schedule before shrinkage, by group and then by period.
+    paid_hours
+        Paid hours by group.
+    people
+        How many people work the shifts, or None if the shifts do not tell.
+    shifts_worked
+        How many shifts are worked, counting each person on each day.
+    shifts
+        How many people work each shift, by group and start. It is empty without shifts.
+    targets
+        A `TargetCheck` for each pool and window of each target.
+    validation
+        The cost on days that the search never saw, with its confidence interval.
+    recourse
+        Agents added and sent home late, for a job with recourse and from `replan`.
+    baseline
+        The Erlang plan on the same days, if it was worked out.
+    spread
+        How single simulated days differ, if that was measured.
+    trace
+        The search's progress, as pairs of the calls simulated and the best cost until then.
+    notes
+        Remarks on the job and the run, as sentences.
+    details
+        Figures that only this method gives, by name.
+    effort
+        The calls simulated and the seconds taken.
+    seed
+        The seed of the random numbers.
+    versions
+        The versions of the software that made the result, by name.
+    periods
+        When each period starts, such as "08:00".
+    metrics
+        Every `Metric`, by period and over the horizon. The method `metric` picks one.
+    job
+        The job as plain data, with its defaults filled in.
+    """
+
     format: int = FORMAT
     method: str
     status: Status
-    warnings: tuple[str, ...] = ()  # gaps in service that the status does not show
+    warnings: tuple[str, ...] = ()
     cost: float
     labour_cost: float
-    staffing: dict[str, tuple[int, ...]]  # agents at work
-    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)  # before shrinkage
-    paid_hours: dict[str, float] = Field(default_factory=dict)  # by group
-    people: int | None = None  # on all the shifts, if these tell
+    staffing: dict[str, tuple[int, ...]]
+    to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)
+    paid_hours: dict[str, float] = Field(default_factory=dict)
+    people: int | None = None
     shifts_worked: int = 0
     shifts: tuple[ShiftCount, ...] = ()
     targets: tuple[TargetCheck, ...]
@@ -174,32 +113,47 @@ class Result(Record):
     recourse: Adjustment | None = None
     baseline: Baseline | None = None
     spread: Spread | None = None
-    trace: tuple[tuple[int, float], ...] = ()  # the search's best cost, by the calls simulated
+    trace: tuple[tuple[int, float], ...] = ()
     notes: tuple[str, ...] = ()
     details: dict[str, Any] = Field(default_factory=dict)
     effort: Effort
     seed: int
     versions: dict[str, str]
-    periods: tuple[str, ...]  # their starts
+    periods: tuple[str, ...]
     metrics: tuple[Metric, ...]
     job: dict[str, Any]
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:
-        """Read the shape of result.json, and work out the keys that earlier versions lack."""
-        from staffing.model.results.completing import completed  # which imports this module
+        """Read a stored result, and work out the keys that earlier versions lack.
 
+        Parameters
+        ----------
+        data
+            Plain data in the shape of result.json, as `to_dict` gives it.
+
+        Returns
+        -------
+        Result
+            The result.
+
+        Raises
+        ------
+        InputError
+            If the data do not have that shape.
+        """
         cleaned = printable_data(data, is_stored=True)
         if isinstance(data, dict) and "notes" in data:  # these are made printable where shown
             cleaned = cleaned | {"notes": data["notes"]}
         result = super().from_dict(cleaned)
         # A result that was cut down or edited by hand can still serve as a plan.
         with suppress(LookupError, ValueError, InputError):
-            return cast(Self, completed(result))
+            return completed(result)
         return result
 
     @property
     def plan(self) -> Plan:
+        """The staffing and the shifts alone, as `simulate` and `replan` take them."""
         return Plan(staffing=dict(self.staffing), shifts=self.shifts)
 
     @property
@@ -209,36 +163,86 @@ class Result(Record):
 
     @property
     def targets_met(self) -> int:
+        """How many rows of `targets` are met, leaving out windows without calls."""
         return count_met(self.targets)
 
     @property
     def targets_missed(self) -> int:
+        """How many rows of `targets` are missed."""
         return sum(not check.met for check in self.targets)
 
     @property
     def is_replan(self) -> bool:
+        """Whether this is a plan that `replan` corrected."""
         return self.method == "replan"
+
+    @property
+    def was_interrupted(self) -> bool:
+        """Whether an interrupt, such as Ctrl-C, ended the run."""
+        return is_interrupted(self.details)
 
     def metric(
         self, name: str, of: str = "all", period: int | None = None, within: float | None = None
     ) -> Metric:
-        """One row of `metrics`. `within`, in seconds, picks among several service levels."""
+        """Return one row of `metrics`.
+
+        Parameters
+        ----------
+        name
+            The metric, such as "service_level", "abandonment", "mean_wait" or "occupancy".
+        of
+            A call type, a group (for occupancy) or "all".
+        period
+            The period, counted from 0, or None for the whole horizon.
+        within
+            A threshold in seconds, to pick among several service levels. None takes the first.
+
+        Returns
+        -------
+        Metric
+            The estimate as `value`, with its 95% confidence interval from `low` to `high`.
+
+        Raises
+        ------
+        KeyError
+            If the result has no such row.
+        """
         for row in self.metrics:
-            if (row.metric, row.of, row.period) == (name, of, period) and within in (
-                None,
-                row.within,
-            ):
+            has_threshold = within is None or within == row.within
+            if (row.metric, row.of, row.period) == (name, of, period) and has_threshold:
                 return row
         raise KeyError(f"the result has no {name} of {of}")
 
     def frame(self, name: str = "staffing") -> "DataFrame":
-        """One of `sheets.OF_A_RESULT`, as a polars data frame."""
-        from staffing.model.results import sheets  # which imports this module
+        """Return one of the result's tables as a polars data frame.
 
-        return sheets.frame(sheets.OF_A_RESULT, name, self)
+        Parameters
+        ----------
+        name
+            "staffing" for agents by period and group; "shifts", "targets" or "metrics" for the
+            attribute of that name; "periods" for calls, load and service by period; "recourse" for
+            late changes by period, or "changes" for them as runs of periods; "days" for single
+            simulated days; "trace" for the search's progress.
+
+        Returns
+        -------
+        DataFrame
+            The table.
+
+        Raises
+        ------
+        InputError
+            If there is no table of that name.
+        """
+        return table.frame(result_tables.TABLES, name, self)
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost:,.2f}>"
 
     def __str__(self) -> str:
         return repr(self)
+
+
+def is_interrupted(details: Mapping[str, Any]) -> bool:
+    """Tell from a result's `details` whether an interrupt ended the run."""
+    return details.get("stopped_by") == "interrupt"

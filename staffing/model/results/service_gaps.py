@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from staffing.model.core.errors import some
 from staffing.model.core.units import HOUR
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import counted, pool_name, service_words, tenths
-from staffing.model.results.result import Result, TargetCheck
+from staffing.model.results.records import Adjustment, Metric, TargetCheck, Validation
 from staffing.model.results.stored_job import StoredJob
 
 Flags = NDArray[np.bool_]  # by period
@@ -22,6 +23,7 @@ _MOST_LINES = 2  # of each kind of warning
 _MOST_NAMES = 3  # of call types, and of runs of periods, in a line
 _FEWEST_CALLS = 20  # simulated in a period; fewer say nothing about its service
 _NO_SEARCH = ("simulate", "replan", "erlang")  # another target would not mend their plans
+# The metrics that get warnings, and the smallest miss of each that counts as far.
 _LEAST_MISS = {
     "service_level": 0.1,
     "resolved": 0.1,
@@ -32,8 +34,23 @@ _LEAST_MISS = {
 _MOST_MISS = 0.2  # of a share
 
 
-def warnings_about(result: Result, job: StoredJob) -> tuple[str, ...]:
-    """A few sentences for the top of a result, however many periods and call types it has."""
+class SimulatedPlan(Protocol):
+    """What the warnings read of a `Result`, which explains each attribute."""
+
+    method: str
+    staffing: dict[str, tuple[int, ...]]
+    targets: tuple[TargetCheck, ...]
+    metrics: tuple[Metric, ...]
+    validation: Validation
+    recourse: Adjustment | None
+
+    @property
+    def is_replan(self) -> bool:
+        """Whether this is a plan that `replan` corrected."""
+
+
+def warnings_about(result: SimulatedPlan, job: StoredJob) -> tuple[str, ...]:
+    """Describe the gaps in service in a few sentences, however large the result is."""
     unstaffed = _unstaffed(result, job)
     dips = _without_repeats(_dips(result, job, unstaffed))
     about_dips = list(_dip_warnings(job, dips))
@@ -44,7 +61,7 @@ def warnings_about(result: Result, job: StoredJob) -> tuple[str, ...]:
 
 
 def far_miss(metric: str, bound: float) -> float:
-    """By how much a period must miss a bound to be far from it.
+    """Return by how much a period must miss a bound to be far from it.
 
     That is twice as many bad calls as the target allows, or twice its wait. It is at least
     `_LEAST_MISS`, so that strict targets raise no alarm over little, and at most 20 points.
@@ -54,7 +71,7 @@ def far_miss(metric: str, bound: float) -> float:
     return miss if metric == "mean_wait" else min(miss, _MOST_MISS)
 
 
-def _unstaffed(result: Result, job: StoredJob) -> dict[str, Flags]:
+def _unstaffed(result: SimulatedPlan, job: StoredJob) -> dict[str, Flags]:
     """By call type, the periods in which it has calls and nobody with the skill is at work."""
     at_work = {name: np.array(agents, dtype=float) for name, agents in result.staffing.items()}
     if result.recourse and not result.is_replan:
@@ -107,8 +124,8 @@ class _Dip:
     worst_value: float
 
 
-def _dips(result: Result, job: StoredJob, unstaffed: dict[str, Flags]) -> Iterator[_Dip]:
-    figures = _Figures(result)
+def _dips(result: SimulatedPlan, job: StoredJob, unstaffed: dict[str, Flags]) -> Iterator[_Dip]:
+    figures = _PeriodMetrics(result)
     for (number, of), same in groupby(result.targets, lambda check: (check.target, check.of)):
         checks = list(same)
         if checks[0].metric not in _LEAST_MISS:
@@ -141,10 +158,10 @@ def _without_repeats(dips: Iterable[_Dip]) -> list[_Dip]:
     return kept
 
 
-class _Figures:
+class _PeriodMetrics:
     """A result's metrics as arrays by period."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: SimulatedPlan) -> None:
         self.runs = result.validation.replications * (result.validation.scenarios or 1)
         self.rows = defaultdict(list)
         for m in result.metrics:
@@ -154,7 +171,10 @@ class _Figures:
     def dip(
         self, check: TargetCheck, of: str | tuple[str, ...], members: list[str], among: Flags
     ) -> _Dip | None:
-        """Where the value is far from the bound, and its whole interval at least half as far."""
+        """Find the periods, of those in `among`, in which a pool is far from a target's bound.
+
+        The whole confidence interval must be at least half as far.
+        """
         names = [of] if isinstance(of, str) else members
         weights = np.array([self._of("calls", None, name)[0] for name in names])
         each = np.array([self._of(check.metric, check.within, name) for name in names])

@@ -13,8 +13,9 @@ from staffing.model.job.job import Job
 from staffing.model.job.targets import Target
 from staffing.model.job.words import run_name, target_words
 
-_OF_A_HORIZON = ("period", "periods", "start", "counted_after", "repeats")
-_OF_A_TARGET = ("metric", "within", "at_least", "at_most", "per", "probability", "among", "clock")
+# Only these keys are read, so that those of a later version do no harm.
+_HORIZON_KEYS = ("period", "periods", "start", "counted_after", "repeats")
+_TARGET_KEYS = ("metric", "within", "at_least", "at_most", "per", "probability", "among", "clock")
 
 
 class StoredJob:
@@ -25,8 +26,8 @@ class StoredJob:
 
     @cached_property
     def horizon(self) -> Horizon:
-        """Without its opening hours, which the arrivals already follow."""
-        return Horizon.from_dict(_only(_OF_A_HORIZON, self.data["horizon"]))
+        """The horizon, without its opening hours, which the arrivals already follow."""
+        return Horizon.from_dict(_only(_HORIZON_KEYS, self.data["horizon"]))
 
     @property
     def run_name(self) -> str:
@@ -35,8 +36,8 @@ class StoredJob:
 
     @cached_property
     def targets(self) -> list[Target]:
-        """Without `of`, which each of a result's rows gives for itself."""
-        return [Target.from_dict(_only(_OF_A_TARGET, one)) for one in self.data.get("targets", ())]
+        """The targets, without `of`, which each of a result's rows gives for itself."""
+        return [Target.from_dict(_only(_TARGET_KEYS, one)) for one in self.data.get("targets", ())]
 
     @cached_property
     def windows(self) -> list[list[range]]:
@@ -60,11 +61,12 @@ class StoredJob:
 
     @cached_property
     def shrinkage(self) -> dict[str, float]:
-        """By group."""
+        """The share of scheduled people who are not at work, by group."""
         return {group["name"]: group.get("shrinkage", 0) for group in self.data["groups"]}
 
     @property
     def has_shrinkage(self) -> bool:
+        """Whether any group has shrinkage."""
         return any(self.shrinkage.values())
 
     @cached_property
@@ -79,7 +81,7 @@ class StoredJob:
         }
 
     def call_types_of(self, metric: str, of: str | tuple[str, ...]) -> list[str]:
-        """The call types in a target's pool. For occupancy, those that its groups take."""
+        """List the call types in a target's pool; for occupancy, those that its groups take."""
         if of == "all":
             return list(self.arrivals)
         names = [of] if isinstance(of, str) else list(of)

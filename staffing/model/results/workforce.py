@@ -17,14 +17,22 @@ from staffing.model.results.stored_job import StoredJob
 _EARLIEST_START = -10_000  # in periods before the horizon
 
 
+def total_by_period(by_group: Mapping[str, Sequence[float]]) -> list[Any]:
+    """Add up the groups' agents in each period."""
+    return [sum(agents) for agents in zip(*by_group.values(), strict=True)]
+
+
 def people_for(agents: Any, shrinkage: float) -> Integers:
-    """How many must be scheduled for this many to be at work."""
+    """Return how many people must be scheduled for this many agents to be at work."""
     # 21 at work with 30% shrinkage take 30 people, whatever floating point says.
     return np.ceil(np.asarray(agents) / (1 - shrinkage) - 1e-9).astype(np.int64)
 
 
 def change_in_people(agents: int, shrinkage: float) -> int:
-    """How many to call in for so many more at work. Those sent home are at work already."""
+    """Return how many people to call in for so many more agents at work.
+
+    A negative number stays as it is, since those sent home are at work already.
+    """
     return int(people_for(agents, shrinkage)) if agents > 0 else agents
 
 
@@ -32,7 +40,8 @@ class ShiftTimes:
     """Places the shifts of a result on its horizon."""
 
     def __init__(self, job: StoredJob) -> None:
-        self.horizon = horizon = job.horizon
+        horizon = job.horizon
+        self.horizon = horizon
         self.shifts = {shift["name"]: shift for shift in job.data.get("shifts", ())}
         lengths = [parse_duration(shift["length"]) for shift in self.shifts.values()]
         first = max(-self._periods(max([DAY, *lengths])), _EARLIEST_START)
@@ -41,7 +50,7 @@ class ShiftTimes:
         self.starts |= {horizon.label(period): period for period in range(horizon.periods)}
 
     def completed(self, count: ShiftCount) -> ShiftCount:
-        """The same with its end and paid hours, which results of earlier versions lack."""
+        """Return the shift with its end and paid hours, which earlier versions did not store."""
         if count.end is not None and count.paid_hours is not None:
             return count
         end = format_clock((_clock_of(count.start) + self._length(count)) % DAY)
@@ -49,7 +58,7 @@ class ShiftTimes:
         return count.model_copy(update={"end": end, "paid_hours": float(hours * times(count))})
 
     def on_shift(self, count: ShiftCount) -> Integers:
-        """By period, the people who are on this shift and not on a break."""
+        """Count, by period, the people who are on this shift and not on a break."""
         people = np.zeros(self.horizon.periods, dtype=np.int64)
         on_duty = np.flatnonzero(self._on_duty(count))
         for label in count.days or [count.start]:
@@ -99,7 +108,10 @@ class ShiftTimes:
 def to_schedule(
     job: StoredJob, staffing: Mapping[str, Sequence[int]], shifts: Sequence[ShiftCount]
 ) -> dict[str, tuple[int, ...]]:
-    """People by group and period before shrinkage: those on shift, or else enough to be at work."""
+    """Return the people to schedule before shrinkage, by group and period.
+
+    They are those on shift, or else as many as it takes for the staffing to be at work.
+    """
     on_shift = {name: np.zeros(job.horizon.periods, dtype=np.int64) for name in staffing}
     if shifts:
         placing = ShiftTimes(job)
@@ -114,30 +126,30 @@ def to_schedule(
 def paid_hours(
     job: StoredJob, people: Mapping[str, Sequence[int]], shifts: Sequence[ShiftCount]
 ) -> dict[str, float]:
-    """By group: those of its shifts or, in a plan without any, of its people in each period."""
+    """Return each group's paid hours: of its shifts or, without any, of its people by period."""
     if shifts:
         return {name: float(sum(hours_of(s) for s in shifts if s.group == name)) for name in people}
     return {name: sum(counts) * job.horizon.period / HOUR for name, counts in people.items()}
 
 
 def hours_of(count: ShiftCount) -> float:
-    """The paid hours of all the people on a shift."""
+    """Return the paid hours of all the people on a shift."""
     return tidy_hours(count.agents * (count.paid_hours or 0.0))
 
 
 def tidy_hours(hours: float) -> float:
-    """As a table shows them: 16, and not 16.0 or 15.999999999."""
+    """Round hours as a table shows them: 16, and not 16.0 or 15.999999999."""
     hours = round(hours, 6)
     return int(hours) if hours == int(hours) else hours
 
 
 def times(count: ShiftCount) -> int:
-    """How often each of its people works the shift."""
+    """Count how often each of a shift's people works it."""
     return len(count.days) or 1
 
 
 def head_count(job: StoredJob, shifts: Sequence[ShiftCount]) -> int | None:
-    """How many people a plan takes, if that is known.
+    """Count the people that a plan takes, or return None if the shifts do not tell.
 
     Over several days, shifts without a pattern do not say who works on which days.
     """
@@ -147,7 +159,7 @@ def head_count(job: StoredJob, shifts: Sequence[ShiftCount]) -> int | None:
 
 
 def busiest_day(shifts: Sequence[ShiftCount]) -> int:
-    """The most people who start a shift on one day."""
+    """Return the most people who start a shift on one day."""
     people = Counter[str]()
     for count in shifts:
         for label in count.days or [count.start]:
@@ -156,12 +168,15 @@ def busiest_day(shifts: Sequence[ShiftCount]) -> int:
 
 
 def start_clock(count: ShiftCount) -> str:
-    """The clock time at which a shift starts on each of its days."""
+    """Return the clock time at which a shift starts on each of its days."""
     return format_clock(_clock_of(count.start))
 
 
 def days_worked(count: ShiftCount) -> str:
-    """Such as "Mon Tue Wed", or dates with commas. It is empty if the horizon names no day."""
+    """List a shift's days, as "Mon Tue Wed" or as dates with commas.
+
+    The text is empty if the horizon names no day.
+    """
     days = [_day_of(label) for label in count.days or [count.start]]
     if all(day in SHORT_WEEKDAYS for day in days):
         return " ".join(days)
@@ -169,7 +184,7 @@ def days_worked(count: ShiftCount) -> str:
 
 
 def days_in_brief(count: ShiftCount, job: StoredJob) -> str:
-    """As `days_worked`, but with runs of dates joined, to fit a table."""
+    """List a shift's days as `days_worked` does, but with runs of dates joined."""
     days = days_worked(count).split(", ")
     horizon = job.horizon
     first_periods = (round(day * DAY / horizon.period) for day in range(horizon.days + 1))
