@@ -19,24 +19,46 @@ from staffing.model.planning.observed import ObservedCalls, forecast_until
 ASSUMED = Factor(dist="gamma", mean=1, sd=0.15)  # for a job that takes its forecast as certain
 
 
-_POINTS, _REACH = 801, 7.0  # of a factor's grid, and its ends in standard deviations
+@dataclass(frozen=True)
+class UpdateTuning:
+    """How finely the update weighs a factor, and when it doubts the counts."""
+
+    grid_points: int = 801  # values of a factor
+    grid_reach: float = 7.0  # how far they go to either side, in standard deviations
+    surprise: float = 4.0  # standard deviations by which a count may miss the updated forecast
+    least_cv: float = 1e-3  # a factor that varies no more than this counts as known
 
 
-_SURPRISING = 4.0  # standard deviations
-
+TUNING = UpdateTuning()
 
 Grid = tuple[Floats, Floats]  # values, and their probabilities
 
 
 @dataclass(frozen=True)
 class ForecastUpdate:
-    factors: Floats  # by call type, the mean
-    shared_doubt: float  # what is still unknown, as standard deviations over the means
-    own_doubts: Floats
+    """The factors on the forecast, given the calls so far.
+
+    Attributes
+    ----------
+    factors
+        By call type, the mean of its factor.
+    shared_cv, type_cvs
+        What is still unknown, as coefficients of variation: that of the factor which all call
+        types share, and by call type that of its separate factor.
+    is_assumed
+        Whether the job states no uncertainty, so that `ASSUMED` stood in for it.
+    surprises
+        The call types whose counts the job's factors cannot explain.
+    """
+
+    factors: Floats
+    shared_cv: float
+    type_cvs: Floats
     is_assumed: bool
-    surprises: list[str]  # the call types whose counts the job's factors cannot explain
+    surprises: list[str]
 
     def notes(self, job: Job, seen: ObservedCalls) -> list[str]:
+        """Return the sentences that tell a planner how the forecast has changed."""
         known = ~np.isnan(seen.counts)
         rest = [np.diff(forecast_until(job, k, [seen.until, np.inf]))[0] for k in range(len(known))]
         change = self.factors @ rest / sum(rest) - 1 if sum(rest) else 0
@@ -55,61 +77,83 @@ class ForecastUpdate:
         return notes
 
     def changes(self, job: Job) -> dict[str, Any]:
-        """To the job, so that its days vary only by what is still unknown."""
+        """Return the changes to the job after which its days vary only by what is still unknown."""
         owners = ["demand", *(f"call_types.{name}" for name in job.type_names)]
         return {f"{owner}.forecast_error": None for owner in owners} | {
-            f"{owner}.busyness": {"dist": "gamma", "mean": 1, "sd": round(doubt, 4)}
-            if doubt > 1e-3
-            else None
-            for owner, doubt in zip(owners, [self.shared_doubt, *self.own_doubts], strict=True)
+            f"{owner}.busyness": _busyness(cv)
+            for owner, cv in zip(owners, [self.shared_cv, *self.type_cvs], strict=True)
         }
 
 
+def _busyness(cv: float) -> dict[str, Any] | None:
+    """Return the keys of a factor with a mean of 1 that varies so much, or None if it is known."""
+    return {"dist": "gamma", "mean": 1, "sd": round(cv, 4)} if cv > TUNING.least_cv else None
+
+
 def updated_forecast(job: Job, expected: Floats, seen: Floats) -> ForecastUpdate:
-    """By call type: the calls forecast so far and those that came, or NaN if they are unknown."""
+    """Return the factors on the forecast that the calls so far make likely.
+
+    Parameters
+    ----------
+    job
+        Its `forecast_error` and `busyness` are the prior distributions of the factors.
+    expected
+        By call type, the calls that were forecast so far.
+    seen
+        By call type, the calls that came, or NaN if that is unknown.
+    """
     stated = [*job.factors("forecast_error"), *job.factors("busyness")]
-    shared, weights = _product([f for f, k in stated if k is None] if stated else [ASSUMED])
-    logs = np.log(weights)
-    means, squares = np.empty((2, len(seen), len(shared)))  # of a type's own, given the shared
+    shared, prior = _product([f for f, k in stated if k is None] if stated else [ASSUMED])
+    log_posterior = np.log(prior)
+    # By call type and value of the shared factor, the moments of the type's separate factor.
+    means, squares = np.empty((2, len(seen), len(shared)))
     for k, (calls, count) in enumerate(zip(expected, seen, strict=True)):
-        own, chances = _product([factor for factor, owner in stated if owner == k])
-        rates = np.maximum(calls * np.outer(shared, own), 1e-300)
-        joint = np.log(chances) + (
-            0 * rates if np.isnan(count) or not calls else count * np.log(rates) - rates
-        )
-        logs = logs + special.logsumexp(joint, axis=1)
-        given = special.softmax(joint, axis=1)
-        means[k], squares[k] = given @ own, given @ own**2
-    weights = special.softmax(logs)
-    factors = means * shared @ weights
-    spreads = squares * shared**2 @ weights / np.maximum(factors, 1e-9) ** 2 - 1
-    # The two parts offset each other, so no type may get more shared doubt than it has in all.
-    common = max(0, min(shared**2 @ weights / max(shared @ weights, 1e-9) ** 2 - 1, *spreads))
-    is_odd = abs(seen - factors * expected) > _SURPRISING * np.sqrt(factors * expected + 1)
+        separate, chances = _product([factor for factor, owner in stated if owner == k])
+        rates = np.maximum(calls * np.outer(shared, separate), 1e-300)
+        is_informative = calls and not np.isnan(count)
+        log_likelihood = count * np.log(rates) - rates if is_informative else 0 * rates
+        joint = np.log(chances) + log_likelihood
+        log_posterior = log_posterior + special.logsumexp(joint, axis=1)
+        given_shared = special.softmax(joint, axis=1)
+        means[k] = given_shared @ separate
+        squares[k] = given_shared @ separate**2
+    posterior = special.softmax(log_posterior)
+
+    factors = means * shared @ posterior
+    squared_cvs = squares * shared**2 @ posterior / np.maximum(factors, 1e-9) ** 2 - 1
+    shared_squared_cv = shared**2 @ posterior / max(shared @ posterior, 1e-9) ** 2 - 1
+    # The two parts offset each other, so the shared one may vary no more than any type does in all.
+    shared_squared_cv = max(0, min(shared_squared_cv, *squared_cvs))
+    is_odd = abs(seen - factors * expected) > TUNING.surprise * np.sqrt(factors * expected + 1)
     return ForecastUpdate(
-        factors,
-        float(np.sqrt(common)),
-        np.sqrt(np.maximum((1 + spreads) / (1 + common) - 1, 0)),
-        not stated,
-        [job.type_names[k] for k in np.flatnonzero(is_odd)],
+        factors=factors,
+        shared_cv=float(np.sqrt(shared_squared_cv)),
+        type_cvs=np.sqrt(np.maximum((1 + squared_cvs) / (1 + shared_squared_cv) - 1, 0)),
+        is_assumed=not stated,
+        surprises=[job.type_names[k] for k in np.flatnonzero(is_odd)],
     )
 
 
 def _product(factors: Sequence[Factor]) -> Grid:
+    """Return the distribution of a product of independent factors, binned if it grows large."""
     values: Floats = np.ones(1)
     chances: Any = np.ones(1)
     for factor in factors:
-        own, own_chances = _grid(factor)
-        values, chances = np.outer(values, own).ravel(), np.outer(chances, own_chances).ravel()
-        if len(values) > _POINTS:
-            bins = (np.sqrt(values / max(values.max(), 1e-9)) * _POINTS).astype(int)
-            sums, chances = np.bincount(bins, values * chances), np.bincount(bins, chances)
-            values, chances = sums[chances > 0] / chances[chances > 0], chances[chances > 0]
+        more_values, more_chances = _grid(factor)
+        values = np.outer(values, more_values).ravel()
+        chances = np.outer(chances, more_chances).ravel()
+        if len(values) > TUNING.grid_points:
+            bins = (np.sqrt(values / max(values.max(), 1e-9)) * TUNING.grid_points).astype(int)
+            sums = np.bincount(bins, values * chances)
+            chances = np.bincount(bins, chances)
+            values = sums[chances > 0] / chances[chances > 0]
+            chances = chances[chances > 0]
     return values, chances
 
 
 def _grid(factor: Factor) -> Grid:
+    """Return a factor's distribution on a finite set of values."""
     if points := factor.points():
         return np.array(points), np.full(len(points), 1 / len(points))
-    scores = np.linspace(-_REACH, _REACH, _POINTS)
+    scores = np.linspace(-TUNING.grid_reach, TUNING.grid_reach, TUNING.grid_points)
     return factor.quantiles(special.ndtr(scores)), special.softmax(-(scores**2) / 2)

@@ -17,13 +17,54 @@ Method = Literal["auto", "two-stage", "cutting-planes", "sa", "sasoc", "ehoo", "
 
 
 class AutoSettings(Part):
+    """The settings of the method "auto".
+
+    Parameters
+    ----------
+    max_time
+        A budget in time, such as "10min", counted from when the workers are up. By default only
+        the budget in simulated calls holds.
+    mean_value
+        With recourse: whether to judge the plan for the mean forecast too.
+    """
+
     max_time: Length | None = None
     mean_value: bool = True
 
 
 class TwoStageSettings(Part):
-    """The paper's symbols: `clusters` is L, `fluid_share` alpha, `concave_from` rho,
-    `difference_step` d and `climb_step` s."""
+    """The settings of the method "two-stage". The paper's symbols are in brackets.
+
+    Parameters
+    ----------
+    master
+        The form of the master problem: "multi-cut", "single-cut" or "deterministic-equivalent".
+    clusters
+        The cuts that the multi-cut master gets in an iteration (L). By default, one a scenario.
+    fluid_share
+        The share of the load that must be covered (alpha). By default 1, lowered where it binds.
+    concave_from
+        The share of good days from which cuts are made (rho).
+    difference_step
+        The agents in a finite difference (d).
+    climb_step
+        The agents in a step toward `concave_from` (s).
+    mir
+        Whether to add the mixed-integer rounding inequalities.
+    test_cuts
+        Whether a scenario simulates the cheaper neighbours of its best staffing, and moves back
+        any cut that removes a good one.
+    runners_up
+        How many neighbours of the master's plan are tried with whole recourse; 0 for none.
+    gap
+        The relative gap to which the programs are solved.
+    max_iterations
+        The most iterations of a scenario or of the master.
+    max_rounds
+        The most rounds between the master and the scenarios.
+    mean_value
+        Whether to judge the plan for the mean forecast too.
+    """
 
     master: Literal["multi-cut", "single-cut", "deterministic-equivalent"] = "multi-cut"
     clusters: Scenarios | None = None
@@ -41,6 +82,16 @@ class TwoStageSettings(Part):
 
 
 class CuttingPlaneSettings(Part):
+    """The settings of the method "cutting-planes".
+
+    Parameters
+    ----------
+    difference_step
+        The agents in a finite difference.
+    max_iterations
+        The most rounds of solving, simulating and adding cuts.
+    """
+
     difference_step: Step = 1
     max_iterations: Count = 200
 
@@ -64,8 +115,24 @@ Several = Annotated[int, BeforeValidator(whole(2, 100_000))]
 
 
 class SaSettings(Part):
-    """The paper's symbols: `accuracy` and `tolerance` are its two uses of delta, `risk` epsilon,
-    and `cost_accuracy` delta_C as a share of the upper bound."""
+    """The settings of "sa", stochastic approximation. The paper's symbols are in brackets.
+
+    Parameters
+    ----------
+    steps
+        The step sizes: "scaled", or the constant ones of the "theory".
+    accuracy
+        The accuracy that the theory's steps aim for, as a share (delta).
+    tolerance
+        By how much the test of feasibility lets a target be missed (delta too).
+    risk
+        The chance of a wrong verdict or a missed accuracy (epsilon).
+    cost_accuracy
+        The accuracy of the bisection on cost, as a share of its upper bound (delta_C).
+    window
+        Solve a varying job in windows of this length, one after another. No shift or target may
+        reach across one. By default the horizon is solved whole.
+    """
 
     steps: Literal["scaled", "theory"] = "scaled"
     accuracy: Fraction = 0.01
@@ -76,7 +143,21 @@ class SaSettings(Part):
 
 
 class SasocSettings(Part):
-    """The paper's symbols: `perturbation` is delta, `days_a_step` K and `utilisation_weight` r."""
+    """The settings of the method "sasoc". The paper's symbols are in brackets.
+
+    Parameters
+    ----------
+    objective
+        "cost", or that of the "paper": idle time, and distance from the targets on either side.
+    utilisation_weight
+        The weight of idle time in the paper's objective (r).
+    perturbation
+        The size of a perturbation, in agents (delta).
+    iterations
+        The most iterations.
+    days_a_step
+        The days simulated in a step (K). By default the budget decides.
+    """
 
     objective: Literal["cost", "paper"] = "cost"
     utilisation_weight: Share = 0.5
@@ -86,7 +167,33 @@ class SasocSettings(Part):
 
 
 class EhooSettings(Part):
-    """The paper's symbols, in order: M, delta, xi, I, c, t_max, alpha, beta, N, L_0, Delta, eta."""
+    """The settings of the method "ehoo". The paper's symbols are in brackets.
+
+    Parameters
+    ----------
+    training_plans
+        The plans that the surrogate is fitted to, if the budget allows (M).
+    regularisation, looseness
+        Those of the surrogate's spline (delta and xi).
+    clans, clan_size
+        The clans in the herd, and the elephants in each (I and c).
+    iterations
+        The steps of the herd (t_max).
+    matriarch_influence, clan_influence
+        The least and the greatest pull of a matriarch and of a clan's center (alpha and beta).
+    finalists
+        The plans that are compared by simulation in the end (N).
+    first_replications, more_replications
+        The days that each finalist gets at first, and those shared out in each later round (L_0 and
+        Delta).
+    cost_weight, penalty
+        The weight of cost in the objective (eta), and the factor on missed targets.
+    box
+        How far the search reaches around a rough start, in square roots of each head count.
+    stages
+        Rounds of fitting and herding, each in half the box around the last one's best. The paper
+        has 1.
+    """
 
     training_plans: Annotated[int, BeforeValidator(whole(16, 1_000_000))] = 9_604
     regularisation: Positive = 0.5
@@ -106,10 +213,41 @@ class EhooSettings(Part):
 
 
 class ErlangSettings(Part):
+    """The settings of the method "erlang".
+
+    Parameters
+    ----------
+    model
+        The formula: "c" for Erlang C, or "a" for Erlang A, in which callers hang up.
+    """
+
     model: Literal["c", "a"] = "c"
 
 
 class Solver(Part):
+    """Which method solves a job, with what seed and what effort.
+
+    Parameters
+    ----------
+    method
+        "auto", "two-stage", "cutting-planes", "sa", "sasoc", "ehoo" or "erlang".
+    scenarios
+        With recourse: how many forecast errors to plan on.
+    replications
+        The days in a sample, for `simulate`, "cutting-planes", "erlang" and each scenario. By
+        default the center's size decides.
+    validation_scenarios
+        With recourse: how many fresh forecast errors to check the plan on.
+    seed
+        Fixes every random draw.
+    max_calls
+        A budget in simulated calls. By default the method decides. "two-stage" only chooses its
+        days by it.
+    auto, sa, sasoc, ehoo, erlang, two_stage, cutting_planes
+        Each method's settings, as a dict of keys. A job file writes the last two with a hyphen.
+        `help(Solver().sa)` and the like explain the keys.
+    """
+
     method: Method = "auto"
     scenarios: Scenarios = 50
     replications: Count | None = None

@@ -19,14 +19,17 @@ TWO_GROUPS = [
 
 
 def problem_of(horizon, *shifts, changes=None, **keys):
+    """Return the problem of one queue over this horizon, with these shifts."""
     return Problem(one_queue(changes, horizon=horizon, shifts=shifts, **keys))
 
 
 def covered(problem):
+    """Return the labels of the periods in which somebody can work."""
     return [problem.job.horizon.label(p) for p in np.flatnonzero(problem.is_covered)]
 
 
 def people(problem, needed):
+    """Return the fewest people who put `needed` agents to work in every period."""
     heads = cover(problem, np.broadcast_to(needed, len(problem.wage)))
     assert np.all(problem.staffing(heads) >= needed)
     return heads.sum()
@@ -35,7 +38,9 @@ def people(problem, needed):
 def test_a_night_shift_covers_the_next_morning():
     night = {"name": "night", "starts": ["20:00"], "length": "10h", "days": ["Mon"]}
     periods = covered(problem_of(WEEK, night))
-    assert (periods[0], periods[-1], len(periods)) == ("Mon 20:00", "Tue 05:00", 10)
+    assert periods[0] == "Mon 20:00"
+    assert periods[-1] == "Tue 05:00"
+    assert len(periods) == 10
 
 
 @pytest.mark.parametrize("repeats", [True, False])
@@ -106,13 +111,14 @@ def test_shifts_keep_within_opening_hours():
     hours = {"open": {"from": "09:00", "to": "17:00", "days": "Mon-Fri"}}
     shift = {"name": "s", "starts": {"from": "00:00", "to": "23:00"}, "length": "7h"}
     problem = problem_of(WEEK | hours, shift)
-    assert len(problem.choices) == 5 * 2
-    assert problem.job.arrivals().sum() == 40 * 200
+    assert len(problem.choices) == 5 * 2  # at 09:00 or 10:00 on each weekday
+    assert problem.job.arrivals().sum() == 40 * 200  # open hours, and calls an hour
 
 
 def test_shrinkage_divides_without_floating_point_error():
     problem = problem_of(DAY, EIGHT_HOURS, changes={"groups.0.shrinkage": 0.3})
-    assert (people(problem, 14), people(problem, 21)) == (20, 30)
+    assert people(problem, 14) == 20  # 14 / 0.7
+    assert people(problem, 21) == 30  # in floating point, 21 / 0.7 is a little over 30
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ BASE = {"calls": 100, "period": "30min", "handle_time": "180s", "within": "20s",
 
 
 def answer(**changes):
+    """Return the calculator's answer for the base case with these changes."""
     return staffing.erlang(**BASE | changes)
 
 
@@ -57,7 +58,8 @@ def test_the_search_finds_the_fewest_from_anywhere(near):
 
 
 def test_base_case():
-    assert (answer().agents, round(answer().service_level, 5)) == (14, 0.88835)
+    assert answer().agents == 14
+    assert round(answer().service_level, 5) == 0.88835
     assert round(answer(agents=13).service_level, 5) == 0.79559
 
 
@@ -67,7 +69,9 @@ def test_where_factorials_overflow():
 
 def test_an_unstable_queue_has_no_negative_wait(run):
     found = answer(calls=44.34, handle_time="646s", agents=14)
-    assert (found.stable, found.agents_for_stability, found.mean_wait) == (False, 16, None)
+    assert found.stable is False
+    assert found.agents_for_stability == 16  # the load is 15.9 erlangs
+    assert found.mean_wait is None
     flags = "--calls 44.34 --period 30min --handle-time 646s --agents 14"
     assert "at least 16 agents" in " ".join(run("erlang", *flags.split())[1].split())
 
@@ -83,7 +87,8 @@ def test_shrinkage_divides():
 
 
 def test_an_occupancy_cap():
-    assert (answer(calls=1000, max_occupancy=0.85).agents, answer(calls=1000).agents) == (118, 107)
+    assert answer(calls=1000).agents == 107
+    assert answer(calls=1000, max_occupancy=0.85).agents == 118  # 100 erlangs / 0.85, rounded up
 
 
 def test_patience():
@@ -94,7 +99,9 @@ def test_the_command_prints_json(run):
     flags = "--calls 100 --period 30min --handle-time 0:03:00 --target 80% --shrinkage .3 --json"
     status, out, _ = run("erlang", *flags.split())
     found = json.loads(out)
-    assert (status, found["agents"], found["scheduled"]) == (0, 14, 20)
+    assert status == 0
+    assert found["agents"] == 14
+    assert found["scheduled"] == 20
 
 
 @pytest.mark.parametrize(
@@ -126,8 +133,10 @@ def test_the_command_staffs_each_queue_and_period_of_a_table(run, tmp_path):
     flags = "--target", 0.8, "--shrinkage", 0.3, "--out", tmp_path
     status, out, errors = run("erlang", table, *flags, "--json")
     found = json.loads(out)
-    assert (status, found["staffing"]) == (0, {"sales": [14, 107], "help": [0, 1]})
-    assert (found["agents"], found["scheduled"]) == ([14, 108], [20, 155])
+    assert status == 0
+    assert found["staffing"] == {"sales": [14, 107], "help": [0, 1]}
+    assert found["agents"] == [14, 108]
+    assert found["scheduled"] == [20, 155]  # each queue is rounded up apart: 153 and 2
     assert 'volume from "sales", "help"' in errors
     assert "08:00,sales,100.0,180.0,14,20,0.888" in (tmp_path / "erlang.csv").read_text()
     assert run("erlang", table, *flags)[1].startswith("At most 108 agents at work, at 08:30.")
@@ -157,6 +166,7 @@ def test_a_table_in_longer_periods_has_no_rows_for_the_night(run, tmp_path):
 )
 def test_the_command_on_a_bad_table(run, tmp_path, text, flags, words):
     (table := tmp_path / "calls.csv").write_text(text or "")
-    status, _, errors = run("erlang", *[table] * bool(text), "--target", 0.8, *flags.split())
+    files = [table] if text else []
+    status, _, errors = run("erlang", *files, "--target", 0.8, *flags.split())
     assert status == 2
     assert re.search(words, errors)

@@ -13,6 +13,7 @@ EIGHTY_IN_TWENTY = {"metric": "service_level", "within": "20s", "at_least": 0.8}
 
 
 def shipped(name, changes=None):
+    """Load a job from `jobs/` by its name, with these changes."""
     return staffing.load(JOBS / f"{name}.toml", changes)
 
 
@@ -35,7 +36,8 @@ def random_center(seed, most_types=4, most_groups=4):
     random = np.random.default_rng(seed)
     types = random.integers(1 + most_types // 2, most_types + 1) - random.integers(2)
     groups = random.integers(1 + most_groups // 2, most_groups + 1) - random.integers(2)
-    periods, unit = int(random.integers(1, 5)), random.choice([0.0005, 0.05])
+    periods = int(random.integers(1, 5))
+    unit = random.choice([0.0005, 0.05])
 
     def time():
         mean = f"{unit * random.integers(1, 6):.4f}s"
@@ -63,16 +65,18 @@ def random_center(seed, most_types=4, most_groups=4):
                 "groups": route[: random.integers(1, 9)] if random.random() < 0.5 else None,
             }
         )
-    teams = []
+    agent_groups = []
     for g in range(groups):
         skills = [f"t{k}" for k in random.permutation(np.flatnonzero(able[:, g]))]
-        own = {skill: time() for skill in skills if random.random() < 0.3}
-        teams.append({"name": f"g{g}", "skills": skills, "cost": 1, "handle_time": own})
+        handle_times = {skill: time() for skill in skills if random.random() < 0.3}
+        agent_groups.append(
+            {"name": f"g{g}", "skills": skills, "cost": 1, "handle_time": handle_times}
+        )
     job = staffing.Job(
         horizon={"period": "1s", "periods": periods, "warmup": random.choice(["0s", "0.5s"])},
         demand={"busyness": {"dist": "uniform", "min": 0.5, "max": 1.5}},
         call_types=call_types,
-        groups=teams,
+        groups=agent_groups,
     )
     return job, random.integers(0, 4 if unit > 0.01 else 2, size=(groups, periods))
 

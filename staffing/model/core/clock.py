@@ -15,7 +15,7 @@ SHORT_WEEKDAYS = tuple(name[:3] for name in WEEKDAYS)
 
 
 def parse_clock(value: Any) -> int:
-    """Seconds since midnight, from `08:30`, `8:30:00` or `8:30 pm`."""
+    """Return the seconds since midnight, from `08:30`, `8:30:00` or `8:30 pm`."""
     text = value.isoformat() if isinstance(value, time) else str(value).strip().lower()
     if parts := re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?\s*([ap]m)?", text):
         hour = int(parts[1])
@@ -28,12 +28,14 @@ def parse_clock(value: Any) -> int:
 
 
 def format_clock(seconds: float) -> str:
+    """Return seconds since midnight as `08:30`, or as `08:30:15` if seconds are left."""
     hours, rest = divmod(round(seconds), HOUR)
     minutes, rest = divmod(rest, MINUTE)
     return f"{hours:02}:{minutes:02}" + (f":{rest:02}" if rest else "")
 
 
 def parse_weekday(value: Any) -> int:
+    """Return a weekday's number, with Monday as 0, from three or more of its letters."""
     text = str(value).strip().lower()
     for number, name in enumerate(WEEKDAYS):
         if len(text) >= 3 and name.lower().startswith(text):
@@ -42,10 +44,12 @@ def parse_weekday(value: Any) -> int:
 
 
 def parse_weekdays(value: Any) -> tuple[int, ...]:
+    """Return the weekdays' numbers in order, from "Mon-Fri", "Sat" or a list of such."""
     days: set[int] = set()
     for entry in listed(value):
         first, _, last = str(entry).partition("-")
-        start, end = parse_weekday(first), parse_weekday(last or first)
+        start = parse_weekday(first)
+        end = parse_weekday(last or first)
         days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
     if not days:
         raise ValueError('name at least one day, as in "Mon-Fri"')
@@ -69,6 +73,7 @@ class Moment:
 
 
 def parse_moment(value: Any) -> Moment:
+    """Return the moment that "08:30", "Mon 08:30" or "2026-03-02 08:30" stands for."""
     if isinstance(value, Moment):
         return value
     if isinstance(value, datetime):

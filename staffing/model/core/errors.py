@@ -17,14 +17,14 @@ LINE_BREAKS = r"[\t-\r\x85\u2028\u2029]\s*"
 
 
 def printable(text: str) -> str:
-    """A text on one line, without escape codes and other control characters."""
+    """Return a text on one line, without escape codes and other control characters."""
     if text.isprintable():
         return text
     return re.sub(UNPRINTABLE, "", re.sub(LINE_BREAKS, " ", text))
 
 
 def printable_data(data: Any, is_stored: bool = False) -> Any:
-    """Plain data without the characters that reorder a line, in keys and values alike.
+    """Return plain data without the characters that reorder a line, in keys and values alike.
 
     A name and all that refer to it stay the same as each other, so an earlier job still opens.
 
@@ -48,13 +48,23 @@ def printable_data(data: Any, is_stored: bool = False) -> Any:
 
 
 def escaped(text: str) -> str:
-    """A text with its control characters spelt out, so that a message can show them."""
+    """Return a text with its control characters spelt out, so that a message can show them."""
     return re.sub(_CONTROL, lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 @dataclass(frozen=True)
 class Mistake:
-    """One thing to fix. `key` leads to it within the job; `source` is its file or flag."""
+    """One thing to fix.
+
+    Attributes
+    ----------
+    message
+        What is wrong, and how to mend it.
+    key
+        The way to it within the job, such as `("groups", 0, "cost")`.
+    source
+        The file or the flag that it came from, if that is known.
+    """
 
     message: str
     key: Key = ()
@@ -66,9 +76,19 @@ class Mistake:
 
 
 class InputError(ValueError):
-    """A job, plan or option that cannot be used as it stands."""
+    """A job, plan or option that cannot be used as it stands.
 
-    SHOWN = 10
+    Its text has a line for each mistake, which says where it is and how to fix it.
+
+    Parameters
+    ----------
+    *mistakes
+        All that was found wrong. They are kept in the attribute `mistakes`, and each has a
+        `message`, the `key` that leads to it within the job, and the file or flag that is its
+        `source`.
+    """
+
+    SHOWN = 10  # mistakes in the message; the rest are counted
 
     def __init__(self, *mistakes: Mistake) -> None:
         super().__init__(*mistakes)
@@ -82,12 +102,13 @@ class InputError(ValueError):
 
 
 def refuse(message: str, *key: str | int, source: str = "") -> InputError:
+    """Return the error to raise for one mistake. The arguments are those of `Mistake`."""
     return InputError(Mistake(message, key, source))
 
 
 @contextmanager
 def within(*key: str | int) -> Iterator[None]:
-    """Mistakes in a part of the job get the key of that part before their own."""
+    """Put `key`, that of a part of the job, before the key of every mistake raised inside."""
     try:
         yield
     except InputError as error:
@@ -95,12 +116,12 @@ def within(*key: str | int) -> Iterator[None]:
 
 
 def spell(key: Key) -> str:
-    """`("groups", 0, "cost")` as `groups[0].cost`."""
+    """Return a key as it is written: `("groups", 0, "cost")` as `groups[0].cost`."""
     return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in key).removeprefix(".")
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """The message for a name that is not among `known`, with the nearest one that is."""
+    """Return the message for a name that is not among `known`, with the nearest one that is."""
     name = escaped(str(name))
     names = {choice.lower(): escaped(choice) for choice in known}
     if near := get_close_matches(name.strip().lower(), names, n=1):
@@ -112,12 +133,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 
 def shown(value: object) -> str:
-    """A user's value as it may be quoted back to them."""
+    """Return a user's value as it may be quoted back to them."""
     text = escaped(f'"{value}"' if isinstance(value, str) else str(value))
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def some(names: list[str], most: int = 6) -> str:
-    """The first of a list that may be long."""
+    """Return the first names of a list that may be long, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

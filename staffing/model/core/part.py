@@ -33,6 +33,8 @@ class _Explaining(ModelMetaclass):
 
 
 class Part(BaseModel, metaclass=_Explaining):
+    """A piece of a job: immutable, checked when it is made, and refusing unknown keys."""
+
     model_config = ConfigDict(
         frozen=True,
         extra="forbid",
@@ -43,22 +45,36 @@ class Part(BaseModel, metaclass=_Explaining):
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:
-        """Validate data shaped like the job file."""
+        """Build one from plain data, and check it.
+
+        Parameters
+        ----------
+        data
+            A dict with the keys that its section has in a file.
+
+        Raises
+        ------
+        InputError
+            With every mistake that was found.
+        """
         try:
             return cls.model_validate(printable_data(data))
         except ValidationError as error:
             raise InputError(*_mistakes(cls, error)) from None
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data that `from_dict` reads back."""
+        """Return plain data that `from_dict` reads back."""
         return self.model_dump(mode="json", exclude_none=True)
 
 
 def _mistakes(root: Any, error: ValidationError) -> Iterator[Mistake]:
+    """Yield pydantic's findings in a planner's words. `root` is the class that was built."""
     found = error.errors()
     misspelt = {e["loc"][:-1] for e in found if e["type"] == "extra_forbidden"}
     for entry in found:
-        key, kind, context = entry["loc"], entry["type"], entry.get("ctx", {})
+        key = entry["loc"]
+        kind = entry["type"]
+        context = entry.get("ctx", {})
         cause = context.get("error")
         if isinstance(cause, InputError):
             yield from (Mistake(m.message, key + m.key) for m in cause.mistakes)
@@ -79,6 +95,7 @@ def _mistakes(root: Any, error: ValidationError) -> Iterator[Mistake]:
 
 
 def _keys_at(part: Any, key: tuple[str | int, ...]) -> list[str]:
+    """Return the keys that are allowed at a place within a part."""
     fields = {field.alias or name: field for name, field in part.model_fields.items()}
     for position, step in enumerate(key):
         if field := fields.get(str(step)) or part.model_fields.get(step):

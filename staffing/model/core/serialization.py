@@ -33,11 +33,15 @@ def stored_as(name: str) -> Callable[[Stored], Stored]:
 
 
 def encode(value: Any) -> bytes:
+    """Return arrays, stored dataclasses and plain values as JSON that `decode` reads back."""
     return json.dumps(_plain(value), separators=(",", ":")).encode()
 
 
 def decode(data: bytes) -> Any:
-    """Raises `ValueError` for a record that this version no longer has in that shape."""
+    """Return the value that `encode` wrote.
+
+    Raises `ValueError` for a record that this version no longer has in that shape.
+    """
     try:
         return json.loads(data, object_hook=_rebuilt)
     except (KeyError, TypeError) as error:
@@ -53,17 +57,17 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, list | tuple):
-        own = [one if type(one) is int else _plain(one) for one in value]
-        return own if isinstance(value, list) else {"tuple": own}
+        entries = [one if type(one) is int else _plain(one) for one in value]
+        return entries if isinstance(value, list) else {"tuple": entries}
     if isinstance(value, dict):
-        return {"pairs": [[_plain(key), _plain(own)] for key, own in value.items()]}
+        return {"pairs": [[_plain(key), _plain(entry)] for key, entry in value.items()]}
     if is_dataclass(value):
         if (name := getattr(value, "stored_name", None)) is None:
             raise TypeError(
                 f"{type(value).__name__} has no stored name; give it one with stored_as"
             )
-        own = [[field.name, _plain(getattr(value, field.name))] for field in fields(value)]
-        return {"record": [name, own]}
+        pairs = [[field.name, _plain(getattr(value, field.name))] for field in fields(value)]
+        return {"record": [name, pairs]}
     return value
 
 
@@ -84,12 +88,15 @@ def _rebuilt(table: dict[str, Any]) -> Any:
 
 
 def without_defaults(part: Part) -> dict[str, Any]:
-    """It stays the same when a later version adds keys."""
+    """Return a part's keys but for defaults, which stay the same when a later version adds keys."""
     return part.model_dump(mode="json", exclude_defaults=True)
 
 
 def fingerprint(*values: Any) -> str:
-    """The same for equal values, in any process. A function counts by its stored name."""
+    """Return a hash that is the same for equal values, in any process.
+
+    A function counts by its stored name.
+    """
     digest = hashlib.sha256()
     _feed(digest, values)
     return digest.hexdigest()[:32]

@@ -23,5 +23,6 @@ TABLE_CELLS = 50_000_000
 
 
 def at_most(limit: int, found: float, what: str, fix: str, *key: str | int) -> None:
+    """Raise an `InputError` at `key` if more than `limit` of `what` are `found`, with its `fix`."""
     if found > limit:
         raise refuse(f"{found:,.0f} {what} is past the limit of {limit:,}; {fix}", *key)

@@ -13,7 +13,10 @@ from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 from staffing.model.core import sizes
 from staffing.model.core.errors import InputError, Mistake, shown
 
-MINUTE, HOUR, DAY, WEEK = 60, 3_600, 86_400, 604_800
+MINUTE = 60
+HOUR = 3_600
+DAY = 86_400
+WEEK = 604_800
 LARGEST = 1e12  # beyond this, sums lose the cents and solvers lose their footing
 
 _UNITS = {
@@ -34,6 +37,7 @@ T = TypeVar("T")
 
 
 def parse_number(value: Any) -> float:
+    """Return a finite number as a float. Texts and booleans are refused."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"expected a number without quotes, not {shown(value)}")
     if not abs(value) <= LARGEST:  # type: ignore[operator]
@@ -42,12 +46,14 @@ def parse_number(value: Any) -> float:
 
 
 def parse_size(value: Any) -> float:
+    """Return a number that is zero or more."""
     if (number := parse_number(value)) < 0:
         raise ValueError(f"{number:g} is negative; give zero or more")
     return number
 
 
 def parse_share(value: Any) -> float:
+    """Return a share from 0 to 1, from `0.8` or `"80%"`."""
     if isinstance(value, str) and re.fullmatch(rf"\s*{_NUMBER}\s*%\s*", value):
         value = float(value.replace("%", "")) / 100
     share = parse_size(value)
@@ -58,7 +64,7 @@ def parse_share(value: Any) -> float:
 
 
 def whole(least: int, most: int) -> Callable[[Any], int]:
-    """A parser of whole numbers in a range."""
+    """Return a parser of whole numbers from `least` to `most`."""
 
     def parse(value: Any) -> int:
         is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -70,7 +76,7 @@ def whole(least: int, most: int) -> Callable[[Any], int]:
 
 
 def parse_duration(value: Any) -> float:
-    """Seconds, from `20s`, `7.5min`, `1h 30min`, `00:03:20` or a `timedelta`."""
+    """Return the seconds in `20s`, `7.5min`, `1h 30min`, `00:03:20` or a `timedelta`."""
     if isinstance(value, timedelta):
         value = f"{value.total_seconds()}s"
     if isinstance(value, time):  # TOML reads an unquoted 00:03:20 as a time
@@ -99,12 +105,14 @@ def parse_duration(value: Any) -> float:
 
 
 def parse_length(value: Any) -> float:
+    """Return the seconds in a duration that may not be zero."""
     if (seconds := parse_duration(value)) < 0.001:
         raise ValueError('this cannot be zero; give a length such as "30min"')
     return seconds
 
 
 def format_duration(seconds: float) -> str:
+    """Return seconds as a duration, in the largest of h, min and s that keeps it whole."""
     for unit, size in (("h", HOUR), ("min", MINUTE)):
         if seconds and seconds % size == 0:
             return f"{seconds // size:.0f}{unit}"
@@ -119,15 +127,18 @@ class Rate:
     seconds: float | None = None
 
     def per(self, period: float) -> float:
+        """Return the amount in one `period` of so many seconds."""
         return self.amount if self.seconds is None else self.amount * period / self.seconds
 
     def written(self) -> float | str:
+        """Return the rate as a job file writes it, such as "100/h"."""
         if self.seconds is None:
             return self.amount
         return f"{self.amount:.15g}/{re.sub(r'^1(?=[a-z])', '', format_duration(self.seconds))}"
 
 
 def parse_rate(value: Any) -> Rate:
+    """Return the rate that a text such as "100/h", or a number for each period, stands for."""
     if isinstance(value, Rate):
         return value
     if not isinstance(value, str):
@@ -144,11 +155,12 @@ def parse_rate(value: Any) -> Rate:
 
 
 def is_list(value: Any) -> bool:
+    """Return whether a value is a list, a tuple, a range or an array."""
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def one_or_list(parse: Callable[[Any], T]) -> Callable[[Any], T | tuple[T, ...]]:
-    """A parser of one value or a list of them, whose errors point at the entry."""
+    """Return a parser of one value or a list of them, whose errors point at the entry."""
 
     def parse_all(value: Any) -> T | tuple[T, ...]:
         if not is_list(value):
@@ -165,6 +177,7 @@ def one_or_list(parse: Callable[[Any], T]) -> Callable[[Any], T | tuple[T, ...]]
 
 
 def parse_name(value: Any) -> str:
+    """Return a name of one line, without the spaces around it."""
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"expected a name in quotes, not {shown(value)}")
     if len(value) > 200 or re.search(r"[\x00-\x1f\x7f-\x9f]", value):
@@ -173,12 +186,12 @@ def parse_name(value: Any) -> str:
 
 
 def listed(value: Any) -> Any:
-    """One entry stands for a list of one."""
+    """Return a list as it is, and a single value as a list of one."""
     return value if is_list(value) else [value]
 
 
 def periods_in(seconds: float, period: float) -> int | None:
-    """How many periods make `seconds`, if a whole number do."""
+    """Return how many periods make `seconds`, or None if no whole number do."""
     count = round(seconds / period)
     return count if math.isclose(count * period, seconds, abs_tol=1e-6) else None
 

@@ -55,7 +55,22 @@ CurvePoint = Annotated[tuple[Duration, OneRate], BeforeValidator(_pair)]
 
 
 class Demand(Part):
-    """Factors on arrival rates. `forecast_error` is known before recourse; `busyness` never."""
+    """Factors on the arrival rates of all call types together.
+
+    A random factor is a distribution, such as `{"dist": "gamma", "mean": 1, "sd": 0.1}`. All call
+    types share one draw of it.
+
+    Parameters
+    ----------
+    forecast_error
+        A random factor that is known before late changes are made. A job without recourse draws it
+        anew each day.
+    busyness
+        A random factor that is never known, and is drawn once a day.
+    profile
+        Factors by period on all arrivals that are given as one value. A list that divides the
+        horizon repeats.
+    """
 
     forecast_error: Factor | None = None
     busyness: Factor | None = None
@@ -63,13 +78,55 @@ class Demand(Part):
 
 
 class CallType(Part):
+    """A kind of call or request: how many come, how long they take, and how long they wait.
+
+    Parameters
+    ----------
+    name
+        What groups and targets call it. It cannot be "all" or "each".
+    arrivals
+        The forecast calls: one value, or a list with one for each period. A number is for one
+        period, and a text such as "100/h" is a rate.
+    arrival_curve
+        Instead of `arrivals`: points of a time since the start and a rate, such as `["30min",
+        "100/h"]`, joined by straight lines.
+    handle_time
+        The distribution of an agent's time on a call, such as `{"dist": "lognormal", "mean":
+        "4min", "sd": "3min"}`. A bare duration is the mean of an exponential distribution.
+    handle_time_profile
+        Factors by period on every group's handle time, for the calls that arrive in that period. A
+        list that divides the horizon repeats.
+    patience
+        The distribution of how long a caller waits before hanging up, written as `handle_time` is.
+        By default nobody hangs up.
+    balk
+        The chance that a caller leaves at once when no agent is free.
+    groups
+        The names of the groups that an arriving call tries, in order. By default, all that have the
+        skill.
+    forecast_error
+        A random factor on this type's rate that is known before late changes are made.
+    busyness
+        A random factor on this type's rate that is never known, and is drawn once a day.
+    abandon_cost
+        The cost of a lost call.
+    wait_cost
+        The cost rate of a waiting call, such as "6/h".
+    arrives_when_closed
+        Whether arrivals go on outside the opening hours.
+    customer
+        Whose requests these are, so that a target can pool them.
+    priority
+        How urgent it is, with 1 first. Targets and the policy "priority-pull" read it.
+    complexity
+        The least `level` of a group that serves it without listing its skills.
+    """
+
     name: Name
     arrivals: Rates | None = None
     arrival_curve: tuple[CurvePoint, ...] | None = None
     handle_time: HandleTime
-    handle_time_profile: tuple[HandleTimeFactor, ...] | None = (
-        None  # by the period of a call's arrival
-    )
+    handle_time_profile: tuple[HandleTimeFactor, ...] | None = None
     patience: Time | None = None
     balk: Share = 0.0
     groups: Names | None = None
@@ -94,9 +151,20 @@ class CallType(Part):
     def rates(
         self, horizon: Horizon, demand: Demand, edges: NDArray[np.float64]
     ) -> NDArray[np.float64]:
-        """Calls a second at the start and end of each stretch between `edges`: [2, stretch].
+        """Return the calls a second at the start and the end of each stretch of time.
 
-        No period's edge and no point of the curve may lie inside a stretch.
+        Parameters
+        ----------
+        horizon, demand
+            Those of the job.
+        edges
+            The edges of the stretches, in seconds. No period's edge and no point of the curve may
+            lie inside a stretch.
+
+        Returns
+        -------
+        numpy.ndarray
+            The rates, of shape [2, stretch].
         """
         middles = (edges[:-1] + edges[1:]) / 2
         periods = np.minimum(middles // horizon.period, horizon.periods - 1).astype(int)
@@ -116,6 +184,33 @@ class CallType(Part):
 
 
 class Group(Part):
+    """Agents who have the same skills and the same cost.
+
+    Parameters
+    ----------
+    name
+        What shifts, limits and plans call it. It cannot be "all" or "each".
+    skills
+        The names of the call types that it serves, in order of priority.
+    level
+        Instead of `skills`: it serves all call types up to this complexity.
+    cost
+        The cost of one agent: a number for one period, or a rate such as "22/h".
+    handle_time
+        By the name of a call type, a distribution that replaces the type's for this group.
+    agents
+        Today's agents at work, which `simulate` takes when it is given no plan. One number, or a
+        list with one for each period.
+    min_agents, max_agents
+        Bounds on the agents at work, written as `agents` is. The minimum holds where the group can
+        work. By default there is no cap.
+    max_people
+        The most people on shifts on one day, counting everyone who has a pattern.
+    shrinkage
+        The share of paid time that is lost. Agents at work are those scheduled times the rest,
+        rounded down.
+    """
+
     name: Name
     skills: Names = ()
     level: Level | None = None
@@ -147,7 +242,30 @@ def _parse_policy(name: Any) -> str:
 
 
 class Routing(Part):
-    """A list of policies combines them."""
+    """How calls meet agents.
+
+    Parameters
+    ----------
+    policy
+        One of these, or a list that combines them:
+
+        - "priority": calls try their groups in order, and agents their skills.
+        - "longest-waiting": a freed agent takes the call that has waited longest.
+        - "longest-idle": a call goes to the agent who has been idle longest.
+        - "threshold": agents are kept free, as `thresholds` says.
+        - "queue-ratio": queues and idle agents are kept near set shares.
+        - "priority-pull": a freed agent takes the oldest call of the best priority.
+        - "earliest-deadline": a freed agent takes the call that is due first.
+    thresholds
+        For "threshold", by call type: a call starts only while more than so many agents with the
+        skill are free.
+    queue_ratios
+        For "queue-ratio", by call type: its share of all waiting calls. A freed agent takes from
+        the queue that is most above its share. Shares are equal by default.
+    idle_ratios
+        For "queue-ratio", by group: its share of all idle agents. A call goes to the group that is
+        most above its share. Shares are equal by default.
+    """
 
     policy: Annotated[
         str | tuple[str, ...], PlainValidator(one_or_list(_parse_policy)), AS_IT_IS
@@ -159,15 +277,14 @@ class Routing(Part):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for rivals in (_CHOOSE_CALLS, ("longest-idle", "queue-ratio")):
-            if len(own := [name for name in self.policies if name in rivals]) > 1:
-                raise refuse(f"{own[0]} and {own[1]} make the same choice; keep one", "policy")
+            named = [name for name in self.policies if name in rivals]
+            if len(named) > 1:
+                raise refuse(f"{named[0]} and {named[1]} make the same choice; keep one", "policy")
         if "threshold" in self.policies and not self.thresholds:
             raise refuse("say how many agents stay free, as in { sales = 2 }", "thresholds")
         for key in ("thresholds", "queue_ratios", "idle_ratios"):
-            policy, values = (
-                "threshold" if key == "thresholds" else "queue-ratio",
-                getattr(self, key),
-            )
+            policy = "threshold" if key == "thresholds" else "queue-ratio"
+            values = getattr(self, key)
             if values and policy not in self.policies:
                 raise refuse(f'only the policy "{policy}" reads this; set it, or remove this', key)
             if values and policy == "queue-ratio" and not any(values.values()):
@@ -176,4 +293,5 @@ class Routing(Part):
 
     @property
     def policies(self) -> tuple[str, ...]:
+        """The names of the policies in force, as a tuple even if there is only one."""
         return tuple(listed(self.policy)) or ("priority",)

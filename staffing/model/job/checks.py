@@ -1,19 +1,66 @@
 """The checks that need the whole job: names, list lengths and sizes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from staffing.model.core import sizes
+from staffing.model.core.arrays import Floats
 from staffing.model.core.errors import InputError, Key, Mistake, refuse, unknown, within
+from staffing.model.job.center import CallType, Demand, Group, Routing
+from staffing.model.job.horizon import Horizon
+from staffing.model.job.recourse import Recourse
+from staffing.model.job.shifts import Limit, Shift
+from staffing.model.job.targets import Selection, Target
 from staffing.model.job.tours import tours
 
-if TYPE_CHECKING:
-    from staffing.model.job.job import Job
+
+class JobParts(Protocol):
+    """What the checks read of a `Job`, which explains these attributes and methods."""
+
+    horizon: Horizon
+    demand: Demand
+    call_types: tuple[CallType, ...]
+    groups: tuple[Group, ...]
+    shifts: tuple[Shift, ...]
+    limits: tuple[Limit, ...]
+    routing: Routing
+    targets: tuple[Target, ...]
+    recourse: Recourse | None
+
+    @property
+    def type_names(self) -> list[str]:
+        """The names of the call types."""
+
+    @property
+    def group_names(self) -> list[str]:
+        """The names of the groups."""
+
+    def skill_names(self, group: Group) -> tuple[str, ...]:
+        """Return the call types that a group serves."""
+
+    def matching(self, selection: Selection) -> tuple[str, ...]:
+        """Return the call types that a selection picks."""
+
+    def stretches(self) -> Floats:
+        """Return the times between which every arrival rate is a straight line."""
+
+    def arrivals(self) -> Floats:
+        """Return the forecast calls by call type and period."""
+
+    def demand_factors(self, *kinds: str, share: float | None = None) -> Floats:
+        """Return the factor on each call type's arrivals."""
+
+    def mean_handle_times(self) -> Floats:
+        """Return the mean handle times by call type and group."""
+
+    def handle_time_factors(self) -> Floats:
+        """Return the factors on handle times by call type and period."""
 
 
-def check_job(job: "Job") -> None:
+def check_job(job: JobParts) -> None:
+    """Raise an `InputError` if the job's parts do not fit together, or if it is too large."""
     for stage in (_names, _routing, _lengths):
         if mistakes := list(stage(job)):
             raise InputError(*mistakes)
@@ -25,6 +72,7 @@ def check_job(job: "Job") -> None:
 
 
 def _refer(kind: str, names: Iterable[str], known: Sequence[str], key: Key) -> Iterator[Mistake]:
+    """Yield a mistake at `key` for each name that is not `known`, or that comes twice."""
     seen = set()
     for name in names:
         if name not in known:
@@ -35,13 +83,23 @@ def _refer(kind: str, names: Iterable[str], known: Sequence[str], key: Key) -> I
 
 
 def unreserved(name: str) -> str:
-    """A queue's name as that of a call type. Targets reserve two."""
+    """Return a queue's name as that of a call type. Targets reserve "all" and "each"."""
     return f"{name} calls" if name in ("all", "each") else name
 
 
-def _names(job: "Job") -> Iterator[Mistake]:
-    types, groups, shifts = job.type_names, job.group_names, [s.name for s in job.shifts]
-    for key, names in (("call_types", types), ("groups", groups), ("shifts", shifts)):
+def _names(job: JobParts) -> Iterator[Mistake]:
+    """Yield the mistakes in the names that the job gives, and in those that it refers to."""
+    yield from _given_names(job)
+    yield from _skills(job)
+    yield from _routes(job)
+    yield from _names_in_shifts_and_limits(job)
+    yield from _names_in_targets(job)
+
+
+def _given_names(job: JobParts) -> Iterator[Mistake]:
+    shifts = [shift.name for shift in job.shifts]
+    sections = {"call_types": job.type_names, "groups": job.group_names, "shifts": shifts}
+    for key, names in sections.items():
         if not names and key != "shifts":
             yield Mistake(f"there are none; add a [[{key}]] section", (key,))
         for position, name in enumerate(names):
@@ -49,6 +107,10 @@ def _names(job: "Job") -> Iterator[Mistake]:
                 yield Mistake(f'"{name}" is used twice; rename one', (key, position, "name"))
             elif name != unreserved(name) and key != "shifts":
                 yield Mistake(f'targets reserve "{name}"; rename it', (key, position, "name"))
+
+
+def _skills(job: JobParts) -> Iterator[Mistake]:
+    types = job.type_names
     skills = list(map(job.skill_names, job.groups))
     for g, group in enumerate(job.groups):
         yield from _refer("call type", group.skills, types, ("groups", g, "skills"))
@@ -57,8 +119,13 @@ def _names(job: "Job") -> Iterator[Mistake]:
             yield Mistake(
                 "every call type is more complex than this; raise it", ("groups", g, "level")
             )
+
+
+def _routes(job: JobParts) -> Iterator[Mistake]:
+    groups = job.group_names
+    skills = list(map(job.skill_names, job.groups))
     for k, kind in enumerate(job.call_types):
-        able = [name for name, own in zip(groups, skills, strict=True) if kind.name in own]
+        able = [name for name, served in zip(groups, skills, strict=True) if kind.name in served]
         place = ("call_types", k, "groups")
         if not able:
             fix = f'no group serves "{kind.name}"; add it to the skills of a group'
@@ -69,6 +136,11 @@ def _names(job: "Job") -> Iterator[Mistake]:
         for name in kind.groups or ():
             if name in groups and name not in able:
                 yield Mistake(f'"{name}" lacks this skill; add "{kind.name}" to its skills', place)
+
+
+def _names_in_shifts_and_limits(job: JobParts) -> Iterator[Mistake]:
+    groups = job.group_names
+    shifts = [shift.name for shift in job.shifts]
     for s, shift in enumerate(job.shifts):
         yield from _refer("group", shift.groups or (), groups, ("shifts", s, "groups"))
     for n, limit in enumerate(job.limits):
@@ -76,6 +148,11 @@ def _names(job: "Job") -> Iterator[Mistake]:
         yield from _refer("shift", limit.shifts or (), shifts, ("limits", n, "shifts"))
         if limit.share_of != ("all",):
             yield from _refer("group", limit.share_of or (), groups, ("limits", n, "share_of"))
+
+
+def _names_in_targets(job: JobParts) -> Iterator[Mistake]:
+    groups = job.group_names
+    types = job.type_names
     for t, target in enumerate(job.targets):
         what, known = ("group", groups) if target.metric == "occupancy" else ("call type", types)
         if isinstance(target.of, str):
@@ -90,8 +167,9 @@ def _names(job: "Job") -> Iterator[Mistake]:
             yield Mistake(f"{fix} to [horizon]", ("targets", t, "clock"))
 
 
-def _routing(job: "Job") -> Iterator[Mistake]:
-    routing, types = job.routing, job.type_names
+def _routing(job: JobParts) -> Iterator[Mistake]:
+    routing = job.routing
+    types = job.type_names
     yield from _refer("call type", routing.thresholds, types, ("routing", "thresholds"))
     yield from _refer("call type", routing.queue_ratios, types, ("routing", "queue_ratios"))
     yield from _refer("group", routing.idle_ratios, job.group_names, ("routing", "idle_ratios"))
@@ -101,7 +179,7 @@ def _routing(job: "Job") -> Iterator[Mistake]:
         yield Mistake("deadlines come from targets; add one with within", ("routing", "policy"))
 
 
-def _lengths(job: "Job") -> Iterator[Mistake]:
+def _lengths(job: JobParts) -> Iterator[Mistake]:
     periods = job.horizon.periods
     lists: dict[Key, object] = {
         ("call_types", k, "arrivals"): kind.arrivals for k, kind in enumerate(job.call_types)
@@ -129,7 +207,7 @@ def _lengths(job: "Job") -> Iterator[Mistake]:
             yield Mistake(fix, ("groups", g, "max_people"))
 
 
-def _sizes(job: "Job") -> None:
+def _sizes(job: JobParts) -> None:
     horizon = job.horizon
     cells = max(len(job.call_types), len(job.groups)) * (len(job.stretches()) - 1) * horizon.cycles
     fix = "use longer periods, or split the job"
@@ -152,7 +230,7 @@ def _sizes(job: "Job") -> None:
         sizes.at_most(sizes.AGENTS, agents, "agents", f"check {key}", "groups")
 
 
-def _arrival_curves(job: "Job") -> None:
+def _arrival_curves(job: JobParts) -> None:
     """A resolved job lists arrivals beside their curve, so both may stand if they agree."""
     for k, kind in enumerate(job.call_types):
         if kind.arrival_curve and kind.arrivals is not None:
@@ -162,7 +240,7 @@ def _arrival_curves(job: "Job") -> None:
                 raise refuse(fix, "call_types", k, "arrivals")
 
 
-def _windows(job: "Job") -> None:
+def _windows(job: JobParts) -> None:
     rows = 0
     for t, target in enumerate(job.targets):
         each = len(job.groups if target.metric == "occupancy" else job.call_types)
@@ -171,7 +249,7 @@ def _windows(job: "Job") -> None:
         sizes.at_most(sizes.TARGET_ROWS, rows, "target rows", "use longer windows", "targets")
 
 
-def _shifts(job: "Job") -> None:
+def _shifts(job: JobParts) -> None:
     choices = 0
     for s, shift in enumerate(job.shifts):
         with within("shifts", s):
@@ -180,7 +258,7 @@ def _shifts(job: "Job") -> None:
         sizes.at_most(sizes.SHIFT_CHOICES, choices, "tours times groups", fix, "shifts")
 
 
-def _recourse(job: "Job") -> None:
+def _recourse(job: JobParts) -> None:
     if job.recourse is None:
         return
     place = "recourse", "min_block"

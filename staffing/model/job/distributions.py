@@ -28,7 +28,25 @@ _FORMS: dict[str, list[tuple[str, ...]]] = {
 
 
 class Distribution(Part):
-    """`mean` and `sd` describe the distribution before `min` and `max` truncate it."""
+    """A random quantity, given by its family and the figures that planners know.
+
+    Parameters
+    ----------
+    dist
+        The family. "exponential" and "constant" take `mean`. "lognormal", "gamma" and "normal" take
+        `mean` and `sd`. "uniform" takes `min` and `max`, and "triangular" `mode` too; both can take
+        `mean` and `sd` instead. "empirical" takes `values`.
+    mean, sd
+        The mean and the standard deviation, before `min` and `max` truncate it.
+    min, max
+        The least and the greatest value that is drawn.
+    mode
+        The most likely value of a triangular distribution.
+    value
+        Another name for the mean of a constant.
+    values
+        The equally likely values of an empirical distribution.
+    """
 
     dist: Literal[
         "exponential", "lognormal", "gamma", "normal",
@@ -78,7 +96,7 @@ class Distribution(Part):
         return self.min or 0.0, math.inf if self.max is None else self.max
 
     def points(self) -> tuple[float, ...] | None:
-        """The equally likely values, sorted, if there are only so many."""
+        """Return the equally likely values, sorted, or None if the distribution is continuous."""
         low, high = self._bounds
         if self.values is not None:
             points = sorted(self.values)
@@ -93,7 +111,7 @@ class Distribution(Part):
         return tuple(point for point in points if low <= point <= high)
 
     def quantiles(self, shares: Any) -> NDArray[np.float64]:
-        """The values below which these shares of all draws fall."""
+        """Return the values below which these `shares` of all draws fall."""
         shares = np.asarray(shares, dtype=float)
         if (points := self.points()) is not None:
             return np.array(points)[np.minimum(shares * len(points), len(points) - 1).astype(int)]
@@ -102,7 +120,7 @@ class Distribution(Part):
         return np.clip(self._curves()[1](inside), *self._bounds)
 
     def average(self) -> float:
-        """The mean of what is drawn, after truncation."""
+        """Return the mean of what is drawn, after truncation."""
         if (points := self.points()) is not None:
             return float(np.mean(points))
         if self.mean and self.min is None and self.max is None and self.dist != "normal":
@@ -110,11 +128,13 @@ class Distribution(Part):
         return float(self.quantiles((np.arange(20_000) + 0.5) / 20_000).mean())
 
     def _kept_shares(self) -> tuple[float, float]:
+        """Return the shares of the untruncated distribution that lie below `min` and `max`."""
         share_below = self._curves()[0]
         low, high = self._bounds
         return float(share_below(max(low, 1e-300))), float(share_below(min(high, 1e100)))
 
     def _corners(self) -> tuple[float, float, float]:
+        """Return the least, the likeliest and the greatest value of a uniform or a triangle."""
         if self.mean is not None and self.sd is not None and self.mode is None:
             reach = self.sd * math.sqrt(3 if self.dist == "uniform" else 6)
             return self.mean - reach, self.mean, self.mean + reach
@@ -122,7 +142,8 @@ class Distribution(Part):
 
     def _curves(self) -> tuple[Curve, Curve]:
         """The distribution function before truncation, and its inverse."""
-        mean, sd = self.mean or 0.0, self.sd or 0.0
+        mean = self.mean or 0.0
+        sd = self.sd or 0.0
         if self.dist == "exponential":
             return lambda x: -np.expm1(-x / mean), lambda u: -mean * np.log1p(-u)
         if self.dist in ("uniform", "triangular"):
@@ -136,7 +157,8 @@ class Distribution(Part):
         if self.dist == "normal":
             return lambda x: special.ndtr((x - mean) / sd), lambda u: mean + sd * special.ndtri(u)
         if self.dist == "gamma":
-            shape, scale = (mean / sd) ** 2, sd**2 / mean
+            shape = (mean / sd) ** 2
+            scale = sd**2 / mean
             return (
                 lambda x: special.gammainc(shape, x / scale),
                 lambda u: scale * special.gammaincinv(shape, u),
@@ -150,7 +172,8 @@ class Distribution(Part):
 
 
 def _triangle(low: float, mode: float, high: float) -> tuple[Curve, Curve]:
-    rising, falling = (high - low) * (mode - low), (high - low) * (high - mode)
+    rising = (high - low) * (mode - low)
+    falling = (high - low) * (high - mode)
 
     def share_below(x: float) -> float:
         if not low < x < high:
@@ -181,12 +204,12 @@ class Time(Distribution):
         return data if isinstance(data, dict | Time) else {"dist": "exponential", "mean": data}
 
     def scaled(self, factor: float) -> dict[str, Any]:
-        """The keys of the same shape, with every value `factor` times as long."""
+        """Return the keys of the same shape, with every value `factor` times as long."""
         written: dict[str, Any] = {"dist": self.dist}
         for key, value in self:
             if key != "dist" and value is not None:
-                own = [f"{seconds * factor:.9g}s" for seconds in np.atleast_1d(value)]
-                written[key] = own if key == "values" else own[0]
+                durations = [f"{seconds * factor:.9g}s" for seconds in np.atleast_1d(value)]
+                written[key] = durations if key == "values" else durations[0]
         return written
 
 

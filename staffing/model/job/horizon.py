@@ -14,17 +14,61 @@ from staffing.model.core.units import DAY, WEEK, Duration, Length, listed, perio
 
 
 class OpeningHours(Part):
-    """Open from `from` until `to`, which may lie past midnight, on `days`."""
+    """A daily stretch in which the center is open.
+
+    Parameters
+    ----------
+    opens, closes
+        Clock times, under the keys `from` and `to`. The end may lie past midnight.
+    days
+        The weekdays on which it begins, such as "Mon-Fri". By default, all.
+    """
 
     opens: Clock = Field(0, alias="from")
     closes: Clock = Field(DAY, alias="to")
     days: Weekdays | None = None
+
+    def on_day(self, day: int) -> tuple[int, int]:
+        """Return when these hours begin and end on a `day`, in seconds from the first midnight."""
+        closing_day = day + 1 if self.closes <= self.opens else day
+        return day * DAY + self.opens, closing_day * DAY + self.closes
 
 
 Hours = Annotated[tuple[OpeningHours, ...], BeforeValidator(listed)]
 
 
 class Horizon(Part):
+    """The time that a job plans, cut into periods of equal length.
+
+    Durations are given as text, such as "30min", and held in seconds.
+
+    Parameters
+    ----------
+    period
+        The length of a period.
+    periods
+        How many periods there are.
+    start
+        When the first begins: "08:00", "Mon 08:00" or "2026-03-02 08:00". Weekdays elsewhere in the
+        job need a day here.
+    warmup
+        Time that is simulated first, at the first period's rates and staffing. It is neither
+        counted nor paid.
+    counted_after
+        Targets leave out so much time at the start.
+    repeats
+        Whether the plan repeats, so that shifts that pass the end cover the beginning.
+    carry_over
+        With `repeats`: whether waiting work passes into the next cycle.
+    open
+        The opening hours, as `{"from": "08:00", "to": "18:00", "days": "Mon-Fri"}` or a list of
+        such. Nobody works outside them, and arrivals stop unless they are given as a list. By
+        default the center is always open.
+    business_hours
+        When deadlines on the business clock run, written as `open` is. By default, the opening
+        hours.
+    """
+
     period: Length
     periods: Annotated[int, BeforeValidator(whole(1, sizes.PERIODS))] = 1
     start: When = Moment()
@@ -56,6 +100,7 @@ class Horizon(Part):
 
     @property
     def length(self) -> float:
+        """The length of the whole horizon, in seconds."""
         return self.period * self.periods
 
     @property
@@ -69,21 +114,26 @@ class Horizon(Part):
         return 3 if self.carry_over else 1
 
     def need_weekday(self, *key: str | int) -> None:
+        """Raise an `InputError` at `key`, a place in the job, unless the start has a weekday."""
         if self.start.weekday is None:
             raise refuse('weekdays need a horizon.start with a day, as in "Mon 00:00"', *key)
 
     def day_of(self, period: int) -> int:
+        """Return the calendar day on which a `period` starts. Both count from 0."""
         return int((self.start.clock + period * self.period + 1e-6) // DAY)
 
     def weekday_of(self, day: int) -> int:
+        """Return the weekday, with Monday as 0, of a `day` counted from the horizon's first."""
         return ((self.start.weekday or 0) + day) % 7
 
     def clock_of(self, period: int) -> str:
+        """Return the clock time at which a `period` starts, such as "08:30"."""
         return format_clock(round(self.start.clock + period * self.period) % DAY)
 
     def label(self, period: int) -> str:
-        """A period's start, with as much of the date as tells it from every other's."""
-        day, clock = self.day_of(period), self.clock_of(period)
+        """Return the start of a `period`, with as much of the date as tells it from the others."""
+        day = self.day_of(period)
+        clock = self.clock_of(period)
         if self.start.day is not None:
             return f"{self.start.day + timedelta(days=day)} {clock}"
         if self.start.weekday is not None and self.length <= WEEK:
@@ -91,7 +141,7 @@ class Horizon(Part):
         return clock if self.length <= DAY else f"day {day + 1} {clock}"
 
     def span(self, periods: Iterable[int]) -> str:
-        """Periods in words, with runs joined: "08:00 to 09:30, 14:00 to 14:30"."""
+        """Return `periods` in words, with runs joined: "08:00 to 09:30, 14:00 to 14:30"."""
         runs: list[list[int]] = []
         for period in sorted(periods):
             if runs and runs[-1][1] == period:
@@ -101,7 +151,7 @@ class Horizon(Part):
         return some([f"{self.label(first)} to {self.label(end)}" for first, end in runs], 8)
 
     def is_open(self, period: int) -> bool:
-        """Whether any part of the period lies within the opening hours."""
+        """Return whether any part of a `period` lies within the opening hours."""
         if self.open is None:
             return True
         start = self.start.clock + period * self.period
@@ -109,31 +159,49 @@ class Horizon(Part):
         return any(opens < start + self.period and start < closes for opens, closes in stretches)
 
     def open_stretches(self) -> list[tuple[int, int]]:
-        """The opening hours around the horizon, in seconds from the first midnight."""
+        """Return the opening hours around the horizon, in seconds from the first midnight."""
         return self._stretches(self.open or (OpeningHours(),), -1, self.days + 2)
 
     def business_stretches(self, first_day: int, end_day: int) -> list[tuple[int, int]]:
-        """When deadlines on business hours run, in seconds from the first midnight."""
+        """Return when deadlines on business hours run, in seconds from the first midnight.
+
+        Parameters
+        ----------
+        first_day, end_day
+            The first day to list and the day after the last, counted from the horizon's first.
+        """
         return self._stretches(self.business_hours or self.open or (), first_day, end_day)
 
     def _stretches(self, hours: Hours, first_day: int, end_day: int) -> list[tuple[int, int]]:
+        """Return these hours on each of the days, with those that touch or overlap joined."""
         joined: list[tuple[int, int]] = []
         for opens, closes in sorted(
-            (day * DAY + own.opens, day * DAY + own.closes + DAY * (own.closes <= own.opens))
+            entry.on_day(day)
             for day in range(first_day, end_day)
-            for own in hours
-            if own.days is None or self.weekday_of(day) in own.days
+            for entry in hours
+            if entry.days is None or self.weekday_of(day) in entry.days
         ):
             if joined and opens <= joined[-1][1]:
-                opens, closes = joined[-1][0], max(closes, joined.pop()[1])
+                opens, earlier_closes = joined.pop()
+                closes = max(closes, earlier_closes)
             joined.append((opens, closes))
         return joined
 
     def open_periods(self) -> list[bool]:
+        """Return for each period whether any part of it lies within the opening hours."""
         return [self.is_open(period) for period in range(self.periods)]
 
     def whole_periods(self, seconds: float, *key: str | int) -> int:
-        """`seconds` in periods, or an error at `key` if they fall inside one."""
+        """Return a time as a number of periods.
+
+        Parameters
+        ----------
+        seconds
+            The time.
+        *key
+            The place in the job at which an `InputError` is raised if the time falls inside a
+            period.
+        """
         count = periods_in(seconds, self.period)
         if count is None:
             raise refuse(

@@ -39,6 +39,44 @@ def _read_already(forecast: Any) -> None:
 
 
 class Job(Part):
+    """A center, its targets and its solver settings, checked as a whole.
+
+    The arguments are the sections of a job file, and each may be given as its class or as a dict of
+    its keys. A job cannot be altered; `changed` makes a copy with other values.
+
+    Parameters
+    ----------
+    format
+        The version of the job format, which is 1.
+    horizon
+        The time to plan, its periods and the opening hours. See `Horizon`.
+    forecast
+        Always None in code. To fill a job from a table, use `staffing.with_forecast`.
+    demand
+        Factors on the arrivals of all call types together. See `Demand`.
+    call_types
+        Who calls: at least one `CallType`.
+    groups
+        Who answers: at least one `Group`.
+    shifts
+        Each `Shift` that people may work. Without any, groups are staffed period by period.
+    limits
+        Each further `Limit` on head counts.
+    routing
+        How calls meet agents. See `Routing`.
+    targets
+        Each `Target` that a plan must meet.
+    recourse
+        The changes that can be made once the forecast error is known. See `Recourse`.
+    solver
+        The method, its seed and its budget. See `Solver`.
+
+    Raises
+    ------
+    InputError
+        If a value is wrong, the parts do not fit together, or the job is past a size limit.
+    """
+
     format: Annotated[int, BeforeValidator(_known_format)] = FORMAT
     horizon: Horizon
     forecast: Annotated[None, BeforeValidator(_read_already)] = Field(None, repr=False)
@@ -71,14 +109,27 @@ class Job(Part):
         return self
 
     def changed(self, changes: Mapping[str, Any]) -> "Job":
-        """A copy with other values at keys such as `call_types.sales.arrivals`."""
+        """Return a copy of the job with other values at some keys.
+
+        Parameters
+        ----------
+        changes
+            New values under dotted keys, as in `{"call_types.sales.arrivals": "120/h"}`. An entry
+            of a list is picked by its name, by its position from 0, or by `*` for all. None removes
+            a key.
+
+        Returns
+        -------
+        Job
+            The changed job, checked anew.
+        """
         data = self.to_dict()
         for key, value in changes.items():
             apply_change(data, key, value)
         return Job.from_dict(data)
 
     def resolved(self) -> dict[str, Any]:
-        """The job with its defaults filled in, and arrivals and costs as numbers by period."""
+        """Return the job's keys with defaults filled in, and arrivals and costs by period."""
         data = self.to_dict()
         for entry, calls, groups in zip(
             data["call_types"], self.arrivals().tolist(), self.routes(), strict=True
@@ -92,10 +143,12 @@ class Job(Part):
 
     @property
     def type_names(self) -> list[str]:
+        """The names of the call types, in the job's order."""
         return [call_type.name for call_type in self.call_types]
 
     @property
     def group_names(self) -> list[str]:
+        """The names of the groups, in the job's order."""
         return [group.name for group in self.groups]
 
     @property
@@ -109,10 +162,10 @@ class Job(Part):
         return any(target.metric in OF_DESKS for target in self.targets)
 
     def live_types(self) -> NDArray[np.bool_]:
-        """For each call type, whether its callers wait on the line and so need somebody at once.
+        """Return for each call type whether its callers wait on the line and need somebody at once.
 
-        The others are a desk's requests, and work such as email: nobody hangs up, and every
-        target on it allows an hour or more.
+        The others are a desk's requests, and work such as email: nobody hangs up, and every target
+        on it allows an hour or more.
         """
         targets: list[list[Target]] = [[] for _ in self.call_types]
         for row in self.target_rows():
@@ -120,42 +173,57 @@ class Job(Part):
                 for k in row.members:
                     targets[k].append(row.target)
 
-        def may_wait(kind: CallType, aims: list[Target]) -> bool:
-            if any(target.metric in OF_DESKS for target in aims):
+        def may_wait(kind: CallType, its_targets: list[Target]) -> bool:
+            if any(target.metric in OF_DESKS for target in its_targets):
                 return True
-            waits = [t.bound if t.metric == "mean_wait" else t.within or 0 for t in aims]
+            waits = [t.bound if t.metric == "mean_wait" else t.within or 0 for t in its_targets]
             return not (kind.patience or kind.balk) and min(waits, default=0) >= HOUR
 
         return ~np.array(list(map(may_wait, self.call_types, targets)))
 
     def skill_names(self, group: Group) -> tuple[str, ...]:
-        """Without its own list, all that is no more complex than its level, the hardest first."""
+        """Return the names of the call types that a group serves, in order of priority.
+
+        Parameters
+        ----------
+        group
+            One of the job's groups. If it lists no skills, it serves all that is no more complex
+            than its level, the hardest first.
+        """
         if group.skills:
             return group.skills
         able = [kind for kind in self.call_types if (kind.complexity or 1) <= (group.level or 0)]
         return tuple(kind.name for kind in sorted(able, key=lambda kind: -(kind.complexity or 1)))
 
     def routes(self) -> list[list[int]]:
-        """For each call type, the groups that an arriving call tries, in order."""
-        names, skills = self.group_names, list(map(self.skill_names, self.groups))
+        """Return for each call type the positions of the groups that a call tries, in order."""
+        names = self.group_names
+        skills = list(map(self.skill_names, self.groups))
         return [
             [names.index(name) for name in kind.groups]
             if kind.groups is not None
-            else [g for g, own in enumerate(skills) if kind.name in own]
+            else [g for g, served in enumerate(skills) if kind.name in served]
             for kind in self.call_types
         ]
 
     def skills(self) -> list[list[int]]:
-        """For each group, its call types in order of priority."""
+        """Return for each group the positions of its call types, in order of priority."""
         number = {name: k for k, name in enumerate(self.type_names)}
         return [[number[skill] for skill in self.skill_names(group)] for group in self.groups]
 
     def handle_time(self, call_type: int, group: int) -> Time:
+        """Return the distribution of the time that a group takes for a call.
+
+        Parameters
+        ----------
+        call_type, group
+            Their positions in the job, from 0.
+        """
         kind = self.call_types[call_type]
         return self.groups[group].handle_time.get(kind.name, kind.handle_time)
 
     def mean_handle_times(self) -> NDArray[np.float64]:
-        """Seconds, by call type and group; infinite where the group lacks the skill."""
+        """Return the mean seconds by call type and group; infinite without the skill."""
         seconds = np.full((len(self.call_types), len(self.groups)), np.inf)
         known: dict[Time, float] = {}
         for g, skills in enumerate(self.skills()):
@@ -166,14 +234,15 @@ class Job(Part):
         return seconds
 
     def stretches(self) -> NDArray[np.float64]:
-        """The edges of the stretches of time in which every arrival rate is a straight line."""
+        """Return the times, in seconds, between which every arrival rate is a straight line."""
         bends = [at for kind in self.call_types for at, _ in kind.arrival_curve or ()]
         edges = np.arange(self.horizon.periods + 1) * self.horizon.period
         return np.union1d(edges, [at for at in bends if at < self.horizon.length])
 
     def arrivals(self) -> NDArray[np.float64]:
-        """Forecast calls by call type and period."""
-        edges, period = self.stretches(), self.horizon.period
+        """Return the forecast calls by call type and period."""
+        edges = self.stretches()
+        period = self.horizon.period
         periods = ((edges[:-1] + edges[1:]) / 2 // period).astype(int)
         rates = [
             kind.rates(self.horizon, self.demand, edges).mean(axis=0) for kind in self.call_types
@@ -181,35 +250,61 @@ class Job(Part):
         return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
 
     def handle_time_factors(self) -> NDArray[np.float64]:
-        """By call type and period of arrival, the factor on every group's handle time."""
+        """Return by call type and period of arrival the factor on every group's handle time."""
         profiles = (kind.handle_time_profile or (1.0,) for kind in self.call_types)
         return np.array([np.resize(profile, self.horizon.periods) for profile in profiles])
 
     def weighted_arrivals(self) -> NDArray[np.float64]:
-        """Arrivals as calls of the usual length. Times `mean_handle_times` they are work."""
+        """Return arrivals as calls of the usual length. Times `mean_handle_times` they are work."""
         return self.arrivals() * self.handle_time_factors()
 
     def factors(self, kind: str) -> list[tuple[Factor, int | None]]:
-        """Every `busyness` or `forecast_error`, with its call type, or None if it is shared."""
-        owners = [(self.demand, None), *((own, k) for k, own in enumerate(self.call_types))]
+        """Return the job's random factors on arrivals.
+
+        Parameters
+        ----------
+        kind
+            Which ones: "busyness" or "forecast_error".
+
+        Returns
+        -------
+        list
+            Each factor with the position of its call type, or with None if all types share it.
+        """
+        owners = [
+            (self.demand, None),
+            *((call_type, k) for k, call_type in enumerate(self.call_types)),
+        ]
         return [(factor, k) for owner, k in owners if (factor := getattr(owner, kind))]
 
     def demand_factors(self, *kinds: str, share: float | None = None) -> NDArray[np.float64]:
-        """For each call type, the product of its factors of these `kinds`.
+        """Return for each call type the product of its random factors on arrivals.
 
-        Each factor is taken at its mean, or at the quantile `share`.
+        Parameters
+        ----------
+        *kinds
+            Which factors count: "busyness", "forecast_error" or both.
+        share
+            The quantile at which each factor is taken. By default it is taken at its mean.
         """
         product = np.ones(len(self.call_types))
-        for factor, k in (own for kind in kinds for own in self.factors(kind)):
+        for factor, k in (pair for kind in kinds for pair in self.factors(kind)):
             product[k] *= factor.quantiles(share) if share else factor.average()
         return product
 
     def matching(self, selection: Selection) -> tuple[str, ...]:
+        """Return the names of the call types that a target's selection picks.
+
+        Parameters
+        ----------
+        selection
+            The customer, priority and complexity that they must have, as far as it gives them.
+        """
         wanted = selection.to_dict().items()
         return tuple(k.name for k in self.call_types if all(getattr(k, a) == b for a, b in wanted))
 
     def target_rows(self) -> list[TargetRow]:
-        """One row for each target, call type and window, in that order."""
+        """Return one row for each target, pool of call types and window, in that order."""
         rows = []
         for number, target in enumerate(self.targets):
             names = self.group_names if target.metric == "occupancy" else self.type_names

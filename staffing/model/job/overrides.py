@@ -30,7 +30,8 @@ def _set(node: Any, steps: list[str], value: Any, place: Key) -> list[Key]:
         keys, rest = _pick(node, steps, place)
     elif isinstance(node, dict):
         step = _SPELLINGS.get(steps[0], steps[0]) if place == ("solver",) else steps[0]
-        keys, rest = [step], steps[1:]
+        keys = [step]
+        rest = steps[1:]
         if rest:
             node.setdefault(step, [] if not place and step in _LISTS else {})
     else:
@@ -49,6 +50,7 @@ def _set(node: Any, steps: list[str], value: Any, place: Key) -> list[Key]:
 
 
 def _pick(entries: list[Any], steps: list[str], place: Key) -> tuple[list[Any], list[str]]:
+    """Return the positions of the entries that the first steps name, and the steps left."""
     names = {
         entry["name"]: position
         for position, entry in enumerate(entries)

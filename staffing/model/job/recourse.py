@@ -19,14 +19,30 @@ Cap = Annotated[int | dict[str, int], PlainValidator(_parse_cap), AS_IT_IS]
 
 
 class Recourse(Part):
-    """The price of an agent added late and the refund for one sent home, in multiples of cost."""
+    """The overtime and time off that can be arranged once the forecast error is known.
+
+    Parameters
+    ----------
+    add
+        The price of an agent added late, as a multiple of the group's cost. At least 1.
+    remove
+        The refund for an agent sent home, as a multiple of the group's cost. At most 1, and at most
+        the lowest `pay` of the group's shifts.
+    min_block
+        The least length of one agent's overtime or time off. By default, one period.
+    max_added, max_removed
+        The most agents of a group that are added or sent home at one time: one number, or numbers
+        by group. By default there is no cap.
+    max_overtime, max_time_off
+        The most time of all agents over the horizon, such as "12h". By default there is no cap.
+    """
 
     add: Size
     remove: Size = 0.0
-    min_block: Length | None = None  # of one agent's overtime or time off
-    max_added: Cap | None = None  # agents of a group at one time
+    min_block: Length | None = None
+    max_added: Cap | None = None
     max_removed: Cap | None = None
-    max_overtime: Duration | None = None  # of all agents, over the horizon
+    max_overtime: Duration | None = None
     max_time_off: Duration | None = None
 
     @model_validator(mode="after")

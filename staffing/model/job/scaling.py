@@ -16,13 +16,17 @@ _SHARES = ("at_least", "at_most", "probability", "shrinkage", "balk")
 
 
 def whole_of(key: str) -> tuple[str, str] | None:
-    """Which of `WHOLES` a key is, and its call type if it names one."""
+    """Return which of `WHOLES` a key is, if any, and its call type if it names one."""
     head, _, name = key.partition(".")
     head = head.strip().lower().replace("-", "_")
     return (head, name) if head in WHOLES else None
 
 
 def scaled(job: Job, key: str, factor: float) -> Job:
+    """Return the job with the values at a key multiplied by `factor`.
+
+    The `key` is a dotted one of the job, or one of `WHOLES`.
+    """
     data = job.to_dict()
     whole = whole_of(key)
     for *path, last in _places_of_whole(job, *whole) if whole else _places(job, key):
@@ -41,8 +45,10 @@ def _places_of_whole(job: Job, whole: str, name: str) -> list[Key]:
     places: list[Key] = []
     for k, kind in chosen.items():
         if whole == "handle_time":
-            own = (g for g, group in enumerate(job.groups) if kind.name in group.handle_time)
-            places += [("call_types", k, whole), *(("groups", g, whole, kind.name) for g in own)]
+            places.append(("call_types", k, whole))
+            for g, group in enumerate(job.groups):
+                if kind.name in group.handle_time:
+                    places.append(("groups", g, whole, kind.name))
         elif kind.arrival_curve:
             points = range(len(kind.arrival_curve))
             places += [("call_types", k, "arrival_curve", n, 1) for n in points]
@@ -52,7 +58,8 @@ def _places_of_whole(job: Job, whole: str, name: str) -> list[Key]:
 
 
 def _places(job: Job, key: str) -> list[Key]:
-    data, places = job.to_dict(), []
+    data = job.to_dict()
+    places = []
     for place in apply_change(job.to_dict(), key, 0):
         if place[-1] in _SHARES:
             fix = "give the values themselves, without a sign, as in 70%..90%"
@@ -75,11 +82,13 @@ def _at(data: Any, place: Sequence[str | int]) -> Any:
 
 
 def _times(value: Any, factor: float) -> Any:
-    """A distribution is stretched as a whole, so it keeps its shape."""
+    """Return a value times a factor. A distribution is stretched, so it keeps its shape."""
     if isinstance(value, dict) and "dist" in value:
-        return {key: own if key == "dist" else _times(own, factor) for key, own in value.items()}
+        return {
+            key: entry if key == "dist" else _times(entry, factor) for key, entry in value.items()
+        }
     if isinstance(value, list | tuple):
-        return [_times(own, factor) for own in value]
+        return [_times(entry, factor) for entry in value]
     if isinstance(value, int | float) and not isinstance(value, bool):
         return round(value * factor, None if isinstance(value, int) else 12)
     if isinstance(value, str) and "/" in value:

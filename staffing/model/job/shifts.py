@@ -31,7 +31,16 @@ from staffing.model.core.units import (
 
 
 class StartRange(Part):
-    """Clock times with both ends included. `to` may lie past midnight."""
+    """A shift's possible starts, at even steps.
+
+    Parameters
+    ----------
+    first, last
+        Clock times, under the keys `from` and `to`. Both are included, and the last may lie past
+        midnight.
+    every
+        The step. By default, one period.
+    """
 
     first: Clock = Field(alias="from")
     last: Clock = Field(alias="to")
@@ -39,7 +48,15 @@ class StartRange(Part):
 
 
 class BreakWindow(Part):
-    """The earliest and latest start of a break, counted from the start of the shift."""
+    """When a break may begin.
+
+    Parameters
+    ----------
+    first, last
+        The earliest and the latest time after the shift's start, under the keys `from` and `to`.
+    every
+        The step between them. By default, one period.
+    """
 
     first: Duration = Field(alias="from")
     last: Duration = Field(alias="to")
@@ -76,7 +93,18 @@ After = Annotated[
 
 
 class Break(Part):
-    """An unpaid gap: `after` so long at work (or within a window), or `at` a clock time."""
+    """An unpaid gap in a shift. Give either `after` or `at`.
+
+    Parameters
+    ----------
+    after
+        How long after the shift's start it begins, or a window such as `{"from": "3h", "to":
+        "5h"}`.
+    at
+        The clock time at which it begins.
+    length
+        How long it lasts.
+    """
 
     after: After | None = None
     at: Clock | None = None
@@ -90,13 +118,42 @@ class Break(Part):
 
 
 class Pattern(Part):
-    """So many days in a row at work, then so many off."""
+    """A cycle of days: `on` days in a row at work, then `off` days free."""
 
     on: Annotated[int, BeforeValidator(whole(1, 28))]
     off: Annotated[int, BeforeValidator(whole(0, 28))]
 
 
 class Shift(Part):
+    """A kind of shift that people may work. Starts and breaks must fall on the edges of periods.
+
+    Parameters
+    ----------
+    name
+        What limits and plans call it.
+    starts
+        When it may start: a list of times, or a range such as `{"from": "07:00", "to": "10:00",
+        "every": "30min"}` with both ends included.
+    length
+        How long it lasts, breaks included. It may pass midnight.
+    breaks
+        Unpaid gaps, each with a `length` and with `after` or `at`: `{"after": "4h", "length":
+        "30min"}` or `{"at": "12:30", "length": "1h"}`. `after` may be a window, as in `{"from":
+        "3h", "to": "5h"}`.
+    pay
+        A factor on its cost, which is otherwise the group's cost times the paid periods.
+    groups
+        The names of the groups that may work it. By default, all.
+    days
+        The weekdays on which it may start, such as "Mon-Fri". By default, all.
+    pattern
+        With `{"on": 5, "off": 2}`, one person works it five days in a row at the same time. By
+        default each day is staffed apart.
+    min_agents, max_agents
+        Bounds on the people who start it on one day, or with a pattern on its people in all. By
+        default there is no cap.
+    """
+
     name: Name
     starts: Starts
     length: Length
@@ -118,7 +175,26 @@ class Shift(Part):
 
 
 class Limit(Part):
-    """A weighted head count, bounded outright or as a share of the groups in `share_of`."""
+    """Bounds on a weighted head count, outright or as a share of other groups.
+
+    Parameters
+    ----------
+    name
+        What messages call it. By default, its position in the job.
+    groups
+        Whom to count: a list of groups, or weights such as `{"seniors": 1, "trainees": -2}`. By
+        default, all.
+    shifts
+        Count only the people on these shifts. By default, all.
+    share_of
+        Makes the bounds shares of the people in these groups, or in "all".
+    at_least, at_most
+        The bounds. Give one or both.
+    per
+        "period" counts the people scheduled in each period. "horizon" counts the shifts worked, or
+        without shifts the agent-periods. The default is "horizon" in a job with shifts, and
+        otherwise "period".
+    """
 
     name: Name | None = None
     groups: dict[str, Number] | None = None

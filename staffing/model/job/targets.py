@@ -54,7 +54,7 @@ Window = Annotated[
 
 
 class Selection(Part):
-    """The call types that have all of these, pooled."""
+    """The call types that have this `customer`, `priority` and `complexity`, pooled."""
 
     customer: Name | None = None
     priority: Level | None = None
@@ -77,6 +77,35 @@ Of = Annotated[
 
 
 class Target(Part):
+    """A bound on one measure of service, which a plan must keep.
+
+    Parameters
+    ----------
+    metric
+        What is measured: "service_level", "resolved", "abandonment", "delay" (the share of calls
+        that wait), "mean_wait", "occupancy" or "queue_growth".
+    within
+        For "service_level" and "resolved": the time that counts as soon enough, such as "20s".
+    at_least
+        The bound on "service_level" or "resolved", as a share.
+    at_most
+        The bound on any other metric: a share, or for "mean_wait" a duration.
+    of
+        Whose calls count: "all" pooled, "each" call type apart, one call type, a list to pool, or a
+        dict of customer, priority and complexity to pool those that match. For "occupancy" it names
+        groups.
+    per
+        The windows in each of which the bound must hold: "horizon", "day", "period" or a duration.
+    probability
+        The share of simulated days on which the bound must hold. By default it holds in the long
+        run.
+    among
+        For "service_level" and "mean_wait": whether to count all "offered" calls, or only those
+        "answered", in place of the usual definition.
+    clock
+        For "resolved": whether `within` is "elapsed" time, the default, or "business" time.
+    """
+
     metric: Metric
     within: Duration | None = None
     at_least: float | None = None
@@ -139,6 +168,7 @@ class Target(Part):
 
     @property
     def bound(self) -> float:
+        """Whichever of `at_least` and `at_most` is given: a share, or seconds."""
         return self.at_least if self.at_least is not None else self.at_most or 0.0
 
     @property
@@ -152,8 +182,17 @@ class Target(Part):
         return 1 if self.at_least is not None or self.probability is not None else -1
 
     def windows(self, horizon: Horizon) -> list[range]:
+        """Return the periods of each window in which the bound must hold.
+
+        Parameters
+        ----------
+        horizon
+            That of the job. Periods before its `counted_after` are left out.
+        """
         first = round(horizon.counted_after / horizon.period)
-        counted = (range(max(own.start, first), own.stop) for own in self._windows(horizon))
+        counted = (
+            range(max(window.start, first), window.stop) for window in self._windows(horizon)
+        )
         return [window for window in counted if window]
 
     def _windows(self, horizon: Horizon) -> list[range]:
@@ -173,8 +212,8 @@ class TargetRow:
     """One target, for one pool of call types (or groups) and one window of periods."""
 
     target: Target
-    number: int
-    of: str | tuple[str, ...]
-    members: tuple[int, ...]
-    window: int
+    number: int  # the target's position in the job
+    of: str | tuple[str, ...]  # the pool by name
+    members: tuple[int, ...]  # the positions of its call types, or for occupancy of its groups
+    window: int  # its position among the target's windows
     periods: range

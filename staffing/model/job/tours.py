@@ -27,7 +27,7 @@ class Tour:
 
 
 def tours(shift: Shift, horizon: Horizon) -> list[Tour]:
-    """All tours of a shift. Errors carry keys within the shift."""
+    """Return all tours of a shift. Errors carry keys within the shift."""
     length = horizon.whole_periods(shift.length, "length")
     if shift.days is not None:
         horizon.need_weekday("days")
@@ -68,18 +68,14 @@ def _moments(shift: Shift, horizon: Horizon) -> list[Moment]:
     every = shift.starts.every or horizon.period
     horizon.whole_periods(every, "starts", "every")
     reach = shift.starts.last - shift.starts.first
-    steps = range(int((reach + DAY * (reach < 0)) // every) + 1)
+    if reach < 0:  # the range passes midnight
+        reach += DAY
+    steps = range(int(reach // every) + 1)
     return [Moment(round(shift.starts.first + step * every) % DAY) for step in steps]
 
 
-def _days_worked(
-    shift: Shift, moment: Moment, horizon: Horizon, length: int
-) -> Iterator[tuple[int, ...]]:
-    """The starting periods of each set of days that one person may work."""
-    if moment.weekday is not None:
-        horizon.need_weekday("starts")
-    if moment.day is not None and horizon.start.day is None:
-        raise refuse('a date needs a horizon.start with one, as in "2026-03-02 08:00"', "starts")
+def _start_by_day(shift: Shift, moment: Moment, horizon: Horizon) -> dict[int, int]:
+    """Return the starting period on each day from which the shift reaches the horizon."""
     starts: dict[int, int] = {}
     for day in range(-1, horizon.days + 1):  # the evening before may reach into the horizon
         offset = day * DAY + moment.clock - horizon.start.clock
@@ -87,6 +83,18 @@ def _days_worked(
             continue
         if (0 if horizon.repeats else 1e-6 - shift.length) <= offset < horizon.length:
             starts[day] = horizon.whole_periods(offset, "starts")
+    return starts
+
+
+def _days_worked(
+    shift: Shift, moment: Moment, horizon: Horizon, length: int
+) -> Iterator[tuple[int, ...]]:
+    """Yield the starting periods of each set of days that one person may work."""
+    if moment.weekday is not None:
+        horizon.need_weekday("starts")
+    if moment.day is not None and horizon.start.day is None:
+        raise refuse('a date needs a horizon.start with one, as in "2026-03-02 08:00"', "starts")
+    starts = _start_by_day(shift, moment, horizon)
 
     def allowed(day: int) -> bool:
         return (shift.days is None or horizon.weekday_of(day) in shift.days) and all(
@@ -108,7 +116,8 @@ def _days_worked(
             "pattern",
         )
     firsts = [day for day in starts if named(day)]
-    for first in firsts[: cycle + (-1 in firsts)]:
+    distinct_runs = cycle + 1 if -1 in firsts else cycle
+    for first in firsts[:distinct_runs]:
         # Only a run of days that begins on the evening before is paid for that evening.
         days = [day for day in starts if day >= 0 or day == first]
         days = [day for day in days if (day - first) % cycle < shift.pattern.on]
@@ -119,6 +128,7 @@ def _days_worked(
 def _break_placings(
     shift: Shift, moment: Moment, horizon: Horizon, length: int, lengths: list[int]
 ) -> list[tuple[int, ...]]:
+    """Return every way to place the shift's breaks, in periods after its start."""
     choices = []
     for position, gap in enumerate(shift.breaks):
         places = _break_places(gap, moment, horizon, "breaks", position)

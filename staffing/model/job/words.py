@@ -6,7 +6,7 @@ from staffing.model.job.targets import Target
 
 
 def amount(metric: str, value: float) -> str:
-    """A metric's value with its unit."""
+    """Return a metric's value with its unit."""
     if metric == "mean_wait":
         size, unit = (3600, "h") if value >= 7200 else (60, "min") if value >= 600 else (1, "s")
         return f"{value / size:,.1f}{unit}"
@@ -14,17 +14,17 @@ def amount(metric: str, value: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """A number and its noun, as in "1 target" and "2 targets"."""
+    """Return a number and its noun, as in "1 target" and "2 targets"."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def tenths(number: float) -> str:
-    """A number with one decimal, or with none if it is whole."""
+    """Return a number with one decimal, or with none if it is whole."""
     return f"{number:,.1f}".removesuffix(".0")
 
 
 def run_name(horizon: Horizon) -> str:
-    """What one simulated run of the horizon is called. Its plural ends in s."""
+    """Return what one simulated run of the horizon is called. Its plural ends in s."""
     if horizon.length <= DAY:
         return "day"
     if 4 * DAY < horizon.length <= WEEK:  # a working week is one too
@@ -35,7 +35,7 @@ def run_name(horizon: Horizon) -> str:
 
 
 def pool_name(of: str | tuple[str, ...]) -> str:
-    """Whom a target is of. A long pool goes by the words that all its names share."""
+    """Return whom a target is of. A long pool goes by the words that all its names share."""
     if isinstance(of, str) or len(", ".join(of)) <= 30:
         return of if isinstance(of, str) else ", ".join(of)
     shared = [word for word in of[0].split() if all(word in name.split() for name in of)]
@@ -43,7 +43,7 @@ def pool_name(of: str | tuple[str, ...]) -> str:
 
 
 def target_words(target: Target, horizon: Horizon) -> str:
-    """A target as a planner says it, such as "80% in 20s"."""
+    """Return a target as a planner says it, such as "80% in 20s"."""
     share = f"{100 * target.bound:.6g}%"
     within = format_duration(target.within or 0)
     clock = ", business time" if target.clock == "business" else ""
@@ -65,7 +65,7 @@ def target_words(target: Target, horizon: Horizon) -> str:
 
 
 def service_words(metric: str, within: float | None, value: float) -> str:
-    """What a plan achieves, such as "83.1% answered in 20s"."""
+    """Return what a plan achieves, such as "83.1% answered in 20s"."""
     figure = amount(metric, value)
     return {
         "service_level": f"{figure} answered in {format_duration(within or 0)}",

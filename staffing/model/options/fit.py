@@ -23,7 +23,7 @@ from staffing.model.core.units import (
 )
 from staffing.model.options.tables import IntervalFormat, Label, TimeUnit
 
-EVERY_TYPE = "all"
+EVERY_TYPE = "all"  # the key of a mean that is given for all call types at once
 
 
 def _parse_date(value: Any) -> date:
@@ -57,6 +57,8 @@ Means = Annotated[dict[Name, Length], BeforeValidator(_by_type)]
 
 class FitOptions(IntervalFormat):
     # Which calls
+    """The options of `staffing.fit`, checked. That function explains each of them."""
+
     types: dict[Name, Names] = Field(default_factory=dict)
     days: Weekdays | None = None
     hours: Annotated[tuple[int, int], PlainValidator(_parse_hours)] | None = None
@@ -95,7 +97,7 @@ class FitOptions(IntervalFormat):
             raise refuse(fix, "gaps")
         if self.target in (0, 1):
             raise refuse("give a share between 0 and 1, such as 0.8", "target")
-        members = [member.casefold() for own in self.types.values() for member in own]
+        members = [member.casefold() for queues in self.types.values() for member in queues]
         for member in members:
             if members.count(member) > 1:
                 raise refuse(f'"{member}" is listed twice; keep it in one call type', "types")

@@ -34,7 +34,7 @@ def _parse_zone(value: Any) -> str:
 
     zones = {zone.lower(): zone for zone in sorted(available_timezones() - {"localtime"})}
     if (zone := zones.get(parse_name(value).lower())) is None:
-        cities = [own for name, own in zones.items() if name.endswith(f"/{value.lower()}")]
+        cities = [spelt for name, spelt in zones.items() if name.endswith(f"/{value.lower()}")]
         near = unknown("time zone", value, zones.values())
         fix = f'give one such as "{cities[0] if cities else "America/New_York"}"'
         raise ValueError(
@@ -89,5 +89,5 @@ class Forecast(IntervalFormat):
     handle_times: bool = True
 
     def queues_of(self, names: list[str]) -> list[str]:
-        """The queues that the table is expected to have for these call types."""
+        """Return the queues that the table is expected to have for these call types."""
         return [queue for name in names for queue in self.queues.get(name, [name])]

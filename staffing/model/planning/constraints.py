@@ -1,20 +1,35 @@
 """A job's caps, minimums and limits, all as linear limits on head counts."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from staffing.model.core.arrays import Floats
+from staffing.model.job.job import Job
 from staffing.model.job.shifts import Limit
-
-if TYPE_CHECKING:
-    from staffing.model.planning.problem import Problem
+from staffing.model.planning.choices import Choice
 
 PRESENCE = "somebody at work whenever live calls come"  # the name of that limit
+
+
+class HeadcountModel(Protocol):
+    """What the limits are built from. `Problem` is one, and explains these attributes."""
+
+    job: Job
+    shape: tuple[int, int]
+    choices: list[Choice]
+    coverage: Any
+    is_open: NDArray[np.bool_]
+    is_covered: NDArray[np.bool_]
+    least: Floats
+    most: Floats
+
+    def people_for(self, staffing: Any) -> Floats:
+        """Return how many must be scheduled in each cell for this many to be at work."""
 
 
 @dataclass(frozen=True)
@@ -29,17 +44,18 @@ class LinearLimit:
     period: int | None = None
 
     def room(self, heads: Any) -> float:
-        """How far the head counts are inside the limit; negative if they break it."""
+        """Return how far the head counts are inside the limit; negative if they break it."""
         total = float(self.weights @ heads[self.choices])
         return min(total - self.low, self.high - total)
 
     def blocked(self, heads: Any) -> NDArray[np.int64]:
-        """The choices on which one more person would break the limit."""
+        """Return the choices on which one more person would break the limit."""
         totals = self.weights @ heads[self.choices] + self.weights
         return self.choices[(totals > self.high + 1e-9) | (totals < self.low - 1e-9)]
 
 
-def linear_limits(problem: "Problem") -> Iterator[LinearLimit]:
+def linear_limits(problem: HeadcountModel) -> Iterator[LinearLimit]:
+    """Yield the job's bounds on agents at work, its caps on people, and its `[[limits]]`."""
     yield from _cell_bounds(problem)
     if problem.job.shifts:
         yield from _people_caps(problem)
@@ -48,16 +64,20 @@ def linear_limits(problem: "Problem") -> Iterator[LinearLimit]:
 
 
 def limit_matrix(limits: Sequence[LinearLimit], choices: int) -> tuple[Any, Floats, Floats]:
-    """The limits as a sparse matrix [limit, choice], with their lower and upper bounds."""
+    """Return the limits as a sparse matrix [limit, choice], and their lower and upper bounds."""
     starts = np.cumsum([0, *(len(limit.choices) for limit in limits)])
     weights = np.concatenate([np.empty(0), *(limit.weights for limit in limits)])
     columns = np.concatenate([np.empty(0, int), *(limit.choices for limit in limits)])
     matrix = sparse.csr_array((weights, columns, starts), shape=(len(limits), choices))
-    return matrix, np.array([one.low for one in limits]), np.array([one.high for one in limits])
+    return (
+        matrix,
+        np.array([limit.low for limit in limits]),
+        np.array([limit.high for limit in limits]),
+    )
 
 
-def presence_limits(problem: "Problem", on_duty: NDArray[np.bool_]) -> Iterator[LinearLimit]:
-    """Somebody works in each period: in one of its cells that `on_duty` marks.
+def presence_limits(problem: HeadcountModel, on_duty: NDArray[np.bool_]) -> Iterator[LinearLimit]:
+    """Yield for each period the limit that somebody works in a cell that `on_duty` marks.
 
     Where several groups have shrinkage this is not quite enough, as each may round down to nobody.
     """
@@ -67,23 +87,28 @@ def presence_limits(problem: "Problem", on_duty: NDArray[np.bool_]) -> Iterator[
     by_period = sparse.csr_array((shares, (cells % periods, cells))) @ problem.coverage
     for period in np.flatnonzero(on_duty.reshape(problem.shape).any(axis=0)).tolist():
         row = slice(by_period.indptr[period], by_period.indptr[period + 1])
-        choices, weights = by_period.indices[row], by_period.data[row]
+        choices = by_period.indices[row]
+        weights = by_period.data[row]
         yield LinearLimit(PRESENCE, choices, weights, 1.0, np.inf, period)
 
 
 def _limit(name: str, weights: Any, low: float | None, high: float | None) -> LinearLimit:
     choices = np.flatnonzero(weights)
-    low, high = -np.inf if low is None else low, np.inf if high is None else high
+    low = -np.inf if low is None else low
+    high = np.inf if high is None else high
     return LinearLimit(name, choices, weights[choices].astype(float), low, high)
 
 
-def _cell_bounds(problem: "Problem") -> Iterator[LinearLimit]:
+def _cell_bounds(problem: HeadcountModel) -> Iterator[LinearLimit]:
+    """Yield the limits that `min_agents`, `max_agents` and the opening hours set on each cell."""
     coverage = problem.coverage
-    fewest, most = problem.people_for(problem.least), problem.people_for(problem.most + 1) - 1
+    fewest = problem.people_for(problem.least)
+    most = problem.people_for(problem.most + 1) - 1
     for cell in np.flatnonzero((fewest > 0) | np.isfinite(most)):
         g, period = divmod(int(cell), problem.shape[1])
-        own = slice(coverage.indptr[cell], coverage.indptr[cell + 1])
-        terms, group = (coverage.indices[own], coverage.data[own]), problem.job.groups[g].name
+        row = slice(coverage.indptr[cell], coverage.indptr[cell + 1])
+        terms = (coverage.indices[row], coverage.data[row])
+        group = problem.job.groups[g].name
         if fewest[cell] > 0:
             yield LinearLimit(f"min_agents of {group}", *terms, fewest[cell], np.inf, period)
         if np.isfinite(most[cell]) and len(terms[0]):
@@ -91,31 +116,39 @@ def _cell_bounds(problem: "Problem") -> Iterator[LinearLimit]:
             yield LinearLimit(name, *terms, -np.inf, most[cell], period)
 
 
-def _people_caps(problem: "Problem") -> Iterator[LinearLimit]:
-    """These hold on each day. Someone on a pattern counts on every day, at work or not."""
-    job, tours = problem.job, [choice.tour for choice in problem.choices if choice.tour]
+def _people_caps(problem: HeadcountModel) -> Iterator[LinearLimit]:
+    """Yield the limits on the people of a shift or a group.
+
+    These hold on each day. Someone on a pattern counts on every day, at work or not.
+    """
+    job = problem.job
+    tours = [choice.tour for choice in problem.choices if choice.tour]
     day = np.array([job.horizon.day_of(tour.starts[0]) for tour in tours])
     has_pattern = np.array([tour.shift.pattern is not None for tour in tours])
 
-    def daily(name: str, own: Any, low: float | None, high: float | None) -> Iterator[LinearLimit]:
-        for one in np.unique(day[own & ~has_pattern]).tolist() or [0]:
-            if one >= 0 or high is not None:  # no minimum holds on the day before the horizon
-                yield _limit(name, own & ((day == one) | has_pattern), low, high)
+    def daily(
+        name: str, counted: Any, low: float | None, high: float | None
+    ) -> Iterator[LinearLimit]:
+        for number in np.unique(day[counted & ~has_pattern]).tolist() or [0]:
+            if number >= 0 or high is not None:  # no minimum holds on the day before the horizon
+                yield _limit(name, counted & ((day == number) | has_pattern), low, high)
 
     for shift in job.shifts:
-        own = np.array([tour.shift is shift for tour in tours])
+        counted = np.array([tour.shift is shift for tour in tours])
         if shift.min_agents:
-            yield from daily(f"min_agents of shift {shift.name}", own, shift.min_agents, None)
+            yield from daily(f"min_agents of shift {shift.name}", counted, shift.min_agents, None)
         if shift.max_agents is not None:
-            yield from daily(f"max_agents of shift {shift.name}", own, None, shift.max_agents)
+            yield from daily(f"max_agents of shift {shift.name}", counted, None, shift.max_agents)
     for g, group in enumerate(job.groups):
         if group.max_people is not None:
-            own = np.array([choice.group == g for choice in problem.choices])
-            yield from daily(f"max_people of {group.name}", own, None, group.max_people)
+            counted = np.array([choice.group == g for choice in problem.choices])
+            yield from daily(f"max_people of {group.name}", counted, None, group.max_people)
 
 
-def _written_limit(problem: "Problem", limit: Limit, name: str) -> Iterator[LinearLimit]:
-    job, periods = problem.job, problem.shape[1]
+def _written_limit(problem: HeadcountModel, limit: Limit, name: str) -> Iterator[LinearLimit]:
+    """Yield the linear limits that one of the job's `[[limits]]` stands for."""
+    job = problem.job
+    periods = problem.shape[1]
     names = [job.groups[choice.group].name for choice in problem.choices]
     counted = np.array([1.0 if limit.groups is None else limit.groups.get(n, 0) for n in names])
     if limit.shifts is not None:
@@ -136,5 +169,4 @@ def _written_limit(problem: "Problem", limit: Limit, name: str) -> Iterator[Line
     for period in np.flatnonzero(problem.is_covered.reshape(problem.shape).any(axis=0)).tolist():
         at_work = problem.coverage[period::periods].sum(axis=0)
         for weights, low, high in forms:
-            one = _limit(name, weights * at_work, low, high)
-            yield LinearLimit(name, one.choices, one.weights, one.low, one.high, period)
+            yield replace(_limit(name, weights * at_work, low, high), period=period)

@@ -24,6 +24,7 @@ class NamedDay:
 
     @property
     def is_any(self) -> bool:
+        """Whether it names no day in particular."""
         return self == NamedDay(is_before=self.is_before)
 
     def has(self, start: float, horizon: Horizon) -> bool:

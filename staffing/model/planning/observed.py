@@ -24,7 +24,9 @@ class ObservedCalls:
 
 
 def seconds_into(horizon: Horizon, time: Any) -> float:
-    moment, start = parse_moment(time), horizon.start
+    """Return how far into the horizon a time such as "11:00" or "Tue 11:00" lies."""
+    moment = parse_moment(time)
+    start = horizon.start
     seconds: float = moment.clock - start.clock
     if moment.day and start.day:
         seconds += (moment.day - start.day).days * DAY
@@ -41,14 +43,26 @@ def seconds_into(horizon: Horizon, time: Any) -> float:
 
 
 def forecast_until(job: Job, call_type: int, seconds: Any) -> Any:
-    """The calls expected from the start of the horizon."""
+    """Return the calls of a type that are expected in the first `seconds` of the horizon."""
     edges = job.horizon.period * np.arange(job.horizon.periods + 1)
     return np.interp(seconds, edges, np.append(0, job.arrivals()[call_type].cumsum()))
 
 
 def counted(job: Job, calls: Mapping[str, Any], until: float | None) -> ObservedCalls:
-    """From a count for each period so far, or one count up to `until`, by call type."""
-    counts, expected, ends = np.full(len(job.call_types), np.nan), np.zeros(len(job.call_types)), []
+    """Return the calls that a planner has counted, beside the forecast for the same time.
+
+    Parameters
+    ----------
+    job
+        Gives the call types and their forecast.
+    calls
+        Under a call type's name, a count for each period so far, or one count up to `until`.
+    until
+        The present, in seconds into the horizon, if it is known.
+    """
+    counts = np.full(len(job.call_types), np.nan)
+    expected = np.zeros(len(job.call_types))
+    ends = []
     for name, value in calls.items():
         if name not in job.type_names:
             raise refuse(unknown("call type", name, job.type_names))

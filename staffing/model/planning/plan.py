@@ -13,11 +13,25 @@ NO_BREAKS = "none"
 
 
 class ShiftCount(Part):
-    """So many people of a group on one shift.
+    """So many people of a group on one shift: a row of a plan.
 
-    `breaks` are the clock times at which the shift's breaks begin. Breaks of other lengths are
-    written as "12:00-12:45", and no breaks at all as "none". A result also gives `end` and
-    `paid_hours`, which a plan may leave out, as results stored by earlier versions do.
+    Parameters
+    ----------
+    shift, group
+        Their names in the job.
+    start
+        When the shift starts, such as "08:00" or "Mon 08:00".
+    agents
+        How many people work it.
+    breaks
+        The clock times at which the shift's breaks begin. Breaks of other lengths are written as
+        "12:00-12:45", and no breaks at all as "none".
+    days
+        Every start of a weekly pattern.
+    end
+        The clock time at which it ends, on every day worked. A plan may leave it out.
+    paid_hours
+        Those of one person, over all the days worked. A plan may leave them out.
     """
 
     shift: Name
@@ -47,9 +61,20 @@ class ShiftCount(Part):
 
 
 class Plan(Part):
-    """Give `staffing`, `shifts` or both. A single number stands for every period.
+    """Who works when. Give `staffing`, `shifts` or both.
 
-    A plan from a file also has the `source` that was read, and `notes` on how it was read.
+    Parameters
+    ----------
+    staffing
+        The agents at work under each group's name: a list with one number for each period, or a
+        single number for all.
+    shifts
+        The people on each shift, as rows such as `{"shift": "early", "group": "agents", "start":
+        "08:00", "agents": 5}`. A row may also have `breaks`, `days`, `end` and `paid_hours`.
+    source
+        For a plan from a file, the file that was read.
+    notes
+        For a plan from a file, remarks on how it was read.
     """
 
     staffing: dict[str, AgentsByPeriod] = Field(default_factory=dict)
@@ -65,7 +90,13 @@ class Plan(Part):
 
     @classmethod
     def of(cls, plan: Any) -> "Plan":
-        """From a plan, a result, or agents by group."""
+        """Return a plan from anything that stands for one.
+
+        Parameters
+        ----------
+        plan
+            A plan, a result, or a mapping of agents at work by group.
+        """
         if isinstance(plan, Mapping):
             return cls.from_dict({"staffing": dict(plan)})
         return cls.from_dict(getattr(plan, "plan", plan))

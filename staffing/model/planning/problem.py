@@ -4,7 +4,6 @@ A cell is one group in one period. A staffing is agents at work, one number for 
 """
 
 import copy
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy import sparse
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.job import Job
 from staffing.model.job.targets import OF_DESKS, TargetRow
-from staffing.model.job.tours import Tour, tours
+from staffing.model.planning.choices import Choice, choices_of
 from staffing.model.planning.constraints import (
     LinearLimit,
     limit_matrix,
@@ -25,32 +24,47 @@ from staffing.model.planning.constraints import (
 ROUNDING = 1e-9  # 30 people less 30% are 21, whatever floating point says
 
 
-@dataclass(frozen=True)
-class Choice:
-    """One head count: a group's people on a tour, or without shifts in one period."""
-
-    group: int
-    periods: tuple[int, ...]
-    tour: Tour | None = None
-
-
 class Problem:
+    """The integer program behind a job, without its service targets, which need simulation.
+
+    Attributes
+    ----------
+    job
+        The job that it was made from.
+    rows
+        The job's targets, with one row for each pool of call types and window.
+    shape
+        The numbers of groups and periods. Group g in period p is cell `g * periods + p`.
+    choices
+        The head counts to choose. An array `heads` has one number for each.
+    cost
+        By choice, the cost of one person.
+    coverage
+        The sparse matrix [cell, choice] that has a 1 where the choice's people work.
+    present
+        By cell, the share of those scheduled whom shrinkage leaves at work.
+    wage
+        By cell, the cost of one agent at work.
+    is_open, is_covered
+        By cell, whether the center is open, and whether some choice works then too.
+    least, most
+        By cell, the bounds on agents at work.
+    limits
+        Every linear limit on the head counts.
+    on_duty
+        The cells that count for having somebody at work; see `with_presence`.
+    """
+
     def __init__(self, job: Job) -> None:
-        self.job, self.rows = job, job.target_rows()
-        self.shape = groups, periods = len(job.groups), job.horizon.periods
-        self.choices = _choices(job)
+        groups = len(job.groups)
+        periods = job.horizon.periods
         wages = [group.cost.per(job.horizon.period) for group in job.groups]
-        self.cost = np.array(
-            [
-                wages[c.group] * (c.tour.paid * c.tour.shift.pay if c.tour else 1)
-                for c in self.choices
-            ]
-        )
-        cells = [c.group * periods + p for c in self.choices for p in c.periods]
-        columns = [n for n, choice in enumerate(self.choices) for _ in choice.periods]
-        self.coverage = sparse.csr_array(
-            (np.ones(len(cells)), (cells, columns)), shape=(groups * periods, len(self.choices))
-        )
+        self.job = job
+        self.rows = job.target_rows()
+        self.shape = (groups, periods)
+        self.choices = choices_of(job)
+        self.cost = _costs(self.choices, wages)
+        self.coverage = _coverage(self.choices, groups, periods)
 
         # By cell.
         self.present = np.repeat([1 - group.shrinkage for group in job.groups], periods)
@@ -67,7 +81,7 @@ class Problem:
         self.on_duty = np.zeros(groups * periods, dtype=bool)  # see `with_presence`
 
     def with_presence(self, on_duty: NDArray[np.bool_]) -> "Problem":
-        """A copy in which each period needs an agent in one of the cells that `on_duty` marks."""
+        """Return a copy in which each period needs an agent in a cell that `on_duty` marks."""
         other = copy.copy(self)
         other.on_duty = on_duty
         other.limits = [*self.limits, *presence_limits(self, on_duty)]
@@ -75,7 +89,7 @@ class Problem:
         return other
 
     def is_attended(self, staffings: Any) -> Any:
-        """For each staffing, whether somebody works in every period that needs somebody."""
+        """Return for each staffing whether somebody works in every period that needs somebody."""
         on_duty = self.on_duty.reshape(self.shape)
         agents = np.reshape(staffings, (*np.shape(staffings)[:-1], *self.shape))
         return np.all((agents * on_duty).any(axis=-2) | ~on_duty.any(axis=0), axis=-1)
@@ -87,46 +101,52 @@ class Problem:
 
     @property
     def supply(self) -> sparse.csr_array:
-        """[cell, choice]: agents at work for each person."""
+        """The matrix [cell, choice] of agents at work for each person."""
         return sparse.diags_array(self.present) @ self.coverage
 
     def staffing(self, heads: Any) -> Integers:
+        """Return the agents at work that these head counts put in each cell."""
         return np.floor(self.coverage @ heads * self.present + ROUNDING).astype(np.int64)
 
     def unfolded(self, staffings: Any) -> Any:
-        """As the simulator takes them. A search may work on cells of its own."""
+        """Return staffings on the simulator's cells. A search may work on cells of its own."""
         return staffings
 
     def people_for(self, staffing: Any) -> Floats:
-        """How many must be scheduled in each cell for this many to be at work."""
+        """Return how many must be scheduled in each cell for this many to be at work."""
         return np.ceil(staffing / self.present - ROUNDING)
 
     def allows(self, heads: Integers) -> bool:
+        """Return whether these head counts keep to every limit."""
         matrix, low, high = self._limit_matrix
         totals = matrix @ heads
         is_within = np.all((low - ROUNDING < totals) & (totals < high + ROUNDING))
         return bool(heads.min() >= 0 and is_within and self.is_attended(self.staffing(heads)))
 
     def by_group(self, cells: Any) -> dict[str, tuple[Any, ...]]:
+        """Return values by cell as a tuple of periods under each group's name."""
         rows = np.reshape(cells, self.shape).tolist()
         return dict(zip(self.job.group_names, map(tuple, rows), strict=True))
 
     def groups_of(self, row: TargetRow) -> Integers:
-        """The groups whose agents serve a target row."""
+        """Return the groups whose agents serve a target row."""
         if row.target.metric == "occupancy":
             return np.array(row.members)
         return np.flatnonzero(self._able[list(row.members)].any(axis=0))
 
     def cells_of(self, row: TargetRow) -> Integers:
+        """Return the cells whose agents serve a target row."""
         periods = range(self.shape[1]) if row.target.metric in OF_DESKS else row.periods
         return (self.groups_of(row)[:, None] * self.shape[1] + np.array(periods)).ravel()
 
     def staffing_upper_bound(self, factors: Any = 1) -> Floats:
-        """By cell, so many agents that more would help no target even on a very busy day."""
+        """Return by cell so many agents that more would help no target even on a very busy day.
+
+        `factors` are further factors on the arrivals, by call type. Those below 1 count as 1.
+        """
         job = self.job
-        busy = job.demand_factors("forecast_error", "busyness", share=0.9999) * np.maximum(
-            factors, 1
-        )
+        busy = job.demand_factors("forecast_error", "busyness", share=0.9999)
+        busy = busy * np.maximum(factors, 1)
         seconds = np.where(self._able, job.mean_handle_times(), 0)
         loads = seconds.T @ (job.weighted_arrivals() * busy[:, None]) / job.horizon.period
         load = loads.max(axis=1)
@@ -139,21 +159,27 @@ class Problem:
         return np.maximum(np.repeat(agents, self.shape[1]), self.least)
 
     def useful(self) -> Floats:
-        """By cell, the agents that are allowed, can be scheduled, and could be of use."""
+        """Return by cell the agents that are allowed, can be scheduled, and could be of use."""
         return np.minimum(self.most, self.staffing_upper_bound()) * self.is_covered
 
     def _by_cell(self, values: list[Any]) -> Floats:
         return np.concatenate([np.broadcast_to(v, self.shape[1]) for v in values]).astype(float)
 
 
-def _choices(job: Job) -> list[Choice]:
-    groups = range(len(job.groups))
-    if not job.shifts:
-        return [Choice(g, (p,)) for g in groups for p in range(job.horizon.periods)]
-    return [
-        Choice(g, tour.at_work, tour)
-        for shift in job.shifts
-        for tour in tours(shift, job.horizon)
-        for g in groups
-        if shift.groups is None or job.groups[g].name in shift.groups
-    ]
+def _costs(choices: list[Choice], wages: list[float]) -> Floats:
+    """Return the cost of one person on each choice, given each group's wage for a period."""
+    return np.array(
+        [
+            wages[choice.group] * (choice.tour.paid * choice.tour.shift.pay if choice.tour else 1)
+            for choice in choices
+        ]
+    )
+
+
+def _coverage(choices: list[Choice], groups: int, periods: int) -> sparse.csr_array:
+    """Return the matrix [cell, choice] that has a 1 where the choice's people work."""
+    cells = [choice.group * periods + period for choice in choices for period in choice.periods]
+    columns = [number for number, choice in enumerate(choices) for _ in choice.periods]
+    return sparse.csr_array(
+        (np.ones(len(cells)), (cells, columns)), shape=(groups * periods, len(choices))
+    )
