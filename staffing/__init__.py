@@ -32,29 +32,34 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that a quick command does not wait for the simulator and the solvers.
 _HOMES = {
-    "api.calculator": "erlang_table",
-    "api.comparing": "compare",
-    "api.fitting": "fit",
-    "api.plans": "simulate solve",
-    "api.replanning": "replan",
-    "api.saving": "save",
-    "api.sweeps": "sweep",
-    "files.forecast": "with_forecast",
-    "files.jobs": "load",
-    "files.plans.loading": "load_plan",
-    "files.results": "load_result",
-    "model.job.center": "CallType Demand Group Routing",
-    "model.job.recourse": "Recourse",
-    "model.core.errors": "InputError",
-    "model.job.horizon": "Horizon",
-    "model.job.job": "Job",
-    "model.planning.plan": "Plan",
-    "model.results.result": "Result",
-    "model.job.shifts": "Limit Shift",
-    "model.solver": "Solver",
-    "model.job.targets": "Target",
-    "queueing.calculator": "erlang",
-    "report.summary": "summary",
+    "CallType": "model.job.center",
+    "Demand": "model.job.center",
+    "Group": "model.job.center",
+    "Horizon": "model.job.horizon",
+    "InputError": "model.core.errors",
+    "Job": "model.job.job",
+    "Limit": "model.job.shifts",
+    "Plan": "model.planning.plan",
+    "Recourse": "model.job.recourse",
+    "Result": "model.results.result",
+    "Routing": "model.job.center",
+    "Shift": "model.job.shifts",
+    "Solver": "model.solver",
+    "Target": "model.job.targets",
+    "compare": "api.comparing",
+    "erlang": "queueing.calculator",
+    "erlang_table": "api.calculator",
+    "fit": "api.fitting",
+    "load": "files.jobs",
+    "load_plan": "files.plans.loading",
+    "load_result": "files.results",
+    "replan": "api.replanning",
+    "save": "api.saving",
+    "simulate": "api.plans",
+    "solve": "api.plans",
+    "summary": "report.summary",
+    "sweep": "api.sweeps",
+    "with_forecast": "files.forecast",
 }
 
 __all__ = [
@@ -66,9 +71,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"{__name__}.{module}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,3 +1,5 @@
+"""What all tests share: repeatable examples, and a way to run the command."""
+
 import sys
 
 import pytest

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from staffing.api import common
-from staffing.api.common import JobLike, PlanLike, parsed
+from staffing.api.arguments import LARGEST_FACTOR, JobLike, PlanLike, as_job, as_plan, parsed
+from staffing.api.pools import in_process_by_default, pool_for
 from staffing.evaluation.evaluator import Evaluator
-from staffing.files.jobs import JobFile, naming
+from staffing.files.jobs import JobFile
 from staffing.files.results import load_result
+from staffing.files.sources import naming
 from staffing.forecasting.intraday import updated_forecast
 from staffing.methods import method_for, two_stage
 from staffing.model.core import sizes
@@ -45,35 +46,75 @@ def replan(
     checkpoint: str | Path | None = None,
     resume: bool = False,
 ) -> Result:
-    """Whom to add or send home, and when.
+    """Find whom to add or send home, and when, for a newer forecast or the calls so far.
 
-    The forecast is the job's own, with these `arrivals` by call type, times `factor` (one for all,
-    or by call type). The calls `seen` so far correct it: a table, or by call type a count for each
-    period or one up to `now`. Periods that have begun by then stay as planned.
+    Parameters
+    ----------
+    job
+        A `Job`, or the path of a job file or of the folder that holds job.toml.
+        It needs a `[recourse]` section, with the prices of late changes.
+    plan
+        The plan to correct, in any form that `simulate` takes. If it is an earlier replan, the new
+        changes replace that one's.
+    arrivals
+        A newer forecast by call type, written as in a job file: `{"sales": "120/h"}`.
+    factor
+        A multiple of the forecast, for all call types or by call type: 1.15 is 15% more calls.
+    seen
+        The calls so far, which correct the forecast for the rest of the day. Give a table's path,
+        or by call type a count for each period or one count up to `now`.
+    now
+        The time, such as "11:30". Periods that have begun by then stay as planned. By default it is
+        the end of the calls `seen`, or else the start of the horizon.
+    seed
+        Seeds the simulated days, in place of the job's `solver.seed`.
+    workers
+        The number of Ray workers. By default, and with 0, the work is done in this process, unless
+        there is an `address`.
+    address
+        A running Ray cluster to work on, as "HOST:PORT", instead of a private one.
+    progress
+        A function that is called with each `Update`, whose `stage`, `done` and `total` say how far
+        the work has come.
+    checkpoint
+        A folder to which the work is saved every few seconds. It stays until you delete it.
+    resume
+        Whether to go on from the work in `checkpoint`, which must be of the same job.
 
-    It works in this process unless given `workers` or an `address`.
+    Returns
+    -------
+    Result
+        The corrected plan. `recourse.add` and `recourse.remove` have the changes by group and
+        period.
+
+    Raises
+    ------
+    InputError
+        If the job, the plan or an argument is wrong, the job has no `[recourse]`, no period is left
+        to change, or the checkpoint is damaged or of another job or plan.
+    staffing_cluster.ClusterError
+        If the workers cannot be started or reached.
+
+    Examples
+    --------
+    >>> plan = staffing.solve("jobs/bank-peak.toml", "erlang", workers=0)
+    >>> busier = staffing.replan("jobs/bank-peak.toml", plan, factor=1.15)
+    >>> print(busier.recourse.add)
     """
     if isinstance(seen, str | Path):
         seen = Forecast(file=seen) if isinstance(job, Job) else JobFile(job).table_like_own(seen)
-    job = common.as_job(job, seed=seed)
-    if job.recourse is None:
-        fix = "replan needs the prices of late changes; add [recourse] with add and remove"
-        raise refuse(fix, "recourse")
-    if reason := two_stage.refusal(job):
-        raise refuse(reason, "recourse")
-    method_for(job.changed({"solver.method": "two-stage"}))
-    for name, value in (arrivals or {}).items():
-        with naming("arrivals"):
-            job = job.changed(
-                {f"call_types.{name}.arrivals": value, f"call_types.{name}.arrival_curve": None}
-            )
-    factors, notes = _factors(job, factor), list[str]()
+    job = as_job(job, seed=seed)
+    _check_recourse(job)
+    job = _with_arrivals(job, arrivals or {})
+    factors = _factors(job, factor)
+    notes: list[str] = []
     until = None if now is None else parsed(lambda at: seconds_into(job.horizon, at), now, "now")
     if seen is not None:
-        calls = _seen(job, seen, until, notes)
-        found = updated_forecast(job, factors * calls.expected, calls.counts)
-        notes += found.notes(job, calls)
-        job, factors = job.changed(found.changes(job)), factors * found.factors
+        calls = _observed_calls(job, seen, until, notes)
+        update = updated_forecast(job, factors * calls.expected, calls.counts)
+        notes += update.notes(job, calls)
+        job = job.changed(update.changes(job))
+        factors = factors * update.factors
         until = calls.until if until is None else until
     first = _first_period(job, until, "seen" if now is None else "now")
     if first:
@@ -83,30 +124,50 @@ def replan(
     problem = Problem(job)
     given, past = _as_first_planned(problem, plan, notes, progress)
     check_limits(problem)
-    asked = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
-    saved = common.open_checkpoint(checkpoint, resume, progress, job, **asked)
-    with common.checked_pool(common.here(workers, address), address, progress, saved) as pool:
+    request = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
+    workers = in_process_by_default(workers, address)
+    with pool_for(job, request, workers, address, progress, checkpoint, resume) as pool:
         return find_changes(Evaluator(problem, pool, progress), given, factors, first, past, notes)
+
+
+def _check_recourse(job: Job) -> None:
+    """Refuse a job for which late changes cannot be planned."""
+    if job.recourse is None:
+        fix = "replan needs the prices of late changes; add [recourse] with add and remove"
+        raise refuse(fix, "recourse")
+    if reason := two_stage.refusal(job):
+        raise refuse(reason, "recourse")
+    method_for(job.changed({"solver.method": "two-stage"}))
+
+
+def _with_arrivals(job: Job, arrivals: Mapping[str, Any]) -> Job:
+    for name, value in arrivals.items():
+        with naming("arrivals"):
+            job = job.changed(
+                {f"call_types.{name}.arrivals": value, f"call_types.{name}.arrival_curve": None}
+            )
+    return job
 
 
 def _as_first_planned(
     problem: Problem, plan: PlanLike, notes: list[str], progress: Watcher | None
 ) -> tuple[GivenPlan, Any]:
-    """The plan that prices, caps and blocks count from, and an earlier replan's changes to it."""
-    read = common.as_plan(plan, problem.job, progress)
+    """Return the plan that prices, caps and blocks count from, and a replan's changes to it."""
+    read = as_plan(plan, problem.job, progress)
     given = given_plan(problem, read)
     if isinstance(plan, str | Path):
         with suppress(InputError):  # it may be a table, or a bare plan
             plan = load_result(read.source)
     if not isinstance(plan, Result) or plan.method != "replan" or plan.recourse is None:
         return given, 0
-    late, names = plan.recourse, problem.job.group_names
+    late = plan.recourse
+    names = problem.job.group_names
     past = np.ravel([np.subtract(late.add[name], late.remove[name]) for name in names]).astype(int)
     notes.append("These changes to the first plan replace those of the last replan.")
     return replace(given, staffing=given.staffing - past, labour=plan.labour_cost, notes=[]), past
 
 
-def _seen(
+def _observed_calls(
     job: Job, seen: Mapping[str, Any] | Forecast, until: float | None, notes: list[str]
 ) -> ObservedCalls:
     with naming("seen"):
@@ -118,6 +179,7 @@ def _seen(
 
 
 def _first_period(job: Job, until: float | None, source: str) -> int:
+    """Return the first period that has not begun, `until` seconds into the horizon."""
     first = int(np.ceil((until or 0) / job.horizon.period - 1e-9))
     if not any(job.horizon.open_periods()[first:]):
         fix = "no period is left to change; give an earlier time, or the calls up to one"
@@ -126,12 +188,13 @@ def _first_period(job: Job, until: float | None, source: str) -> int:
 
 
 def _factors(job: Job, factor: float | Mapping[str, float]) -> Floats:
+    """Return the factor on each call type's forecast."""
     by_type = factor if isinstance(factor, Mapping) else dict.fromkeys(job.type_names, factor)
     for name in by_type.keys() - set(job.type_names):
         raise refuse(unknown("call type", name, job.type_names), source="factor")
     factors = np.array([parsed(parse_size, by_type.get(n, 1), "factor") for n in job.type_names])
-    if factors.max() > 20:
-        fix = "this is over 20 times the forecast; for 15% more calls give 1.15"
+    if factors.max() > LARGEST_FACTOR:
+        fix = f"this is over {LARGEST_FACTOR} times the forecast; for 15% more calls give 1.15"
         raise refuse(fix, source="factor")
     with naming("factor"):
         calls = (factors @ job.arrivals()).sum()

@@ -37,6 +37,22 @@ def save(result: Found, folder: str | Path) -> list[Path]:
         Where to write. Earlier files are kept in `earlier/1`, `earlier/2` and so on. An interrupted
         run goes to `interrupted`, if the folder holds a finished or a better one. The logger
         "staffing" says so in both cases.
+
+    Returns
+    -------
+    list of Path
+        The files: report.html, a workbook, CSV tables and JSON, and for a comparison or a sweep
+        also a chart.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written to. Its earlier files then stay as they were.
+
+    Examples
+    --------
+    >>> result = staffing.simulate("jobs/five-periods.toml", replications=100)
+    >>> paths = staffing.save(result, "out/today")
     """
     saved = write_out(result, Path(folder))
     for note in saved.notes:
@@ -62,17 +78,13 @@ def _gives_way(found: Found, folder: Path) -> bool:
     """Return whether the run was interrupted, and the folder holds a finished or a better one."""
     if isinstance(found, Sweep):
         return found.interrupted and results.holds_finished_sweep(folder)
-    if isinstance(found, Comparison) or not _was_interrupted(found):
+    if isinstance(found, Comparison) or not found.was_interrupted:
         return False
     earlier = results.result_in(folder)
     if earlier is None:
         return False
     is_better = (earlier.targets_missed, earlier.cost) < (found.targets_missed, found.cost)
-    return is_better or not _was_interrupted(earlier)
-
-
-def _was_interrupted(result: Result) -> bool:
-    return result.details.get("stopped_by") == "interrupt"
+    return is_better or not earlier.was_interrupted
 
 
 def _files(found: Found) -> dict[str, bytes]:

@@ -8,8 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from staffing.api.common import JobLike, checked_pool, open_checkpoint
-from staffing.files.jobs import JobFile, naming, toml_value
+from staffing.api.arguments import LARGEST_FACTOR, JobLike
+from staffing.api.pools import pool_for
+from staffing.files.jobs import JobFile, toml_value
+from staffing.files.sources import naming
 from staffing.methods import method_for
 from staffing.model.core.errors import InputError, refuse, shown, unknown
 from staffing.model.job.job import Job
@@ -20,8 +22,6 @@ from staffing.model.results.sweep import Sweep
 from staffing.scheduling.covering import check_limits
 from staffing.studies import sweep_values
 from staffing.studies.sweep import Case, solve_all
-
-_LARGEST_FACTOR = 20
 
 
 def sweep(
@@ -39,16 +39,64 @@ def sweep(
     checkpoint: str | Path | None = None,
     resume: bool = False,
 ) -> Sweep:
-    """Solve the job for each of `values` at `key`, all with the same seed.
+    """Solve the job for each value of one key, all with the same seed.
 
-    `key` is any key of the job, or `volume` or `handle_time` for all call types. `values` is a
-    list, or text such as "-10%..+20%" or "15s,20s,30s". A percentage with a sign is a change.
+    Parameters
+    ----------
+    job
+        A `Job`, or the path of a job file or of the folder that holds job.toml.
+    key
+        Any key of the job, such as "targets.0.within", or "volume" or "handle_time" for all call
+        types together.
+    values
+        A list, or text such as "15s,20s,30s" or the range "-10%..+20%". A percentage with a sign is
+        a change to the job's figure.
+    step
+        The distance between the values of a range, such as "5%".
+    method
+        The method, as for `solve`.
+    max_calls
+        Each value's budget in simulated calls, in place of the job's `solver.max_calls`.
+    seed
+        Seeds the simulated days, in place of the job's `solver.seed`.
+    workers
+        The number of Ray workers, or 0 to work in this process without Ray. By default there is one
+        for each CPU.
+    address
+        A running Ray cluster to work on, as "HOST:PORT", instead of a private one.
+    progress
+        A function that is called with each `Update`, whose `stage`, `done` and `total` say how far
+        the work has come.
+    checkpoint
+        A folder to which the work is saved every few seconds. It stays until you delete it.
+    resume
+        Whether to go on from the work in `checkpoint`, which must be of the same job.
+
+    Returns
+    -------
+    Sweep
+        Its `points` have the best plan's cost and status for each value.
+
+    Raises
+    ------
+    InputError
+        If the job, the key or an argument is wrong, a value makes the job wrong, or the checkpoint
+        is damaged or of another sweep.
+    staffing_cluster.ClusterError
+        If the workers cannot be started or reached.
+
+    Examples
+    --------
+    >>> job = staffing.load("jobs/five-periods.toml")
+    >>> found = staffing.sweep(job, "volume", "-10%..+10%", step="10%", method="erlang", workers=0)
+    >>> print([(point.value, point.cost) for point in found.points])
     """
     source = job if isinstance(job, Job | JobFile) else JobFile(job)
     for name, value in {"method": method, "max_calls": max_calls, "seed": seed}.items():
         if value is not None:
-            source = _with(source, f"solver.{name}", value, name)
-    current, key = _job(source), key.strip()
+            source = _changed(source, f"solver.{name}", value, name)
+    current = _job(source)
+    key = key.strip()
     with naming(f"{key}={values}" if isinstance(values, str) else "values"):
         if not whole_of(key) and key.replace("[", ".").split(".")[0] not in Job.model_fields:
             raise refuse(unknown("key", key.split(".")[0], [*WHOLES, *Job.model_fields]))
@@ -57,17 +105,16 @@ def sweep(
     cases = []
     for value, factor in zip(listed, factors, strict=True):
         written = _written(value, factor)
-        with _at(f"{key}={written}"):
+        with _naming_point(f"{key}={written}"):
             if factor is None:
-                own = _job(_with(source, key, value, ""))
+                variant = _job(_changed(source, key, value, ""))
             else:
-                own = scaled(current, key, factor)
-            check_limits(Problem(own))
+                variant = scaled(current, key, factor)
+            check_limits(Problem(variant))
             number = sweep_values.position(value) if factor is None else factor
-            cases.append(Case(written, number, own, method_for(own)))
-    asked = {"command": "sweep", "key": key, "values": [case.value for case in cases]}
-    saved = open_checkpoint(checkpoint, resume, progress, current, **asked)
-    with checked_pool(workers, address, progress, saved) as pool:
+            cases.append(Case(written, number, variant, method_for(variant)))
+    request = {"command": "sweep", "key": key, "values": [case.value for case in cases]}
+    with pool_for(current, request, workers, address, progress, checkpoint, resume) as pool:
         return solve_all(current, key, cases, pool, progress)
 
 
@@ -75,8 +122,11 @@ def _job(source: Job | JobFile) -> Job:
     return source if isinstance(source, Job) else source.job()
 
 
-def _with(source: Job | JobFile, key: str, value: Any, name: str) -> Job | JobFile:
-    """A file is changed before it is read, as a forecast table is cut to the job's periods."""
+def _changed(source: Job | JobFile, key: str, value: Any, name: str) -> Job | JobFile:
+    """Return a copy with one key changed. Mistakes in the value name the argument `name`.
+
+    A file is changed before it is read, as a forecast table is cut to the job's periods.
+    """
     if isinstance(source, Job):
         with naming(name):
             return source.changed({key: value})
@@ -86,7 +136,8 @@ def _with(source: Job | JobFile, key: str, value: Any, name: str) -> Job | JobFi
 
 
 @contextmanager
-def _at(point: str) -> Iterator[None]:
+def _naming_point(point: str) -> Iterator[None]:
+    """Put the point of the sweep before the source of each mistake."""
     try:
         yield
     except InputError as error:
@@ -97,6 +148,7 @@ def _at(point: str) -> Iterator[None]:
 
 
 def _listed(values: str | Iterable[Any], step: Any) -> list[Any]:
+    """Return the distinct values, with each range written out."""
     has_range = False
     if isinstance(values, str):
         texts = []
@@ -119,15 +171,15 @@ def _listed(values: str | Iterable[Any], step: Any) -> list[Any]:
 
 
 def _factors(key: str, values: list[Any]) -> list[float | None]:
-    """For each value that changes the job's own, the factor on that."""
+    """Return for each value its factor on the job's figure, or None if it replaces the figure."""
     percents = [sweep_values.percent(value) for value in values]
-    are_changes = any(own and own[1] for own in percents)
+    are_changes = any(percent and percent[1] for percent in percents)
     if not are_changes and not whole_of(key):
         return [None] * len(values)
     factors: list[float | None] = []
-    for value, own in zip(values, percents, strict=True):
-        if own and (are_changes or any(other and other[0] == 0 for other in percents)):
-            factor = round(1 + own[0], 12)
+    for value, percent in zip(values, percents, strict=True):
+        if percent and (are_changes or any(other and other[0] == 0 for other in percents)):
+            factor = round(1 + percent[0], 12)
         elif are_changes and value == 0:
             factor = 1.0
         elif not are_changes and type(value) in (int, float):
@@ -136,14 +188,15 @@ def _factors(key: str, values: list[Any]) -> list[float | None]:
             fix = "give each value as a change with its sign, such as +10%"
             other = "" if are_changes else ", or as a factor, such as 1.1"
             raise refuse(f"{shown(value)} is not a change; {fix}{other}")
-        if not 0 < factor <= _LARGEST_FACTOR:
-            fix = f"keep above 0 and within {_LARGEST_FACTOR} times, as in +10% or 1.1"
+        if not 0 < factor <= LARGEST_FACTOR:
+            fix = f"keep above 0 and within {LARGEST_FACTOR} times, as in +10% or 1.1"
             raise refuse(f"{shown(value)} is {factor:g} times the job's own; {fix}")
         factors.append(factor)
     return factors
 
 
 def _written(value: Any, factor: float | None) -> str:
+    """Return a value as tables and messages show it."""
     if factor is not None:
         return "0%" if factor == 1 else f"{100 * (factor - 1):+.6g}%"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from staffing.cli.common import AsJson, as_flags, results_console, share_value
+from staffing.cli.common import as_flags, results_console, share_value
+from staffing.cli.options import AsJson, Profile, given
 from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.earlier import kept_note, replace_files
 from staffing.files.results import to_json
@@ -45,10 +46,7 @@ def erlang(
     shrinkage: Annotated[str | None, _share("Of paid time lost.")] = None,
     max_occupancy: Annotated[str | None, _share("Of their time that agents may be busy.")] = None,
     agents: Annotated[int | None, typer.Option(metavar="N", help="Judge this many.")] = None,
-    profile: Annotated[
-        str | None,
-        typer.Option(metavar="WEIGHTS", help="For daily totals: the day's curve, with commas."),
-    ] = None,
+    profile: Profile = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a table's erlang.csv here.")
     ] = None,
@@ -57,24 +55,27 @@ def erlang(
     table_keys: dict[str, Any],
 ) -> None:
     """Staff one queue by Erlang C, A or B: for one period, or each queue and period of a table."""
-    question: dict[str, Any] = {"calls": calls, "period": period, "handle_time": handle_time}
-    question |= {"within": within, "patience": patience, "agents": agents}
-    for name, text in (
-        ("target", target),
-        ("shrinkage", shrinkage),
-        ("max_occupancy", max_occupancy),
-    ):
-        question[name] = share_value(text)
-    given = {key: value for key, value in question.items() if value is not None}
-    table_keys = table_keys | ({} if profile is None else {"profile": profile})
+    question = {
+        "calls": calls,
+        "period": period,
+        "handle_time": handle_time,
+        "within": within,
+        "patience": patience,
+        "agents": agents,
+        "target": share_value(target),
+        "shrinkage": share_value(shrinkage),
+        "max_occupancy": share_value(max_occupancy),
+    }
+    asked = given(question)
+    table_keys = table_keys | given({"profile": profile})
     with as_flags(*question, "out", "profile"):
         if table is not None:
-            return _staff_table(table, given | table_keys, out, as_json)
+            return _staff_table(table, asked | table_keys, out, as_json)
         need_no_table(table_keys | ({"out": out} if out else {}), "name one before the options")
         for key in ("calls", "period"):
-            if key not in given:
+            if key not in asked:
                 raise refuse("this is required; give it, or name a table of calls", key)
-        answer = calculator.erlang(**given)
+        answer = calculator.erlang(**asked)
     if as_json:
         print(to_json(answer.to_dict()), end="")
     else:

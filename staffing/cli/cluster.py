@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from staffing.cli import common, running
-from staffing.cli.common import AsJson, Out
+from staffing.cli.options import AsJson, Out
 from staffing.cli.submitted import ACCEPTED, JOB_ID, pack
 from staffing.files.atomic import check_writable
 from staffing.files.results import to_json
@@ -27,7 +27,8 @@ from staffing.version import __version__
 from staffing_cluster import ClusterError
 from staffing_cluster.jobs import JobsClient, Submission
 
-_POLL_SECONDS, _ACCEPT_SECONDS = 0.5, 60
+_POLL_SECONDS = 0.5
+_ACCEPT_SECONDS = 60  # how long `submit` waits to hear that the head node can run the job
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="As submit printed it.")]
 Head = Annotated[
@@ -128,14 +129,14 @@ def cancel(job_id: JobId, address: Head = None, token_file: TokenFile = None) ->
         print(f"{job_id} had ended already.")
         return
     client.stop(job_id)
-    _follow(client, job_id, len, True)
+    _follow(client, job_id, _ignore, wait=True)
     print(f"Cancelled {job_id}. To go on with it: staffing submit --resume {job_id}")
 
 
 def _successor(
     client: JobsClient, name: str | None, labels: dict[str, str]
 ) -> tuple[str, dict[str, str]]:
-    """The ID and labels with which a job goes on: the named one, or the last with these files."""
+    """Return the ID and labels with which the named job, or the last with these files, goes on."""
     jobs = client.all()
     if name is None:
         same = [job for job in jobs if job.labels.get("digest") == labels["digest"]]
@@ -152,10 +153,11 @@ def _successor(
 
 
 def _await_acceptance(client: JobsClient, name: str) -> None:
-    """So that `submit` itself reports a cluster that cannot take the job."""
+    """Wait for the head node, so that `submit` itself reports one that cannot take the job."""
     deadline = time.monotonic() + _ACCEPT_SECONDS
     while time.monotonic() < deadline:
-        job, log = client.one(name), client.log(name)
+        job = client.one(name)
+        log = client.log(name)
         if ACCEPTED in log:
             return
         if job.has_ended:
@@ -164,12 +166,18 @@ def _await_acceptance(client: JobsClient, name: str) -> None:
         time.sleep(_POLL_SECONDS)
 
 
+def _ignore(text: str) -> None:
+    """Show nothing of a log."""
+
+
 def _follow(
     client: JobsClient, name: str, write: Callable[[str], Any], wait: bool
 ) -> tuple[Submission, str]:
+    """Pass a job's log to `write`, with `wait` until the job ends. Return the job and its log."""
     written = 0
     while True:
-        job, log = client.one(name), client.log(name)
+        job = client.one(name)
+        log = client.log(name)
         said = split_log(log)[0]
         write(said[written:])
         sys.stdout.flush()
@@ -180,7 +188,7 @@ def _follow(
 
 
 def _fetch(client: JobsClient, name: str, out: Path | None, as_json: bool, wait: bool) -> None:
-    job, log = _follow(client, name, sys.stderr.write if wait else len, wait)
+    job, log = _follow(client, name, sys.stderr.write if wait else _ignore, wait)
     if not job.has_ended:
         raise ClusterError(f"{name} has not ended; add --wait, or ask again later")
     if (data := split_log(log)[1]) is None:
@@ -193,9 +201,9 @@ def _fetch(client: JobsClient, name: str, out: Path | None, as_json: bool, wait:
 
 
 def _failure(job: Submission, log: str, otherwise: str) -> ClusterError:
-    """The job's own messages, or else the last line of its traceback."""
-    if own := re.findall(r"^Error: (?!No such command)(.*)", log, re.MULTILINE):
-        return ClusterError("\n".join(own))
+    """Return an error with the job's messages, or else the last line of its traceback."""
+    if messages := re.findall(r"^Error: (?!No such command)(.*)", log, re.MULTILINE):
+        return ClusterError("\n".join(messages))
     last = log.strip().rpartition("\n")[2] if "Traceback" in log else ""
     cause = last or ("" if log or job.state == "STOPPED" else job.message.partition("\n")[0])
     return ClusterError("\n".join(filter(None, [cause, otherwise])))

@@ -1,51 +1,26 @@
-"""The options that commands share, and what they do with them."""
+"""What commands do alike: reading the values of flags, opening the job, and naming mistakes."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
 from rich.console import Console
 
-from staffing.files.jobs import JobFile, naming, toml_value
+from staffing.files.jobs import JobFile, toml_value
+from staffing.files.sources import naming
 from staffing.model.core.errors import InputError, refuse
 
-_WIDTH_OF_LOGS = 120
-_LONGEST_SHOWN = 200
-
-JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]
-Out = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Write the result, its report and workbook here."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Another seed gives other days.")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change any key of the job, as in call_types.sales.arrivals=120/h. May be repeated.",
-    ),
-]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Ray workers. With 0, work in this process.")
-]
-Address = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="Use this running Ray cluster.")
-]
-Resume = Annotated[
-    bool, typer.Option("--resume", help="Go on from the checkpoint in the --out folder.")
-]
+_WIDTH_OF_LOGS = 120  # columns, where the output is no terminal
+_LONGEST_SHOWN = 200  # characters of a value that a message repeats whole
 
 
 def open_job(
     path: Path, changes: list[str] | None, max_time: str | None = None, **solver: Any
 ) -> JobFile:
-    """The file with --set laid over it, and over that the flags that stand for solver keys."""
+    """Read a job file, with --set laid over it, and over that the flags for solver keys."""
     file = JobFile(path)
     for change in changes or ():
         file.change(*assignment(change, "--set", "solver.seed=3"), _as_given("--set", change))
@@ -58,10 +33,12 @@ def open_job(
 
 
 def results_console() -> Console:
+    """Return the console on which answers are printed."""
     return Console(width=None if sys.stdout.isatty() else _WIDTH_OF_LOGS)
 
 
 def assignment(text: str, flag: str, example: str) -> tuple[str, Any]:
+    """Split a flag's NAME=VALUE into the name and the value, or refuse it with the `example`."""
     key, equals, value = text.partition("=")
     with naming(_as_given(flag, text)):
         if not equals or not key.strip():
@@ -75,13 +52,13 @@ def _as_given(flag: str, text: str) -> str:
 
 
 def share_value(text: str | None) -> Any:
-    """TOML does not take .8 for 0.8, as people do."""
+    """Return the value of a share. People write .8 for 0.8, which TOML does not take."""
     return toml_value(f"0{text}" if text and text[0] == "." else text or "")
 
 
 @contextmanager
 def as_flags(*arguments: str) -> Iterator[None]:
-    """Mistakes in these arguments of the API name the flags instead."""
+    """Make mistakes in these arguments of the API name the flags instead."""
     try:
         yield
     except InputError as error:

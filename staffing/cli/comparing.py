@@ -6,10 +6,11 @@ import typer
 
 import staffing
 from staffing.cli import common
-from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Resume, Seed, Workers
+from staffing.cli.options import JobPath, RunOptions, with_run_options
 from staffing.cli.running import run
 
 
+@with_run_options()
 def compare(
     job: JobPath,
     methods: Annotated[
@@ -23,16 +24,10 @@ def compare(
         list[float] | None,
         typer.Option(metavar="N", help="Each run's budget in calls (2e8). May be repeated."),
     ] = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    seed: Seed = None,
-    changes: Changes = None,
-    workers: Workers = None,
-    address: Address = None,
-    resume: Resume = False,
+    *,
+    options: RunOptions,
 ) -> None:
     """Run several methods at an equal budget, and judge all on the same fresh days."""
-    file = common.open_job(job, changes, seed=seed)
+    file = common.open_job(job, options.changes, seed=options.seed)
     names = [name.strip() for text in methods or () for name in text.split(",")]
-    options = {"methods": names, "seeds": seeds, "max_calls": max_calls, "workers": workers}
-    run(lambda: staffing.compare, file, out, as_json, resume, address=address, **options)
+    run(lambda: staffing.compare, file, options, methods=names, seeds=seeds, max_calls=max_calls)

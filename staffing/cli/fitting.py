@@ -9,14 +9,16 @@ from typing import Annotated, Any
 import typer
 
 import staffing
-from staffing.cli.common import AsJson, as_flags, assignment, results_console, share_value
+from staffing.cli.common import as_flags, assignment, results_console, share_value
+from staffing.cli.options import AsJson
 from staffing.cli.tables import with_table_options
 from staffing.files.atomic import check_writable
 from staffing.files.results import to_json
-from staffing.model.core.errors import InputError, refuse
+from staffing.model.core.errors import InputError, Mistake, refuse
 from staffing.model.options.fit import EVERY_TYPE, FitOptions
 from staffing.report.fit import show_fit
 
+# The options of `staffing.fit` whose flags are spelt differently.
 _FLAGS = {"types": "type", "columns": "column", "outcomes": "outcome", "directions": "direction"}
 
 
@@ -102,10 +104,19 @@ def fit(
         "columns": _pairs(columns, "--column", "wait=Delay"),
         "outcomes": _pairs(outcomes, "--outcome", "voicemail=skip"),
         "directions": _pairs(directions, "--direction", "callback=skip"),
+        "hours": hours,
+        "since": since,
+        "until": until,
+        "period": period,
+        "cost": cost,
+        "one_day": one_day,
+        "pooled": pooled,
+        "within": within,
+        "balking": balking,
+        "keep_strays": keep_strays,
+        "fold": fold,
+        "wait_unit": wait_unit,
     }
-    options |= {"hours": hours, "since": since, "until": until, "period": period, "cost": cost}
-    options |= {"one_day": one_day, "pooled": pooled, "within": within, "balking": balking}
-    options |= {"keep_strays": keep_strays, "fold": fold, "wait_unit": wait_unit}
     try:
         found = staffing.fit(files, out=out, check=check or (), **options)
     except InputError as error:
@@ -123,6 +134,7 @@ def fit(
 
 
 def _pairs(texts: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    """Return a repeated flag's NAME=VALUE pairs, with each value as text."""
     pairs: dict[str, str] = {}
     for text in texts or ():
         if (name := assignment(text, flag, example)[0]) in pairs:
@@ -132,10 +144,12 @@ def _pairs(texts: list[str] | None, flag: str, example: str) -> dict[str, str]:
 
 
 def _means(texts: list[str] | None, flag: str) -> dict[str, str]:
+    """Return a flag's means by call type. One without a name is for every type."""
     named = [text if "=" in text else f"{EVERY_TYPE}={text}" for text in texts or ()]
     return _pairs(named, flag, "sales=4min")
 
 
-def _at_flag(mistake: Any) -> Any:
-    name = mistake.source or next(iter(mistake.key), "")
+def _at_flag(mistake: Mistake) -> Mistake:
+    """Return the mistake with its option's flag as its only place."""
+    name = mistake.source or str(next(iter(mistake.key), ""))
     return replace(mistake, key=(), source=_FLAGS.get(name, name))

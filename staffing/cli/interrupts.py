@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the exit status, as shells give it for Ctrl-C
 _RETRY_SECONDS = 0.05
 
 

@@ -7,11 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
-from staffing.cli.common import AsJson, Changes, JobPath, as_flags, open_job
+from staffing.cli.common import as_flags, open_job
+from staffing.cli.options import AsJson, Changes, JobPath, Profile, given
 from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.results import to_json
 from staffing.files.starter import write_starter
 from staffing.model.core.units import format_duration
+from staffing.model.job.job import Job
 from staffing.model.options.tables import Forecast
 from staffing.report.words import counted
 
@@ -29,54 +31,48 @@ def init(
     handle_time: Annotated[
         str | None, typer.Option(metavar="DURATION", help="The mean, where it has none.")
     ] = None,
-    profile: Annotated[
-        str | None,
-        typer.Option(metavar="WEIGHTS", help="For daily totals: the day's curve, with commas."),
-    ] = None,
+    profile: Profile = None,
     *,
     table_keys: dict[str, Any],
 ) -> None:
     """Write a starter job, DIR/job.toml: an example, or one around your own table."""
-    given = {"start": start, "days": days, "handle_time": handle_time, "profile": profile}
-    given = {key: value for key, value in given.items() if value is not None}
-    with as_flags(*given):
+    draft = given({"start": start, "days": days, "handle_time": handle_time, "profile": profile})
+    with as_flags(*draft):
         if forecast is None:
-            need_no_table(given | table_keys, "give one with --forecast")
+            need_no_table(draft | table_keys, "give one with --forecast")
             path, table = write_starter(folder)
             done = f"Wrote {path} and {table}. Put in your own figures"
         else:
             from staffing.files.forecast.drafting import Draft, write_job_around
 
             keys = Forecast.from_dict({"file": forecast, **table_keys})
-            path, notes = write_job_around(folder, keys, Draft.from_dict(given))
+            path, notes = write_job_around(folder, keys, Draft.from_dict(draft))
             done = "\n".join([*notes, f'Wrote {path}. Correct what it marks as "assumed"'])
     print(f"{done}, then run: staffing solve {shlex.quote(str(path))}")
 
 
 def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> None:
     """Check a job. With --json, print it with its defaults filled in."""
-    from staffing.model.planning.problem import Problem
+    from staffing.api.checking import check_job, coverage_notes  # slow to load
 
     file = open_job(job, changes)
-    found = file.job()
-    problem = Problem(found)
-    if problem.limits:
-        from staffing.scheduling.covering import check_limits
-
-        with file.placing():
-            check_limits(problem)
+    problem = check_job(file)
     if as_json:
         sys.stderr.writelines(f"{note}\n" for note in file.notes)
-        print(to_json(found.resolved()), end="")
+        print(to_json(problem.job.resolved()), end="")
         return
-    from staffing.scheduling.diagnosis import uncovered_notes
+    print(f"{file.path} is a valid job: {_sizes(problem.job)}.")
+    sys.stdout.writelines(f"{note}\n" for note in (*file.notes, *coverage_notes(problem)))
 
+
+def _sizes(job: Job) -> str:
+    """Return how many periods, calls, groups, shifts and targets a job has, in words."""
     parts = [
-        f"{counted(found.horizon.periods, 'period')} of {format_duration(found.horizon.period)}",
-        f"{found.arrivals().sum():,.0f} calls of {counted(len(found.call_types), 'type')}",
-        counted(len(found.groups), "group"),
-        *[counted(len(found.shifts), "shift")] * bool(found.shifts),
-        counted(len(found.targets), "target"),
+        f"{counted(job.horizon.periods, 'period')} of {format_duration(job.horizon.period)}",
+        f"{job.arrivals().sum():,.0f} calls of {counted(len(job.call_types), 'type')}",
+        counted(len(job.groups), "group"),
     ]
-    print(f"{file.path} is a valid job: {', '.join(parts)}.")
-    sys.stdout.writelines(f"{note}\n" for note in (*file.notes, *uncovered_notes(problem)))
+    if job.shifts:
+        parts.append(counted(len(job.shifts), "shift"))
+    parts.append(counted(len(job.targets), "target"))
+    return ", ".join(parts)

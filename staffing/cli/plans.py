@@ -7,7 +7,7 @@ import typer
 
 import staffing
 from staffing.cli import common
-from staffing.cli.common import Address, AsJson, Changes, JobPath, Out, Resume, Seed, Workers
+from staffing.cli.options import JobPath, RunOptions, with_run_options
 from staffing.cli.running import run
 from staffing.files.jobs import JobFile, toml_value
 from staffing.model.core.errors import refuse
@@ -18,6 +18,7 @@ _PLAN = typer.Option(
 )
 
 
+@with_run_options()
 def solve(
     job: JobPath,
     method: Annotated[
@@ -36,39 +37,32 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An earlier plan for sasoc to start from.")
     ] = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    seed: Seed = None,
-    changes: Changes = None,
-    workers: Workers = None,
-    address: Address = None,
-    resume: Resume = False,
+    *,
+    options: RunOptions,
 ) -> None:
     """Find the cheapest plan that meets the targets, on every core."""
-    file = common.open_job(job, changes, max_time, method=method, seed=seed, max_calls=max_calls)
-    options = {"start": start, "workers": workers, "address": address}
-    run(lambda: staffing.solve, file, out, as_json, resume, **options)
+    file = common.open_job(
+        job, options.changes, max_time, method=method, seed=options.seed, max_calls=max_calls
+    )
+    run(lambda: staffing.solve, file, options, start=start)
 
 
+@with_run_options()
 def simulate(
     job: JobPath,
     plan: Annotated[Path | None, _PLAN] = None,
     replications: Annotated[int | None, typer.Option(metavar="N", help="Days to simulate.")] = None,
     engine: Annotated[str, typer.Option(metavar="NAME", help="compiled or simpy.")] = "compiled",
-    out: Out = None,
-    as_json: AsJson = False,
-    seed: Seed = None,
-    changes: Changes = None,
-    workers: Workers = None,
-    address: Address = None,
-    resume: Resume = False,
+    *,
+    options: RunOptions,
 ) -> None:
     """Measure a plan, or the job's own agents."""
-    file = common.open_job(job, changes, replications=replications, seed=seed)
-    options = {"plan": plan, "engine": engine, "workers": workers, "address": address}
-    run(lambda: staffing.simulate, file, out, as_json, resume, baseline=bool(out), **options)
+    file = common.open_job(job, options.changes, replications=replications, seed=options.seed)
+    has_report = bool(options.out)  # which shows the Erlang plan beside this one
+    run(lambda: staffing.simulate, file, options, plan=plan, engine=engine, baseline=has_report)
 
 
+@with_run_options()
 def replan(
     job: JobPath,
     plan: Annotated[Path, _PLAN],
@@ -87,29 +81,37 @@ def replan(
     now: Annotated[
         str | None, typer.Option(metavar="TIME", help="What has begun by then stays as planned.")
     ] = None,
-    out: Out = None,
-    as_json: AsJson = False,
-    seed: Seed = None,
-    changes: Changes = None,
-    workers: Workers = None,
-    address: Address = None,
-    resume: Resume = False,
+    *,
+    options: RunOptions,
 ) -> None:
     """Say whom to add or send home, given a newer forecast or the calls so far."""
-    file = common.open_job(job, changes, seed=seed)
+    file = common.open_job(job, options.changes, seed=options.seed)
     newer = dict(common.assignment(text, "--arrivals", "sales=120/h") for text in arrivals or ())
+    run(
+        lambda: staffing.replan,
+        file,
+        options,
+        plan=plan,
+        arrivals=newer,
+        factor=_factors(file, factor),
+        seen=_seen(file, seen),
+        now=now,
+    )
+
+
+def _factors(file: JobFile, texts: list[str] | None) -> dict[str, Any]:
+    """Return the factor for each call type that --factor names, or for all."""
     factors: dict[str, Any] = {}
-    for text in sorted(factor or (), key=lambda text: "=" in text):  # a type's own comes last
+    for text in sorted(texts or (), key=lambda text: "=" in text):  # a type's own comes last
         name, _, value = text.rpartition("=")
         if isinstance(number := toml_value(value), str | None):
             raise refuse("give a number, as in 1.15 for 15% more calls", source=f"--factor {text}")
         factors |= dict.fromkeys([name.strip()] if name else file.job().type_names, number)
-    options = {"arrivals": newer, "factor": factors, "seen": _seen(file, seen), "now": now}
-    options |= {"workers": workers, "address": address}
-    run(lambda: staffing.replan, file, out, as_json, resume, plan=plan, **options)
+    return factors
 
 
 def _seen(file: JobFile, texts: list[str] | None) -> Any:
+    """Return the table that --seen names, or its counts by call type."""
     if texts and len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).exists()):
         return file.table_like_own(texts[0])
     return dict(common.assignment(text, "--seen", "sales=412") for text in texts or ()) or None

@@ -10,6 +10,7 @@ from rich.console import Console
 
 from staffing.cli import common
 from staffing.cli.interrupts import INTERRUPTED
+from staffing.cli.options import RunOptions
 from staffing.files.atomic import check_writable
 from staffing.files.checkpoints import discard
 from staffing.files.jobs import JobFile
@@ -27,30 +28,46 @@ Found = Result | Comparison | Sweep
 
 
 def run(
-    function: Callable[[], Callable[..., Found]],
+    get_function: Callable[[], Callable[..., Found]],
     file: JobFile,
-    out: Path | None,
-    as_json: bool,
-    resume: bool,
-    **options: Any,
+    options: RunOptions,
+    **arguments: Any,
 ) -> None:
-    """`function` is fetched late, so that a bad job is refused before the solvers load."""
-    job, checkpoint = file.job(), out and out / "checkpoint"
+    """Call a function of the API on a job, deliver its answer, and exit with its status.
+
+    Parameters
+    ----------
+    get_function
+        Returns the function. It is called late, so that a bad job is refused before solvers load.
+    file
+        The job's file, with the changes from the command line.
+    options
+        Where to work, and where the answer goes.
+    **arguments
+        The function's further arguments. Mistakes in them name the flags of the same names.
+    """
+    job = file.job()
     for note in file.notes:
         print(note, file=sys.stderr)
-    if out:
-        check_writable(out)
-    elif resume:
+    checkpoint = None
+    if options.out:
+        check_writable(options.out)
+        checkpoint = options.out / "checkpoint"
+    elif options.resume:
         raise refuse("give the --out folder of the run to resume", source="--resume")
-    with file.placing(), common.as_flags(*options), watching(Console(stderr=True)) as watcher:
-        found = function()(job, progress=watcher, checkpoint=checkpoint, resume=resume, **options)
-    deliver(found, out, as_json)
+    arguments |= {"workers": options.workers, "address": options.address}
+    with file.placing(), common.as_flags(*arguments), watching(Console(stderr=True)) as watcher:
+        found = get_function()(
+            job, progress=watcher, checkpoint=checkpoint, resume=options.resume, **arguments
+        )
+    deliver(found, options.out, options.as_json)
     if checkpoint and exit_status(found) != INTERRUPTED:
         discard(checkpoint)
     raise typer.Exit(exit_status(found))
 
 
 def deliver(found: Found, out: Path | None, as_json: bool) -> None:
+    """Write the answer to the folder `out`, if there is one, and print it."""
     try:
         if out:
             from staffing.api.saving import write_out  # slow to load
@@ -70,10 +87,13 @@ def deliver(found: Found, out: Path | None, as_json: bool) -> None:
 
 
 def exit_status(found: Found) -> int:
+    """Return the status with which a command that found this ends."""
     if isinstance(found, Sweep):
-        return INTERRUPTED if found.interrupted else 0 if found.reference else NO_PLAN
+        if found.interrupted:
+            return INTERRUPTED
+        return 0 if found.reference else NO_PLAN
     if isinstance(found, Comparison) or found.method == "simulate":
         return 0
-    if found.details.get("stopped_by") == "interrupt":
+    if found.was_interrupted:
         return INTERRUPTED
     return 0 if found.status == "met" else NO_PLAN

@@ -29,7 +29,7 @@ _ANSWER = "answer.json"
 
 
 def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
-    """Check a command as far as can be done here, and pack it. Returns the job's labels."""
+    """Check a command as far as can be done here, and pack it. Return the job's labels."""
     if words[0] not in COMMANDS:
         if not Path(words[0]).exists() and Path(words[0]).suffix != ".toml":
             raise refuse(unknown("command", words[0], COMMANDS), source="submit")
@@ -67,9 +67,11 @@ def _pack_plan(given: str, job: Job, parcel: Parcel, role: str) -> str:
 
 
 def _arguments(command: Any, values: dict[str, Any]) -> list[str]:
+    """Return the words of a command line that gives a command these values."""
     words = []
     for parameter in command.params:
-        value, flag = values.get(parameter.name), parameter.opts[0]
+        value = values.get(parameter.name)
+        flag = parameter.opts[0]
         for one in value if isinstance(value, list | tuple) else [value]:
             if one is not None and one is not False:
                 words.append(str(one) if parameter.name == "job" else f"{flag}={one}")
@@ -90,7 +92,8 @@ def run_submitted(context: typer.Context, job_id: str, version: str) -> None:
         return
     os.chdir(folder / "inputs")
     words = [*json.loads(Path(REQUEST).read_text()), "--json", f"--out={folder / 'out'}"]
-    words += ["--resume"] * ("." in job_id)
+    if "." in job_id:  # the number of a resumed job
+        words.append("--resume")
     app: Any = context.find_root().command
     try:
         with redirect_stdout(printed := io.StringIO()):
@@ -105,7 +108,7 @@ def run_submitted(context: typer.Context, job_id: str, version: str) -> None:
 
 
 def _folder(job_id: str) -> Path:
-    """Where the head keeps a job's files, checkpoint and result. A resumed job takes it over."""
+    """Return the head's folder for a job's files and result. A resumed job takes it over."""
     if not (parts := JOB_ID.fullmatch(job_id)):
         raise refuse("this is not the ID of a submitted job", source=job_id)
     store = os.environ.get("STAFFING_STORE") or Path.home() / "staffing-jobs"

@@ -7,12 +7,17 @@ import typer
 
 import staffing
 from staffing.cli import common
-from staffing.cli.common import Address, AsJson, Changes, JobPath, Resume, Seed, Workers
+from staffing.cli.options import JobPath, RunOptions, with_run_options
 from staffing.cli.running import run
 from staffing.model.core.errors import refuse
 from staffing.model.results.sweep import Sweep
 
+_Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the table, a plot and a report here.")
+]
 
+
+@with_run_options(out=_Out)
 def sweep(
     job: JobPath,
     question: Annotated[
@@ -33,25 +38,19 @@ def sweep(
     max_calls: Annotated[
         float | None, typer.Option(metavar="N", help="Each value's budget in simulated calls.")
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write the table, a plot and a report here."),
-    ] = None,
-    as_json: AsJson = False,
-    seed: Seed = None,
-    changes: Changes = None,
-    workers: Workers = None,
-    address: Address = None,
-    resume: Resume = False,
+    *,
+    options: RunOptions,
 ) -> None:
     """What if: solve for each value of one key, and set cost against it."""
     key, _, values = question.partition("=")
     if not key.strip() or not values.strip():
         raise refuse("give a key and its values, as in volume=-10%..+20%", source=question)
-    file = common.open_job(job, changes, max_time, method=method, seed=seed, max_calls=max_calls)
-    options = {"step": step, "workers": workers, "address": address}
+    file = common.open_job(
+        job, options.changes, max_time, method=method, seed=options.seed, max_calls=max_calls
+    )
 
-    def from_file(_: object, **more: Any) -> Sweep:
-        return staffing.sweep(file, key, values, **more)  # so that a value can change its table
+    def sweep_file(_: object, **arguments: Any) -> Sweep:
+        """Sweep the file instead of its job, so that a value can change how its table is read."""
+        return staffing.sweep(file, key, values, **arguments)
 
-    run(lambda: from_file, file, out, as_json, resume, **options)
+    run(lambda: sweep_file, file, options, step=step)

@@ -1,7 +1,5 @@
 """The options of commands that read a table of calls by interval."""
 
-import inspect
-from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
 from typing import Annotated, Any
@@ -9,8 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from staffing.cli.common import as_flags, assignment
+from staffing.cli.options import Command, keyword, with_signature
 from staffing.model.core.errors import InputError, refuse
 
+# For each key of a table: the type of its flag, the word for its value, and its help.
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "sheet": (list[str], "NAME", "A workbook's sheet; * stands for any text. May be repeated."),
     "start_column": (list[str], "NAME", "The start's column. Repeat it for a date and a time."),
@@ -32,8 +32,8 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
 }
 
 
-def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The command gets those that are given as its argument `table_keys`."""
+def with_table_options(command: Command) -> Command:
+    """Add the options on tables to a command, which gets those given as `table_keys`."""
 
     @wraps(command)
     def run(**arguments: Any) -> None:
@@ -52,20 +52,14 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
             with as_flags(*_OPTIONS):
                 raise InputError(*short) from None
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "table_keys"]
+    added = []
     for key, (kind, metavar, meaning) in _OPTIONS.items():
         option = typer.Option(f"--{key}".replace("_", "-"), metavar=metavar, help=meaning)
-        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-        own.append(
-            inspect.Parameter(
-                key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-            )
-        )
-    run.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
-    return run
+        added.append(keyword(key, Annotated[kind | None, option]))
+    return with_signature(run, without="table_keys", added=added)
 
 
 def need_no_table(table_keys: dict[str, Any], fix: str) -> None:
+    """Refuse options about a table, for a command that was given no table."""
     for key in table_keys:
         raise refuse(f"this is about a table, and there is none; {fix}", key)

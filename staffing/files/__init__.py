@@ -1,1 +1,1 @@
-"""Reading and writing: jobs, plans and results."""
+"""Reading and writing: jobs, tables, logs, plans, results and checkpoints."""

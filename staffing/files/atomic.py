@@ -12,7 +12,10 @@ from staffing.model.core.errors import InputError, refuse
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """No file replaces its old version until all are on the disk. They then do so in order."""
+    """Write files by name. None replaces its old version until all are on the disk.
+
+    They then do so in the order of `contents`.
+    """
     with drafted(folder, contents) as drafts:
         for name, draft in drafts.items():
             draft.replace(folder / name)
@@ -39,7 +42,7 @@ def drafted(folder: Path, contents: Mapping[str, bytes]) -> Iterator[dict[str, P
 
 
 def check_writable(folder: Path) -> None:
-    """Find out before a long search, and without creating the folder."""
+    """Refuse a folder that cannot be written to, before a long search and without creating it."""
     try:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()

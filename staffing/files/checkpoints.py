@@ -24,16 +24,28 @@ _AFRESH = "start again without --resume"
 
 
 class Checkpoint:
-    """`subject` is what the answers are about: the command, its options and its job."""
+    """The answers that a run has found so far, by key, kept in a folder.
+
+    Parameters
+    ----------
+    folder
+        Where the parts are. It is created when the first is saved.
+    subject
+        What the answers are about: the command, its options and its job.
+    notify
+        Gets a sentence when saving fails, or when another job's checkpoint is moved aside.
+    """
 
     def __init__(
         self, folder: Path, subject: dict[str, Any], notify: Callable[[str], None]
     ) -> None:
-        self.folder, self._notify = folder, notify
+        self.folder = folder
+        self._notify = notify
         self._subject = json.loads(json.dumps(subject))
-        self._places: dict[str, Path] = {}
+        self._places: dict[str, Path] = {}  # the part that holds each answer
         self._pending: dict[str, Callable[[], bytes]] = {}
-        self._parts = self._failures = 0
+        self._parts = 0
+        self._failures = 0  # of saving, in a row
         self._open: zipfile.ZipFile | None = None
 
     def load(self) -> None:
@@ -45,7 +57,8 @@ class Checkpoint:
                 fix = f"this part of the checkpoint is missing; put it back, or {_AFRESH}"
                 raise refuse(fix, source=str(self.folder / _name(number)))
             places |= dict.fromkeys(self._checked(path), path)
-        self._places, self._parts = places, len(parts)
+        self._places = places
+        self._parts = len(parts)
 
     def take_back(self) -> None:
         """Load this job's checkpoint from where another run set it aside, if no other is here."""
@@ -68,6 +81,7 @@ class Checkpoint:
         return len(self._places)
 
     def get(self, key: str) -> bytes | None:
+        """Return the answer that was loaded for a key, or None."""
         if key not in self._places:
             return None
         if self._open is None or self._open.filename != str(self._places[key]):
@@ -75,9 +89,11 @@ class Checkpoint:
         return self._open.read(key)
 
     def put(self, key: str, content: Callable[[], bytes]) -> None:
+        """Have an answer saved with the next part. `content` is called then, beside the work."""
         self._pending[key] = content
 
     def withdraw(self, key: str) -> None:
+        """Take back an answer, if it has not been saved yet."""
         self._pending.pop(key, None)
 
     @contextmanager
@@ -99,7 +115,8 @@ class Checkpoint:
             saver.join()
 
     def _save(self) -> None:
-        taken = {key: own for key in list(self._pending) if (own := self._pending.pop(key, None))}
+        keys = list(self._pending)  # the work goes on adding and withdrawing meanwhile
+        taken = {key: content for key in keys if (content := self._pending.pop(key, None))}
         if not taken:
             return
         data = io.BytesIO()
@@ -112,7 +129,8 @@ class Checkpoint:
             if not self._parts:
                 self._set_aside()
             write_files(self.folder, {_name(self._parts + 1): data.getvalue()})
-            self._parts, self._failures = self._parts + 1, 0
+            self._parts += 1
+            self._failures = 0
         except (InputError, OSError) as error:
             self._pending.update(taken)
             self._failures += 1
@@ -120,7 +138,7 @@ class Checkpoint:
                 self._notify(f"The checkpoint falls behind, and the work goes on. {error}")
 
     def _set_aside(self) -> None:
-        """Another job's checkpoint may be hours of work, and this run a slip of the hand."""
+        """Move another job's checkpoint away: it may be hours of work, and this run a slip."""
         if parts := sorted(self.folder.glob(_PARTS)):
             discard(aside := self._aside)
             aside.mkdir(exist_ok=True)
@@ -129,11 +147,13 @@ class Checkpoint:
             self._notify(f"The checkpoint of another job has moved to {aside}.")
 
     def _checked(self, path: Path) -> list[str]:
+        """Return the keys in a part, or refuse one that is damaged or of another job or format."""
         try:
             with zipfile.ZipFile(path) as part:
                 if broken := part.testzip():
                     raise ValueError(f"bad checksum of {broken}")
-                header, keys = dict(json.loads(part.read(_HEADER))), part.namelist()
+                header = dict(json.loads(part.read(_HEADER)))
+                keys = part.namelist()
         except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zlib.error,
                 zipfile.BadZipFile) as error:  # fmt: skip
             fix = f"delete this file and those after it, or {_AFRESH}"
@@ -152,7 +172,7 @@ class Checkpoint:
 
 
 def discard(folder: Path) -> None:
-    """The last part goes first, so that what a crash leaves is still a checkpoint."""
+    """Delete a checkpoint, the last part first, so that what a crash leaves is still one."""
     with suppress(OSError):
         for path in sorted([*folder.glob(_PARTS), *folder.glob(f".{_PARTS}.*")], reverse=True):
             path.unlink()
@@ -164,6 +184,7 @@ def _name(number: int) -> str:
 
 
 def _difference(was: Any, now: Any, key: str = "") -> str | None:
+    """Return the first difference between two subjects in words, or None."""
     if isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
         inner = (
             _difference(*pair, f"{key}[{n}]") for n, pair in enumerate(zip(was, now, strict=True))
@@ -176,6 +197,6 @@ def _difference(was: Any, now: Any, key: str = "") -> str | None:
     elif was == now:
         return None
     else:
-        was, now = ("not set" if own is None else shown(own) for own in (was, now))
+        was, now = ("not set" if value is None else shown(value) for value in (was, now))
         return f"{key} was {was}, and is now {now}"
     return next(filter(None, inner), None)

@@ -10,19 +10,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from staffing.files.sources import naming
 from staffing.files.text import read_text
 from staffing.files.toml_limits import first_excess
+from staffing.files.toml_lines import key_lines
 from staffing.model.core.errors import InputError, Key, refuse, within
 from staffing.model.job.job import Job
-from staffing.model.job.overrides import MOST_KEY_PARTS, apply_change
+from staffing.model.job.overrides import apply_change
 from staffing.model.options.tables import Forecast
-
-_HEADER = re.compile(r"\s*+(\[\[?)([\w.\s\"'-]++)\]\]?\s*+(#.*)?")
-_ASSIGNMENT = re.compile(r"([\w.\s\"'-]++)=")
 
 
 class JobFile:
-    """A job as it is written, with changes laid over it."""
+    """A job as it is written, with changes laid over it. `path` may be the folder of job.toml."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
@@ -30,7 +29,7 @@ class JobFile:
             self.path /= "job.toml"
         self._text = read_text(self.path)
         self.notes: list[str] = []  # how the last `job` read its table
-        self._changed: dict[Key, str] = {}
+        self._changed: dict[Key, str] = {}  # the flag or argument that set each key
         self._tables: dict[str, Any] = {}  # so that a sweep reads its table once
         if excess := first_excess(self._text):
             line, message = excess
@@ -44,13 +43,14 @@ class JobFile:
             raise refuse(fix, source=str(self.path))
 
     def change(self, key: str, value: Any, source: str) -> None:
-        """Mistakes in the new value will name `source`, and not the file."""
+        """Set a key, or with None remove it. Mistakes in the value name `source`, not the file."""
         with naming(source):
             self._changed |= dict.fromkeys(apply_change(self._data, key, value), source)
 
     def job(self) -> Job:
-        """Whole: it needs no file again."""
-        data, self.notes = {**self._data, "forecast": None}, []
+        """Return the checked job, with its forecast table read in, so that it needs no file."""
+        data = {**self._data, "forecast": None}
+        self.notes = []
         with self.placing():
             if forecast := self._forecast():
                 from staffing.files.forecast import filled_in, read_forecast
@@ -60,19 +60,22 @@ class JobFile:
             return Job.from_dict(data)
 
     def attachments(self) -> dict[str, Path]:
-        """The other files that the job reads, by the key that names each."""
+        """Return the other files that the job reads, by the key that names each."""
         with self.placing():
             forecast = self._forecast()
         return {"forecast.file": Path(forecast.file)} if forecast else {}
 
     def table_like_own(self, path: str | Path) -> Forecast:
-        """Another table, to be read with the columns, queues and formats of the job's own."""
+        """Return how to read another table with the columns, queues and formats of the job's."""
         with self.placing():
-            own = self._forecast() or Forecast(file=str(path))
-        return own.model_copy(update={"file": str(path), "sheet": None})
+            forecast = self._forecast() or Forecast(file=str(path))
+        return forecast.model_copy(update={"file": str(path), "sheet": None})
 
     def _forecast(self) -> Forecast | None:
-        """A path is relative to the job. One set later may be relative to the working folder."""
+        """Return the job's `[forecast]` with a path that can be opened, or None.
+
+        A path is relative to the job. One set later may be relative to the working folder.
+        """
         if self._data.get("forecast", {}) == {}:
             return None
         with within("forecast"):
@@ -91,7 +94,7 @@ class JobFile:
         try:
             yield
         except InputError as error:
-            lines = _lines(self._text)
+            lines = key_lines(self._text)
             placed = [
                 m if m.source else replace(m, source=self._source(m.key, lines))
                 for m in error.mistakes
@@ -99,6 +102,7 @@ class JobFile:
             raise InputError(*placed) from None
 
     def _source(self, key: Key, lines: dict[Key, int]) -> str:
+        """Return the flag or the line that gave a key, or else the nearest key above it."""
         for size in range(len(key), 0, -1):
             if key[:size] in self._changed:
                 return self._changed[key[:size]]
@@ -128,7 +132,30 @@ class JobFile:
 
 
 def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Job:
-    """Read a job file. `changes` sets keys such as `call_types.sales.arrivals`."""
+    """Read a job file, with the forecast table that it names.
+
+    Parameters
+    ----------
+    path
+        A TOML file, or the folder that holds job.toml.
+    changes
+        Values to lay over the file's, by dotted keys. An entry of a list is picked by its name, by
+        its position from 0, or by `*` for all. None removes a key.
+
+    Returns
+    -------
+    Job
+        The checked job, which needs its files no more.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or the job is wrong. Each mistake names its place and its fix.
+
+    Examples
+    --------
+    >>> job = staffing.load("jobs/two-stage-small.toml", {"call_types.sales.arrivals": "120/h"})
+    """
     file = JobFile(path)
     for key, value in (changes or {}).items():
         file.change(key, value, "changes")
@@ -136,46 +163,10 @@ def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Job:
 
 
 def toml_value(text: str) -> Any:
-    """A value from the command line: TOML if it is, else text. Nothing at all removes a key."""
+    """Return a value from the command line: TOML if it is, else text, and None if it is empty."""
     if excess := first_excess(text):
         raise refuse(excess[1])
     try:
         return tomllib.loads(f"value = {text}")["value"] if text.strip() else None
     except (ValueError, RecursionError):
         return text.strip()
-
-
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Give a source to each mistake that has none."""
-    try:
-        yield
-    except InputError as error:
-        named = (replace(m, source=m.source or str(source)) for m in error.mistakes)
-        raise InputError(*named) from None
-
-
-def _lines(text: str) -> dict[Key, int]:
-    """Where each section and key begins. `tomllib` does not tell."""
-    lines: dict[Key, int] = {}
-    last: dict[Key, int] = {}  # of each list of sections, the entry being written
-    table: Key = ()
-    for number, line in enumerate(text.split("\n"), start=1):
-        if header := _HEADER.fullmatch(line):
-            table, steps = (), _steps(header[2])
-            for depth, step in enumerate(steps, start=1):
-                table += (step,)
-                if depth == len(steps) and header[1] == "[[":
-                    last[table] = last.get(table, -1) + 1
-                if table in last:
-                    table += (last[table],)
-            lines.setdefault(table, number)
-        elif assignment := _ASSIGNMENT.match(line[:300]):
-            steps = _steps(assignment[1])
-            for depth in range(len(steps)):
-                lines.setdefault((*table, *steps[: depth + 1]), number)
-    return lines
-
-
-def _steps(dotted: str) -> list[str]:
-    return [step.strip().strip("\"'") for step in dotted.split(".", MOST_KEY_PARTS)]

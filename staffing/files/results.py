@@ -4,53 +4,78 @@ import json
 from pathlib import Path
 from typing import Any
 
-from staffing.files.jobs import naming
+from staffing.files.sources import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
 from staffing.model.core.errors import InputError, refuse, shown
 from staffing.model.job.job import Job
 from staffing.model.planning.plan import Plan
-from staffing.model.results import sheets
-from staffing.model.results.comparison import Comparison
+from staffing.model.results import result_tables
+from staffing.model.results.comparison import Comparison, runs_table
 from staffing.model.results.result import FORMAT, Result
-from staffing.model.results.sweep import Sweep
+from staffing.model.results.sweep import Sweep, points_table
+from staffing.model.results.table import Sheet
 
-_LARGEST = 2**30
+_LARGEST = 2**30  # bytes of a JSON file
 
 
 def result_files(result: Result) -> dict[str, bytes]:
     """Return staffing.csv, shifts.csv if there are shifts, and result.json."""
-    contents = {"staffing.csv": _csv(sheets.staffing(result))}
+    contents = {"staffing.csv": _csv(result_tables.staffing(result))}
     if result.shifts:
-        contents["shifts.csv"] = _csv(sheets.shifts(result))
+        contents["shifts.csv"] = _csv(result_tables.shifts(result))
     contents["result.json"] = to_json(result.to_dict()).encode()
     return contents
 
 
-def _csv(sheet: sheets.Sheet) -> bytes:
+def _csv(sheet: Sheet) -> bytes:
     return write_table(sheet.header, sheet.rows)
 
 
 def comparison_files(comparison: Comparison) -> dict[str, bytes]:
+    """Return compare.csv and compare.json."""
     return {
-        "compare.csv": _csv(sheets.runs(comparison)),
+        "compare.csv": _csv(runs_table(comparison)),
         "compare.json": to_json(comparison.to_dict()).encode(),
     }
 
 
 def sweep_files(sweep: Sweep) -> dict[str, bytes]:
+    """Return sweep.csv and sweep.json."""
     return {
-        "sweep.csv": _csv(sheets.points(sweep)),
+        "sweep.csv": _csv(points_table(sweep)),
         "sweep.json": to_json(sweep.to_dict()).encode(),
     }
 
 
 def result_path(path: str | Path) -> Path:
-    """A folder stands for its result.json."""
+    """Return the path of a result's file. A folder stands for its result.json."""
     return Path(path) / "result.json" if Path(path).is_dir() else Path(path)
 
 
 def load_result(path: str | Path) -> Result:
+    """Read a result that `save` or a command wrote.
+
+    Parameters
+    ----------
+    path
+        A result.json, or the folder that holds it.
+
+    Returns
+    -------
+    Result
+        The result as it was written. For a plan with the edits made to its tables, use `load_plan`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is no result, or has the format of a later version.
+
+    Examples
+    --------
+    >>> result = staffing.load_result("out/today")
+    >>> print(result.cost)
+    """
     with naming(path := result_path(path)):
         return Result.from_dict(read_json(path))
 
@@ -87,7 +112,7 @@ def holds_finished_sweep(folder: Path) -> bool:
 
 
 def to_json(data: dict[str, Any]) -> str:
-    """One line for each key, and for each row of a list of tables."""
+    """Return JSON with one line for each key, and for each row of a list of tables."""
 
     def written(value: Any) -> str:
         if value and isinstance(value, list) and isinstance(value[0], dict):
@@ -100,7 +125,9 @@ def to_json(data: dict[str, Any]) -> str:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    text, fix = read_text(path, most=_LARGEST), "give a result.json that staffing wrote"
+    """Read the JSON of a result or a plan, and refuse any other."""
+    text = read_text(path, most=_LARGEST)
+    fix = "give a result.json that staffing wrote"
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

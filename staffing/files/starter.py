@@ -9,12 +9,15 @@ from staffing.model.core.errors import refuse
 
 
 def write_starter(folder: Path) -> list[Path]:
-    own = files("staffing.files")
+    """Write the example job and its forecast, and return their paths in that order."""
+    package = files("staffing.files")
     names = {"forecast.csv": "starter.csv", "job.toml": "starter.toml"}
-    return write_new(folder, {name: (own / kept).read_bytes() for name, kept in names.items()})
+    contents = {name: (package / kept).read_bytes() for name, kept in names.items()}
+    return write_new(folder, contents)
 
 
 def write_new(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
+    """Write files, or refuse if any exists. Return their paths, the last written first."""
     paths = [folder / name for name in reversed(list(contents))]
     for path in paths:
         if path.is_symlink() or path.exists():

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from staffing.model.core.errors import refuse
 
-REQUEST = "request.json"
-_RESULT = "staffing-result: "
+REQUEST = "request.json"  # the command's arguments
+_RESULT = "staffing-result: "  # begins the line with the result
 
 
 class Parcel:
@@ -20,7 +20,7 @@ class Parcel:
         self.folder = folder
 
     def add(self, path: Path, role: str = "job") -> str:
-        """Returns its path within the folder. It keeps its name, for the sake of messages."""
+        """Copy a file in, and return its path in the folder. It keeps its name, for messages."""
         target = self.folder / role / path.name
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -31,7 +31,7 @@ class Parcel:
         return str(target.relative_to(self.folder))
 
     def seal(self, arguments: list[str]) -> str:
-        """Returns a digest of all that it holds."""
+        """Write the arguments, and return a digest of all that the folder holds."""
         (self.folder / REQUEST).write_text(json.dumps(arguments))
         digest = hashlib.sha256()
         for path in sorted(self.folder.rglob("*")):
@@ -40,12 +40,14 @@ class Parcel:
 
 
 def result_line(data: bytes) -> str:
+    """Return the line that carries a result in a job's log."""
     return _RESULT + base64.b64encode(zlib.compress(data)).decode()
 
 
 def split_log(log: str) -> tuple[str, bytes | None]:
-    """The whole lines that are for people, and the result if it is there."""
-    said, result = [], None
+    """Return a log's whole lines that are for people, and the result if it is there."""
+    said = []
+    result = None
     for line in log.split("\n")[:-1]:
         if not line.startswith(_RESULT):
             said.append(line + "\n")

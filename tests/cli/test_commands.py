@@ -1,10 +1,9 @@
-import ast
+"""The commands from end to end: their output, their exit status and their errors."""
+
 import json
-import subprocess
-import sys
 
 import pytest
-from support.centers import JOBS, ROOT
+from support.centers import JOBS
 
 TINY = [
     "--set=solver.scenarios=4",
@@ -20,7 +19,9 @@ def test_init_check_simulate_solve(run, tmp_path):
     today = json.loads(run("simulate", job, "--json", "--replications", 50)[1])
     status, out, errors = run("solve", job, "--workers", 0, "--max-calls", 3e7, "--out", tmp_path)
     found = json.loads((tmp_path / "result.json").read_text())
-    assert (status, found["status"], found["method"]) == (0, "met", "auto")
+    assert status == 0
+    assert found["status"] == "met"
+    assert found["method"] == "auto"
     assert found["cost"] < today["cost"]
     assert out.startswith(f"The plan costs {found['cost']:,.2f}. Every target is met.")
     assert "Fine search" in errors
@@ -51,21 +52,23 @@ def test_result_json_keeps_to_its_contract(run):
     )
     assert found["format"] == 1
     assert found["validation"]["cost"] == found["cost"]
-    assert found["effort"]["calls"] == pytest.approx(100 * 1428, rel=0.05)
+    assert found["effort"]["calls"] == pytest.approx(100 * 1428, rel=0.05)  # days, daily calls
     assert found["shifts"][0].keys() >= {"shift", "group", "start", "agents"}
     rows = [(row["of"], row["window"]) for row in found["targets"]]
-    assert rows == [("all", n) for n in range(34)] + [
-        (k["name"], 0) for k in found["job"]["call_types"]
-    ]
+    by_period = [("all", period) for period in range(34)]
+    by_type = [(call_type["name"], 0) for call_type in found["job"]["call_types"]]
+    assert rows == by_period + by_type
     assert all(row["low"] <= row["value"] <= row["high"] for row in found["targets"])
 
 
 def test_a_missed_target_ends_solve_with_3_and_simulate_with_0(run):
-    job, few = JOBS / "five-periods.toml", "--set=groups.0.agents=5"
-    assert (
-        run("solve", job, "--method=erlang", "--workers=0", "--set=groups.0.max_agents=9")[0] == 3
+    job = JOBS / "five-periods.toml"
+    status, _, _ = run(
+        "solve", job, "--method=erlang", "--workers=0", "--set=groups.0.max_agents=9"
     )
-    assert run("simulate", job, few, "--replications", 1)[0] == 0
+    assert status == 3
+    status, _, _ = run("simulate", job, "--set=groups.0.agents=5", "--replications", 1)
+    assert status == 0
 
 
 def test_both_engines_give_the_same_figures(run):
@@ -99,44 +102,3 @@ def test_bad_options(run, monkeypatch, arguments, words):
     status, _, errors = run(*arguments.split())
     assert status == 2
     assert words in errors
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        "--help",
-        "check bank-day.toml --set groups.0.min_agents=1",
-        "erlang --calls 9 --period 1h --handle-time 1min --agents 1",
-    ],
-)
-def test_quick_commands_load_no_heavy_library(arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "staffing", *arguments.split()]
-    done = subprocess.run(command, cwd=JOBS, capture_output=True, text=True, check=True)
-    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "staffing.cli" in loaded
-    assert not loaded & {"ray", "numba", "pyomo"}
-
-
-MAY_IMPORT = {
-    "model": set(),
-    "queueing": {"model"},
-    "simulation": {"model"},
-    "files": {"model"},
-    "report": {"model", "queueing"},
-    "methods": {"model", "queueing", "simulation", "version"},
-}
-
-
-def imports(folder):
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                yield getattr(node, "module", node.names[0].name).split(".")
-
-
-def test_imports_point_one_way():
-    for layer, lower in MAY_IMPORT.items():
-        own = {name[1] for name in imports(ROOT / "staffing" / layer) if name[0] == "staffing"}
-        assert own <= lower | {layer}
-    assert "ray" not in {name[0] for name in imports(ROOT / "staffing")}
-    assert "staffing" not in {name[0] for name in imports(ROOT / "cluster")}

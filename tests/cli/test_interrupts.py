@@ -11,7 +11,8 @@ SCRIPT = """
 import runpy, signal, sys
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-name, module = sys.argv.pop(1), sys.argv.pop(1)
+name = sys.argv.pop(1)
+module = sys.argv.pop(1)
 
 class Sender:
     def find_spec(self, wanted, *_):

@@ -13,7 +13,8 @@ TEXT = (JOBS / "two-stage-small.toml").read_text()
 @pytest.mark.parametrize("path", sorted(JOBS.glob("*.toml")), ids=lambda path: path.stem)
 def test_a_shipped_job_resolves_to_one_that_reads_the_same(run, path):
     status, out, _ = run("check", path, "--json")
-    resolved, job = json.loads(out), staffing.load(path)
+    resolved = json.loads(out)
+    job = staffing.load(path)
     assert status == 0
     assert all(len(kind["arrivals"]) == job.horizon.periods for kind in resolved["call_types"])
     assert staffing.Job.from_dict(resolved).resolved() == resolved
@@ -57,7 +58,8 @@ def test_a_mistake_names_its_file_line_and_fix(run, tmp_path, right, wrong, word
     path.write_text(TEXT.replace(right, wrong, 1))
     line = TEXT[: TEXT.index(right)].count("\n") + 1
     status, out, errors = run("solve", path, "--out", tmp_path / "out")
-    assert (status, out) == (2, "")
+    assert status == 2
+    assert out == ""
     assert errors.startswith(f"Error: {path}, line {line}")
     assert words in errors
     assert not (tmp_path / "out").exists()
@@ -118,7 +120,8 @@ def test_set_reaches_keys_by_name_position_or_all(run):
         "check", JOBS / "two-stage-small.toml", "--json", *(f"--set={c}" for c in changes)
     )
     job = json.loads(out)
-    assert (job["call_types"][0]["arrivals"], job["groups"][1]["cost"]) == ([120], 3)
+    assert job["call_types"][0]["arrivals"] == [120]  # two a minute, for an hour
+    assert job["groups"][1]["cost"] == 3
     assert not any("patience" in kind for kind in job["call_types"])
 
 

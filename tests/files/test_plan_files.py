@@ -29,7 +29,8 @@ def result():
 def test_each_file_of_a_result_gives_its_plan_back(result, tmp_path, name):
     staffing.save(result, tmp_path)
     again = staffing.simulate(shipped("bank-day"), tmp_path / name, replications=20)
-    assert (again.staffing, again.targets) == (result.staffing, result.targets)
+    assert again.staffing == result.staffing
+    assert again.targets == result.targets
     assert again.cost == pytest.approx(result.cost)
 
 
@@ -41,7 +42,8 @@ def test_a_result_reads_back_whole(result, tmp_path):
 
 def test_a_result_of_format_1_opens_whole():
     path = ROOT / "tests" / "stored" / "result-format-1.json"
-    stored, opened = json.loads(path.read_text()), staffing.load_result(path)
+    stored = json.loads(path.read_text())
+    opened = staffing.load_result(path)
     assert {key: opened.to_dict()[key] for key in stored} == stored
     job = staffing.Job.from_dict(opened.job)
     assert staffing.simulate(job, path, replications=2).cost == stored["cost"]
@@ -49,7 +51,8 @@ def test_a_result_of_format_1_opens_whole():
 
 def test_a_full_disk_leaves_the_earlier_result(result, tmp_path, monkeypatch):
     staffing.save(result, tmp_path)
-    before, written = {path: path.read_bytes() for path in tmp_path.iterdir()}, []
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    written = []
 
     def fill_up(file):
         written.append(file)
@@ -144,7 +147,9 @@ def test_a_bad_plan_names_its_place(run, tmp_path, text, words):
 
 def test_of_a_workbook_the_edited_sheet_counts(result, tmp_path):
     staffing.save(result, tmp_path)
-    job, path, sheets = shipped("bank-day"), tmp_path / "edited.xlsx", {"Summary": [["Cost", 1]]}
+    job = shipped("bank-day")
+    path = tmp_path / "edited.xlsx"
+    sheets = {"Summary": [["Cost", 1]]}
     for name in ("Staffing", "Shifts"):
         rows = csv.reader((tmp_path / f"{name.lower()}.csv").read_text().splitlines())
         sheets[name] = [[int(cell) if cell.isdigit() else cell for cell in row] for row in rows]
@@ -168,7 +173,8 @@ def test_edited_shifts_are_priced_and_held_against_the_limits(tmp_path):
     (tmp_path / "plan.csv").write_text(SHIFTS)
     job = shipped("five-periods", {"shifts.full.max_agents": 2})
     found = staffing.simulate(job, tmp_path / "plan.csv", replications=2)
-    assert (found.staffing["agents"], found.cost) == ((3, 3, 0, 0, 2), 9)
+    assert found.staffing["agents"] == (3, 3, 0, 0, 2)
+    assert found.cost == 9  # three full shifts and two short ones
     assert found.notes == ("The plan breaks the limit max_agents of shift full.",)
 
 
@@ -182,7 +188,8 @@ def test_a_staffing_that_its_shifts_do_not_supply_is_refused(result, tmp_path):
 
 def test_a_plan_in_one_sheet_can_be_submitted(result, tmp_path):
     staffing.save(result, tmp_path)
-    command, sent = typer.main.get_command(app), tmp_path / "sent"
+    command = typer.main.get_command(app)
+    sent = tmp_path / "sent"
     context = typer.Context(command.commands["submit"], parent=typer.Context(command))
     words = ["simulate", str(JOBS / "bank-day.toml"), f"--plan={tmp_path}/plan.xlsx#Shifts"]
     pack(context, words, Parcel(sent))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from staffing.files.jobs import naming
 from staffing.files.plans.cells import reading_notes, spelt_as, times, whole_numbers
+from staffing.files.sources import naming
 from staffing.files.tables.account import row_numbers
 from staffing.files.tables.kinds import is_count
 from staffing.files.tables.numbers import numbers
@@ -16,7 +16,7 @@ from staffing.model.planning.duty_rows import HOURS_ROUNDING
 from staffing.model.planning.headcounts import staffing_of
 from staffing.model.planning.plan import Plan
 from staffing.model.planning.problem import ROUNDING
-from staffing.model.results.sheets import to_schedule_heading
+from staffing.model.results.result_tables import to_schedule_heading
 
 _PAID_HOURS = "paid hours"
 
@@ -24,7 +24,8 @@ _PAID_HOURS = "paid hours"
 def read_staffing(table: Table, job: Job) -> Plan:
     """Return the plan in a table like staffing.csv."""
     headings = list(map(plain, table.header))
-    number, start = (headings.index(n) if n in headings else None for n in ("period", "start"))
+    number = headings.index("period") if "period" in headings else None
+    start = headings.index("start") if "start" in headings else None
     if number is None and start is None:
         raise table.refuse('the column "start" is missing; add it')
     columns = _columns(table, job, (number, start))
@@ -71,6 +72,7 @@ def _contradictions(
     notes = []
 
     def check(heading: str, least: Floats, most: Floats, counted: str) -> None:
+        """Add a note if a column has values outside these bounds."""
         if heading not in columns or heading in job.group_names:
             return
         values = numbers(table, columns[heading], lenient=True)

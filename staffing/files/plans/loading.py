@@ -32,6 +32,18 @@ def load_plan(path: str | Path, job: Job) -> Plan:
     -------
     Plan
         Its `source` is the file or sheet that was read, and its `notes` say what was assumed.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, the plan does not fit the job, or two tables of a folder or a
+        workbook were edited differently.
+
+    Examples
+    --------
+    >>> job = staffing.load("jobs/five-periods.toml")
+    >>> plan = staffing.load_plan("out/today/staffing.csv", job)
+    >>> result = staffing.simulate(job, plan)
     """
     path, suffix = plan_path(path)
     if os.path.isdir(path):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from staffing.files.jobs import naming
 from staffing.files.plans.cells import reading_notes, spelt_as, times, whole_numbers
+from staffing.files.sources import naming
 from staffing.files.tables.account import row_numbers
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.table import Table
@@ -30,9 +30,11 @@ _HEADINGS = {
     "paid_hours": ("paid hours",),
 }
 _REQUIRED = ("shift", "group", "start", "agents")
+# Patterns for what people write between two times, for one break, and for one day.
 _DASH = r"\s*[-\u2013]\s*|\s+to\s+"
 _BREAK = r"(?i)[^\s,;]+(?: [ap]m(?:-[^\s,;]+(?: [ap]m)?)?)?"
 _DAY = r"(?i)(?:day -?\d+|[^\s,;]+)(?: before)?"
+# The note for each column that may contradict the rest of its row.
 _OUTDATED = {
     "end": '"end" does not go with the start and the length of the shift, which count. '
     'For a shift with another end, empty the row\'s "paid_hours".',
@@ -47,6 +49,10 @@ def read_shifts(table: Table, job: Job, written: Sequence[ShiftCount] = ()) -> P
 
     Parameters
     ----------
+    table
+        A row for each shift, group and start, with its number of people.
+    job
+        The job whose shifts and groups the rows name.
     written
         The shifts of the result that the table was saved with. Where two cells of a row disagree,
         they tell which one the planner has changed.

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from staffing.files.jobs import naming
 from staffing.files.plans.agents_at_work import read_staffing
 from staffing.files.plans.shifts import read_shifts
+from staffing.files.sources import naming
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Table, plain

@@ -1,0 +1,22 @@
+"""Checking a job without solving it. Libraries load late here, as the answer should be quick."""
+
+from staffing.files.jobs import JobFile
+from staffing.model.planning.problem import Problem
+
+
+def check_job(file: JobFile) -> Problem:
+    """Return a file's problem, or refuse a job that is wrong or has limits no plan can keep."""
+    problem = Problem(file.job())
+    if problem.limits:
+        from staffing.scheduling.covering import check_limits
+
+        with file.placing():
+            check_limits(problem)
+    return problem
+
+
+def coverage_notes(problem: Problem) -> list[str]:
+    """Return a sentence for each stretch in which calls come and nobody can be at work."""
+    from staffing.scheduling.diagnosis import uncovered_notes
+
+    return uncovered_notes(problem)
