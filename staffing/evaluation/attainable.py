@@ -1,4 +1,4 @@
-"""Targets that uncovered periods put out of reach. A search then plans for the rest."""
+"""Targets that uncovered periods put out of reach, eased so that a search plans for the rest."""
 
 import numpy as np
 
@@ -9,21 +9,32 @@ from staffing.simulation.simulator import Sample
 
 
 def roughly_attainable(evaluator: Evaluator) -> ServiceConstraints:
-    """For a method that keeps no sample of its own."""
+    """Return `attainable` on a small sample, for a method that keeps no sample of its own."""
     return attainable(evaluator, Sample("reach", evaluator.days_for(1e6, 5, 1_000)))
 
 
 def attainable(evaluator: Evaluator | WorkerContext, days: Sample) -> ServiceConstraints:
-    """The goals, but a row that no staffing can meet is asked only of the calls in reach."""
-    problem, constraints = evaluator.problem, evaluator.constraints
+    """Return the targets, relaxed where no staffing can meet them.
+
+    A row that is out of reach is asked only of the calls that can be reached.
+
+    Parameters
+    ----------
+    evaluator
+        Simulates the largest useful staffing, to find the rows that even it misses.
+    days
+        The sample to simulate it on.
+    """
+    problem = evaluator.problem
+    constraints = evaluator.constraints
     if not (is_uncovered := uncovered(problem)).any():
         return constraints
     # Recourse can add agents where no shift does.
     usable = problem.is_open if days.forecast_error else problem.is_covered
-    readings = evaluator.measure(
-        problem.staffing_upper_bound(days.forecast_error or 1) * usable, days
-    )[0]
-    best, is_lost = constraints.values(readings), constraints.slack(readings, margin=3) < 0
+    most = problem.staffing_upper_bound(days.forecast_error or 1) * usable
+    readings = evaluator.measure(most, days)[0]
+    best = constraints.values(readings)
+    is_lost = constraints.slack(readings, margin=3) < 0
     # What is missed even so is written off, and the bound applies to what is left.
     eased = np.where(
         constraints.sign > 0, best * constraints.needed, best + (1 - best) * constraints.needed

@@ -1,7 +1,7 @@
 """Checkpoints for every method at once.
 
-A method's course depends only on the pool's answers. So the journal keeps each answer under a
-fingerprint of its question, and a resumed method runs from its start, with those answers given.
+A method's course depends only on the pool's answers. So each answer is kept under a fingerprint
+of its question, and a resumed method runs from its start, with those answers given.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -14,35 +14,45 @@ from staffing_cluster.pool import Answer, Key, OnDone, Pool, Visit, Work, collec
 
 
 class Store(Protocol):
-    def get(self, key: str) -> bytes | None: ...
+    """Where answers are saved, by key."""
 
-    def put(self, key: str, content: Callable[[], bytes]) -> None: ...
+    def get(self, key: str) -> bytes | None:
+        """Return what was saved under this key, if anything."""
+
+    def put(self, key: str, content: Callable[[], bytes]) -> None:
+        """Save under this key. `content` may be called later, on another thread."""
 
     def withdraw(self, key: str) -> None:
-        """It need not be saved after all."""
+        """Drop an answer that need not be saved after all."""
 
 
 class CheckpointedPool(Pool):
     """A pool that asks another only what the store cannot answer."""
 
     def __init__(self, pool: Pool, store: Store) -> None:
-        self._pool, self._store, self.states = pool, store, pool.states
+        self._pool = pool
+        self._store = store
+        self.states = pool.states
         self._subject = ""
         self._versions: dict[Any, str] = {}  # of each state, from its whole history
 
     @property
     def size(self) -> int:
+        """The number of workers in the pool behind this one."""
         return self._pool.size
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
+        """Give the workers a context. Its arguments become part of every later key."""
         self._subject = fingerprint(*arguments)
         self._pool.use(make_context, *arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
-        self._versions |= {key: fingerprint(self._subject, own) for key, own in states.items()}
+        """Hand states to the workers, and start the history of each."""
+        self._versions |= {key: fingerprint(self._subject, state) for key, state in states.items()}
         self._pool.own(states)
 
     def release(self, keys: Iterable[Any]) -> None:
+        """Let the workers forget these states."""
         self._pool.release(keys)
 
     def fold(
@@ -52,7 +62,10 @@ class CheckpointedPool(Pool):
         combine: Callable[[list[Answer]], Any],
         done: OnDone = None,
     ) -> Any:
-        """Single answers are saved only while their batch is unfinished. They take more room."""
+        """Return the combined answers to a batch of tasks, from the store as far as it has them.
+
+        Single answers are saved only while their batch is unfinished. They take more room.
+        """
         batch = fingerprint(self._subject, work, tasks)
         if known := self._recall(batch):
             return known[0]
@@ -76,7 +89,11 @@ class CheckpointedPool(Pool):
     def visits(
         self, work: Visit[Answer], requests: Mapping[Key, Any]
     ) -> Iterator[tuple[Key, Answer]]:
-        names = {key: fingerprint(self._versions[key], work, own) for key, own in requests.items()}
+        """Yield each state's answer to its request, the saved answers first."""
+        names = {
+            key: fingerprint(self._versions[key], work, request)
+            for key, request in requests.items()
+        }
         recalled = self._recall_all(names)
         for key, (state, answer) in recalled.items():
             if state is not None:
@@ -104,4 +121,4 @@ class CheckpointedPool(Pool):
         return []
 
     def _recall_all(self, names: Mapping[Key, str]) -> dict[Key, Any]:
-        return {key: own for key, name in names.items() for own in self._recall(name)}
+        return {key: answer for key, name in names.items() for answer in self._recall(name)}

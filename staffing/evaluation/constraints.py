@@ -1,4 +1,4 @@
-"""A job's target rows as arrays, and how far readings are from meeting them."""
+"""A job's target rows as arrays, and how far simulated totals are from meeting them."""
 
 import copy
 from typing import Any
@@ -17,13 +17,30 @@ _RISK = 0.15  # that the last check finds a plan just short of some target
 
 
 def margin(slack: Floats, errors: Floats) -> Floats:
-    """The slack to keep on one sample, so that another of its size most likely agrees."""
+    """Return the slack to keep on one sample, so that another of its size most likely agrees."""
     close = max(1, int(np.sum(abs(slack) < 6 * errors)))
     return special.ndtri(1 - _RISK / close) * np.sqrt(2) * errors
 
 
 class ServiceConstraints:
-    """Readings of `gauges` have one column for each target row, and then the cost of service."""
+    """A job's target rows as constraints, each with a slack that is at least 0 where it is met.
+
+    Attributes
+    ----------
+    rows
+        The target rows: one for each target, set of members and window of periods.
+    specs
+        The metrics to simulate: one for each row, and then the cost of service. The `readings`
+        that the methods take are totals that begin with these columns.
+    needed
+        By row, the value to reach.
+    sign
+        By row, 1 if higher values are better, and -1 if lower ones are.
+    is_chance, is_wait
+        By row, whether its value is a share of days, or a mean wait in seconds.
+    unit
+        By row, what its slack is divided by.
+    """
 
     def __init__(self, job: Job) -> None:
         self.rows = job.target_rows()
@@ -45,42 +62,47 @@ class ServiceConstraints:
         return np.maximum(np.where(self.sign > 0, 1 - self.needed, self.needed / self.unit), 1e-3)
 
     def bend(self, share: float) -> Floats:
-        """The slack at which only this share of calls or days is good. Other rows have none."""
-        is_share = (
-            np.array([r.target.metric != "occupancy" for r in self.rows], bool) & ~self.is_wait
-            | self.is_chance
-        )
+        """Return the slack at which only this share of calls or days is good.
+
+        Rows that are not about such a share get minus infinity.
+        """
+        is_occupancy = np.array([row.target.metric == "occupancy" for row in self.rows], bool)
+        is_share = (~is_occupancy & ~self.is_wait) | self.is_chance
         return np.where(is_share, np.minimum(share - (1 - self.allowed), 0), -np.inf)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def asking(self, needed: Floats) -> "ServiceConstraints":
-        """The same rows, held to other values."""
+        """Return the same rows, held to other values."""
         other = copy.copy(self)
         other.needed = needed
         return other
 
     def values(self, readings: MetricTotals) -> Floats:
-        """A window with no calls meets its target."""
-        return self._own(readings).values(empty=self.sign > 0)
+        """Return each row's value. A window with no calls meets its target."""
+        return self._of_rows(readings).values(empty=self.sign > 0)
 
     def slack(self, readings: MetricTotals, margin: float = 0.0) -> Floats:
-        """At least 0 where a row is met with `margin` standard errors to spare."""
+        """Return the slacks: at least 0 where a row is met with `margin` errors to spare.
+
+        The margin is in standard errors.
+        """
         spare = self.sign * (self.values(readings) - self.needed) / self.unit + EXACT
         return spare - margin * self.errors(readings) if margin else spare
 
     def is_swamped(self, readings: MetricTotals) -> Any:
-        """Whether hardly a call or day of a row is good."""
+        """Return, by row, whether hardly a call or day is good."""
         values = self.values(readings)
         return np.where(self.sign > 0, values < 0.03, (values > 0.97) & ~self.is_wait)
 
     def errors(self, readings: MetricTotals) -> Floats:
-        """Standard errors of the slacks."""
-        return self._own(readings).errors() / self.unit
+        """Return the standard errors of the slacks."""
+        return self._of_rows(readings).errors() / self.unit
 
     def service_cost(self, readings: MetricTotals) -> MetricTotals:
+        """Return the totals of the cost of waiting and of lost calls."""
         return readings[..., len(self), :]
 
-    def _own(self, readings: MetricTotals) -> MetricTotals:
+    def _of_rows(self, readings: MetricTotals) -> MetricTotals:
         return readings[..., : len(self), :]

@@ -1,4 +1,4 @@
-"""How much days differ: a staffing's service on single days, which `Lab.measure` only adds up."""
+"""How much days differ: service on single days, which `Evaluator.measure` only adds up."""
 
 from functools import reduce
 from operator import add
@@ -9,63 +9,67 @@ from staffing.evaluation.evaluator import Evaluator, WorkerContext
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job
-from staffing.model.results.result import Spread
+from staffing.model.results.records import Spread
 from staffing.simulation.metrics.definitions import MetricSpec, overview
 from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
 
-FEWEST_DAYS, MOST_DAYS = 10, 200
-_DAYS_A_TASK, _CALLS_A_TASK = 10, 5e5  # never by the pool's size, so that sums come out the same
+FEWEST_DAYS = 10  # with fewer, no spread is reported
+MOST_DAYS = 200  # whose single values a result keeps
+# Tasks are cut by these alone, never by the pool's size, so that sums come out the same.
+_DAYS_A_TASK = 10
+_CALLS_A_TASK = 5e5
 _OF_A_DAY = ("calls", "abandonment", "mean_wait")
 
 
 @stored_as("in_full")
 def reported_metrics(job: Job) -> list[MetricSpec]:
-    """The view that a result needs."""
+    """Return the metrics that a result reports."""
     return [spec for spec, *_ in overview(job)]
 
 
 @stored_as("pooled_service")
 def pooled_service(job: Job) -> list[MetricSpec]:
-    """The view that sets another plan beside a result: all calls, over the whole horizon."""
+    """Return the metrics that set another plan beside a result: all calls, the whole horizon."""
     return [spec for spec, of, period in overview(job) if of == "all" and period is None]
 
 
 def day_by_day(
     evaluator: Evaluator, staffing: Integers, days: Sample
 ) -> tuple[MetricTotals, Spread]:
-    """The full readings of some days, and the spread between them."""
+    """Simulate days one by one. Return the reported metrics' totals, and the days' spread."""
     specs = overview(evaluator.job)
     first = specs[0][0]
     pooled = [(n, spec, period) for n, (spec, of, period) in enumerate(specs) if of == "all"]
-    by_metric = {g.metric: n for n, g, period in reversed(pooled) if period is None}
+    by_metric = {spec.metric: n for n, spec, period in reversed(pooled) if period is None}
     # The overview begins with the pooled service, over the horizon and then in each period.
     kept = [*(by_metric[name] for name in _OF_A_DAY), *range(1 + evaluator.job.horizon.periods)]
     columns = len(evaluator.constraints.specs) + np.array(kept)
     parts = days.parts(evaluator.days_for(_CALLS_A_TASK, 1, _DAYS_A_TASK))
-    answers = evaluator.pool.map(_each, [(staffing, part, columns) for part in parts])
+    answers = evaluator.pool.map(_measure_each_day, [(staffing, part, columns) for part in parts])
     evaluator.calls += sum(calls for *_, calls in answers)
 
-    calls, lost, wait, service, *periods = np.concatenate([own for _, own, _ in answers]).T
+    calls, lost, wait, service, *periods = np.concatenate([values for _, values, _ in answers]).T
     low, high = np.quantile(np.nan_to_num(periods, nan=1), [0.1, 0.9], axis=1)
     spread = Spread(
         metric=first.metric,
         within=first.within,
         calls=tuple(calls.astype(int).tolist()),
-        service=_short(np.nan_to_num(service, nan=1)),
-        abandonment=_short(np.nan_to_num(lost)),
-        mean_wait=_short(np.nan_to_num(wait)),
-        low=_short(low),
-        high=_short(high),
+        service=_rounded(np.nan_to_num(service, nan=1)),
+        abandonment=_rounded(np.nan_to_num(lost)),
+        mean_wait=_rounded(np.nan_to_num(wait)),
+        low=_rounded(low),
+        high=_rounded(high),
     )
     return reduce(add, (readings for readings, *_ in answers)), spread
 
 
 @stored_as("_each")
-def _each(
+def _measure_each_day(
     context: WorkerContext, task: tuple[Integers, Sample, Integers]
 ) -> tuple[MetricTotals, Floats, int]:
-    (staffing, days, columns), before = task, context.simulator.calls
+    staffing, days, columns = task
+    before = context.simulator.calls
     each = [
         context.simulator.measure(staffing, day, context.metric_arrays(reported_metrics))[0]
         for day in days.parts(1)
@@ -74,5 +78,5 @@ def _each(
     return reduce(add, each), values, context.simulator.calls - before
 
 
-def _short(values: Floats) -> tuple[float, ...]:
+def _rounded(values: Floats) -> tuple[float, ...]:
     return tuple(np.round(values, 5).tolist())

@@ -1,4 +1,4 @@
-"""Where methods run their simulations: a bench on every worker, and the driver's lab over them."""
+"""Where methods run their simulations: a context on every worker, and the driver's evaluator."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -24,35 +24,42 @@ from staffing.simulation.simulator import Sample, Simulator
 from staffing_cluster import Pool, share
 
 ExtraMetrics = Callable[[Job], Sequence[MetricSpec]]
-"""More gauges to read. It must be a module's own function, since workers find it by name."""
+"""More metrics to measure. It must be a top-level function, since workers find it by name."""
 
 # Batches are cut by these alone, never by the pool's size, so that sums come out the same.
 _CALLS_A_TASK = 500_000
-_CALLS_A_SHARE = 400_000
+_CALLS_A_SHARE = 400_000  # in the part of a task that an idle worker takes over
 _STAFFINGS_A_TASK = 16
-_MOST_TASKS = 1024
+_MOST_TASKS = 1024  # in one batch
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
+_SLOWDOWN = 50  # of the engines that are not compiled
 _CALLS_A_SECOND = 1e7  # of a worker, on the low side, to size samples for a budget in time
 
 
 class WorkerContext:
-    """A worker's context."""
+    """What a worker keeps between tasks: the job, its simulator and its constraints."""
 
     def __init__(self, job: Job, engine: str = "compiled", policy: Policy | None = None) -> None:
-        self.job, self.constraints = job, ServiceConstraints(job)
+        self.job = job
+        self.constraints = ServiceConstraints(job)
         self.simulator = Simulator(job, engine, policy)
         self._metric_arrays: dict[ExtraMetrics | None, MetricArrays] = {}
-        self.calls, self.calls_a_day = 0, _calls_a_day(job)
+        self.calls = 0
+        self.calls_a_day = _calls_a_day(job)
         self.simulator.measure([], Sample("compile", 0), self.metric_arrays(None))
 
     @cached_property
     def problem(self) -> Problem:
+        """The job as a problem, as the evaluator has it."""
         return requiring_presence(Problem(self.job))
 
     def measure(
         self, staffings: Any, days: Sample, extra_metrics: ExtraMetrics | None = None
     ) -> MetricTotals:
-        """Workers that are idle take some of the days."""
+        """Return totals by staffing and metric, as `Evaluator.measure` does.
+
+        Workers that are idle take some of the days.
+        """
         count = np.size(staffings) // (len(self.job.groups) * self.job.horizon.periods)
         parts = days.parts(int(_CALLS_A_SHARE / self.calls_a_day / count))
         answers = share(self, _measure, [(staffings, part, extra_metrics) for part in parts])
@@ -61,7 +68,7 @@ class WorkerContext:
         return readings
 
     def metric_arrays(self, extra_metrics: ExtraMetrics | None) -> MetricArrays:
-        """The gauges of the goals, and after them the view's."""
+        """Return the constraints' metrics and then the extra ones, as arrays for the simulator."""
         if extra_metrics not in self._metric_arrays:
             more = extra_metrics(self.job) if extra_metrics else []
             self._metric_arrays[extra_metrics] = self.simulator.metric_arrays(
@@ -71,6 +78,30 @@ class WorkerContext:
 
 
 class Evaluator:
+    """Simulates staffings on a pool of workers, counts the effort, and reports progress.
+
+    Parameters
+    ----------
+    problem
+        The problem to solve. The evaluator's copy also asks for somebody at work whenever live
+        calls come.
+    pool
+        The workers.
+    watcher
+        Is called with each update on progress.
+    engine, policy
+        The simulator's engine, and a routing policy written in Python.
+
+    Attributes
+    ----------
+    constraints
+        The job's targets.
+    calls
+        How many calls have been simulated so far.
+    calls_a_day
+        About how many calls one replication takes.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -80,19 +111,23 @@ class Evaluator:
         policy: Policy | None = None,
     ) -> None:
         self.problem = requiring_presence(problem)
-        self.job, self.pool, self.engine = problem.job, pool, engine
+        self.job = problem.job
+        self.pool = pool
+        self.engine = engine
         self.constraints = ServiceConstraints(self.job)
-        self.calls, self.calls_a_day = 0, _calls_a_day(self.job)
+        self.calls = 0
+        self.calls_a_day = _calls_a_day(self.job)
         self.start: Integers | None = None  # the head counts of an earlier plan
         self.trace: list[tuple[int, float]] = []  # the best cost, by the calls simulated
         self._began = time.monotonic()
-        self._watcher, self._update = watcher, Update("")
+        self._watcher = watcher
+        self._update = Update("")
         self.stage("Loading the simulator")
         self._context_arguments = self.job, engine, policy
         self.resume_work()
 
     def resume_work(self) -> None:
-        """Have the pool work for this lab, also after it has served another."""
+        """Have the pool work for this evaluator, also after it has served another."""
         self.pool.use(WorkerContext, *self._context_arguments)
 
     @property
@@ -102,22 +137,25 @@ class Evaluator:
 
     @property
     def seconds(self) -> float:
+        """The time since the evaluator was made."""
         return time.monotonic() - self._began
 
     @property
     def allowed_calls(self) -> float:
-        """By the job's own budgets, in calls and in time."""
+        """How many calls the job's budgets allow, in calls and in time."""
         seconds = self.job.solver.auto.max_time or np.inf
         return min(self.job.solver.max_calls or np.inf, seconds * _CALLS_A_SECOND * self.pool.size)
 
     def days_for(self, calls: float, least: int, most: int) -> int:
-        """How many days hold about so many calls."""
+        """Return how many days hold about so many calls, from `least` to `most`."""
         return int(np.clip(float(f"{calls / self.calls_a_day:.2g}"), least, most))
 
     def stage(self, name: str, total: int = 0, unit: str = "") -> None:
+        """Report that a stage of the work begins, with `total` steps of this unit if known."""
         self.tell(stage=name, done=0, total=total, unit=unit)
 
     def tell(self, **news: Any) -> None:
+        """Report progress, as fields of `Update`. A new `best` cost also joins the trace."""
         if news.get("best") not in (None, self._update.best):
             self.trace.append((self.calls, news["best"]))
         self._update = replace(self._update, **news)
@@ -126,9 +164,11 @@ class Evaluator:
 
     @property
     def done(self) -> int:
+        """How many steps of the current stage are done."""
         return self._update.done
 
     def count(self, done: int) -> None:
+        """Report how many steps of the current stage are done."""
         self.tell(done=done)
 
     def measure(
@@ -138,16 +178,30 @@ class Evaluator:
         extra_metrics: ExtraMetrics | None = None,
         stage: str = "",
     ) -> MetricTotals:
-        """Readings by staffing and gauge, on the pool. A `stage` shows its progress in days."""
+        """Simulate staffings on the same days, and return totals by staffing and metric.
+
+        Parameters
+        ----------
+        staffings
+            Agents by cell, for one staffing or several.
+        days
+            The sample to simulate.
+        extra_metrics
+            Gives the metrics to measure after those of the constraints.
+        stage
+            If given, a stage of this name shows the progress in days.
+        """
         staffings = np.asarray(staffings, dtype=np.int32).reshape(
             -1, self.problem.coverage.shape[0]
         )
         sets = np.array_split(staffings, -(-len(staffings) // _STAFFINGS_A_TASK))
-        calls = _CALLS_A_TASK / (1 if self.engine == "compiled" else 50)
-        specs = len(self.constraints.specs) + bool(extra_metrics) * 4 * staffings.shape[1]
+        calls = _CALLS_A_TASK / (1 if self.engine == "compiled" else _SLOWDOWN)
+        specs = len(self.constraints.specs)
+        if extra_metrics:
+            specs += 4 * staffings.shape[1]  # a guess, by the number of cells
         most = max(2, min(_MOST_TASKS // len(sets), _MOST_READINGS // (specs * len(staffings))))
         parts = days.parts(max(int(calls / self.calls_a_day / len(sets[0])), days.count // most))
-        tasks = [(own, part, extra_metrics) for own in sets for part in parts]
+        tasks = [(batch, part, extra_metrics) for batch in sets for part in parts]
         if stage:
             self.stage(stage, days.count, self.runs)
         done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
@@ -161,8 +215,20 @@ class Evaluator:
         done: Callable[[int], None] | None = None,
         extra_metrics: ExtraMetrics | None = None,
     ) -> list[MetricTotals]:
-        """Each set of staffings on days of its own, all in one batch."""
-        answers = self.pool.map(_measure, [(own, days, extra_metrics) for own, days in tasks], done)
+        """Simulate each set of staffings on days of its own, all in one batch.
+
+        Parameters
+        ----------
+        tasks
+            Pairs of staffings and their sample. The totals come back in this order.
+        done
+            Is called with the number of tasks that are finished.
+        extra_metrics
+            As for `measure`.
+        """
+        answers = self.pool.map(
+            _measure, [(staffings, days, extra_metrics) for staffings, days in tasks], done
+        )
         self.calls += sum(calls for _, calls in answers)
         return [readings for readings, _ in answers]
 
@@ -181,7 +247,9 @@ def _joined(parts: int, answers: list[tuple[MetricTotals, int]]) -> tuple[Metric
     """The answers come by set of staffings, and within a set by part of the days."""
     each, calls = zip(*answers, strict=True)
     totals = [reduce(add, each[first : first + parts]) for first in range(0, len(each), parts)]
-    return MetricTotals(np.concatenate([own.sums for own in totals]), totals[0].blocks), sum(calls)
+    return MetricTotals(np.concatenate([total.sums for total in totals]), totals[0].blocks), sum(
+        calls
+    )
 
 
 def _calls_a_day(job: Job) -> float:

@@ -20,17 +20,16 @@ from staffing.model.planning.headcounts import shift_counts
 from staffing.model.planning.plan import ShiftCount
 from staffing.model.planning.problem import Problem
 from staffing.model.results.completing import completed
-from staffing.model.results.result import (
+from staffing.model.results.records import (
     Adjustment,
     Baseline,
     Effort,
     Metric,
-    Result,
     Spread,
-    Status,
     TargetCheck,
     Validation,
 )
+from staffing.model.results.result import Result, Status, is_interrupted
 from staffing.scheduling.covering import check_limits
 from staffing.scheduling.diagnosis import held_back, uncovered_notes
 from staffing.scheduling.erlang_plan import erlang_plan
@@ -233,7 +232,7 @@ def build_result(
     job = evaluator.job
     problem = evaluator.problem
     details = details or {}
-    if details.get("stopped_by") != "interrupt":
+    if not is_interrupted(details):
         spread = spread or _affordable_spread(evaluator, staffing, details)
         if baseline is None and may_add_baseline and method not in _NO_SEARCH:
             baseline = _affordable_baseline(evaluator)
@@ -372,7 +371,3 @@ def _metrics(
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "highspy", "pyomo", "ray")}
     return {"staffing": __version__, "python": platform.python_version(), **libraries}
-
-
-check = measure_in_full
-result = build_result

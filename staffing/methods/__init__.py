@@ -1,4 +1,4 @@
-"""The ways to find a plan. Each is a module with `refusal(job)` and `solve(lab)`."""
+"""The ways to find a plan. Each is a module with `refusal(job)` and `solve(evaluator)`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
@@ -10,6 +10,7 @@ from staffing.model.results.result import Result
 if TYPE_CHECKING:
     from staffing.evaluation.evaluator import Evaluator
 
+# Each method's module in this package, by the name that a job gives it.
 METHODS = {
     "auto": "auto",
     "two-stage": "two_stage",
@@ -22,10 +23,13 @@ METHODS = {
 
 
 class Method(Protocol):
-    def refusal(self, job: Job) -> str | None:
-        """Why the method cannot take this job, and which one can."""
+    """What the module of a method offers."""
 
-    def solve(self, evaluator: "Evaluator") -> Result: ...
+    def refusal(self, job: Job) -> str | None:
+        """Return why the method cannot take this job and which one can, or None if it can."""
+
+    def solve(self, evaluator: "Evaluator") -> Result:
+        """Find a plan for the evaluator's problem, and check it on fresh days."""
 
 
 def _check_aims(job: Job) -> None:
@@ -38,21 +42,24 @@ def _check_aims(job: Job) -> None:
         )
     if job.horizon.carry_over:
         held = {
-            k for r in job.target_rows() if r.target.metric == "queue_growth" for k in r.members
+            k
+            for row in job.target_rows()
+            if row.target.metric == "queue_growth"
+            for k in row.members
         }
-        if free := [
-            own for k, own in enumerate(job.call_types) if k not in held and not own.patience
+        if unchecked := [
+            kind for k, kind in enumerate(job.call_types) if k not in held and not kind.patience
         ]:
             raise refuse(
-                f'the backlog of "{free[0].name}" could grow with every cycle; add a target with '
-                'metric = "queue_growth" and at_most = 0.01',
+                f'the backlog of "{unchecked[0].name}" could grow with every cycle; '
+                'add a target with metric = "queue_growth" and at_most = 0.01',
                 "horizon",
                 "carry_over",
             )
 
 
 def method_for(job: Job) -> Method:
-    """The job's method, if it can take the job."""
+    """Return the job's method, or refuse the job if that method cannot take it."""
     _check_aims(job)
     name = job.solver.method
     module = METHODS[name]

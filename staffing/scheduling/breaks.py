@@ -13,7 +13,7 @@ from staffing.model.planning.duties import Duty
 from staffing.model.planning.headcounts import merged, people_on
 from staffing.model.planning.problem import Problem
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 8  # in which everybody may choose again
 _MOST_PARTIES = 100  # of one duty; with more people than that, several move together
 _EVENNESS = 0.05  # the weight of the load for each agent, which decides where all or none wait
 _BELOW_MINIMUM = 1e3  # the harm of going below `min_agents`, or of leaving nobody

@@ -1,4 +1,4 @@
-"""The part that every method's program shares: head counts, their limits, and who is at work."""
+"""Head counts that cover a staffing, keep to the limits, and leave somebody at work."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -16,7 +16,7 @@ from staffing.model.planning.problem import ROUNDING, Problem
 from staffing.scheduling.linear_program import Program
 
 SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
-_MANY_CHOICES = 500
+_MANY_CHOICES = 500  # with more head counts than this, a cover is only rounded
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,11 @@ class Schedule:
 
 
 def schedule(problem: Problem) -> Schedule:
+    """Return the program that master problems start from: head counts, limits, agents at work."""
     program = Program()
     heads = _heads(program, problem, limited=True)
-    staffing, shrinks = heads, problem.present < 1
+    staffing = heads
+    shrinks = problem.present < 1
     if problem.job.shifts or shrinks.any():
         staffing = program.variables(np.zeros(len(shrinks)), whole=shrinks)
         supply = problem.supply
@@ -51,84 +53,111 @@ def _heads(program: Program, problem: Problem, limited: bool) -> Integers:
 
 
 def add_limits(program: Program, heads: Integers, limits: Sequence[LinearLimit]) -> None:
+    """Add a row to the program for each limit on the variables `heads`."""
     matrix, low, high = limit_matrix(limits, len(heads))
     program.rows((heads, matrix), low=low, high=high)
 
 
 def dearest(problem: Problem) -> float:
+    """Return the cost of the dearest head count, or 1 if all are free, as a scale for prices."""
     return float(problem.cost.max()) or 1.0
 
 
 def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = False) -> Integers:
-    """The cheapest head counts that put `wanted` agents at work, or as many as can be.
+    """Return the cheapest head counts that put `wanted` agents at work, or as many as can be.
 
-    If `quick`, or if there are very many choices, it only rounds the best fractions.
+    Parameters
+    ----------
+    problem
+        Gives the shifts, their costs and the limits.
+    wanted
+        Agents by cell, or one number for all cells.
+    limited
+        Whether to keep to the job's limits.
+    quick
+        Only round the best fractions, as is done anyway with very many choices.
     """
     program, heads, short = _covering(problem, problem.people_for(wanted), limited)
     if quick or len(heads) > _MANY_CHOICES:
-        best, rounding = program.solved(relaxed=True).values[heads], deepcopy(program)
-        rounding.lower[heads], rounding.upper[heads] = np.floor(best + 1e-6), np.ceil(best)
+        best = program.solved(relaxed=True).values[heads]
+        rounding = deepcopy(program)
+        rounding.lower[heads] = np.floor(best + 1e-6)
+        rounding.upper[heads] = np.ceil(best)
         if solution := rounding.solve(gap=2e-3, nodes=1):
             return attended(problem, solution.whole(heads), limited)
     solution = program.solved(gap=1e-4, nodes=200)
     if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
-        program.upper[short], program.cost[short] = solution.whole(short), 0
+        program.upper[short] = solution.whole(short)
+        program.cost[short] = 0
         solution = program.solved(gap=1e-4, nodes=200)
     return attended(problem, solution.whole(heads), limited)
 
 
 def fractional_cover(problem: Problem, wanted: Floats) -> Floats:
+    """Return the cheapest fractional head counts that put `wanted` agents in each cell."""
     program, heads, _ = _covering(problem, wanted / problem.present, limited=True)
     return program.solved(relaxed=True).values[heads]
 
 
 def rounded_in_sum(heads: Floats) -> Integers:
-    """What one head count loses by rounding goes to the next, which is mostly a like shift."""
+    """Round head counts so that their running sum stays true.
+
+    What one head count loses by rounding goes to the next, which is mostly a like shift.
+    """
     return np.diff(np.round(np.cumsum(heads)), prepend=0).astype(np.int64)
 
 
 def nearest_plan(problem: Problem, heads: Floats) -> Integers:
-    """The whole head counts within the limits that are nearest to these."""
+    """Return the whole head counts within the limits that are nearest to these."""
     if problem.allows(rounded := np.round(heads).astype(np.int64)):
         return rounded
     program = Program()
-    own = _heads(program, problem, limited=True)
-    _add_presence(program, own, problem, problem.on_duty, may_miss=False)
+    nearest = _heads(program, problem, limited=True)
+    _add_presence(program, nearest, problem, problem.on_duty, may_miss=False)
     program.cost *= 1e-6 / dearest(problem)
-    above, below = (program.variables(np.ones(len(own))) for _ in range(2))
-    program.rows((own, 1), (above, -1), (below, 1), low=heads, high=heads)
-    return program.solved(gap=0.01, nodes=200).whole(own)
+    above = program.variables(np.ones(len(nearest)))
+    below = program.variables(np.ones(len(nearest)))
+    program.rows((nearest, 1), (above, -1), (below, 1), low=heads, high=heads)
+    return program.solved(gap=0.01, nodes=200).whole(nearest)
 
 
 def attended(problem: Problem, heads: Integers, limited: bool = True) -> Integers:
-    """The head counts, or the nearest that have somebody at work wherever the problem asks."""
+    """Return the head counts, or the nearest with somebody at work wherever the problem asks."""
     if limited and not problem.is_attended(problem.staffing(heads)):
         return nearest_plan(problem, heads.astype(float))
     return heads
 
 
 def requiring_presence(problem: Problem) -> Problem:
-    """The problem with somebody at work whenever live calls come, as far as its limits allow."""
+    """Return the problem with somebody at work whenever live calls come, if its limits allow."""
     if problem.on_duty.any():
         return problem
     job = problem.job
     live_calls = job.arrivals() * job.live_types()[:, None]
     has_calls = (np.isfinite(job.mean_handle_times()).T @ live_calls).ravel() > 0
     on_duty = has_calls & problem.is_covered & (problem.most >= 1)
-    caps = (one for one in problem.limits if one.name != "horizon.open")
-    if on_duty.any() and any(np.isfinite(one.high) or (one.weights < 0).any() for one in caps):
-        # Caps may not stretch to every period. Then those with the fewest calls go without.
-        program = Program()
-        heads = _heads(program, problem, limited=True)
-        program.cost[:] = 0
-        missed = _add_presence(program, heads, problem, on_duty, may_miss=True)
-        periods = np.flatnonzero(on_duty.reshape(problem.shape).any(axis=0))
-        calls = live_calls.sum(axis=0)[periods]
-        program.cost[missed] = 1 + calls / calls.max()
-        solution = program.solve(gap=0.01, nodes=200)
-        given_up = periods if solution is None else periods[solution.values[missed] > 0.5]
+    caps = (limit for limit in problem.limits if limit.name != "horizon.open")
+    if on_duty.any() and any(
+        np.isfinite(limit.high) or (limit.weights < 0).any() for limit in caps
+    ):
+        given_up = _periods_beyond_caps(problem, on_duty, live_calls.sum(axis=0))
         on_duty.reshape(problem.shape)[:, given_up] = False
     return problem.with_presence(on_duty)
+
+
+def _periods_beyond_caps(
+    problem: Problem, on_duty: NDArray[np.bool_], live_calls: Floats
+) -> Integers:
+    """Return the periods that the caps do not stretch to: those with the fewest calls."""
+    program = Program()
+    heads = _heads(program, problem, limited=True)
+    program.cost[:] = 0
+    missed = _add_presence(program, heads, problem, on_duty, may_miss=True)
+    periods = np.flatnonzero(on_duty.reshape(problem.shape).any(axis=0))
+    calls = live_calls[periods]
+    program.cost[missed] = 1 + calls / calls.max()
+    solution = program.solve(gap=0.01, nodes=200)
+    return periods if solution is None else periods[solution.values[missed] > 0.5]
 
 
 def _add_presence(
@@ -164,12 +193,13 @@ def _covering(
 
 def check_limits(problem: Problem) -> None:
     """Refuse limits that no plan can keep, whatever the targets."""
-    limits, nobody = problem.limits, np.zeros(len(problem.cost))
+    limits = problem.limits
+    nobody = np.zeros(len(problem.cost))
     if all(limit.room(nobody) >= 0 for limit in limits) or _can_keep(problem, limits):
         return
     names = list(dict.fromkeys(limit.name for limit in limits))
     for name in list(names):  # drop every limit that the conflict does not need
-        if not _can_keep(problem, [one for one in limits if one.name in set(names) - {name}]):
+        if not _can_keep(problem, [limit for limit in limits if limit.name in set(names) - {name}]):
             names.remove(name)
     which = "these together" if len(names) > 1 else "this"
     raise refuse(f"no plan can keep to {which}: {', '.join(names)}; loosen one of them")

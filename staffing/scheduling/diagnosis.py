@@ -14,7 +14,7 @@ from staffing.model.planning.problem import Problem
 
 
 def uncovered(problem: Problem) -> NDArray[np.bool_]:
-    """By call type and period: there are calls, and nobody with the skill can be at work.
+    """Return, by call type and period, whether calls come while nobody with the skill can work.
 
     Requests to a desk may wait, so for them it is enough that somebody works later.
     """
@@ -27,10 +27,11 @@ def uncovered(problem: Problem) -> NDArray[np.bool_]:
 
 
 def uncovered_notes(problem: Problem) -> list[str]:
-    """A sentence for each stretch in which calls come and nobody can be at work, with its fix."""
+    """Return a sentence for each stretch in which calls come and nobody can work, with its fix."""
     job = problem.job
     is_open = np.array(job.horizon.open_periods())
-    closed, unshifted = defaultdict(list), defaultdict(list)  # call types, by stretch
+    closed = defaultdict(list)  # call types, by stretch
+    unshifted = defaultdict(list)
     for kind, is_bare in zip(job.call_types, uncovered(problem), strict=True):
         if span := job.horizon.span(np.flatnonzero(is_bare & ~is_open).tolist()):
             closed[span, kind.arrives_when_closed].append(kind.name)
@@ -60,7 +61,7 @@ def _quoted(names: list[str]) -> str:
 
 
 def held_cells(problem: Problem, heads: Any) -> NDArray[np.bool_]:
-    """The cells in which some way to add an agent is closed by a limit."""
+    """Return, by cell, whether a limit closes some way to add an agent to these head counts."""
     is_blocked = np.zeros(len(heads))
     for limit in problem.limits:
         is_blocked[limit.blocked(heads)] = 1
@@ -68,7 +69,7 @@ def held_cells(problem: Problem, heads: Any) -> NDArray[np.bool_]:
 
 
 def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list[str]:
-    """A sentence for each thing that keeps more agents from serving the missed rows."""
+    """Return a sentence for each thing that keeps more agents from serving the missed rows."""
     if not missed:
         return []
     wanted = np.zeros(problem.coverage.shape[0])
@@ -81,11 +82,12 @@ def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list
             periods[limit.name] += [] if limit.period is None else [limit.period]
     periods.pop("horizon.open", None)
     periods.pop(PRESENCE, None)
-    horizon, notes = problem.job.horizon, []
-    for name, own_periods in periods.items():
-        when = (
-            f" at {horizon.span(set(own_periods))}" if own_periods and horizon.periods > 1 else ""
-        )
+    horizon = problem.job.horizon
+    notes = []
+    for name, limit_periods in periods.items():
+        when = ""
+        if limit_periods and horizon.periods > 1:
+            when = f" at {horizon.span(set(limit_periods))}"
         notes.append(f"More agents are needed, but the limit {name} is reached{when}; loosen it.")
     is_bare = uncovered(problem)
     calls = [row for row in missed if row.target.metric != "occupancy"]

@@ -24,32 +24,35 @@ class _PooledCalls:
 
 
 def erlang_plan(problem: Problem) -> Integers:
-    """The cheapest head counts that cover the Erlang staffing."""
+    """Return the cheapest head counts that cover the Erlang staffing."""
     return cover(problem, erlang_staffing(problem))
 
 
 def erlang_staffing(problem: Problem) -> Integers:
-    """Agents by cell. Each call type goes to its cheapest group, where it is pooled with the rest.
+    """Return agents by cell, as the Erlang formulas ask for them.
 
+    Each call type goes to its cheapest group, where it is pooled with the rest.
     The agents that a group's cap leaves no room for go to the next groups with the skill.
     """
     return _ErlangPlanner(problem, groups_by_cost(problem), is_pooled=True).staffing()
 
 
 def dearest_staffing(problem: Problem) -> Integers:
-    """Agents by cell if each call type is staffed alone, in its dearest group."""
+    """Return agents by cell if each call type is staffed alone, in its dearest group."""
     choices = [groups[::-1] for groups in groups_by_cost(problem)]
     return _ErlangPlanner(problem, choices, is_pooled=False).staffing()
 
 
 def groups_by_cost(problem: Problem) -> list[list[int]]:
-    """For each call type, the groups that it is routed to, with the cheapest call first."""
+    """Return, for each call type, the groups that it is routed to, with the cheapest call first."""
     costs = problem.job.mean_handle_times() * (problem.wage.reshape(problem.shape)[:, 0] + 1e-12)
     routes = problem.job.routes()
     return [sorted(route, key=costs[k].__getitem__) for k, route in enumerate(routes)]
 
 
 class _ErlangPlanner:
+    """Staffs each group and period as a steady queue of its own."""
+
     def __init__(self, problem: Problem, choices: list[list[int]], is_pooled: bool) -> None:
         job = self.job = problem.job
         self.rates = job.arrivals() / job.horizon.period
@@ -74,7 +77,7 @@ class _ErlangPlanner:
         self._fewest = cache(self._fewest_agents)
 
     def staffing(self) -> Integers:
-        """Agents by cell."""
+        """Return agents by cell."""
         return np.transpose([*map(self._agents_by_group, range(self.job.horizon.periods))]).ravel()
 
     def _agents_by_group(self, period: int) -> Integers:

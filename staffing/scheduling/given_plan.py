@@ -10,11 +10,12 @@ from staffing.model.core.arrays import Integers
 from staffing.model.job.job import Job
 from staffing.model.job.tours import Tour
 from staffing.model.planning import headcounts
+from staffing.model.planning.choices import Choice
 from staffing.model.planning.constraints import LinearLimit, linear_limits
 from staffing.model.planning.departures import departure_notes
 from staffing.model.planning.duties import Duty, nearest_edge
 from staffing.model.planning.plan import Plan, ShiftCount
-from staffing.model.planning.problem import Choice, Problem
+from staffing.model.planning.problem import Problem
 from staffing.scheduling.breaks import with_breaks_placed
 from staffing.scheduling.covering import cover
 
@@ -23,9 +24,9 @@ from staffing.scheduling.covering import cover
 class GivenPlan:
     """A plan as it is simulated."""
 
-    staffing: Integers
+    staffing: Integers  # agents at work, by cell
     heads: Integers  # on the job's own choices
-    labour: float
+    labour: float  # its cost
     shifts: tuple[ShiftCount, ...]  # none if the plan names none
     notes: list[str]
     is_offered: bool = True  # or else it has tours that the job lacks, and `heads` leaves them out
@@ -116,5 +117,5 @@ def _as_choice(duty: Duty, job: Job) -> Choice:
 
 
 def _broken_limits(limits: list[LinearLimit], heads: Integers) -> list[str]:
-    broken = dict.fromkeys(one.name for one in limits if one.room(heads) < -1e-9)
+    broken = dict.fromkeys(limit.name for limit in limits if limit.room(heads) < -1e-9)
     return [f"The plan breaks the limit {name}." for name in broken]

@@ -8,27 +8,38 @@ from staffing.scheduling.covering import fractional_cover
 
 
 def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Floats]:
-    """The load and a safety margin: spread over all groups, and on the cheapest ones."""
-    job, seconds = problem.job, problem.job.mean_handle_times()
+    """Return two staffings of the load and a safety margin: on all groups, and on the cheapest.
+
+    Parameters
+    ----------
+    problem
+        The problem to staff.
+    forecast_error
+        A factor on each call type's volume, once it is known. By default it is the mean.
+    """
+    job = problem.job
+    seconds = problem.job.mean_handle_times()
     error = job.demand_factors("forecast_error") if forecast_error is None else forecast_error
     factors = error * job.demand_factors("busyness")
     rates = job.weighted_arrivals() * factors[:, None] / job.horizon.period
     if job.is_desk:  # work waits for a later shift
         is_staffed = np.isfinite(seconds) @ problem.is_covered.reshape(problem.shape)
-        near = rates * is_staffed
-        rates = near * (rates.sum(axis=1) / np.maximum(near.sum(axis=1), 1e-300))[:, None]
+        in_staffed_periods = rates * is_staffed
+        rates = (
+            in_staffed_periods
+            * (rates.sum(axis=1) / np.maximum(in_staffed_periods.sum(axis=1), 1e-300))[:, None]
+        )
     # Once the forecast error is known, overtime can fill periods that no shift does.
-    covered = (problem.is_covered if forecast_error is None else problem.is_open).reshape(
-        problem.shape
-    )
+    usable = problem.is_covered if forecast_error is None else problem.is_open
+    covered = usable.reshape(problem.shape)
     routed = np.zeros(seconds.shape, dtype=bool)
     for k, route in enumerate(job.routes()):
         routed[k, route] = True
     price = np.where(routed, seconds * (problem.wage.reshape(problem.shape)[:, 0] + 1e-9), np.inf)
-    thrift = price.min(axis=1, keepdims=True) / price
+    cheapness = price.min(axis=1, keepdims=True) / price
     occupancy = min([t.bound for t in job.targets if t.metric == "occupancy"], default=1)
     staffings = []
-    for preference in (thrift**2, thrift**30):
+    for preference in (cheapness**2, cheapness**30):
         shares = preference[:, :, None] * covered
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         load = np.einsum("kgp,kp,kg->gp", shares, rates, np.where(routed, seconds, 0))
@@ -38,9 +49,10 @@ def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Float
 
 
 def rough_staffing(problem: Problem, forecast_error: Floats | None = None) -> Floats:
-    """Midway between the starts."""
+    """Return agents by cell, midway between the two `starts`."""
     return np.mean(starts(problem, forecast_error), axis=0)
 
 
 def rough_heads(problem: Problem) -> Floats:
+    """Return the fractional head counts that cover the rough staffing."""
     return fractional_cover(problem, rough_staffing(problem))

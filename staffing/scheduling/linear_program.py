@@ -13,19 +13,24 @@ from staffing.model.core.arrays import Floats, Integers
 # depend on the machine.
 OPTIONS = {"threads": 1, "output_flag": False}
 
+_BY_ROWS = 2  # HiGHS's code for the format of a matrix
+_MINIMISE = 1  # and for the sense of an objective
 _STATUS = highspy.HighsModelStatus
-_PLACES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
+_BASIS_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The values of a program's variables, and their cost."""
+
     values: Floats
     cost: float
-    bound: float
+    bound: float  # no solution costs less
     duals: Floats | None = None  # of the rows of a linear program
     basis: tuple[Any, Any] | None = None  # the status of each variable and row, if asked for
 
     def whole(self, variables: Integers) -> Integers:
+        """Return these variables' values as integers."""
         return np.round(self.values[variables]).astype(np.int64)
 
 
@@ -33,16 +38,20 @@ class Program:
     """Minimise `cost @ x` with `lower <= x <= upper` and `low <= matrix @ x <= high`."""
 
     def __init__(self) -> None:
-        self.cost, self.lower, self.upper = np.empty(0), np.empty(0), np.empty(0)
+        self.cost = np.empty(0)
+        self.lower = np.empty(0)
+        self.upper = np.empty(0)
         self.is_whole = np.empty(0, dtype=bool)
-        self.low, self.high = np.empty(0), np.empty(0)
+        self.low = np.empty(0)
+        self.high = np.empty(0)
         self._entries: list[tuple[Any, Any, Any]] = [(np.empty(0, int), np.empty(0, int), [])]
 
     def variables(
         self, cost: Any, lower: Any = 0, upper: Any = np.inf, whole: Any = False
     ) -> Integers:
-        """Add one for each cost, and return their numbers."""
-        first, count = len(self.cost), len(cost)
+        """Add a variable for each cost, and return their numbers. `whole` makes them integers."""
+        first = len(self.cost)
+        count = len(cost)
         self.cost = np.append(self.cost, cost)
         self.lower = np.append(self.lower, np.broadcast_to(lower, count))
         self.upper = np.append(self.upper, np.broadcast_to(upper, count))
@@ -60,10 +69,14 @@ class Program:
         for variables, matrix in terms:
             if sparse.issparse(matrix):
                 entries = matrix.tocoo()
-                count, row, column, weight = matrix.shape[0], entries.row, entries.col, entries.data
+                count = matrix.shape[0]
+                row = entries.row
+                column = entries.col
+                weight = entries.data
             elif np.ndim(matrix) == 2:
                 row, column = np.nonzero(matrix)
-                count, weight = len(matrix), matrix[row, column]
+                count = len(matrix)
+                weight = matrix[row, column]
             else:
                 count = len(variables)
                 row = column = np.arange(count)
@@ -74,6 +87,7 @@ class Program:
         return np.arange(first, first + count)
 
     def matrix(self) -> Any:
+        """Return the weights of all rows, as a sparse array [row, variable]."""
         row, column, weight = map(np.concatenate, zip(*self._entries, strict=True))
         return sparse.csr_array((weight, (row, column)), shape=(len(self.low), len(self.cost)))
 
@@ -86,32 +100,42 @@ class Program:
         keeps_basis: bool = False,
         **options: Any,
     ) -> Solution | None:
-        """The best solution within `nodes`, or None if there is none."""
-        highs, matrix = highspy.Highs(), self.matrix()
+        """Return the best solution found, or None if the program has none.
+
+        Parameters
+        ----------
+        relaxed
+            Let whole variables take fractions.
+        gap
+            The share of the cost by which the solution may miss the optimum.
+        nodes
+            How many nodes to branch on. It is raised until there is a solution.
+        basis
+            That of an earlier solution, to start from.
+        keeps_basis
+            Return the final basis of a linear program too.
+        **options
+            More options for HiGHS.
+        """
         is_whole = self.is_whole & (not relaxed)
-        for name, value in (
-            OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes} | options
-        ).items():
-            highs.setOptionValue(name, value)
-        highs.passModel(
-            len(self.cost), len(self.low), matrix.nnz, 2, 1, 0.0,
-            self.cost, self.lower, self.upper, self.low, self.high,
-            matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
-            is_whole.astype(np.int32),
-        )  # fmt: skip
+        highs = self._loaded(is_whole, {"mip_rel_gap": gap, "mip_max_nodes": nodes} | options)
         if basis:
             start = highspy.HighsBasis()
-            start.col_status, start.row_status = (_PLACES[own].tolist() for own in basis)
+            start.col_status = _BASIS_STATUSES[basis[0]].tolist()
+            start.row_status = _BASIS_STATUSES[basis[1]].tolist()
             highs.setBasis(start)
         highs.run()
-        status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
+        found = highs.getSolution()
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return None
         if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         if not found.value_valid:
             return self.solve(relaxed, gap, 10 * nodes, **options)
-        values, cost = np.array(found.col_value), info.objective_function_value
+        values = np.array(found.col_value)
+        cost = info.objective_function_value
         if is_whole.any():
             return Solution(values, cost, info.mip_dual_bound)
         if keeps_basis:
@@ -120,7 +144,21 @@ class Program:
         return Solution(values, cost, cost, np.array(found.row_dual), basis)
 
     def solved(self, **effort: Any) -> Solution:
-        """For a program that is known to have a solution."""
+        """Solve a program that is known to have a solution, with the arguments of `solve`."""
         solution = self.solve(**effort)
         assert solution is not None
         return solution
+
+    def _loaded(self, is_whole: Any, options: dict[str, Any]) -> highspy.Highs:
+        """Return a solver that holds this program."""
+        highs = highspy.Highs()
+        matrix = self.matrix()
+        for name, value in (OPTIONS | options).items():
+            highs.setOptionValue(name, value)
+        highs.passModel(
+            len(self.cost), len(self.low), matrix.nnz, _BY_ROWS, _MINIMISE, 0.0,
+            self.cost, self.lower, self.upper, self.low, self.high,
+            matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
+            is_whole.astype(np.int32),
+        )  # fmt: skip
+        return highs

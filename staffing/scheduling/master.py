@@ -15,6 +15,16 @@ _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infea
 
 
 class Master:
+    """A program that gains rows between solves.
+
+    Parameters
+    ----------
+    program
+        The variables and the first rows. Later changes to it are not seen.
+    gap, nodes
+        The effort of each solve, as for `Program.solve`.
+    """
+
     def __init__(self, program: Program, gap: float, nodes: int = 2_000) -> None:
         self._model = model = pyo.ConcreteModel()
         model.x = pyo.Var(range(len(program.cost)))
@@ -27,16 +37,18 @@ class Master:
         model.rows = pyo.ConstraintList()
         matrix = program.matrix()
         for n, (low, high) in enumerate(zip(program.low, program.high, strict=True)):
-            own = slice(matrix.indptr[n], matrix.indptr[n + 1])
-            self.add(matrix.indices[own], matrix.data[own], low, high)
+            entries = slice(matrix.indptr[n], matrix.indptr[n + 1])
+            self.add(matrix.indices[entries], matrix.data[entries], low, high)
         self._solver = Highs()
         self._options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
 
     def add(self, variables: Integers, weights: Any, low: float, high: float = np.inf) -> None:
+        """Add the row `low <= weights @ x[variables] <= high`, unless all its weights are 0."""
         if np.any(weights):
             self._model.rows.add((_finite(low), self._sum(variables, weights), _finite(high)))
 
     def solve(self, relaxed: bool = False) -> Solution | None:
+        """Return the best solution, in fractions if `relaxed`, or None if there is none."""
         for variable in self._whole:
             variable.domain = pyo.Reals if relaxed else pyo.Integers
         outcome = self._solver.solve(
@@ -49,7 +61,8 @@ class Master:
             return None
         if outcome.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
             raise RuntimeError(f"HiGHS ended with: {outcome.termination_condition.name}")
-        found, cost = outcome.solution_loader.get_vars(), outcome.incumbent_objective
+        found = outcome.solution_loader.get_vars()
+        cost = outcome.incumbent_objective
         values = np.array(
             [found.get(x, idle) for x, idle in zip(self._x, self._unused, strict=True)]
         )

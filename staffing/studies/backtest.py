@@ -11,29 +11,36 @@ from staffing.simulation.inputs.days import Day
 from staffing.simulation.simulator import Sample, Simulator
 from staffing.simulation.timeline import NEVER, TICKS
 
-_CALLS, _FEWEST, _MOST = 5e6, 5, 200  # simulated in each trial; and the bounds on a day's runs
+_CALLS = 5e6  # simulated in each trial
+_FEWEST = 5  # replications of each day
+_MOST = 200
 
 
 def replications(days: list[WorkedDay]) -> int:
+    """Return how often each of these days is simulated."""
     return int(np.clip(_CALLS / max(sum(day.calls.sum() for day in days), 1), _FEWEST, _MOST))
 
 
 def observed(days: list[WorkedDay]) -> Trial:
+    """Return the service that these days really had."""
     return _trial("observed", "observed", days, np.array([day.outcome for day in days]))
 
 
 def simulated(job: Job, days: list[WorkedDay], within: float) -> list[Trial]:
-    """For each count of the agents: with each period's actual calls, and with the fitted ones.
+    """Return two trials for each count of the agents: with the actual calls, and the fitted ones.
 
     The first tests the handle times, the patience and the simulator. The second adds the forecast.
+    `within` is the service level's threshold, in seconds.
     """
-    runs, ways = replications(days), list(days[0].agents)
+    runs = replications(days)
+    ways = list(days[0].agents)
     totals = np.zeros((2, len(ways), len(days), 4))
     simulators: dict[bytes, Simulator] = {}
     for d, worked in enumerate(days):
         if (key := worked.fitted.tobytes()) not in simulators:
             simulators[key] = Simulator(_one_day(job, worked))
-        simulator, random = simulators[key], np.random.default_rng([job.solver.seed, d])
+        simulator = simulators[key]
+        random = np.random.default_rng([job.solver.seed, d])
         staffings = [_whole(worked.agents[way]) for way in ways]
         for run in range(runs):
             fitted = simulator.day(Sample(f"check {worked.day}", runs), run)
@@ -76,20 +83,25 @@ def _with_calls(job: Job, worked: WorkedDay, random: np.random.Generator) -> Day
     kinds, periods = np.divmod(cells, calls.shape[1])
     arrival = (periods + random.random(len(cells))) * job.horizon.period * TICKS
     order = np.argsort(arrival)
-    pace = worked.handle_time_factor.ravel()[cells[order]] * TICKS
-    kinds, work, patience = kinds[order], np.empty((len(cells), 1)), np.full(len(cells), NEVER)
+    work_factor = worked.handle_time_factor.ravel()[cells[order]] * TICKS
+    kinds = kinds[order]
+    work = np.empty((len(cells), 1))
+    patience = np.full(len(cells), NEVER)
     for k, kind in enumerate(job.call_types):
-        shares = random.random((3, np.count_nonzero(own := kinds == k)))
-        work[own, 0] = np.maximum(kind.handle_time.quantiles(shares[0]) * pace[own], 1)
+        is_of_type = kinds == k
+        shares = random.random((3, np.count_nonzero(is_of_type)))
+        work[is_of_type, 0] = np.maximum(
+            kind.handle_time.quantiles(shares[0]) * work_factor[is_of_type], 1
+        )
         waits = kind.patience.quantiles(shares[1]) * TICKS if kind.patience else NEVER
-        patience[own] = np.where(shares[2] < kind.balk, 0, np.minimum(waits, NEVER))
+        patience[is_of_type] = np.where(shares[2] < kind.balk, 0, np.minimum(waits, NEVER))
     return Day(arrival[order].astype(np.int64), kinds, work.astype(np.int64), patience)
 
 
 def _trial(
     calls: Any, agents: Any, days: list[WorkedDay], outcomes: Floats, hours: float | None = None
 ) -> Trial:
-    by_day = {str(day.day): _service(own) for day, own in zip(days, outcomes, strict=True)}
+    by_day = {str(day.day): _service(counts) for day, counts in zip(days, outcomes, strict=True)}
     overall = _service(outcomes.sum(axis=0))
     return Trial(calls=calls, agents=agents, agent_hours=hours, overall=overall, by_day=by_day)
 

@@ -1,6 +1,7 @@
 """Several methods on one pool, with all their plans judged on the same fresh days."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
@@ -15,7 +16,17 @@ from staffing.scheduling.given_plan import given_plan
 from staffing.simulation.simulator import Sample
 from staffing_cluster import Pool
 
-_JUDGING_CALLS = 6e7
+_JUDGING_CALLS = 6e7  # at most, for each plan
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """What one method found, with one seed and one budget."""
+
+    method: str
+    budget: int
+    result: Result
+    trace: list[tuple[int, float]]
 
 
 def run_all(
@@ -26,42 +37,45 @@ def run_all(
     pool: Pool,
     watcher: Watcher | None = None,
 ) -> tuple[list[Run], int]:
-    """The runs, and how many days judged them."""
-    found = []
+    """Run every method with every budget and seed, and judge all plans on the same days.
+
+    Parameters
+    ----------
+    job
+        The job to solve.
+    methods
+        The methods, by name.
+    seeds
+        How many seeds to use, counting up from the job's.
+    budgets
+        The values of `solver.max_calls` to try.
+    pool, watcher
+        As for `Evaluator`.
+
+    Returns
+    -------
+    tuple
+        The runs, of which the best holds a full result, and how many days judged them.
+    """
+    attempts = []
     for name, method in methods.items():
         for budget in budgets:
             for seed in range(job.solver.seed, job.solver.seed + seeds):
-                own = job.changed({"solver.seed": seed, "solver.max_calls": budget})
-                evaluator = Evaluator(Problem(own), pool, named(watcher, f"{name}, seed {seed}"))
-                found.append((name, budget, solve_fully(method, evaluator), evaluator.trace))
+                seeded = job.changed({"solver.seed": seed, "solver.max_calls": budget})
+                evaluator = Evaluator(Problem(seeded), pool, named(watcher, f"{name}, seed {seed}"))
+                result = solve_fully(method, evaluator)
+                attempts.append(_Attempt(name, budget, result, evaluator.trace))
 
     evaluator = Evaluator(Problem(job), pool, named(watcher, "Judging"))
     judged: dict[str, Result] = {}  # by plan, as methods often agree
     runs = []
-    for name, budget, result, trace in found:
-        if (key := repr(result.plan)) not in judged:
-            judged[key] = _judge(evaluator, result, min(_JUDGING_CALLS, max(budgets)))
-        checked = judged[key]
-        run = Run(
-            method=name,
-            seed=result.seed,
-            budget=budget,
-            cost=checked.validation.cost,
-            targets_met=checked.targets_met,
-            targets_missed=checked.targets_missed,
-            calls=result.effort.calls,
-            seconds=result.effort.seconds,
-            staffing=result.staffing,
-            to_schedule=checked.to_schedule,
-            paid_hours=sum(checked.paid_hours.values()),
-            service=checked.metrics[0].value,
-            shifts=checked.shifts,
-            warnings=checked.warnings,
-            trace=tuple(trace),
-        )
-        runs.append(run)
+    for attempt in attempts:
+        if (key := repr(attempt.result.plan)) not in judged:
+            judged[key] = _judge(evaluator, attempt.result, min(_JUDGING_CALLS, max(budgets)))
+        runs.append(_as_run(attempt, judged[key]))
+
     best = runs.index(best_of(runs))
-    winner = found[best][2]
+    winner = attempts[best].result
     kept = {
         name: getattr(winner, name) for name in ("method", "seed", "effort", "trace", "details")
     }
@@ -71,8 +85,30 @@ def run_all(
     return runs, whole.validation.replications
 
 
+def _as_run(attempt: _Attempt, checked: Result) -> Run:
+    """Return the search's effort together with its plan's figures on the common days."""
+    result = attempt.result
+    return Run(
+        method=attempt.method,
+        seed=result.seed,
+        budget=attempt.budget,
+        cost=checked.validation.cost,
+        targets_met=checked.targets_met,
+        targets_missed=checked.targets_missed,
+        calls=result.effort.calls,
+        seconds=result.effort.seconds,
+        staffing=result.staffing,
+        to_schedule=checked.to_schedule,
+        paid_hours=sum(checked.paid_hours.values()),
+        service=checked.metrics[0].value,
+        shifts=checked.shifts,
+        warnings=checked.warnings,
+        trace=tuple(attempt.trace),
+    )
+
+
 def _judge(evaluator: Evaluator, result: Result, calls: float) -> Result:
-    """On a sample that no run has used, not even for its own report."""
+    """Validate a plan on a sample that no run has used, not even for its own report."""
     heads = given_plan(evaluator.problem, result.plan).heads
     if evaluator.job.recourse:
         from staffing.methods.recourse_solvers import recourse_solver_for

@@ -13,7 +13,8 @@ from staffing.methods.shared.recourse import solver
 from staffing.methods.shared.recourse.scenario import scenario_of
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.problem import Problem
-from staffing.model.results.result import Change, Result, Validation
+from staffing.model.results.records import Change, Validation
+from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import GivenPlan
 
 _MARGIN = 2.0  # standard errors, so that the check on other days agrees
@@ -27,12 +28,26 @@ def find_changes(
     past: Any,
     notes: list[str],
 ) -> Result:
-    """Before `first_period` the changes are `past`, by cell."""
-    problem, planned, recourse_solver = (
-        evaluator.problem,
-        given.staffing,
-        recourse_solver_for(evaluator),
-    )
+    """Return the cheapest late changes to a plan that meet the targets under a newer forecast.
+
+    Parameters
+    ----------
+    evaluator
+        Runs the simulations.
+    given
+        The plan that was made ahead.
+    factors
+        The forecast error, as a factor on each call type's volume.
+    first_period
+        The first period that can still be changed.
+    past
+        By cell, the changes that were made before that period.
+    notes
+        Sentences to put first among the result's notes.
+    """
+    problem = evaluator.problem
+    planned = given.staffing
+    recourse_solver = recourse_solver_for(evaluator)
     days = evaluator.job.solver.replications or evaluator.days_for(3e6, 200, 4_000)
     scenario = replace(
         scenario_of(evaluator.job, "replan", factors, days), first_period=first_period, past=past
@@ -70,14 +85,18 @@ def find_changes(
 
 
 def _in_blocks(problem: Problem, change: Integers) -> Iterator[Change]:
-    """Whoever began first stops first, which makes the shortest block as long as it can be."""
-    job, blocks = problem.job, []
+    """Yield the changes as blocks of periods.
+
+    Whoever began first stops first, which makes the shortest block as long as it can be.
+    """
+    job = problem.job
+    blocks = []
     for g, by_period in enumerate(change.reshape(problem.shape)):
         for sign in (1, -1):
             steps = np.diff(np.maximum(sign * by_period, 0), prepend=0, append=0)
-            firsts, ends = (
-                np.repeat(np.arange(len(steps)), np.maximum(s * steps, 0)) for s in (1, -1)
-            )
+            edges = np.arange(len(steps))
+            firsts = np.repeat(edges, np.maximum(steps, 0))
+            ends = np.repeat(edges, np.maximum(-steps, 0))
             blocks += [(first, g, end, sign) for first, end in zip(firsts, ends, strict=True)]
     for first, g, end, sign in sorted(set(blocks)):
         yield Change(

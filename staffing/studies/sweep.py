@@ -12,15 +12,17 @@ from staffing.model.job.job import Job
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
-from staffing.model.results.sheets import in_all
 from staffing.model.results.sweep import Point, Sweep
+from staffing.model.results.workforce import total_by_period
 from staffing_cluster import Pool
 
 
 @dataclass(frozen=True)
 class Case:
-    value: str
-    number: float | None
+    """One value of a sweep, with the job and the method that it gives."""
+
+    value: str  # as it is shown
+    number: float | None  # where to plot it
     job: Job
     method: Method
 
@@ -28,8 +30,12 @@ class Case:
 def solve_all(
     job: Job, key: str, cases: Sequence[Case], pool: Pool, watcher: Watcher | None = None
 ) -> Sweep:
-    """An interrupt keeps the points that are done."""
-    points, current = [], job.resolved()
+    """Solve each case, and return the sweep of `key` around `job`.
+
+    An interrupt keeps the points that are done.
+    """
+    points = []
+    current = job.resolved()
     with suppress(KeyboardInterrupt):
         for number, case in enumerate(cases, start=1):
             name = f"{case.value} ({number} of {len(cases)})"
@@ -42,14 +48,17 @@ def solve_all(
     sweep = Sweep(key=key, points=tuple(points), interrupted=len(points) < len(cases), job=current)
     if (base := sweep.reference) and base.cost:
         points = [
-            p.model_copy(update={"change": p.cost / base.cost - 1}) if p.status == "met" else p
-            for p in points
+            point.model_copy(update={"change": point.cost / base.cost - 1})
+            if point.status == "met"
+            else point
+            for point in points
         ]
     return sweep.model_copy(update={"points": tuple(points)})
 
 
 def _point(case: Case, result: Result, is_current: bool) -> Point:
-    agents, other = in_all(result.staffing), result.baseline
+    agents = total_by_period(result.staffing)
+    baseline = result.baseline
     return Point(
         value=case.value,
         number=case.number,
@@ -61,12 +70,12 @@ def _point(case: Case, result: Result, is_current: bool) -> Point:
         agent_hours=sum(agents) * case.job.horizon.period / HOUR,
         peak=max(agents),
         service=result.metrics[0].value,
-        erlang_cost=other.cost if other else None,
-        erlang_missed=other.targets_missed if other else None,
-        erlang_met=other.targets_met if other else None,
-        erlang_service=other.metrics[0].value if other and other.metrics else None,
+        erlang_cost=baseline.cost if baseline else None,
+        erlang_missed=baseline.targets_missed if baseline else None,
+        erlang_met=baseline.targets_met if baseline else None,
+        erlang_service=baseline.metrics[0].value if baseline and baseline.metrics else None,
         paid_hours=sum(result.paid_hours.values()),
-        peak_to_schedule=max(in_all(result.to_schedule)),
+        peak_to_schedule=max(total_by_period(result.to_schedule)),
         warnings=result.warnings,
         notes=result.notes,
         effort=result.effort,

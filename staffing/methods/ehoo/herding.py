@@ -9,8 +9,12 @@ from staffing.model.solver import EhooSettings
 
 
 def scale_factors(settings: EhooSettings, progress: float) -> tuple[float, float]:
-    """(14) and (15): the matriarch's influence alpha falls, and the clan's beta rises."""
-    (low, high), (least, most) = settings.matriarch_influence, settings.clan_influence
+    """Return the matriarch's influence alpha and the clan's beta, by (14) and (15).
+
+    As `progress` goes from 0 to 1, the first falls and the second rises.
+    """
+    low, high = settings.matriarch_influence
+    least, most = settings.clan_influence
     alpha = low + (high - low) * np.exp(np.log((low / high) ** 2) * progress)
     return alpha, least + (most - least) * (1 - np.exp(-most / least * progress))
 
@@ -22,8 +26,12 @@ def herd(
     settings: EhooSettings,
     random: np.random.Generator,
 ) -> Integers:
-    """The fittest distinct whole points that the herd has stood on, best first."""
-    shape, clans = (settings.clans, settings.clan_size, len(lower)), np.arange(settings.clans)
+    """Return the fittest distinct whole points that the herd has stood on, best first.
+
+    `fitness` gives a value for each of several points, and lower is fitter.
+    """
+    shape = (settings.clans, settings.clan_size, len(lower))
+    clans = np.arange(settings.clans)
     seen: dict[tuple[int, ...], float] = {}
 
     def anywhere(*count: int) -> Floats:  # (10) and (13)
@@ -39,15 +47,17 @@ def herd(
     values = judged(positions)
     for iteration in range(settings.iterations):
         alpha, beta = scale_factors(settings, iteration / settings.iterations)
-        best, worst = values.argmin(axis=1), values.argmax(axis=1)
-        matriarchs, elite_values = positions[clans, best], values[clans, best]
+        best = values.argmin(axis=1)
+        worst = values.argmax(axis=1)
+        matriarchs = positions[clans, best]
+        elite_values = values[clans, best]
         centers = positions.mean(axis=1)
-        positions = positions + alpha * (matriarchs[:, None] - positions) * random.random(
-            shape
-        )  # (11)
+        pull = alpha * (matriarchs[:, None] - positions)
+        positions = positions + pull * random.random(shape)  # (11)
         positions[clans, best] = matriarchs + beta * (centers - matriarchs)  # (12), about herself
         positions[clans, worst] = anywhere(len(clans))
         values = judged(positions)
         worst = values.argmax(axis=1)  # elitism
-        positions[clans, worst], values[clans, worst] = matriarchs, elite_values
+        positions[clans, worst] = matriarchs
+        values[clans, worst] = elite_values
     return np.array(sorted(seen, key=seen.__getitem__)[: settings.finalists])

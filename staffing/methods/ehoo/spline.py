@@ -24,13 +24,15 @@ class Spline:
 
 
 def fit(points: Floats, values: Floats, regularisation: float, looseness: float) -> Spline:
-    """`regularisation` is the paper's delta, and `looseness` its xi.
+    """Fit a spline to values [point, output] at points of the unit cube.
 
+    `regularisation` is the paper's delta, and `looseness` its xi.
     Pairs are left out if there are too few points to pin them down.
     """
     size = points.shape[1]
     has_pairs = size * (size - 1) // 2 + 5 * size <= len(points) / 1.5
-    terms, level = _terms(points, has_pairs), values.mean(axis=0)
+    terms = _terms(points, has_pairs)
+    level = values.mean(axis=0)
     nodes, weights = np.polynomial.legendre.leggauss(2)  # exact on each half
     bends = _BASIS(np.append(nodes + 1, nodes + 3) / 4, nu=2)
     alone = bends.T * np.tile(weights / 4, 2) @ bends
@@ -40,6 +42,6 @@ def fit(points: Floats, values: Floats, regularisation: float, looseness: float)
 
 
 def _terms(points: Floats, has_pairs: bool) -> Floats:
-    first, second = np.triu_indices(points.shape[1] * has_pairs, 1)
+    first, second = np.triu_indices(points.shape[1] if has_pairs else 0, 1)
     pairs = (points[:, first] - 0.5) * (points[:, second] - 0.5)
     return np.hstack([_BASIS(points).reshape(len(points), -1), pairs])

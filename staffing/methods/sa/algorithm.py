@@ -24,11 +24,26 @@ from staffing.scheduling.erlang_plan import dearest_staffing
 from staffing.simulation.simulator import Sample
 
 _MOST_CHOICES = 500
-_USUAL_STEPS, _SADDLE_STEPS, _TEST_BATCHES = 400, 50, 12
-_TESTING = 0.3  # of the budget, for the feasibility tests
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """How long and how far the walks go, and what the feasibility tests may take."""
+
+    descent_steps: int = 400  # of cost optimisation
+    descent_reach: float = 0.15  # of the region's diameter
+    saddle_steps: int = 50  # at each cost of the bisection
+    saddle_reach: float = 0.04
+    testing_share: float = 0.3  # of the budget, for the feasibility tests
+    test_batches: int = 12  # of days, before a test gives up
+    most_raises: int = 8  # of a start that misses the targets
+
+
+_TUNING = _Tuning()
 
 
 def refusal(job: Job) -> str | None:
+    """Return why the method cannot take this job, or None if it can."""
     if job.targets and job.prices_service:
         return (
             "sa either meets targets or weighs the cost of service, and this job has both; use auto"
@@ -45,22 +60,28 @@ def refusal(job: Job) -> str | None:
 
 
 def solve(evaluator: Evaluator) -> Result:
-    job, problem, whole = evaluator.job, evaluator.problem, region(evaluator.problem)
+    """Meet the targets at least cost, or minimise the cost with service, window by window."""
+    job = evaluator.job
+    problem = evaluator.problem
+    whole = region(evaluator.problem)
     heads = whole.project(_dearest_plan(problem) if job.targets else whole.upper / 2)
     size = job.horizon.whole_periods(job.solver.sa.window or job.horizon.length)
     windows = range(0, job.horizon.periods, size)
     details: dict[str, Any] = {"iterations": 0}
     for first in windows:  # earlier windows stay as solved, and later ones as they started
         is_free = np.array(
-            [len(windows) == 1 or 0 <= c.periods[0] - first < size for c in problem.choices]
+            [
+                len(windows) == 1 or 0 <= choice.periods[0] - first < size
+                for choice in problem.choices
+            ]
         )
-        own = replace(
+        window = replace(
             whole, lower=np.where(is_free, 0, heads), upper=np.where(is_free, whole.upper, heads)
         )
         rows = np.flatnonzero([0 <= row.periods[0] - first < size for row in problem.rows])
         search = _Search(
             evaluator,
-            own,
+            window,
             np.flatnonzero(is_free),
             rows,
             search_calls(evaluator) / len(windows),
@@ -72,19 +93,25 @@ def solve(evaluator: Evaluator) -> Result:
 
 @dataclass
 class _Search:
+    """The search within one window of periods, which by default is the whole horizon."""
+
     evaluator: Evaluator
     region: Region
-    free: Integers
-    rows: Integers
-    calls: float
+    free: Integers  # the head counts that may change
+    rows: Integers  # the target rows to meet
+    calls: float  # the budget
     details: dict[str, Any]
 
     def __post_init__(self) -> None:
-        self.settings, self.costs = self.evaluator.job.solver.sa, self.evaluator.problem.cost
+        self.settings = self.evaluator.job.solver.sa
+        self.costs = self.evaluator.problem.cost
         self.constraints = roughly_attainable(self.evaluator)
-        self._samples, self._days = count(), 1
+        self._samples = count()
+        self._days = 1
 
     def optimise_cost(self, start: Floats) -> Floats:
+        """Return the head counts with the least cost of wages and service (Figure 1)."""
+
         def oracle(point: Floats) -> tuple[Floats, Floats]:
             service = self.constraints.service_cost(self._neighbours(point)).values()[:, None]
             values, subgradients = self._differences(service)
@@ -92,37 +119,48 @@ class _Search:
             return values, subgradients + self.costs
 
         accuracy = self.settings.accuracy * float(self.costs @ start)
-        steps = self._steps(oracle, start, self.calls, _USUAL_STEPS, accuracy, reach=0.15)
+        steps = self._steps(
+            oracle, start, self.calls, _TUNING.descent_steps, accuracy, _TUNING.descent_reach
+        )
         self.evaluator.stage("Robust descent", steps.count, "steps")
         return robust_descent(oracle, self.region, start, steps)
 
     def satisfy_constraints(self, start: Floats) -> Floats:
-        """Bisection on the cost C, which starts at its upper bound."""
-        best, lowest = start, self.region.least(self.costs) or 0.0
+        """Return the cheapest head counts found to meet the targets (Figure 2).
+
+        Bisection on the cost C, which starts at its upper bound.
+        """
+        best = start
+        lowest = self.region.least(self.costs) or 0.0
         fixed = float(self.costs @ self.region.lower)
         rounds = int(np.ceil(-np.log2(self.settings.cost_accuracy)))
         self.evaluator.stage("Bisection on cost", rounds, "rounds")
-        for _ in range(8):  # Erlang is no upper bound where days vary, or queues spill over
+        # Erlang is no upper bound where days vary, or queues spill over.
+        for _ in range(_TUNING.most_raises):
             if self._is_feasible(best, rounds):
                 break
             best = self.region.project(1.2 * best + 0.2)
-        point, total = best, float(self.costs @ best)
+        point = best
+        total = float(self.costs @ best)
         change = (total - fixed) / 2
         total -= change
         for number in range(1, rounds + 1):
             is_feasible = False
             if total > lowest:
-                own = self.region.at_cost(self.costs, total)
-                point = own.project(point * total / max(self.costs @ point, 1e-12))
+                at_cost = self.region.at_cost(self.costs, total)
+                point = at_cost.project(point * total / max(self.costs @ point, 1e-12))
                 if not (is_feasible := self._is_feasible(point, rounds)):
-                    point = self._saddle(own, point, rounds)
+                    point = self._saddle(at_cost, point, rounds)
                     is_feasible = self._is_feasible(point, rounds)
-            best, change = point if is_feasible else best, change / 2
+            best = point if is_feasible else best
+            change = change / 2
             total += -change if is_feasible else change
             self.evaluator.tell(done=number, best=float(self.costs @ np.round(best)))
         return best
 
-    def _saddle(self, own: Region, start: Floats, rounds: int) -> Floats:
+    def _saddle(self, at_cost: Region, start: Floats, rounds: int) -> Floats:
+        """Return the point of this cost whose worst row is missed least."""
+
         def oracle(point: Floats) -> tuple[Floats, Floats]:
             excess = -self.constraints.slack(self._neighbours(point)) / self.constraints.allowed
             values, subgradients = self._differences(excess[:, self.rows])
@@ -131,28 +169,28 @@ class _Search:
             along[self.free] = self.costs[self.free] / (np.linalg.norm(self.costs[self.free]) or 1)
             return values, subgradients - np.outer(subgradients @ along, along)
 
-        calls = (1 - _TESTING) * self.calls / rounds
-        steps = self._steps(oracle, start, calls, _SADDLE_STEPS, self.settings.accuracy, reach=0.04)
+        calls = (1 - _TUNING.testing_share) * self.calls / rounds
+        steps = self._steps(
+            oracle, start, calls, _TUNING.saddle_steps, self.settings.accuracy, _TUNING.saddle_reach
+        )
         widest = None if steps.bound is None else 1 / self.constraints.allowed.min()
         turns = Steps(np.sqrt(2 * np.log(len(self.rows) + 1)), steps.count, widest)
-        return saddle_point(oracle, own, start, steps, turns)
+        return saddle_point(oracle, at_cost, start, steps, turns)
 
     def _is_feasible(self, point: Floats, rounds: int) -> bool:
         """The sequential test: more days, until the intervals decide or the budget is spent."""
-        batch = self.evaluator.days_for(_TESTING * self.calls / rounds / _TEST_BATCHES, 4, 2_000)
-        days, staffing = self._fresh(batch), self.evaluator.problem.staffing(np.round(point))
-        readings, width = (
-            self.evaluator.measure(staffing, days)[0],
-            special.ndtri(1 - self.settings.risk),
+        batch = self.evaluator.days_for(
+            _TUNING.testing_share * self.calls / rounds / _TUNING.test_batches, 4, 2_000
         )
-        for number in range(1, _TEST_BATCHES):
-            if np.all(
-                self.constraints.slack(readings, width)[self.rows] >= -self.settings.tolerance
-            ):
+        days = self._fresh(batch)
+        staffing = self.evaluator.problem.staffing(np.round(point))
+        readings = self.evaluator.measure(staffing, days)[0]
+        width = special.ndtri(1 - self.settings.risk)
+        least = -self.settings.tolerance
+        for number in range(1, _TUNING.test_batches):
+            if np.all(self.constraints.slack(readings, width)[self.rows] >= least):
                 return True
-            if np.any(
-                self.constraints.slack(readings, -width)[self.rows] < -self.settings.tolerance
-            ):
+            if np.any(self.constraints.slack(readings, -width)[self.rows] < least):
                 return False
             readings += self.evaluator.measure(staffing, replace(days, first=number * batch))[0]
         return False

@@ -26,17 +26,19 @@ class Steps:
     _squares: float = 0.0
 
     def size(self, subgradient: Floats) -> float:
+        """Return the size of the next step, which is along this subgradient."""
         if self.bound is not None:
             return self.reach / (self.bound * np.sqrt(self.count))
         self._squares += float(subgradient @ subgradient)
         return self.reach / np.sqrt(self._squares + 1e-100)
 
     def average(self, points: list[Floats]) -> Floats:
+        """Return the walk's answer: the mean of its points."""
         return np.mean(points[len(points) // 2 if self.bound is None else 0 :], axis=0)
 
 
 def robust_descent(oracle: Oracle, region: Region, start: Floats, steps: Steps) -> Floats:
-    """(10) and (11), for the oracle's one function."""
+    """Minimise the oracle's one function over the region, by (10) and (11)."""
     points = [region.project(start)]
     for _ in range(steps.count):
         (subgradient,) = oracle(points[-1])[1]
@@ -45,7 +47,7 @@ def robust_descent(oracle: Oracle, region: Region, start: Floats, steps: Steps) 
 
 
 def mirror_step(weights: Floats, gains: Floats, size: float) -> Floats:
-    """Ascent on the simplex, with entropy as the distance."""
+    """Return the weights after a step of ascent on the simplex, with entropy as the distance."""
     logs = np.log(np.maximum(weights, 1e-300)) + size * gains
     raised = np.exp(logs - logs.max())
     return raised / raised.sum()
@@ -54,8 +56,9 @@ def mirror_step(weights: Floats, gains: Floats, size: float) -> Floats:
 def saddle_point(
     oracle: Oracle, region: Region, start: Floats, steps: Steps, turns: Steps
 ) -> Floats:
-    """(13): minimise the largest function. `turns` are the steps of their weights."""
-    points, weights = [region.project(start)], None
+    """Minimise the largest of the oracle's functions, by (13). `turns` step their weights."""
+    points = [region.project(start)]
+    weights = None
     for _ in range(steps.count):
         values, subgradients = oracle(points[-1])
         weights = np.full(len(values), 1 / len(values)) if weights is None else weights

@@ -9,14 +9,15 @@ from staffing.model.results.result import Result
 
 
 def solve_fully(method: Method, evaluator: Evaluator) -> Result:
-    """As a part of larger work, which has no use for the best plan at a Ctrl-C."""
+    """Run a method, and pass on a Ctrl-C, since larger work has no use for a half-found plan."""
     result = method.solve(evaluator)
-    if result.details.get("stopped_by") == "interrupt":
+    if result.was_interrupted:
         raise KeyboardInterrupt
     return result
 
 
 def named(watcher: Watcher | None, name: str) -> Watcher | None:
+    """Return a watcher that puts this name before each stage."""
     if watcher is None:
         return None
     return lambda update: watcher(replace(update, stage=f"{name}: {update.stage}"))

@@ -1,5 +1,6 @@
-"""Algorithm 2."""
+"""The paper's Algorithm 2: master problems and scenarios' cuts in turn, until they agree."""
 
+from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
@@ -17,12 +18,22 @@ from staffing.scheduling.neighbours import moves
 
 Tried = dict[tuple[int, ...], tuple[int, float]]  # by head counts: scenarios missed, and cost
 
-_REAL_CHANCE = 0.003  # of the cost
-_FAR_OFF = 0.05  # from its bound, the master is no guide, and the mean-value plan is tried too
-_MOST_TO_SWAP, _MOST_TO_MOVE = 6, 30  # head counts; with more there are too many neighbours
+
+@dataclass(frozen=True)
+class _Tuning:
+    """When other plans than the master's are tried."""
+
+    real_chance: float = 0.003  # the share of the cost that fractional recourse must save
+    far_off: float = 0.05  # so far above its bound the master is no guide: try the mean-value plan
+    most_to_swap: int = 6  # head counts; with more, neighbours differ in only one
+    most_to_move: int = 30  # head counts; with more, no neighbours are tried
+
+
+_TUNING = _Tuning()
 
 
 def solve(evaluator: Evaluator) -> Result:
+    """Plan ahead on a sample of scenarios, and validate the plan on fresh ones."""
     first = plan_first_stage(evaluator)
     mean_value = _mean_value_plan(evaluator) if evaluator.job.solver.two_stage.mean_value else None
     return judge(
@@ -31,14 +42,15 @@ def solve(evaluator: Evaluator) -> Result:
 
 
 def plan_first_stage(evaluator: Evaluator) -> FirstStage:
-    job, settings = evaluator.job, evaluator.job.solver.two_stage
+    """Return the head counts with the least mean cost over the sample's scenarios."""
+    job = evaluator.job
+    settings = evaluator.job.solver.two_stage
     scenarios = draw_scenarios(
         job, "scenario", job.solver.scenarios, solver.days_a_scenario(evaluator)
     )
-    keys = CutRecourseSolver(evaluator).own(scenarios)
-    CutRecourseSolver(evaluator).solve_recourse(
-        keys, None, "Cuts for each scenario"
-    )  # steps 1 and 2
+    recourse_solver = CutRecourseSolver(evaluator)
+    keys = recourse_solver.own(scenarios)
+    recourse_solver.solve_recourse(keys, None, "Cuts for each scenario")  # steps 1 and 2
 
     is_whole = settings.master == "deterministic-equivalent"
     master = (
@@ -48,12 +60,11 @@ def plan_first_stage(evaluator: Evaluator) -> FirstStage:
     for rounds in range(1, settings.max_rounds + 1):
         evaluator.stage(f"Round {rounds}: master problem")
         heads, bound = master.solve()  # step 3.1
-        if converged := _try_plan(
-            evaluator, keys, heads, tried, f"Round {rounds}: recourse"
-        ):  # step 3.2
+        converged = _try_plan(evaluator, keys, heads, tried, f"Round {rounds}: recourse")  # 3.2
+        if converged:
             break
     if settings.runners_up:
-        if min(tried.values())[1] > bound * (1 + _FAR_OFF):
+        if min(tried.values())[1] > bound * (1 + _TUNING.far_off):
             _try_plan(
                 evaluator, keys, _mean_value_plan(evaluator), tried, "The mean-value plan: recourse"
             )
@@ -90,18 +101,21 @@ def _try_runners_up(evaluator: Evaluator, keys: list[str], tried: Tried) -> None
 
     So the best plan's neighbours are tried too, as long as fractions leave them a real chance.
     """
-    problem, size = evaluator.problem, len(evaluator.problem.cost)
+    problem = evaluator.problem
+    size = len(evaluator.problem.cost)
 
     def promise(heads: Integers) -> float:
         answers = evaluator.pool.visit(relax, dict.fromkeys(keys, problem.staffing(heads)))
         return float(problem.cost @ heads + np.mean([cost for cost, _ in answers.values()]))
 
-    pairs = list(permutations(range(size), 2)) if size <= _MOST_TO_SWAP else []
+    pairs = list(permutations(range(size), 2)) if size <= _TUNING.most_to_swap else []
     promises: dict[tuple[int, ...], float] = {}
     for number in range(1, evaluator.job.solver.two_stage.runners_up + 1):
         best = min(tried, key=tried.__getitem__)
         least = tried[best][1]
-        if size > _MOST_TO_MOVE or promise(np.array(best)) > least * (1 - _REAL_CHANCE):
+        if size > _TUNING.most_to_move or promise(np.array(best)) > least * (
+            1 - _TUNING.real_chance
+        ):
             return
         for heads in best + moves(size, pairs):
             if problem.allows(heads) and (key := tuple(heads.tolist())) not in promises:
@@ -114,7 +128,8 @@ def _try_runners_up(evaluator: Evaluator, keys: list[str], tried: Tried) -> None
 
 
 def _mean_value_plan(evaluator: Evaluator) -> Integers:
-    mean, days = evaluator.job.demand_factors("forecast_error"), solver.days_a_scenario(evaluator)
+    mean = evaluator.job.demand_factors("forecast_error")
+    days = solver.days_a_scenario(evaluator)
     key = CutRecourseSolver(evaluator).own([scenario_of(evaluator.job, "mean", mean, days)])
     (needed,) = CutRecourseSolver(evaluator).solve_recourse(key, None, "The mean-value plan")
     evaluator.pool.release(key)

@@ -12,16 +12,23 @@ from staffing.scheduling.master import Master
 
 
 class Decomposition(LShaped):
-    """Its optimality cuts stay valid as scenarios gain cuts, until a scenario loosens one."""
+    """The L-shaped master over scenarios' cuts.
+
+    Its optimality cuts stay valid as scenarios gain cuts, until a scenario loosens one.
+    """
 
     def __init__(self, evaluator: Evaluator, keys: Sequence[Any]) -> None:
-        own = evaluator.job.solver.two_stage
-        clusters = 1 if own.master == "single-cut" else own.clusters or len(keys)
-        first, ask = first_stage(evaluator.problem), (relax, lambda planned: planned)
-        super().__init__(evaluator, keys, first, ask, clusters, own.gap, own.max_iterations)
+        settings = evaluator.job.solver.two_stage
+        clusters = 1 if settings.master == "single-cut" else settings.clusters or len(keys)
+        first = first_stage(evaluator.problem)
+        ask = (relax, lambda planned: planned)
+        super().__init__(
+            evaluator, keys, first, ask, clusters, settings.gap, settings.max_iterations
+        )
         self._loosened = -1
 
     def solve(self) -> tuple[Integers, float]:
+        """Return head counts and a lower bound, starting anew if a scenario has loosened a cut."""
         loosened = sum(self.evaluator.pool.states[key].loosened for key in self.keys)
         if loosened != self._loosened:
             self._loosened = loosened
@@ -33,10 +40,14 @@ class DeterministicEquivalent:
     """(MIP): every scenario's integer recourse in the master itself."""
 
     def __init__(self, evaluator: Evaluator, keys: Sequence[Any]) -> None:
-        self.evaluator, self.keys, self.iterations = evaluator, keys, 0
+        self.evaluator = evaluator
+        self.keys = keys
+        self.iterations = 0
 
     def solve(self) -> tuple[Integers, float]:
-        first, model = first_stage(self.evaluator.problem), second_stage(self.evaluator.problem)
+        """Return head counts, and a lower bound on the cost of the cut model."""
+        first = first_stage(self.evaluator.problem)
+        model = second_stage(self.evaluator.problem)
         for key in self.keys:
             model.add_to(
                 first.program, self.evaluator.pool.states[key], first.staffing, 1 / len(self.keys)

@@ -1,7 +1,7 @@
 """The work on one scenario, which runs on the worker that owns it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from operator import is_not
 from typing import Any
 
@@ -17,10 +17,22 @@ from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.errors import refuse
 from staffing.model.core.serialization import stored_as
 
-_FLUID_STEP = 0.05
-_LEAST_SAVING = 0.001  # of a staffing's cost, for a neighbour to be worth simulating
-# In testing cuts: a staffing's doubt is how many agents they say it lacks, plus some for distance.
-_MOST_DOUBT, _DOUBT_A_STEP, _LEAST_TRIES = 3.0, 0.1, 10
+
+@dataclass(frozen=True)
+class _Tuning:
+    """How hard a scenario looks for staffings that its constraints remove wrongly.
+
+    A staffing's deficit is how many agents the cuts say it lacks, plus some for its distance.
+    """
+
+    fluid_step: float = 0.05  # by which the fluid share is lowered
+    least_saving: float = 0.001  # of a staffing's cost, for another to be worth simulating
+    most_deficit: float = 3.0  # of a neighbour that is tried
+    deficit_a_step: float = 0.1  # for each agent of distance
+    least_tries: int = 10  # neighbours, in one test of the cuts
+
+
+_TUNING = _Tuning()
 
 
 @stored_as("settle")
@@ -28,7 +40,8 @@ def solve_recourse(
     context: WorkerContext, scenario: Scenario, planned: Integers | None
 ) -> tuple[Scenario, Outcome]:
     """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
-    before, search = context.calls, _Search(context, scenario, planned)
+    before = context.calls
+    search = _Search(context, scenario, planned)
     staffing = search.run()
     is_met = search.is_good(staffing)
     now = search.scenario
@@ -42,6 +55,7 @@ def solve_recourse(
 def relax(
     context: WorkerContext, scenario: Scenario, planned: Floats
 ) -> tuple[Scenario, tuple[float, Floats]]:
+    """Return the scenario as it is, with its cost of fractional recourse and that cost's slope."""
     return scenario, second_stage(context.problem).relaxed_cost(scenario, planned)
 
 
@@ -52,22 +66,21 @@ class _Search:
         self, context: WorkerContext, scenario: Scenario, planned: Integers | None
     ) -> None:
         self.planned = planned
-        self.context, self.settings = context, context.job.solver.two_stage
-        self.model, self.constraints = (
-            second_stage(context.problem),
-            attainable(context, scenario.days),
-        )
+        self.context = context
+        self.settings = context.job.solver.two_stage
+        self.model = second_stage(context.problem)
+        self.constraints = attainable(context, scenario.days)
         self.scenario = replace(scenario, slacks=dict(scenario.slacks))
-        concave_from, step = self.settings.concave_from, self.settings.climb_step
         self.climb = Climb(
             context.problem,
             self.constraints,
             self.model.changes.most(scenario.days.forecast_error),
-            concave_from,
-            step,
+            self.settings.concave_from,
+            self.settings.climb_step,
         )
 
     def run(self) -> Integers:
+        """Return the cheapest staffing shown to be good, or else the last one tried."""
         tried = set()
         for _ in range(self.settings.max_iterations):
             staffing = self.solve()
@@ -82,9 +95,11 @@ class _Search:
         return min(self.good(), key=lambda good: self.cost(good), default=staffing)
 
     def cost(self, staffings: Integers) -> Any:
+        """Return the cost of the recourse to each staffing."""
         return self.model.changes.cost(0 if self.planned is None else self.planned, staffings)
 
     def solve(self) -> Integers:
+        """Return the best staffing under the cuts, which may be missed if the limits force it."""
         staffing = self.model.best_staffing(self.scenario, self.planned)
         if staffing is None and not self.scenario.is_short:
             self.scenario = replace(self.scenario, is_short=True)
@@ -96,6 +111,8 @@ class _Search:
         return staffing
 
     def slacks(self, staffings: Integers) -> Floats:
+        """Return slacks [staffing, row], simulating only the staffings that are new."""
+
         def measure(new: Integers) -> Floats:
             return self.constraints.slack(
                 self.context.measure(new, self.scenario.days), self.scenario.margin
@@ -104,21 +121,29 @@ class _Search:
         return recalled(self.scenario.slacks, measure, staffings)
 
     def add_cuts(self, staffing: Integers) -> None:
+        """Add a cut for each row that this staffing misses."""
         slack = self.slacks(staffing[None])[0]
         missed = np.flatnonzero(slack < 0)
         slopes = slopes_at(self.slacks, staffing, missed, self.settings.difference_step)
         cuts = [
-            cut_off(self.context.problem, staffing, row, slack[row], own)
-            for row, own in zip(missed.tolist(), slopes, strict=True)
+            cut_off(self.context.problem, staffing, row, slack[row], row_slopes)
+            for row, row_slopes in zip(missed.tolist(), slopes, strict=True)
         ]
         self.scenario = replace(self.scenario, cuts=(*self.scenario.cuts, *cuts))
 
     def lower_fluid_share(self, staffing: Integers) -> bool:
-        """Where callers hang up, targets can be met below the load: do not let it hold the plan."""
-        if self.settings.fluid_share is not None or self.scenario.fluid_share < _FLUID_STEP / 2:
+        """Lower the fluid share if that gives a cheaper staffing, and return whether it did.
+
+        Where callers hang up, targets can be met below the load.
+        """
+        if (
+            self.settings.fluid_share is not None
+            or self.scenario.fluid_share < _TUNING.fluid_step / 2
+        ):
             return False
-        before, worth = self.scenario, _LEAST_SAVING * self.context.problem.wage @ staffing
-        for share in (before.fluid_share - _FLUID_STEP, before.fluid_share / 2):
+        before = self.scenario
+        worth = _TUNING.least_saving * self.context.problem.wage @ staffing
+        for share in (before.fluid_share - _TUNING.fluid_step, before.fluid_share / 2):
             lower = replace(before, fluid_share=max(share, 0), loosened=before.loosened + 1)
             other = self.model.best_staffing(lower, self.planned)
             assert other is not None
@@ -138,15 +163,18 @@ class _Search:
         best = good[self.cost(good).argmin()]
         near = best + self.model.moves
         savings = self.cost(best) - self.cost(near)
-        near = near[savings > _LEAST_SAVING * self.context.problem.wage @ best]
+        near = near[savings > _TUNING.least_saving * self.context.problem.wage @ best]
         depths = np.max([cut.least - near @ cut.weights for cut in self.scenario.cuts], axis=0)
-        doubts = depths + _DOUBT_A_STEP * abs(near - best).sum(axis=1)
-        tries = max(2 * len(best), _LEAST_TRIES)
-        for other in near[np.argsort(doubts, kind="stable")[: (doubts < _MOST_DOUBT).sum()]]:
+        deficits = depths + _TUNING.deficit_a_step * abs(near - best).sum(axis=1)
+        tries = max(2 * len(best), _TUNING.least_tries)
+        for other in near[
+            np.argsort(deficits, kind="stable")[: (deficits < _TUNING.most_deficit).sum()]
+        ]:
             if self.allows(other[None])[0] and not self.is_hopeless(other):
                 if self.is_good(other):
                     return True
-                if not (tries := tries - 1):
+                tries -= 1
+                if not tries:
                     break
         return False
 
@@ -156,13 +184,15 @@ class _Search:
         return bool(bad) and bool(np.all(staffing <= np.array(bad), axis=1).any())
 
     def loosen_cuts(self) -> None:
-        """No cut may remove a staffing that simulation has shown to be good."""
-        good, before = self.good(), self.scenario
+        """Move back the cuts that remove a staffing which simulation has shown to be good."""
+        good = self.good()
+        before = self.scenario
         cuts = tuple(cut.admitting(good) for cut in before.cuts)
         if any(map(is_not, cuts, before.cuts)):
             self.scenario = replace(before, cuts=cuts, loosened=before.loosened + 1)
 
     def is_good(self, staffing: Integers) -> bool:
+        """Return whether a staffing meets every target on the scenario's days."""
         return bool(np.all(self.slacks(staffing[None]) >= 0))
 
     def good(self) -> Integers:
@@ -172,20 +202,23 @@ class _Search:
         return staffings[self.allows(staffings)]
 
     def allows(self, staffings: Integers) -> Any:
+        """Return whether each staffing keeps to the caps and limits."""
         return self.model.allows(self.scenario, self.planned, staffings)
 
 
 class CutRecourseSolver:
-    """The paper's way."""
+    """Finds scenarios' recourse by subgradient cuts, as the paper does."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
 
     def own(self, scenarios: Sequence[Scenario], planned: Any = None) -> list[str]:
+        """Give scenarios to the workers, and return their keys."""
         self.evaluator.pool.own({scenario.days.sample: scenario for scenario in scenarios})
         return [scenario.days.sample for scenario in scenarios]
 
     def solve_recourse(
         self, keys: Sequence[str], planned: Integers | None, stage: str
     ) -> list[Outcome]:
+        """Return each scenario's best recourse, or without a plan its cheapest staffing."""
         return visit_all(self.evaluator, solve_recourse, keys, planned, stage)

@@ -26,7 +26,8 @@ class SecondStage:
     """What the scenarios of a problem share. The paper's z is a staffing, and x the planned one."""
 
     def __init__(self, problem: Problem) -> None:
-        job, self.problem = problem.job, problem
+        job = problem.job
+        self.problem = problem
         self.changes = changes_of(problem)
         pairs = same_period(*problem.shape)
         reach = int(np.clip(np.sqrt(500 / (len(pairs) + 1)), 1, 6))
@@ -34,7 +35,8 @@ class SecondStage:
         self._calls = job.weighted_arrivals() * job.demand_factors("busyness")[:, None]
         speed = job.horizon.period / job.mean_handle_times()
         types, groups = np.nonzero(speed)
-        skills, each_period = np.arange(len(types)), sparse.eye_array(job.horizon.periods)
+        skills = np.arange(len(types))
+        each_period = sparse.eye_array(job.horizon.periods)
         self._serves = sparse.kron(
             sparse.coo_array((speed[types, groups], (types, skills))), each_period
         )
@@ -43,6 +45,7 @@ class SecondStage:
         )
 
     def allows(self, scenario: Scenario, planned: Integers | None, staffings: Integers) -> Any:
+        """Return whether each staffing is of use, and can be reached from the plan."""
         most = self.changes.most(scenario.days.forecast_error)
         most = most if planned is None else np.maximum(most, planned * self.changes.is_bound)
         return np.all(staffings <= most, axis=1) & self.changes.allows(scenario, planned, staffings)
@@ -55,7 +58,7 @@ class SecondStage:
         weight: float = 1.0,
         has_plan: bool = True,
     ) -> tuple[Integers, Integers]:
-        """The changes, as `Changes.add_to` adds them, under the fluid constraints and cuts."""
+        """Add the changes as `Changes.add_to` does, under the fluid constraints and cuts."""
         staffing, ties = self.changes.add_to(program, planned, scenario, weight, has_plan)
         may_fall_short = scenario.is_short or (has_plan and self.changes.is_bound)
 
@@ -73,19 +76,16 @@ class SecondStage:
         return staffing, ties
 
     def best_staffing(self, scenario: Scenario, planned: Integers | None) -> Integers | None:
-        """(P3), in whole agents. Without a plan it gives the cheapest staffing."""
+        """Solve (P3) in whole agents. Without a plan this gives the cheapest staffing."""
         program, staffing, _ = self._program(scenario, planned)
         # The gap is meant for the whole cost, of which recourse is a small part.
-        gap = self.problem.job.solver.two_stage.gap * (
-            0 if planned is None else self.problem.wage @ planned
-        )
-        solution = program.solve(
-            gap=self.problem.job.solver.two_stage.gap, mip_abs_gap=gap, **_QUICK
-        )
+        gap = self.problem.job.solver.two_stage.gap
+        wages = 0 if planned is None else self.problem.wage @ planned
+        solution = program.solve(gap=gap, mip_abs_gap=gap * wages, **_QUICK)
         return solution.whole(staffing) if solution else None
 
     def relaxed_cost(self, scenario: Scenario, planned: Floats) -> tuple[float, Floats]:
-        """The cost of fractional recourse, and from the duals its slope in the planned staffing."""
+        """Return the cost of fractional recourse, and its slope in the planned staffing."""
         program, staffing, ties = self._program(scenario, planned)
         solution = program.solved(relaxed=True)
         must_hold = not (scenario.is_short or self.changes.is_bound)
@@ -95,7 +95,8 @@ class SecondStage:
             unused = np.ones(len(least), dtype=bool)
             while (broken := unused & (weights @ solution.values[staffing] < least - 1e-6)).any():
                 program.rows((staffing, weights[broken]), low=least[broken])
-                solution, unused = program.solved(relaxed=True), unused & ~broken
+                solution = program.solved(relaxed=True)
+                unused = unused & ~broken
         assert solution.duals is not None
         return solution.cost, solution.duals[ties]
 
@@ -108,4 +109,5 @@ class SecondStage:
 
 @lru_cache(maxsize=1)
 def second_stage(problem: Problem) -> SecondStage:
+    """Return the problem's `SecondStage`, which is built once."""
     return SecondStage(problem)

@@ -15,10 +15,28 @@ from staffing.scheduling.linear_program import Program
 
 
 class Changes:
-    """The paper's z is a staffing, and x the planned one. No cell both gains and loses."""
+    """The prices and rules of adding agents to a plan, and of sending them home.
+
+    The paper's z is a staffing, and x the planned one. No cell both gains and loses.
+
+    Attributes
+    ----------
+    price, refund
+        By cell, what an added agent costs, and what one who is sent home saves.
+    block
+        The fewest periods that a change lasts.
+    caps, totals
+        The most agents added and sent home, by cell and over all cells.
+    is_bound
+        Whether blocks, caps or limits tie a scenario's staffing to the plan.
+    most
+        Gives, for a forecast error, the agents by cell that are allowed and could be of use.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        job, self.problem, terms = problem.job, problem, problem.job.recourse
+        job = problem.job
+        self.problem = problem
+        terms = problem.job.recourse
         assert terms is not None
         # A refund above a group's lowest pay would reward hiring people only to send them home.
         pays = [
@@ -31,9 +49,9 @@ class Changes:
         limits = _limits_on_cells(problem)
         self.limits, *self._bounds = limit_matrix(limits, len(problem.wage))  # on people
         self._limit_periods = np.array(
-            [np.inf if one.period is None else one.period for one in limits]
+            [np.inf if limit.period is None else limit.period for limit in limits]
         )
-        self._names = [one.name for one in limits]
+        self._names = [limit.name for limit in limits]
         period = job.horizon.period
         self.block = round((terms.min_block or period) / period)
         # The first of each pair is for agents added, and the second for those sent home.
@@ -44,7 +62,15 @@ class Changes:
         self.is_bound = bool(self.block > 1 or is_capped or (job.shifts and limits))
         self._forced = problem.staffing(cover(problem, 0))  # by the limits alone
         self.most = lru_cache(maxsize=1)(self._most)
-        groups, periods = problem.shape
+        self._build_block_matrices()
+
+    def _build_block_matrices(self) -> None:
+        """Relate the changes by cell to the blocks that begin in each period.
+
+        `_rises` gives the rise of the changes since the period before, `_begins` the cell in
+        which each block begins, and `_forced_on` the cells that it must last through.
+        """
+        groups, periods = self.problem.shape
         starts = sparse.diags_array(
             [1.0] * self.block,
             offsets=-np.arange(self.block),
@@ -59,7 +85,7 @@ class Changes:
     def _by_cell(self, cap: int | dict[str, int] | None) -> Floats:
         names = self.problem.job.group_names
         caps = [cap.get(name) if isinstance(cap, dict) else cap for name in names]
-        return np.repeat([np.inf if own is None else own for own in caps], self.problem.shape[1])
+        return np.repeat([np.inf if most is None else most for most in caps], self.problem.shape[1])
 
     def _most(self, forecast_error: tuple[float, ...]) -> Floats:
         """By cell, the agents that are allowed and could be of use."""
@@ -68,33 +94,35 @@ class Changes:
         )
 
     def is_past(self, scenario: Scenario) -> Any:
-        """By cell, whether it is too late to change."""
+        """Return, by cell, whether it is too late to change."""
         return np.arange(len(self.price)) % self.problem.shape[1] < scenario.first_period
 
     def bounds(self, scenario: Scenario) -> Floats:
-        """[low or high, limit]. What is past cannot be mended."""
+        """Return the limits' bounds [low or high, limit]. Those in the past no longer bind."""
         return np.where(
             self._limit_periods < scenario.first_period, [[-np.inf], [np.inf]], self._bounds
         )
 
     def cost(self, planned: Any, staffing: Any) -> Any:
-        """Of going from the planned staffing to this one, or these."""
+        """Return the cost of going from the planned staffing to this one, or to each of these."""
         change = staffing - planned
         return np.maximum(change, 0) @ self.price + np.minimum(change, 0) @ self.refund
 
     def allows(self, scenario: Scenario, planned: Integers | None, staffings: Integers) -> Any:
-        """For each staffing. Without a plan, only the job's own limits count."""
-        problem, least = self.problem, np.maximum(self.problem.least, scenario.least)
+        """Return whether each staffing can be reached from the plan.
+
+        Without a plan, only the job's own limits count.
+        """
+        problem = self.problem
+        least = np.maximum(self.problem.least, scenario.least)
         is_right = (least <= staffings) & (staffings <= problem.most)
         is_allowed = np.where(
             self.is_past(scenario), staffings - scenario.past == planned, is_right
         ).all(axis=1)
         if self._names:
             is_allowed &= self._is_attended(scenario, staffings)
-            totals, (low, high) = (
-                problem.people_for(staffings) @ self.limits.T,
-                self.bounds(scenario),
-            )
+            totals = problem.people_for(staffings) @ self.limits.T
+            low, high = self.bounds(scenario)
             is_allowed &= np.all((low - 1e-9 < totals) & (totals < high + 1e-9), axis=1)
         if planned is None:
             return is_allowed
@@ -120,13 +148,31 @@ class Changes:
         weight: float = 1.0,
         has_plan: bool = True,
     ) -> tuple[Integers, Integers]:
-        """Add one scenario's changes, given the variables of the planned staffing.
+        """Add one scenario's changes to a program.
 
-        Returns the variables of its own staffing, and the rows that tie the two together.
+        Parameters
+        ----------
+        program
+            The program to extend.
+        planned
+            Its variables for the planned staffing.
+        scenario
+            Says what is past, and who must stay.
+        weight
+            The scenario's share of the cost.
+        has_plan
+            False lifts the caps and blocks, to find the cheapest staffing from nobody.
+
+        Returns
+        -------
+        tuple
+            The variables of the scenario's staffing, and the rows that tie it to the plan.
         """
-        problem, nothing = self.problem, np.zeros(len(self.price))
+        problem = self.problem
+        nothing = np.zeros(len(self.price))
         trace = 0.05 * self.price.max() or 1  # or free agents would be added without end
-        is_past, useful = self.is_past(scenario), self.most(scenario.days.forecast_error)
+        is_past = self.is_past(scenario)
+        useful = self.most(scenario.days.forecast_error)
         least = np.maximum(problem.least, scenario.least) * ~is_past
         is_bound = has_plan and self.is_bound
         most = np.maximum(least, problem.most if is_bound else useful)
@@ -166,18 +212,22 @@ class Changes:
     def obstacles(
         self, planned: Integers, staffing: Integers, cells: Any = slice(None)
     ) -> list[str]:
-        """The names of the caps and limits that keep one more agent from some of these cells."""
-        problem, added = self.problem, np.maximum(staffing - planned, 0)
+        """Return the names of the caps and limits that keep one more agent from these cells."""
+        problem = self.problem
+        added = np.maximum(staffing - planned, 0)
         is_wanted = np.zeros(len(added), dtype=bool)
         is_wanted[cells] = problem.is_open[cells]
-        entries, (low, high) = self.limits.tocoo(), self._bounds
+        entries = self.limits.tocoo()
+        low, high = self._bounds
         then = (self.limits @ problem.people_for(staffing))[entries.row] + entries.data
         is_broken = (then > high[entries.row] + 1e-9) | (then < low[entries.row] - 1e-9)
         names = [self._names[row] for row in entries.row[is_broken & is_wanted[entries.col]]]
         full = np.flatnonzero(is_wanted & (staffing >= problem.most)) // problem.shape[1]
         names += [f"max_agents of {problem.job.groups[g].name}" for g in full]
-        names += ["recourse.max_added"] * bool(np.any(is_wanted & (added >= self.caps[0])))
-        names += ["recourse.max_overtime"] * bool(added.sum() + self.block > self.totals[0])
+        if np.any(is_wanted & (added >= self.caps[0])):
+            names.append("recourse.max_added")
+        if added.sum() + self.block > self.totals[0]:
+            names.append("recourse.max_overtime")
         return list(dict.fromkeys(names))
 
 
@@ -185,7 +235,7 @@ def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
     """With shifts, only the limits on who is at work in a period apply to late changes."""
     if not problem.job.shifts:
         return problem.limits
-    own = [
+    by_period = [
         {"name": f"limits[{number}]"} | limit.to_dict()
         for number, limit in enumerate(problem.job.limits)
         if limit.per == "period" and limit.shifts is None
@@ -197,14 +247,18 @@ def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
         is_kept = row.target.metric == "service_level" and row.target.among != "answered"
         if is_kept and len(row.periods) == 1 and has_calls[row.members, row.periods[0]].any():
             on_duty[:, row.periods[0]] = False
-    if not own and not on_duty.any():
+    if not by_period and not on_duty.any():
         return []
-    bare = Problem(problem.job.changed({"shifts": [], "limits": own, "groups.*.max_people": None}))
-    names, is_covered = {limit["name"] for limit in own}, problem.is_covered.reshape(problem.shape)
+    bare = Problem(
+        problem.job.changed({"shifts": [], "limits": by_period, "groups.*.max_people": None})
+    )
+    names = {limit["name"] for limit in by_period}
+    is_covered = problem.is_covered.reshape(problem.shape)
     kept = [one for one in bare.limits if one.name in names and is_covered[:, one.period].any()]
     return [*kept, *presence_limits(bare, on_duty.ravel())]
 
 
 @lru_cache(maxsize=1)
 def changes_of(problem: Problem) -> Changes:
+    """Return the problem's `Changes`, which are built once."""
     return Changes(problem)

@@ -15,7 +15,26 @@ from staffing.scheduling.master import Master
 
 
 class LShaped:
-    """`ask` is the work that gives a scenario's relaxed cost and slope, and its request."""
+    """A master problem that learns the cost of recourse from optimality cuts.
+
+    Parameters
+    ----------
+    evaluator
+        Its pool holds the scenarios.
+    keys
+        The scenarios' keys in that pool.
+    first
+        The first stage's program, which gains a variable for each cluster.
+    ask
+        The work that gives a scenario's relaxed cost and slope, and a function that makes its
+        request from a planned staffing.
+    clusters
+        How many groups of scenarios get cuts of their own.
+    gap
+        The share of the cost by which the answer may miss the optimum.
+    most_iterations
+        How many plans one solve may cut at.
+    """
 
     def __init__(
         self,
@@ -27,8 +46,13 @@ class LShaped:
         gap: float,
         most_iterations: int,
     ) -> None:
-        self.evaluator, self.keys, self.first, self.iterations = evaluator, keys, first, 0
-        self.ask, self.gap, self.most_iterations = ask, gap, most_iterations
+        self.evaluator = evaluator
+        self.keys = keys
+        self.first = first
+        self.iterations = 0
+        self.ask = ask
+        self.gap = gap
+        self.most_iterations = most_iterations
         self.clusters = np.array_split(np.arange(len(keys)), min(clusters, len(keys)))
         self.estimates = first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
 
@@ -43,7 +67,7 @@ class LShaped:
         return self._iterate(relaxed=True)
 
     def solve(self) -> tuple[Integers, float]:
-        """Head counts, and a lower bound on the cost of the cut model."""
+        """Return head counts, and a lower bound on the cost of the cut model."""
         solution = self._iterate(relaxed=False)
         return solution.whole(self.first.heads), solution.bound
 
@@ -65,15 +89,15 @@ class LShaped:
         """Add cuts, unless the master's estimates are right within the tolerance."""
         self.iterations += 1
         work, request = self.ask
-        answers = self.evaluator.pool.visit(
-            work, dict.fromkeys(self.keys, request(planned))
-        ).values()
-        costs, slopes = (np.array(own) / len(self.keys) for own in zip(*answers, strict=True))
-        shortfalls = np.array([costs[own].sum() for own in self.clusters]) - estimates
+        answers = self.evaluator.pool.visit(work, dict.fromkeys(self.keys, request(planned)))
+        costs = np.array([cost for cost, _ in answers.values()]) / len(self.keys)
+        slopes = np.array([slope for _, slope in answers.values()]) / len(self.keys)
+        shortfalls = np.array([costs[cluster].sum() for cluster in self.clusters]) - estimates
         if shortfalls.sum() <= tolerance:
             return False
         for n in np.flatnonzero(shortfalls > 1e-9):
-            cost, slope = costs[self.clusters[n]].sum(), slopes[self.clusters[n]].sum(axis=0)
+            cost = costs[self.clusters[n]].sum()
+            slope = slopes[self.clusters[n]].sum(axis=0)
             self._add_cut(n, slope, cost - slope @ planned)
         return True
 
@@ -83,6 +107,7 @@ class LShaped:
 
 
 def first_stage(problem: Problem) -> Schedule:
+    """Return the program for the plan that is made ahead, before any recourse is added."""
     first = schedule(problem)
     first.program.cost *= 1 + 1e-6  # with a full refund, spare agents would cost nothing at all
     # Shrinkage would let fractions pass these bounds, where a cap may leave no way back.

@@ -19,7 +19,7 @@ class Scenario:
     """One forecast error, its days, and all that simulating them has shown."""
 
     days: Sample
-    fluid_share: float = 0.0
+    fluid_share: float = 0.0  # of the load, that the agents must have time for
     cuts: tuple[Cut, ...] = ()
     slacks: dict[tuple[int, ...], Floats] = field(default_factory=dict)  # by staffing tried
     margin: float = 0.0  # standard errors by which a target must be met
@@ -38,13 +38,13 @@ class Outcome:
     staffing: Integers
     cost: float  # of the recourse
     is_met: bool
-    new_cuts: bool
-    calls: int
+    new_cuts: bool  # whether finding it changed the scenario's cuts
+    calls: int  # simulated to find it
     fine: float = 0.0  # for the targets that it misses, to weigh against cost
 
 
 def draw_scenarios(job: Job, sample: str, count: int, days: int) -> list[Scenario]:
-    """Forecast errors by Latin hypercube, each with days of its own."""
+    """Draw `count` forecast errors by Latin hypercube, each with `days` days of its own."""
     random = generator(job.solver.seed, sample)
     errors = np.ones((len(job.call_types), count))
     for factor, k in job.factors("forecast_error"):
@@ -53,6 +53,7 @@ def draw_scenarios(job: Job, sample: str, count: int, days: int) -> list[Scenari
 
 
 def scenario_of(job: Job, sample: str, forecast_error: Floats, days: int) -> Scenario:
+    """Return the scenario of a known forecast error, on `days` days of the sample so named."""
     share = job.solver.two_stage.fluid_share
-    own = Sample(sample, days, forecast_error=tuple(forecast_error.tolist()))
-    return Scenario(own, 1.0 if share is None else share)
+    replications = Sample(sample, days, forecast_error=tuple(forecast_error.tolist()))
+    return Scenario(replications, 1.0 if share is None else share)

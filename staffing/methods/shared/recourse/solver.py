@@ -1,4 +1,4 @@
-"""The driver's side of scenarios: settling many at once, and judging a plan on fresh ones."""
+"""The driver's side of scenarios: finding the recourse of many at once, and checking it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,13 +16,14 @@ from staffing.model.core.arrays import Integers
 from staffing.model.job.job import Job
 from staffing.model.job.targets import TargetRow
 from staffing.model.planning.problem import Problem
-from staffing.model.results.result import Adjustment
+from staffing.model.results.records import Adjustment
 from staffing.scheduling.diagnosis import held_back
 from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
 
 
 def days_a_scenario(evaluator: Evaluator) -> int:
+    """Return how many days each scenario simulates, within the job's budget."""
     solver = evaluator.job.solver
     usual = evaluator.days_for(3e6, 200, 1_000)
     calls = min(evaluator.allowed_calls / usual_tries(evaluator.job), 1e18)
@@ -30,7 +31,7 @@ def days_a_scenario(evaluator: Evaluator) -> int:
 
 
 def usual_tries(job: Job) -> int:
-    """About how many staffings are simulated, in all scenarios together."""
+    """Return about how many staffings are simulated, in all scenarios together."""
     return 15 * (job.solver.scenarios + 2 * job.solver.validation_scenarios)
 
 
@@ -40,12 +41,14 @@ class RecourseSolver(Protocol):
     def own(self, scenarios: Sequence[Scenario], planned: Any) -> list[str]:
         """Give scenarios to the workers, and return their keys."""
 
-    def solve_recourse(self, keys: Sequence[str], planned: Any, stage: str) -> list[Outcome]: ...
+    def solve_recourse(self, keys: Sequence[str], planned: Any, stage: str) -> list[Outcome]:
+        """Return each scenario's best recourse from the planned staffing, under a named stage."""
 
 
 def visit_all(
     evaluator: Evaluator, work: Any, keys: Sequence[str], request: Any, stage: str
 ) -> list[Outcome]:
+    """Do the same work on every scenario, show it as a stage, and count its calls."""
     evaluator.stage(stage, len(keys), "scenarios")
     outcomes = list(
         evaluator.pool.visit(work, dict.fromkeys(keys, request), evaluator.count).values()
@@ -62,11 +65,31 @@ def repaired(
     stage: str,
     **changes: Any,
 ) -> list[Outcome]:
-    """Each scenario's recourse, found on its own days and topped up on a second set of days."""
-    found = recourse_solver.solve_recourse([one.days.sample for one in scenarios], planned, stage)
+    """Return each scenario's recourse, found on its days and topped up on a second set of days.
+
+    Parameters
+    ----------
+    evaluator
+        Its pool holds the scenarios.
+    recourse_solver
+        Finds the recourse. It must own the scenarios already.
+    scenarios
+        The scenarios to solve.
+    planned
+        The staffing that was planned ahead.
+    stage
+        The name under which progress is shown.
+    **changes
+        Fields of `Scenario` that differ in the second pass.
+    """
+    found = recourse_solver.solve_recourse(
+        [scenario.days.sample for scenario in scenarios], planned, stage
+    )
     again = [
-        replace(one, days=_renamed(one, "repair"), fluid_share=0.0, least=own.staffing)
-        for one, own in zip(scenarios, found, strict=True)
+        replace(
+            scenario, days=_renamed(scenario, "repair"), fluid_share=0.0, least=outcome.staffing
+        )
+        for scenario, outcome in zip(scenarios, found, strict=True)
     ]
     repairs = recourse_solver.own([replace(scenario, **changes) for scenario in again], planned)
     outcomes = recourse_solver.solve_recourse(repairs, planned, f"{stage}, second sample")
@@ -81,11 +104,11 @@ def _renamed(scenario: Scenario, use: str) -> Sample:
 def check_scenarios(
     evaluator: Evaluator, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]
 ) -> tuple[MetricTotals, list[float]]:
-    """Full readings on a third set of days, and the share of scenarios that meet each row."""
+    """Return totals on a third set of days, and the share of scenarios that meet each row."""
     evaluator.stage(f"Checking on fresh {evaluator.runs}", len(scenarios), "scenarios")
     tasks = [
-        (own.staffing, _renamed(one, "report"))
-        for one, own in zip(scenarios, outcomes, strict=True)
+        (outcome.staffing, _renamed(scenario, "report"))
+        for scenario, outcome in zip(scenarios, outcomes, strict=True)
     ]
     each = [
         readings[0]
@@ -102,7 +125,7 @@ def check_scenarios(
 def causes(
     problem: Problem, planned: Integers, outcome: Outcome, missed: Sequence[TargetRow]
 ) -> list[str]:
-    """A sentence for each limit or cap that keeps recourse from meeting these rows."""
+    """Return a sentence for each limit or cap that keeps recourse from meeting these rows."""
     people = problem.people_for(outcome.staffing)
     notes = [] if problem.job.shifts else held_back(problem, people, missed)
     if missed and not outcome.is_met:
@@ -116,6 +139,7 @@ def causes(
 
 
 def adjustment(problem: Problem, planned: Integers, outcomes: Sequence[Outcome]) -> Adjustment:
+    """Return the mean of the agents added and sent home, and of what that costs."""
     changes = np.array([outcome.staffing - planned for outcome in outcomes])
     return Adjustment(
         add=problem.by_group(np.maximum(changes, 0).mean(axis=0)),

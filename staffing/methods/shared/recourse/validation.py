@@ -11,12 +11,15 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.recourse import solver
 from staffing.methods.shared.recourse.scenario import Outcome, draw_scenarios
 from staffing.model.core.arrays import Floats, Integers
-from staffing.model.results.result import Result, Status, Validation
+from staffing.model.results.records import Validation
+from staffing.model.results.result import Result, Status
 from staffing.simulation.metrics.estimates import student
 
 
 @dataclass(frozen=True)
 class FirstStage:
+    """The plan that a method makes ahead, with the method's own figures."""
+
     heads: Integers
     cost: float  # with the mean recourse over the sample's scenarios
     details: dict[str, Any]
@@ -30,9 +33,28 @@ def judge(
     sample: str,
     mean_value: Integers | None = None,
 ) -> Result:
-    """`mean_value` is a plan for the mean forecast, which then meets the same scenarios."""
-    job, problem, days = evaluator.job, evaluator.problem, solver.days_a_scenario(evaluator)
-    planned, details = problem.staffing(first.heads), dict(first.details)
+    """Find a plan's recourse in fresh scenarios, and return its result.
+
+    Parameters
+    ----------
+    evaluator
+        Runs the simulations.
+    method
+        The name of the method that found the plan.
+    recourse_solver
+        Finds each scenario's recourse.
+    first
+        The plan.
+    sample
+        The name that seeds the fresh scenarios.
+    mean_value
+        The head counts of a plan for the mean forecast, which then meets the same scenarios.
+    """
+    job = evaluator.job
+    problem = evaluator.problem
+    days = solver.days_a_scenario(evaluator)
+    planned = problem.staffing(first.heads)
+    details = dict(first.details)
     fresh = draw_scenarios(job, sample, job.solver.validation_scenarios, days)
     keys = recourse_solver.own(fresh, planned)
     outcomes = others = solver.repaired(
@@ -56,28 +78,22 @@ def judge(
     short = [outcome for outcome in outcomes if not outcome.is_met]
     missed = [
         row
-        for row, own in zip(problem.rows, checks, strict=True)
-        if not own.met or (short and own.scenarios_met != 1)
+        for row, check in zip(problem.rows, checks, strict=True)
+        if not check.met or (short and check.scenarios_met != 1)
     ]
-    notes = solver.causes(problem, planned, (short or outcomes)[0], missed)
+    causes = solver.causes(problem, planned, (short or outcomes)[0], missed)
     status: Status | None = None
-    if notes or short:
-        status = "infeasible" if notes else "not_met"
+    notes = []
     if short:
-        notes.insert(
-            0, f"In {len(short)} of {len(keys)} fresh scenarios no recourse meets the targets."
-        )
-    if failures := details.get("mean_value_plan", {}).get("scenarios_missed"):
+        status = "not_met"
         notes.append(
-            f"The plan for the mean forecast cannot meet the targets in {failures} of them, "
-            "which its cost leaves out."
+            f"In {len(short)} of {len(keys)} fresh scenarios no recourse meets the targets."
         )
-    if evaluator.calls > 1.5 * (job.solver.max_calls or np.inf):
-        notes.append("The scenarios took more calls than the budget; give fewer, or fewer days.")
-    if details.get("converged") is False:
-        notes.append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
+    if causes:
+        status = "infeasible"
+    notes += causes + _notes_on_search(evaluator, details)
     mean = float(costs.mean())
-    low, high = validation.interval(mean, _spread(costs))
+    low, high = validation.interval(mean, _half_width(costs))
     return validation.build_result(
         evaluator,
         method,
@@ -97,18 +113,34 @@ def judge(
     )
 
 
+def _notes_on_search(evaluator: Evaluator, details: dict[str, Any]) -> list[str]:
+    notes = []
+    if failures := details.get("mean_value_plan", {}).get("scenarios_missed"):
+        notes.append(
+            f"The plan for the mean forecast cannot meet the targets in {failures} of them, "
+            "which its cost leaves out."
+        )
+    if evaluator.calls > 1.5 * (evaluator.job.solver.max_calls or np.inf):
+        notes.append("The scenarios took more calls than the budget; give fewer, or fewer days.")
+    if details.get("converged") is False:
+        notes.append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
+    return notes
+
+
 def _against_mean_value(
     evaluator: Evaluator, heads: Integers, outcomes: Sequence[Outcome], costs: Floats
 ) -> dict[str, Any]:
-    own_costs, staffing = plan_costs(evaluator, heads, outcomes), evaluator.problem.staffing(heads)
-    gain, spread = float(np.mean(own_costs - costs)), _spread(own_costs - costs)
-    ends = {"low": gain - spread, "high": gain + spread} if np.isfinite(spread) else {}
+    mean_value_costs = plan_costs(evaluator, heads, outcomes)
+    staffing = evaluator.problem.staffing(heads)
+    gain = float(np.mean(mean_value_costs - costs))
+    half_width = _half_width(mean_value_costs - costs)
+    ends = {"low": gain - half_width, "high": gain + half_width} if np.isfinite(half_width) else {}
     return {
         "mean_value_plan": {
             "staffing": {
-                name: list(own) for name, own in evaluator.problem.by_group(staffing).items()
+                name: list(agents) for name, agents in evaluator.problem.by_group(staffing).items()
             },
-            "cost": float(own_costs.mean()),
+            "cost": float(mean_value_costs.mean()),
             "scenarios_missed": sum(not outcome.is_met for outcome in outcomes),
         },
         "value_of_stochastic_solution": {"value": gain, **ends},
@@ -116,10 +148,11 @@ def _against_mean_value(
 
 
 def plan_costs(evaluator: Evaluator, heads: Integers, outcomes: Sequence[Outcome]) -> Floats:
+    """Return a plan's cost in each scenario: its wages, and that scenario's recourse."""
     return evaluator.problem.cost @ heads + np.array([outcome.cost for outcome in outcomes])
 
 
-def _spread(costs: Floats) -> float:
+def _half_width(costs: Floats) -> float:
     """Half a 95% interval for the mean. It is on the safe side, as scenarios are stratified."""
     count = len(costs)
     return float(student(count - 1) * costs.std(ddof=1) / count**0.5) if count > 1 else np.inf
