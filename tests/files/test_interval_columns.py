@@ -1,6 +1,5 @@
 """Which columns and rows of a table of calls are used, and what is said of the rest."""
 
-import re
 import shlex
 
 import numpy as np
@@ -9,9 +8,8 @@ import pytest
 import staffing
 from staffing import InputError
 from staffing.files.history.histories import read_history
-from staffing.files.intervals import read_intervals
 from staffing.model.options.fit import FitOptions
-from staffing.model.options.tables import IntervalFormat
+from tests.support.tables import advice, hourly, read_calls, volumes, warnings
 
 CALLS = [50, 80, 40]
 LOST = [4, 5, 1]
@@ -24,15 +22,6 @@ Interval Start,Interval End,Media Type,Queue Name,Offer,Answer,Abandon,Abandon %
 """  # noqa: E501
 
 
-def table(columns, start="start", size=3):
-    """Hours of a Monday in March. A column is a list, or one value for all rows."""
-    lines = [",".join([start, *columns])]
-    for n in range(size):
-        cells = [values[n] if isinstance(values, list) else values for values in columns.values()]
-        lines.append(",".join(map(str, [f"2026-03-16 {9 + n:02}:00", *cells])))
-    return "\n".join(lines) + "\n"
-
-
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "calls.csv"
@@ -41,32 +30,9 @@ def path(tmp_path):
 @pytest.fixture
 def read(path):
     def read(text, **keys):
-        path.write_text(text, encoding="utf-8")
-        return read_intervals(path, IntervalFormat(**keys))
+        return read_calls(path, text, **keys)
 
     return read
-
-
-def volumes(found):
-    return {name: found.rows.filter(call_type=name)["volume"].to_list() for name in found.names}
-
-
-def advice(text, position=0):
-    """One of the runs of flags in a message, as the keys that they stand for."""
-    runs = re.findall(r"(?:--[a-z-]+ (?:'[^']*'|[^\s,;]+)(?: and)? ?)+", text)
-    words = [word for word in shlex.split(runs[position].removesuffix(".")) if word != "and"]
-    keys = {}
-    for flag, value in zip(words[::2], words[1::2], strict=True):
-        keys.setdefault(flag[2:].replace("-", "_"), []).append(value.removesuffix("."))
-    if "where" in keys:
-        keys["where"] = dict(value.split("=") for value in keys["where"])
-    for key in keys.keys() & {"type_column", "handle_time_unit", "handle_time_kind"}:
-        keys[key] = keys[key][0]
-    return keys
-
-
-def warnings(found):
-    return [note for note in found.notes if note.startswith("Warning")]
 
 
 @pytest.mark.parametrize(
@@ -104,7 +70,7 @@ def test_a_history_is_one_queue_in_any_language(path, header):
     ],
 )
 def test_other_numbers_of_a_wide_table_are_no_queues(read, more):
-    found = read(table({"Sales": CALLS, "Support": [7, 9, 20], **more}))
+    found = read(hourly({"Sales": CALLS, "Support": [7, 9, 20], **more}))
     assert volumes(found) == {"Sales": CALLS, "Support": [7, 9, 20]}
     unused = next(note for note in found.notes if note.startswith("Columns not used"))
     assert all(f'"{heading}"' in unused for heading in more)
@@ -121,7 +87,7 @@ def test_other_numbers_of_a_wide_table_are_no_queues(read, more):
     ],
 )
 def test_queues_with_misleading_names_stay(read, queues):
-    assert volumes(read(table(queues))) == queues
+    assert volumes(read(hourly(queues))) == queues
 
 
 @pytest.mark.parametrize(
@@ -141,16 +107,16 @@ def test_queues_with_misleading_names_stay(read, queues):
     ],
 )
 def test_one_queue_among_figures_that_are_none(read, columns):
-    assert list(volumes(read(table(columns, "ds"))).values()) == [CALLS]
+    assert list(volumes(read(hourly(columns, "ds"))).values()) == [CALLS]
 
 
 def test_a_history_takes_what_came_and_not_what_prophet_foresaw(path):
-    path.write_text(table({"yhat": [1, 2, 4], "y": CALLS}, "ds"))
+    path.write_text(hourly({"yhat": [1, 2, 4], "y": CALLS}, "ds"))
     assert read_history(path, FitOptions()).rows["calls"].to_list() == CALLS
 
 
 def test_where_the_values_do_not_settle_it_both_answers_work(read):
-    text = table({"polaczenia": CALLS, "sredni": [300, 310, 305]})
+    text = hourly({"polaczenia": CALLS, "sredni": [300, 310, 305]})
     with pytest.raises(InputError, match="stays level") as error:
         read(text)
     found = read(text, **advice(str(error.value)))
@@ -163,8 +129,10 @@ def test_answered_calls_under_an_unknown_heading_are_asked_about(read):
     offered = random.integers(40, 200, 10)
     columns = {"a": offered.tolist(), "b": random.binomial(offered, 0.93).tolist()}
     with pytest.raises(InputError, match="may be the answered calls") as error:
-        read(table(columns, size=10))
-    assert volumes(read(table(columns, size=10), **advice(str(error.value)))) == {"a": columns["a"]}
+        read(hourly(columns, size=10))
+    assert volumes(read(hourly(columns, size=10), **advice(str(error.value)))) == {
+        "a": columns["a"]
+    }
 
 
 def long_table(queues, heading="queue"):
@@ -236,7 +204,7 @@ def test_outbound_rows_are_left_out_and_named(read, heading):
     ],
 )
 def test_handle_times_from_parts_totals_and_milliseconds(read, times):
-    found = read(table({"Offered": CALLS, "Answered": ANSWERED, **times}))
+    found = read(hourly({"Offered": CALLS, "Answered": ANSWERED, **times}))
     assert found.rows["handle_time"].to_list() == pytest.approx([180] * 3)
     assert not warnings(found)
 
@@ -252,13 +220,13 @@ def test_handle_times_from_parts_totals_and_milliseconds(read, times):
 )
 def test_a_handle_time_that_cannot_be_is_asked_about(read, columns, position, seconds):
     with pytest.raises(InputError) as error:
-        read(table(columns))
-    found = read(table(columns), **advice(str(error.value), position))
+        read(hourly(columns))
+    found = read(hourly(columns), **advice(str(error.value), position))
     assert found.rows["handle_time"][0] == pytest.approx(seconds)
 
 
 def test_tickets_may_take_hours(read):
-    found = read(table({"tickets": 2, "AHT": 10_800}))
+    found = read(hourly({"tickets": 2, "AHT": 10_800}))
     assert found.rows["handle_time"][0] == 10_800
     assert "3.0 hours" in warnings(found)[0]
 
@@ -273,8 +241,8 @@ def test_tickets_may_take_hours(read):
     ],
 )
 def test_a_warning_has_the_flag_that_uses_the_column(read, columns, keys, first):
-    (warning,) = warnings(read(table(columns), **keys))
-    assert read(table(columns), **advice(warning)).rows[0, 2:4].row(0) == first
+    (warning,) = warnings(read(hourly(columns), **keys))
+    assert read(hourly(columns), **advice(warning)).rows[0, 2:4].row(0) == first
 
 
 def test_a_warning_has_the_flag_that_keeps_one_channel(read):
@@ -304,18 +272,18 @@ def test_milliseconds_are_read_as_such_in_waits_too(path, keys):
     ],
 )
 def test_the_counts_tell_what_a_share_means(path, columns, lost):
-    path.write_text(table({"offered": 1000, **columns}))
+    path.write_text(hourly({"offered": 1000, **columns}))
     assert read_history(path, FitOptions()).rows["abandoned"][0] == pytest.approx(lost)
 
 
 def test_a_share_that_contradicts_the_count_gets_a_warning(path):
-    path.write_text(table({"offered": 1000, "abandoned": 100, "abandon rate": "40%"}))
+    path.write_text(hourly({"offered": 1000, "abandoned": 100, "abandon rate": "40%"}))
     (warning,) = read_history(path, FitOptions()).warnings
     assert "1,200 abandoned calls, but the counts make 300" in warning
 
 
 def test_the_column_flag_names_the_times_of_a_history(path):
-    path.write_text(table({"calls": CALLS, "x": 120, "z": 60}))
+    path.write_text(hourly({"calls": CALLS, "x": 120, "z": 60}))
     (kind,) = staffing.fit(path, columns={"talk": "x", "wrap": "z"}).call_types
     assert kind.handle_time.mean == pytest.approx(180)
 
@@ -329,12 +297,12 @@ def test_a_table_with_few_rows_for_its_intervals(read):
 
 
 def test_the_queues_of_a_volume_are_offered_in_its_place(read):
-    text = table({"Calls": CALLS, "Sales": [30, 45, 25], "Support": [20, 35, 15]})
+    text = hourly({"Calls": CALLS, "Sales": [30, 45, 25], "Support": [20, 35, 15]})
     assert read(text, **advice(warnings(read(text))[0])).names == ["Sales", "Support"]
 
 
 def test_fractions_of_abandoned_calls_may_be_said_to_be_percent(path):
-    path.write_text(table({"offered": 1000, "abandoned": 4.5}))
+    path.write_text(hourly({"offered": 1000, "abandoned": 4.5}))
     found = read_history(path, FitOptions())
     assert found.rows["abandoned"][0] == 4.5
     flags = shlex.split(found.warnings[0].partition(" set ")[2].removesuffix("."))

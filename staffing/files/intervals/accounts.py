@@ -105,6 +105,8 @@ def _warn_of_volumes(layout: Layout) -> None:
 
 def _may_be_calls(layout: Layout, evidence: Evidence, column: int) -> bool:
     """In a wide table, unexplained counts beside the calls may be another queue."""
+    if len(layout.measures[0].volumes) > 1:  # they were too few to be the calls offered
+        return False
     if layout.meanings[column].role == "volume":
         return evidence.calls(column) > 0 and not names_a_bound(layout.table.header[column])
     is_report = any("answered" in m.figures or "abandoned" in m.figures for m in layout.measures)

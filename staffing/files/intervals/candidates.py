@@ -13,6 +13,11 @@ from staffing.files.tables.table import Table, phrases, plain
 _LOWER = r"lower|low|lo|lcl|lb|min|minimum|minimo|inf|inferior|basse?|untere?|[pq]([0-4]\d|0\d+)"
 _UPPER = r"upper|high|hi|ucl|ub|max|maximum|maximo|sup|superior|haute?|obere?|[pq][6-9]\d+"
 _OF_TIME = set(phrases("time, duration, tiempo, duracion, tempo, duracao, duree, temps, dauer"))
+# What a forecasting model is given beside the calls: earlier calls, and the weather.
+_MODEL_INPUT = (
+    r"\b(lag\d*|lagged|(rolling|roll|moving) ?(\d+\w?|mean|avg|average|std|sum)|ewma?|sin|cos)$"
+    r"|\b(lag|rolling (mean|avg|std)) ?\d|^(temperatur[ae]?|precipitation|humidity|rainfall)\b"
+)
 
 
 def names_a_bound(heading: str) -> bool:
@@ -127,11 +132,12 @@ class Candidates:
         return [column for column in columns if column not in bounds]
 
     def _is_headed_otherwise(self, column: int) -> bool:
-        """Whether an unknown heading is that of a time, a flag or a code."""
+        """Whether an unknown heading is that of a time, a flag, a code or a model's input."""
         words = words_of(self.table.header[column])
         is_time = unit_of(self.table, column) is not None or bool(_OF_TIME.intersection(words))
         is_flag = len(words) > 1 and words[0] in ("is", "has", "es")
-        return is_time or is_flag or words[-1:] == ["id"]
+        is_model_input = bool(re.search(_MODEL_INPUT, " ".join(words)))
+        return is_time or is_flag or is_model_input or words[-1:] == ["id"]
 
     def _other_than_calls(self, column: int, columns: list[int]) -> str | None:
         evidence = self.evidence

@@ -12,6 +12,7 @@ from staffing.files.intervals.advice import keeping
 from staffing.files.intervals.directions import inbound_rows
 from staffing.files.intervals.handle_times import mean_handle_times
 from staffing.files.intervals.layouts import Layout, Measures
+from staffing.files.intervals.meanings import meaning
 from staffing.files.tables.dates import Span
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.table import Table, plain
@@ -135,7 +136,7 @@ def _parts(layout: Layout) -> pl.Expr:
         cells.append(pl.lit(table.text(column).fill_null("")))
         kinds = table.text(column).drop_nulls().unique().sort()
         heading = table.header[column]
-        if len(kinds) > 1 and plain(heading) != "queueid":
+        if _splits_a_queue(layout, column) and plain(heading) != "queueid":
             table.account.use(column, "parts that are added up")
             likeliest = next((kind for kind in kinds if kind.lower() == "voice"), kinds[0])
             table.note(
@@ -143,6 +144,15 @@ def _parts(layout: Layout) -> pl.Expr:
                 f"To keep one, set {keeping(table, column, likeliest)}."
             )
     return pl.concat_str(pl.lit(""), *cells, separator="\n")
+
+
+def _splits_a_queue(layout: Layout, column: int) -> bool:
+    """Whether some queue has several values in a column, and not just one language each."""
+    table = layout.table
+    if layout.call_type is None:
+        return table.text(column).drop_nulls().n_unique() > 1
+    pairs = table.cells[:, [layout.call_type, column]].drop_nulls().unique()
+    return pairs.to_series().is_duplicated().any()
 
 
 def _wanted_rows(layout: Layout, request: Request) -> Table:
@@ -193,6 +203,9 @@ def _filled_from_above(layout: Layout, table: Table) -> Table:
 
 def _volume(table: Table, column: int, request: Request) -> pl.Series:
     table.account.use(column, "volume")
+    if meaning(table.header[column], request.names).role == "running total":
+        fix = 'put the calls of each interval alone in its place, and head it "calls"'
+        raise table.refuse(f"by its heading this is a running total; {fix}", None, column)
     volume = numbers(table, column, request.lenient)
     rule = request.format.negatives
     is_share = table.text(column).str.ends_with("%")

@@ -15,6 +15,7 @@ from staffing.model.core.arrays import Floats
 from staffing.model.core.errors import InputError
 
 _SAMPLE = 3_000  # rows
+_TELLING = 12  # different figures, from which on it means something that two columns move together
 
 
 def adds_up(total: Floats, summed: Floats, parts: int = 2) -> bool:
@@ -97,6 +98,40 @@ class Evidence:
         """Return the mean of a column's figures that are above zero."""
         values = self._known(column)
         return float(values[values > 0].mean()) if (values > 0).any() else 0.0
+
+    def correlation(self, column: int, others: Sequence[int]) -> float | None:
+        """Return how closely a column follows the sum of others. None if too few rows tell."""
+        values = np.nan_to_num(self[column])
+        summed = self.summed(others)
+        if len(np.unique(summed)) < _TELLING or not np.ptp(values):
+            return None
+        return float(np.corrcoef(values, summed)[0, 1])
+
+    def is_proportional(self, column: int, others: Sequence[int]) -> bool:
+        """Return whether a column is a fixed share of the sum of others, but for rounding."""
+        part = np.nan_to_num(self[column])
+        whole = self.summed(others)
+        return bool(np.abs(part - whole * part.sum() / whole.sum()).max() <= 1)
+
+    def is_near_copy(self, column: int, other: int) -> bool:
+        """Return whether two columns differ, but by far less than two queues do by chance."""
+        if (self.correlation(column, [other]) or 0) < 0.9 or self.is_proportional(column, [other]):
+            return False
+        first = np.nan_to_num(self[column])
+        second = np.nan_to_num(self[other])
+        # The difference of two Poisson counts has the variance of their sum.
+        is_within_chance = ((first - second) ** 2).sum() < 0.25 * (first + second).sum()
+        return bool(is_within_chance and np.abs(first - second).sum() < 0.08 * first.sum())
+
+    def is_like_agents(self, column: int, queues: Sequence[int]) -> bool:
+        """Return whether a column is fixed by the calls, and grows more slowly than they do."""
+        if not self.is_whole(column) or (self.correlation(column, queues) or 0) < 0.97:
+            return False
+        agents = np.nan_to_num(self[column])
+        calls = self.summed(queues)
+        slope, base = np.polyfit(calls, agents, 1)
+        is_fixed = np.var(agents - base - slope * calls) < 0.1 * agents.mean()
+        return bool(is_fixed and slope < 0.5 and base >= max(1, 0.05 * agents.mean()))
 
     def is_whole(self, column: int) -> bool:
         """Return whether a column has whole numbers only."""

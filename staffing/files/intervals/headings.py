@@ -101,13 +101,13 @@ SERVICE_LEVEL = phrases(
 )
 WAIT = phrases(
     """asa, speed of answer, speed ans, speed to answer, queue answer time, wait, wait time,
-    waiting time, queue time, tme, tiempo de espera, espera, tempo de espera, dma, attente,
-    temps d attente, duree d attente, delai d attente, wartezeit"""
+    waiting time, queue time, queue wait time, tme, tiempo de espera, espera, tempo de espera, dma,
+    attente, temps d attente, duree d attente, delai d attente, wartezeit"""
 )
 AGENTS = phrases(
     """agents, agents at work, agents staffed, staffed agents, staffed, staff, staffing, agentes,
     agentes conectados, agentes logados, operadores, atendentes, ejecutivos, asesores, conseillers,
-    effectif, effectifs, agenten, mitarbeiter"""
+    effectif, effectifs, agenten, mitarbeiter, besetzung"""
 )
 OUTBOUND = phrases(
     """outbound, outgoing, dialed, salientes, saliente, realizadas, efetuadas, saintes, sortants,
@@ -118,7 +118,7 @@ RESULTS = phrases(
     """fte, required, scheduled, headcount, occupancy, utilization, shrinkage, adherence, patience,
     erlangs, csat, nps, fcr, flow out, overflow, transferred, variance, error, mape, requeridos,
     ocupacion, nivel de atencion, ocupacao, necessarios, occupation, qualite de service, qs,
-    auslastung, erreichbarkeit"""
+    auslastung, erreichbarkeit, flow in, hc, requerido, dotacion, necessario, etp, personalbedarf"""
 )
 LENGTH = phrases("interval duration, interval length, interval size")
 # Rows that differ in one of these are parts of one queue's calls.
@@ -136,6 +136,9 @@ CALENDAR = phrases(
     ano, anio, trimestre, mes, semana, festivo, feriado, annee, mois, semaine, ferie, jahr,
     quartal, monat, woche, kw, kalenderwoche, feiertag"""
 )
+YEAR = phrases("year, ano, anio, annee, jahr")
+MONTH = phrases("month, mes, mois, monat")
+DAY = phrases("day, dia, jour, tag")
 # What Prophet and its like write beside a forecast.
 COMPONENTS = phrases(
     """trend, additive terms, multiplicative terms, extra regressors additive,

@@ -65,6 +65,7 @@ _EVERYDAY = set(
 )
 PER_HOUR = r"(?i)([\W_]+(per|por|par|pro)[\W_]+|\s*/\s*)(h|hr|hour|hora|heure|stunde)\W*$"
 _PER_TIME = rf"{PER_HOUR}|[\W_]+per[\W_]+(interval|period|half hour|day)\W*$"
+_RUNNING = r"(?i)(?<![a-z])(cum|cumul\w*|acumulad\w+|kumul\w+|running[\W_]total)(?![a-z])"
 _CUT = r"[\W_]+|(?<=[a-z])(?=[A-Z])"
 
 
@@ -142,7 +143,9 @@ def meaning(heading: str, names: Collection[str] = ()) -> Meaning:
 def _meaning(heading: str) -> Meaning:
     heading = re.sub(r"^\[(.*)\]$", r"\1", heading)[:200]
     heading = re.sub(_PER_TIME, "", heading) or heading
-    if found := _looked_up(heading):
+    if re.search(_RUNNING, heading):
+        return Meaning("running total")
+    if found := _looked_up(heading) or _said_twice(heading):
         return found
     ways = []
     for cut in re.finditer(_CUT, heading):
@@ -165,6 +168,18 @@ def _meaning(heading: str) -> Meaning:
     if found.role in ("volume", None) and _is_share(heading):
         return replace(found, role="result")
     return found
+
+
+def _said_twice(heading: str) -> Meaning | None:
+    """The meaning of a heading in two languages, such as "Calls offered / Appels offerts"."""
+    for cut in re.finditer(_CUT, heading):
+        halves = heading[: cut.start()], heading[cut.end() :]
+        # In "Tickets volume", two single words are a queue and its figure.
+        if re.search("[/|]", cut[0]) or all(len(words_of(half)) > 1 for half in halves):
+            first, second = map(_looked_up, halves)
+            if first and second and first.role == second.role:
+                return replace(first, words=first.words | second.words)
+    return None
 
 
 def _is_share(text: str) -> bool:

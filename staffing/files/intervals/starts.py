@@ -78,14 +78,21 @@ def _date(table: Table) -> list[int]:
     headed = _headed(table, headings.DATE)
     dates = [n for n in headed if not mostly(table, n, _SMALL_NUMBER)]
     spelt = [plain(heading) for heading in table.header]
-    if "month" in spelt and "day" in spelt and not any(kinds.is_date(table, n) for n in dates):
-        return [spelt.index(name) for name in ("year", "month", "day") if name in spelt]
+    year, month, day = (
+        [spelt.index(name) for name in names if name in spelt][:1]
+        for names in (headings.YEAR, headings.MONTH, headings.DAY)
+    )
+    if month and day and not any(kinds.is_date(table, n) for n in dates):
+        is_weekday = not mostly(table, day[0], r"\d")  # "Monat" and "Tag" may be March and Monday
+        return day if is_weekday else year + month + day
     dates = [n for n in dates if spelt[n] not in ("data", "tag") or mostly(table, n, r"\d|^\w+$")]
     return dates[:1]
 
 
 def _is_unknown(table: Table, column: int) -> bool:
-    return meaning(table.header[column]).role is None or "date" in plain(table.header[column])
+    """Whether the heading leaves room for a start, as the bilingual "Time / Heure" does."""
+    heading = table.header[column]
+    return meaning(heading).role in (None, "start") or "date" in plain(heading)
 
 
 def _holds_times(table: Table, column: int) -> bool:

@@ -72,6 +72,7 @@ class VolumeSearch:
         candidates = self._without_totals(candidates)
         if len(candidates) > 1 and not self.expected:
             candidates = self._settled(candidates)
+        candidates = candidates or self._shared("running total")[:1]  # to be refused as that
         if not candidates:
             known = ", ".join(filter(None, self.table.header))[:200]
             setting = self.table.setting("volume_column")
@@ -104,18 +105,23 @@ class VolumeSearch:
             return [] if is_total else sums[:1]
         if totals and not self._is_total(totals[0], candidates):
             return totals[:1]
-        if is_split and not candidates:
+        # Columns with under half of those calls are further figures of the report.
+        is_rest_small = sum(map(self.evidence.calls, candidates)) * 2 < sum(
+            map(self.evidence.calls, outcomes)
+        )
+        if is_split and (not candidates or is_rest_small):
             parts = " plus ".join(map(self._name, outcomes))
             self.table.note(f"No column has the calls offered, so they were taken as {parts}.")
             return outcomes
         unknown = [n for n in candidates if self.meanings[n].role is None]
-        if outcomes and unknown and not totals:
+        if outcomes and (unknown or (candidates and is_rest_small)) and not totals:
             known = self.evidence.summed(outcomes).sum()
             offered = self.evidence.summed(candidates).sum()
             has_answered = self.meanings[outcomes[0]].role == "answered"
             if has_answered and not known <= offered <= 1.25 * known:
                 why = f"the others do not fit the calls in {listed(self.table, outcomes)}"
-                raise self._doubt(candidates + outcomes[:1], why, may_be_queues=False)
+                likeliest = max([*candidates, outcomes[0]], key=self.evidence.calls)
+                raise self._doubt([likeliest], why, may_be_queues=False)
         return []
 
     def _is_total(self, column: int, columns: list[int]) -> bool:
@@ -169,8 +175,19 @@ class VolumeSearch:
                 f"Warning: {self._name(largest)} was taken as a queue, but is the sum of the "
                 f"others. If it is their total, set {self._setting(others)}."
             )
-        self._forbid_likenesses(unknown if len(unknown) <= _FEW else [], columns)
+        if len(unknown) <= _FEW:
+            self._forbid_likenesses(unknown, columns)
+            self._warn_of_agents(unknown, columns)
         return columns
+
+    def _warn_of_agents(self, unknown: list[int], columns: list[int]) -> None:
+        for column in unknown:
+            queues = [n for n in columns if n != column]
+            if self.evidence.is_like_agents(column, queues):
+                self.table.note(
+                    f"Warning: {self._name(column)} was taken as a queue, but follows the other "
+                    f"calls as a number of agents would. If it is one, set {self._setting(queues)}."
+                )
 
     def _take_as_outcomes(self, outcomes: list[int], queues: list[int]) -> None:
         offered, answered, abandoned = outcomes
@@ -204,7 +221,9 @@ class VolumeSearch:
     def _is_steady(self, column: int, calls: int) -> bool:
         """Whether a column is like a mean duration: level, while the calls rise and fall."""
         evidence = self.evidence
-        is_level = evidence.spread(column) <= evidence.spread(calls) / 3
+        correlation = evidence.correlation(column, [calls])
+        is_unrelated = correlation is not None and abs(correlation) < 0.5
+        is_level = evidence.spread(column) <= evidence.spread(calls) / (2 if is_unrelated else 3)
         return 60 <= evidence.mean(column) <= 3600 and is_level
 
     def _forbid_likenesses(self, unknown: list[int], columns: list[int]) -> None:
@@ -222,6 +241,11 @@ class VolumeSearch:
                 if self._is_most_of(column, other):
                     why = f"{self._name(column)} may be the answered calls of {self._name(other)}"
                     raise self._doubt([*rest, column], why)
+                if evidence.is_near_copy(column, other):
+                    why = (
+                        f"{listed(self.table, [column, other])} may be forecasts of the same calls"
+                    )
+                    raise self._doubt([column, *rest], why)
 
     def _is_most_of(self, column: int, other: int) -> bool:
         """Two queues of nearly one size would cross, or else keep an exact proportion."""
@@ -229,8 +253,7 @@ class VolumeSearch:
         whole = np.nan_to_num(self.evidence[other])
         if len(np.unique(whole)) < 8 or (part > whole).any() or part.sum() < 0.85 * whole.sum():
             return False
-        is_proportional = np.abs(part - whole * part.sum() / whole.sum()).max() <= 1
-        return not is_proportional and bool(np.ptp(whole - part) > 0)
+        return not self.evidence.is_proportional(column, [other]) and bool(np.ptp(whole - part) > 0)
 
     def _setting(self, columns: list[int]) -> str:
         return naming(self.table, "volume_column", *columns)

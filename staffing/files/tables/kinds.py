@@ -30,7 +30,7 @@ _EPOCH = r"1\d{9}(?:\d{3}|[.,]\d+)?"
 _SERIAL = r"[34]\d{4}[.,]\d{4,}"  # a spreadsheet's date and time
 _DIGITS = r"(?:19|20)\d\d[01]\d[0-3]\d[t ]?[0-2]\d[0-5]\d(?:[0-5]\d)?z?"
 _DURATION = (
-    rf"-?(?:{_NUMBER}|(?:\d+(?: days?,? |\.|d ))?\d+:[0-5]?\d(?::[0-5]?\d)?(?:[.,]\d+)?"
+    rf"-?(?:{_NUMBER}|(?:\d+(?: days?,? |\.|d ))?\d*:[0-5]?\d(?::[0-5]?\d)?(?:[.,]\d+)?"
     r"|(?:p?t?[\d.,]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?)\.? ?)+)"
 )
 

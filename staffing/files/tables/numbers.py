@@ -125,6 +125,7 @@ def durations(
 
 
 def _on_the_clock(cells: pl.Series, in_hours: bool) -> pl.Series:
+    cells = cells.str.replace(r"^:", "0:")  # Avaya writes half a minute as :30
     parts = cells.str.replace(r"^1899-12-3[01][ T]", "").str.extract_groups(_CLOCK).struct.unnest()
     days, first, second, third, rest = (
         pl.nth(n).str.replace(",", ".").cast(pl.Float64, strict=False) for n in range(1, 6)
