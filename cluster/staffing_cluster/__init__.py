@@ -15,10 +15,30 @@ def open_pool(
     address: str | None = None,
     notify: Callable[[str], None] | None = None,
 ) -> Iterator[Pool]:
-    """A pool on the cluster at `address`, or else on a private Ray that ends with it.
+    """Open a pool of workers for a `with` block, and close it afterwards.
 
-    Without `workers` it has one for each CPU. With 0 it works in this process, without Ray.
-    `notify` is told of lost workers and the like.
+    Parameters
+    ----------
+    workers
+        How many workers to use. By default there is one for each CPU. With 0 the work is done
+        in this process, without Ray.
+    address
+        The head node of a running Ray cluster, as HOST:PORT. Without it, the pool uses the
+        Ray that this process is connected to or was submitted to, or else starts a private
+        Ray that ends with the pool.
+    notify
+        Is called with a sentence when something happens that a user may want to know, such as
+        the loss of a worker.
+
+    Yields
+    ------
+    Pool
+        The pool. Call its `use` method to give the workers their context.
+
+    Raises
+    ------
+    ClusterError
+        If Ray does not start, or the cluster cannot be joined.
     """
     from threadpoolctl import threadpool_limits
 

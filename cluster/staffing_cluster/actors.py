@@ -9,7 +9,7 @@ from typing import Any
 
 import ray
 
-from staffing_cluster.crew import ActorSet, ActorState
+from staffing_cluster.actor_set import ActorSet, ActorState
 from staffing_cluster.pool import Answer, ClusterError, Key, Pool, Visit, Work, first_line
 from staffing_cluster.worker import finished
 
@@ -22,6 +22,8 @@ Send = Callable[[ActorState, int, list[Any]], Any]
 
 @dataclass
 class _Call:
+    """A batch of tasks that an actor is working on, and the idle actors that were lent to it."""
+
     member: ActorState
     ticket: int
     keys: list[Any]
@@ -30,47 +32,54 @@ class _Call:
 
 
 class RayPool(Pool):
-    """An idle actor takes over the states of a busy or lost one, or else helps with its task."""
+    """A pool of Ray actors, which survives the loss of some. See `Pool` for its methods.
+
+    An idle actor takes over the states of a busy or lost one, or else helps with its task.
+    """
 
     def __init__(self, workers: int | None, is_shared: bool, notify: Callable[[str], None]) -> None:
         super().__init__()
-        self.tasks_by_node: Counter[str] = Counter()
-        self._actors, self._is_shared, self._notify = (
-            ActorSet(workers, is_shared, notify),
-            is_shared,
-            notify,
-        )
+        self._tasks_done: Counter[tuple[str, str]] = Counter()  # by node and its host
+        self._actors = ActorSet(workers, is_shared, notify)
+        self._is_shared = is_shared
+        self._notify = notify
         self._owner: dict[Any, ActorState] = {}  # who holds each state's latest version
         self._seconds: dict[Any, float] = {}  # the longest visit of each state
-        self._hosts: dict[str, str] = {}
         self._tickets = itertools.count(1)
 
     @property
     def size(self) -> int:
+        """The number of workers that the pool may use at present, and at least 1."""
         return max(self._actors.allowed, 1)
 
     def close(self) -> None:
+        """End the actors. On a shared cluster, report how many tasks each node did."""
         self._actors.close()
         if self._is_shared:
-            for node, tasks in self.tasks_by_node.items():
-                self._notify(f"Node {node[:8]} on {self._hosts[node]} did {tasks:,} tasks.")
+            for (node, host), tasks in self._tasks_done.items():
+                self._notify(f"Node {node[:8]} on {host} did {tasks:,} tasks.")
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
+        """Have every actor build its context, and forget all state. See `Pool.use`."""
         self.release(list(self.states))
         self._actors.use(make_context, arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
+        """Keep states here, until a visit sends each to an actor. See `Pool.own`."""
         super().own(states)
         for key in states:
             self._disown(key)
 
     def release(self, keys: Iterable[Any]) -> None:
+        """Forget states, here and on the actors that hold them. See `Pool.release`."""
         for key in keys:
             del self.states[key]
             self._disown(key)
             self._seconds.pop(key, None)
 
     def answers(self, work: Work[Answer], tasks: Mapping[Key, Any]) -> Iterator[tuple[Key, Answer]]:
+        """Spread tasks over the actors, and yield their answers. See `Pool.answers`."""
+
         def send(member: ActorState, ticket: int, keys: list[Key]) -> Any:
             return member.actor.map.remote(ticket, work, [tasks[key] for key in keys])
 
@@ -80,13 +89,19 @@ class RayPool(Pool):
     def visits(
         self, work: Visit[Answer], requests: Mapping[Key, Any]
     ) -> Iterator[tuple[Key, Answer]]:
+        """Visit states on their owners, the slowest first. See `Pool.visits`."""
+
         def send(member: ActorState, ticket: int, keys: list[Key]) -> Any:
             missing = {key: self.states[key] for key in keys if self._owner.get(key) is not member}
             for key in keys:  # until it answers it has no owner, so a failed visit leaves no trace
-                self._disown(key) if key in missing else self._owner.pop(key)
-            dropped, member.dropped = [k for k in member.dropped if k not in keys], []
-            own = {key: requests[key] for key in keys}
-            return member.actor.visit.remote(ticket, work, own, missing, dropped)
+                if key in missing:
+                    self._disown(key)
+                else:
+                    del self._owner[key]
+            dropped = [key for key in member.dropped if key not in keys]
+            member.dropped = []
+            batch = {key: requests[key] for key in keys}
+            return member.actor.visit.remote(ticket, work, batch, missing, dropped)
 
         longest_first = sorted(requests, key=lambda key: -self._seconds.get(key, 0))
         for call, key, (state, answer) in self._spread(_Queues(longest_first, self._owner), send):
@@ -103,29 +118,35 @@ class RayPool(Pool):
 
     def _spread(self, queues: "_Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
         """Keep every actor busy until each task has its answer."""
-        actors, began = self._actors, time.monotonic()
+        actors = self._actors
+        began = time.monotonic()
         running: dict[Any, _Call] = {}
         answered: list[tuple[_Call, Any, Any]] = []
         for member in actors.members:
             member.is_busy = False  # an interrupted batch is not waited for
         while queues.left or running:
-            actors.review(queues.left * (time.monotonic() - began > _LONG_SECONDS))
+            is_long = time.monotonic() - began > _LONG_SECONDS
+            actors.review(backlog=queues.left if is_long else 0)
             idle = [member for member in actors.members if member.is_idle]
             while idle and queues.left:
-                member, ticket = idle.pop(0), next(self._tickets)
-                member.is_busy, keys = True, queues.take(member, self.size)
+                member = idle.pop(0)
+                ticket = next(self._tickets)
+                member.is_busy = True
+                keys = queues.take(member, self.size)
                 running[send(member, ticket, keys)] = _Call(member, ticket, keys)
             _lend(idle, list(running.values()))
             yield from answered  # only now, so that no actor waits for the driver
-            answered, awaited = [], actors.replies()
+            answered = []
+            awaited = actors.replies()
             for reply in finished([*running, *awaited], _CALL_SECONDS):
                 if reply in awaited:
-                    actors.settle(awaited[reply])
+                    actors.take_reply(awaited[reply])
                 else:
                     answered += self._receive(reply, running.pop(reply), queues)
         yield from answered
 
     def _receive(self, reply: Any, call: _Call, queues: "_Queues") -> list[tuple[_Call, Any, Any]]:
+        """Take the answers of a finished call, or queue its tasks again if it failed."""
         member = call.member
         for helper in call.helpers:
             self._actors.hand_back(helper)
@@ -146,9 +167,8 @@ class RayPool(Pool):
             self._notify(f"A worker on {member.host} was lost; others take over its work.")
             return []
         self._actors.hand_back(member)
-        queues.pace = seconds / len(answers)
-        self.tasks_by_node[member.node] += len(answers)
-        self._hosts[member.node] = member.host
+        queues.seconds_a_task = seconds / len(answers)
+        self._tasks_done[member.node, member.host] += len(answers)
         return [(call, key, answer) for key, answer in zip(call.keys, answers, strict=True)]
 
 
@@ -161,12 +181,17 @@ class _Queues:
             self._queues[owners.get(key)].append(key)
         self._failures: Counter[Any] = Counter()
         self.left = sum(map(len, self._queues.values()))
-        self.pace = _CALL_SECONDS  # seconds a task
+        self.seconds_a_task = _CALL_SECONDS
 
     def take(self, member: ActorState, workers: int) -> list[Any]:
-        """Batches shrink as the work runs out. A task that has failed goes alone."""
+        """Take a member's next batch: from its queue, the common one, or else the longest.
+
+        Batches shrink as the work runs out. A task that has failed goes alone.
+        """
         queue = self._queues[member] or self._queues[None] or max(self._queues.values(), key=len)
-        most = min(len(queue), self.left // (2 * workers), _CALL_SECONDS / (self.pace or 1e-9))
+        most = min(
+            len(queue), self.left // (2 * workers), _CALL_SECONDS / (self.seconds_a_task or 1e-9)
+        )
         keys = [queue.popleft()]
         while len(keys) + 1 <= most and not self._failures[keys[0]]:
             keys.append(queue.popleft())
@@ -174,6 +199,7 @@ class _Queues:
         return keys
 
     def retry(self, keys: list[Any]) -> bool:
+        """Queue failed tasks again, and return whether all of them have tries left."""
         self._failures.update(keys)
         self._queues[None].extendleft(keys)
         self.left += len(keys)
@@ -189,7 +215,7 @@ def _lend(idle: list[ActorState], calls: list[_Call]) -> None:
         min(long, key=lambda call: len(call.helpers)).helpers.append(member)
     for call, count in zip(long, before, strict=True):
         if len(call.helpers) > count:
-            call.member.actor.lend.remote(call.ticket, [own.actor for own in call.helpers])
+            call.member.actor.lend.remote(call.ticket, [helper.actor for helper in call.helpers])
 
 
 def _cause(error: BaseException) -> str:

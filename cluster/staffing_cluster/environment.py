@@ -8,12 +8,14 @@ from pathlib import Path
 
 from staffing_cluster.pool import ClusterError
 
+# No usage reports, and no copying of the project by uv.
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+# Despite its name, this keeps a node on loopback on any system.
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
 
 def node_settings(home: Path) -> dict[str, str]:
-    """For a new Ray node, which takes this folder for its home."""
+    """Prepare a folder as the home of a new Ray node, and return the node's variables."""
     # Without this file a head node asks the clouds' metadata addresses where it runs.
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
     return QUIET | {
@@ -28,7 +30,7 @@ def node_settings(home: Path) -> dict[str, str]:
 
 
 def read_token(path: Path | None = None) -> str | None:
-    """From this file, or else from where Ray looks for it."""
+    """Read the cluster's token from a file, or else from where Ray looks. None if it has none."""
     token = None if path else os.environ.get("RAY_AUTH_TOKEN")
     if not token:
         named = path or os.environ.get("RAY_AUTH_TOKEN_PATH")
@@ -49,6 +51,7 @@ def read_token(path: Path | None = None) -> str | None:
 
 @contextmanager
 def environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables for a `with` block, and restore them afterwards."""
     before = {name: os.environ.get(name) for name in settings}
     os.environ.update(settings)
     try:

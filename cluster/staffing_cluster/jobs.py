@@ -13,26 +13,56 @@ from staffing_cluster.environment import environment, read_token
 from staffing_cluster.pool import ClusterError, first_line
 from staffing_cluster.runtime import reach
 
-PORT = 8265
+PORT = 8265  # the usual one of the Jobs API
 _SECONDS_TO_STOP = 60  # between SIGTERM and SIGKILL; Ray's own 3 leave no time to save
 
 
 @dataclass(frozen=True)
 class Submission:
+    """A job that was submitted to a cluster, as Ray reports it.
+
+    Attributes
+    ----------
+    id
+        The name under which it was submitted.
+    state
+        PENDING, RUNNING, SUCCEEDED, FAILED or STOPPED.
+    exit_status
+        That of its command, once it has ended.
+    message
+        Ray's account of its state.
+    began, ended
+        In seconds since 1970, or None if that has not happened yet.
+    labels
+        The labels that it was submitted with.
+    """
+
     id: str
-    state: str  # PENDING, RUNNING, SUCCEEDED, FAILED or STOPPED
+    state: str
     exit_status: int | None
     message: str
-    began: float | None  # seconds since 1970
+    began: float | None
     ended: float | None
     labels: Mapping[str, str]
 
     @property
     def has_ended(self) -> bool:
+        """Whether it has succeeded, failed or been stopped."""
         return self.state not in ("PENDING", "RUNNING")
 
 
 class JobsClient:
+    """Submits jobs to a cluster, and asks about them. Any failure is a `ClusterError`.
+
+    Parameters
+    ----------
+    address
+        The head node's Jobs API. By default it is RAY_API_SERVER_ADDRESS, or else this
+        machine.
+    token_file
+        The file with the cluster's token. By default the token is taken from where Ray looks.
+    """
+
     def __init__(self, address: str | None = None, token_file: Path | None = None) -> None:
         self.address = _url(address or os.environ.get("RAY_API_SERVER_ADDRESS") or "127.0.0.1")
         self._token = read_token(token_file)
@@ -64,20 +94,23 @@ class JobsClient:
             )
 
     def all(self) -> list[Submission]:
-        """The oldest comes first."""
+        """Return all submitted jobs, the oldest first."""
         with self._asking():
             found = [_submission(job) for job in self._client.list_jobs() if job.submission_id]
         return sorted(found, key=lambda job: job.began or 0)
 
     def one(self, name: str) -> Submission:
+        """Return the job with this name."""
         with self._asking(name):
             return _submission(self._client.get_job_info(name))
 
     def log(self, name: str) -> str:
+        """Return all that the job has printed so far."""
         with self._asking(name):
             return self._client.get_job_logs(name)
 
     def stop(self, name: str) -> None:
+        """Ask the job to stop. It gets a minute to save its work."""
         with self._asking(name):
             self._client.stop_job(name)
 
@@ -90,7 +123,8 @@ class JobsClient:
             raise ClusterError(self._explained(error, name)) from None
 
     def _explained(self, error: Exception, name: str) -> str:
-        text, where = first_line(error), f"the cluster at {self.address}"
+        text = first_line(error)
+        where = f"the cluster at {self.address}"
         if type(error).__name__ == "AuthenticationError":
             fault = "refused the token" if self._token else "needs a token"
             fix = "name the file with the cluster's token in --token-file or RAY_AUTH_TOKEN_PATH"
@@ -118,6 +152,11 @@ def _url(address: str) -> str:
 def _submission(job: Any) -> Submission:
     began, ended = (time / 1000 if time else None for time in (job.start_time, job.end_time))
     return Submission(
-        job.submission_id, job.status.value, job.driver_exit_code, job.message or "",
-        began, ended, job.metadata or {},
-    )  # fmt: skip
+        id=job.submission_id,
+        state=job.status.value,
+        exit_status=job.driver_exit_code,
+        message=job.message or "",
+        began=began,
+        ended=ended,
+        labels=job.metadata or {},
+    )

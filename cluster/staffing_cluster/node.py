@@ -29,7 +29,7 @@ _START_SECONDS = 180
 
 
 def run(folder: Path, options: argparse.Namespace) -> None:
-    """Become the node."""
+    """Replace this process with the Ray node."""
     token = Path(options.token_file or folder / "token")
     read_token(token)
     (folder / "home").mkdir(parents=True, exist_ok=True)
@@ -66,9 +66,10 @@ def run(folder: Path, options: argparse.Namespace) -> None:
 
 
 def start(folder: Path, options: argparse.Namespace) -> None:
-    """Run it in the background, unless it runs already with these settings."""
+    """Run the node in the background, unless it runs already with these settings."""
     wanted = json.dumps([version("staffing"), *sys.argv[2:]])
-    record, log = folder / "settings", folder / "node.log"
+    record = folder / "settings"
+    log = folder / "node.log"
     if _is_up(folder):
         if record.exists() and record.read_text() != wanted:
             raise ClusterError(
@@ -94,17 +95,22 @@ def start(folder: Path, options: argparse.Namespace) -> None:
 
 
 def check(folder: Path, _: argparse.Namespace) -> None:
+    """Print the node's versions, or fail if it is down."""
     if not _is_up(folder):
         raise ClusterError("the node is down; start it")
     print(f"up, with staffing {version('staffing')} and Ray {version('ray')}")
 
 
 def stop(folder: Path, _: argparse.Namespace) -> None:
+    """End the node, if it runs."""
     print("stopped" if _clear(folder) else "was not running")
 
 
 def processes(folder: Path) -> list[psutil.Process]:
-    """Workers overwrite their environment with their title, so they are found as descendants."""
+    """Return the processes of the node in this folder.
+
+    Workers overwrite their environment with their title, so they are found as descendants.
+    """
     found = set()
     for process in psutil.process_iter():
         with suppress(psutil.Error):
@@ -121,9 +127,9 @@ def _is_up(folder: Path) -> bool:
 
 def _clear(folder: Path) -> bool:
     """End its processes, and return whether it had any. Jobs get a moment to save."""
-    own = processes(folder)
+    running = processes(folder)
     for number, seconds in ((signal.SIGTERM, 2), (signal.SIGKILL, 0.2)):
-        for process in (living := [*own, *processes(folder)]):
+        for process in (living := [*running, *processes(folder)]):
             with suppress(psutil.Error):
                 process.send_signal(number)
         psutil.wait_procs(living, timeout=seconds)
@@ -131,10 +137,11 @@ def _clear(folder: Path) -> bool:
         if (scratch := (folder / "scratch").read_text()).startswith("/tmp/staffing-"):
             shutil.rmtree(scratch, ignore_errors=True)
         (folder / "scratch").unlink()
-    return bool(own)
+    return bool(running)
 
 
 def main() -> None:
+    """Run the action that the command line names."""
     actions = {action.__name__: action for action in (run, start, check, stop)}
     parser = argparse.ArgumentParser(prog="staffing_cluster.node", description=__doc__)
     parser.add_argument("action", choices=actions)

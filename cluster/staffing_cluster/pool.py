@@ -16,6 +16,7 @@ class ClusterError(RuntimeError):
 
 
 def first_line(error: BaseException) -> str:
+    """Return the first line of an error's message."""
     return str(error).strip().partition("\n")[0]
 
 
@@ -27,15 +28,37 @@ sharing: ContextVar[Callable[..., list[Any]]] = ContextVar("sharing", default=_a
 
 
 def share(context: Any, work: Work[Answer], tasks: Sequence[Any]) -> list[Answer]:
-    """`map` from within a piece of work: workers that have nothing else to do take some tasks."""
+    """Run tasks from within a piece of work, with the help of workers that are idle.
+
+    Parameters
+    ----------
+    context
+        The context that the calling work was given.
+    work
+        Is called as `work(context, task)`, and returns the task's answer.
+    tasks
+        The tasks.
+
+    Returns
+    -------
+    list
+        The answers, in the order of the tasks.
+    """
     return sharing.get()(context, work, tasks)
 
 
 class Pool:
-    """Workers that share a context, run batches, and own pieces of state.
+    """Workers that share a context, run batches of tasks, and own pieces of state.
+
+    This class does the work in the calling process. `open_pool` gives one that uses Ray.
 
     Work must depend on its arguments alone. Its answers are then the same on any pool, however
-    the work is spread or repeated. `done` is called with the number of answers so far.
+    the work is spread or repeated.
+
+    Attributes
+    ----------
+    states
+        The latest version of each piece of state, by its key.
     """
 
     def __init__(self) -> None:
@@ -44,23 +67,60 @@ class Pool:
 
     @property
     def size(self) -> int:
+        """The number of workers that the pool may use at present, and at least 1."""
         return 1
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
-        """Have every worker build its context, and forget all state."""
+        """Have every worker build its context, and forget all state.
+
+        Parameters
+        ----------
+        make_context
+            Builds the context, which all later work gets as its first argument.
+        *arguments
+            The arguments of `make_context`.
+        """
         self.states.clear()
         self._context = make_context(*arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
-        """Hand pieces of state to the workers. `states` always holds the latest of each."""
+        """Hand pieces of state to the workers, for `visit` to work on.
+
+        Parameters
+        ----------
+        states
+            The states by key. Each replaces any earlier state with the same key.
+        """
         self.states.update(states)
 
     def release(self, keys: Iterable[Any]) -> None:
+        """Forget pieces of state.
+
+        Parameters
+        ----------
+        keys
+            The keys under which they were given to `own`.
+        """
         for key in keys:
             del self.states[key]
 
     def map(self, work: Work[Answer], tasks: Sequence[Any], done: OnDone = None) -> list[Answer]:
-        """`work(context, task)` for each task."""
+        """Run a batch of tasks.
+
+        Parameters
+        ----------
+        work
+            Is called as `work(context, task)`, and returns the task's answer.
+        tasks
+            The tasks.
+        done
+            Is called with the number of answers so far, as each one comes.
+
+        Returns
+        -------
+        list
+            The answers, in the order of the tasks.
+        """
         return self.fold(work, tasks, list, done)
 
     def fold(
@@ -70,29 +130,86 @@ class Pool:
         combine: Callable[[list[Answer]], Any],
         done: OnDone = None,
     ) -> Any:
-        """What `combine` makes of the tasks' answers, which it gets in order."""
+        """Run a batch of tasks, and combine their answers.
+
+        Parameters
+        ----------
+        work
+            Is called as `work(context, task)`, and returns the task's answer.
+        tasks
+            The tasks.
+        combine
+            Is called in this process with the list of answers, in the order of the tasks.
+        done
+            Is called with the number of answers so far, as each one comes.
+
+        Returns
+        -------
+        object
+            What `combine` returns.
+        """
         answers = collect(self.answers(work, dict(enumerate(tasks))), done)
         return combine([answers[position] for position in range(len(tasks))])
 
     def visit(
         self, work: Visit[Answer], requests: Mapping[Key, Any], done: OnDone = None
     ) -> dict[Key, Answer]:
-        """`work(context, state, request)` on the owner of each key.
+        """Work on pieces of state, each on the worker that owns it.
 
-        It returns the state and an answer. It never changes a state, but may return a new one.
+        Parameters
+        ----------
+        work
+            Is called as `work(context, state, request)`, and returns the state and an answer. It
+            never changes a state, but may return a new one.
+        requests
+            The request for each state to visit, by the state's key.
+        done
+            Is called with the number of answers so far, as each one comes.
+
+        Returns
+        -------
+        dict
+            The answers by key, in the order of the requests.
         """
         answers = collect(self.visits(work, requests), done)
         return {key: answers[key] for key in requests}
 
     def answers(self, work: Work[Answer], tasks: Mapping[Key, Any]) -> Iterator[tuple[Key, Answer]]:
-        """The answers of `map`, in the order in which they come."""
+        """Run tasks as `map` does, but yield each answer as soon as it comes.
+
+        Parameters
+        ----------
+        work
+            Is called as `work(context, task)`, and returns the task's answer.
+        tasks
+            The tasks, under any keys.
+
+        Yields
+        ------
+        tuple
+            A task's key and its answer.
+        """
         for key, task in tasks.items():
             yield key, self._run(work, task)
 
     def visits(
         self, work: Visit[Answer], requests: Mapping[Key, Any]
     ) -> Iterator[tuple[Key, Answer]]:
-        """The answers of `visit`, in the order in which they come."""
+        """Work on states as `visit` does, but yield each answer as soon as it comes.
+
+        Parameters
+        ----------
+        work
+            Is called as `work(context, state, request)`, and returns the state and an answer. It
+            never changes a state, but may return a new one.
+        requests
+            The request for each state to visit, by the state's key.
+
+        Yields
+        ------
+        tuple
+            A state's key and the answer.
+        """
         for key, request in requests.items():
             self.states[key], answer = self._run(work, self.states[key], request)
             yield key, answer
@@ -108,6 +225,7 @@ class Pool:
 
 
 def collect(answers: Iterable[tuple[Key, Answer]], done: OnDone) -> dict[Key, Answer]:
+    """Gather answers by key, and tell `done` their number after each."""
     found: dict[Key, Answer] = {}
     for key, answer in answers:
         found[key] = answer

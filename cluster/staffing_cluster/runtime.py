@@ -23,13 +23,22 @@ _LOGS = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 def job_cluster() -> str | None:
-    """The address of the cluster, if this process is a job that Ray's Jobs API has started."""
+    """Find the cluster on which this process runs as a submitted job.
+
+    Returns
+    -------
+    str or None
+        The cluster's address, or None unless Ray's Jobs API has started this process.
+    """
     return os.environ.get("RAY_ADDRESS") if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None
 
 
 @contextmanager
 def ray_runtime(cpus: int | None, address: str | None) -> Iterator[None]:
-    """A connected Ray. One that the calling program has connected itself is left as it is."""
+    """Connect to the Ray at `address` for a `with` block, or start a private one with `cpus`.
+
+    A Ray that the calling program has connected itself is left as it is.
+    """
     address = address or job_cluster()
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield
@@ -105,7 +114,10 @@ def _connected(address: str) -> Iterator[None]:
 
 
 def reach(address: str) -> bool:
-    """Whether the address is on loopback. Ray itself would retry a dead one for minutes."""
+    """Check that something answers at HOST:PORT, and return whether that is on loopback.
+
+    Ray itself would retry a dead address for minutes.
+    """
     host, _, port = address.rpartition(":")
     if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
         raise ClusterError(f'"{address}" is not an address; give the head node as HOST:PORT')

@@ -1,4 +1,4 @@
-"""The Ray actor."""
+"""The Ray actor that does a pool's work."""
 
 import socket
 import time
@@ -13,17 +13,23 @@ from staffing_cluster.pool import Work, sharing
 
 
 class Greeting(NamedTuple):
+    """Where a worker runs, and its version of staffing."""
+
     node: str
     host: str
     version: str
 
 
 class Reply(NamedTuple):
+    """The answers to a batch of tasks, and the time that they took."""
+
     answers: list[Any]
     seconds: float
 
 
 class Worker:
+    """Holds a context and some states, and works on them. A ticket is the number of a call."""
+
     def __init__(self) -> None:
         self.context: Any = None
         self.states: dict[Any, Any] = {}
@@ -31,14 +37,20 @@ class Worker:
         self._lent: tuple[int, list[Any]] = (0, [])
 
     def greet(self, *_: Any) -> Greeting:
-        """Receiving an argument imports its module, which all workers can do at once."""
+        """Say where this worker runs.
+
+        Receiving an argument imports its module, which all workers can do at once.
+        """
         node = ray.get_runtime_context().get_node_id()
         return Greeting(node, socket.gethostname(), version("staffing"))
 
     def use(self, make_context: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.context, self.states = make_context(*arguments), {}
+        """Build a new context, and forget all states."""
+        self.context = make_context(*arguments)
+        self.states = {}
 
     def map(self, ticket: int, work: Work[Any], tasks: list[Any]) -> Reply:
+        """Answer a batch of tasks."""
         return self._run(ticket, lambda task: work(self.context, task), tasks)
 
     def visit(
@@ -49,7 +61,10 @@ class Worker:
         states: dict[Any, Any],
         dropped: list[Any],
     ) -> Reply:
-        """For each request, the state if it changed, and the answer."""
+        """Take in `states`, forget the `dropped` ones, and work on those that are requested.
+
+        For each request the reply holds the state if it changed, and the answer.
+        """
         for key in dropped:
             self.states.pop(key, None)
         self.states.update(states)
@@ -63,23 +78,26 @@ class Worker:
 
     @ray.method(concurrency_group="control")
     def lend(self, ticket: int, helpers: list[Any]) -> None:
-        """Idle workers that the call with this ticket may use. This runs beside that call."""
+        """Note idle workers that the call with this ticket may use. This runs beside that call."""
         self._lent = ticket, helpers
 
     def _run(self, ticket: int, answer: Callable[[Any], Any], tasks: list[Any]) -> Reply:
-        self._ticket, began = ticket, time.monotonic()
+        self._ticket = ticket
+        began = time.monotonic()
         sharing.set(self._share)
         return Reply([answer(task) for task in tasks], time.monotonic() - began)
 
     def _share(self, context: Any, work: Work[Any], tasks: Sequence[Any]) -> list[Any]:
-        waiting, answers = deque(range(len(tasks))), {}
+        """Do tasks from the front of the list, while lent workers do those from its end."""
+        waiting = deque(range(len(tasks)))
+        answers = {}
         sent: dict[Any, tuple[Any, int]] = {}
         while waiting or sent:
             helpers = self._lent[1] if self._lent[0] == self._ticket else []
             # Each may have two, so that it has work while this worker does a task of its own.
             for turn, helper in ((turn, helper) for turn in (0, 1) for helper in helpers):
-                has = sum(own is helper for own, _ in sent.values())
-                if has == turn and len(waiting) > 1 + turn:
+                in_hand = sum(other is helper for other, _ in sent.values())
+                if in_hand == turn and len(waiting) > 1 + turn:
                     position = waiting.pop()
                     sent[helper.map.remote(-1, work, [tasks[position]])] = helper, position
             if waiting:
@@ -90,13 +108,13 @@ class Worker:
                 try:
                     (answers[position],) = ray.get(reply).answers
                 except ray.exceptions.RayError:
-                    helpers[:] = [own for own in helpers if own is not helper]
+                    helpers[:] = [other for other in helpers if other is not helper]
                     waiting.append(position)
         return [answers[position] for position in range(len(tasks))]
 
 
 def finished(replies: list[Any], seconds: float | None) -> list[Any]:
-    """The replies that are in, after waiting up to so long for the first."""
+    """Return the replies that are in, after waiting up to so long for the first."""
     if not replies or (seconds != 0 and not ray.wait(replies, timeout=seconds)[0]):
         return []
     return ray.wait(replies, num_returns=len(replies), timeout=0)[0]

@@ -25,17 +25,22 @@ SIZES |= {"solver.method": "two-stage"}
 
 
 def free_ports(count):
+    """Return so many ports that are free on loopback."""
     sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
-    ports = [own.getsockname()[1] for own in sockets]
-    for own in sockets:
-        own.close()
+    ports = [listener.getsockname()[1] for listener in sockets]
+    for listener in sockets:
+        listener.close()
     return ports
 
 
 class Cluster:
+    """A cluster on loopback, with its files in one folder."""
+
     def __init__(self, folder):
         port, jobs = free_ports(2)
-        self.folder, self.hosts, self.address = folder, folder / "hosts", f"127.0.0.1:{jobs}"
+        self.folder = folder
+        self.hosts = folder / "hosts"
+        self.address = f"127.0.0.1:{jobs}"
         self.token = folder / "hosts.token"
         nodes = {"head": f"cpus=0 port={port} jobs={self.address}", "a": "cpus=1", "b": "cpus=1"}
         self.hosts.write_text(
@@ -47,16 +52,19 @@ class Cluster:
         self.flags = ["--address", self.address, "--token-file", self.token]
 
     def deploy(self, action):
+        """Run an action of the deploy script."""
         done = deploy(action, self.hosts)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
     def processes(self, *names):
+        """Return the processes of the named nodes."""
         return [
             p for name in names or ["head", "a", "b"] for p in node.processes(self.folder / name)
         ]
 
     def kill(self, *names, having=""):
+        """Kill processes of the named nodes."""
         killed = []
         for process in self.processes(*names):
             with suppress(psutil.Error):
@@ -68,6 +76,7 @@ class Cluster:
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
+    """A running cluster, which the module's tests share."""
     cluster = Cluster(tmp_path_factory.mktemp("cluster"))
     try:
         cluster.deploy("install")
@@ -82,11 +91,14 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def local():
+    """The result that the same job gives in this process."""
     return without_time(staffing.solve(shipped("two-stage-small", SIZES), workers=0))
 
 
 @pytest.fixture
 def ask(run, cluster):
+    """Run a command against the cluster, and check its exit status."""
+
     def ask(*words, status=0):
         ended, output, errors = run(*words, *cluster.flags)
         assert ended == status, errors
@@ -144,10 +156,12 @@ def test_no_log_holds_the_token(cluster):
 def test_a_client_needs_the_right_token(run, cluster, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     status, _, errors = run("status", "--address", cluster.address)
-    assert (status, "needs a token" in errors) == (2, True)
+    assert status == 2
+    assert "needs a token" in errors
     monkeypatch.setenv("RAY_AUTH_TOKEN", "another")
     status, _, errors = run("submit", *SOLVE, "--address", cluster.address)
-    assert (status, "refused the token" in errors) == (2, True)
+    assert status == 2
+    assert "refused the token" in errors
 
 
 def test_mistakes_are_named(ask, monkeypatch):
@@ -208,7 +222,8 @@ def test_a_short_job_passes_a_long_one(ask, local):
 @pytest.mark.slow
 def test_a_plan_and_a_forecast_table_travel_with_their_job(ask, run, tmp_path):
     run("init", tmp_path / "center")
-    job, few = tmp_path / "center" / "job.toml", ("--max-calls", 2e6)
+    job = tmp_path / "center" / "job.toml"
+    few = ("--max-calls", 2e6)
     run("solve", job, "--workers", 0, *few, "--out", tmp_path / "plan")
     command = ("simulate", job, "--plan", tmp_path / "plan" / "shifts.csv", "--json")
     sent = json.loads(ask("submit", *command, "--wait"))
@@ -242,7 +257,8 @@ def test_rays_own_submit_works(cluster, tmp_path):
 def test_a_bad_list_of_hosts_touches_nothing(tmp_path, lines, message):
     (tmp_path / "hosts").write_text(lines)
     done = deploy("install", tmp_path / "hosts", HOME=str(tmp_path))
-    assert (done.returncode, message in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert message in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["hosts"]
 
 
@@ -253,9 +269,7 @@ def test_the_manifests_demand_a_token_and_publish_nothing():
         assert all(":-127.0.0.1}" in port for port in service.get("ports", ()))
     kube = next(yaml.safe_load_all((ROOT / "deploy" / "kuberay.yaml").read_text()))["spec"]
     assert kube["authOptions"]["mode"] == "token"
-    assert (kube["enableInTreeAutoscaling"], kube["headGroupSpec"]["serviceType"]) == (
-        True,
-        "ClusterIP",
-    )
+    assert kube["enableInTreeAutoscaling"] is True
+    assert kube["headGroupSpec"]["serviceType"] == "ClusterIP"
     for line in re.findall(r"^COPY (.*) \S+$", (ROOT / "deploy" / "Dockerfile").read_text(), re.M):
         assert all((ROOT / name).exists() for name in line.split())

@@ -20,6 +20,7 @@ pytestmark = [
 
 
 def ip(words):
+    """Run the `ip` command."""
     subprocess.run(["ip", *words.split()], check=True)
 
 
@@ -49,7 +50,9 @@ def test_three_hosts_share_a_job_and_take_jobs_on_loopback_only(addresses, tmp_p
     def on(host, *words):
         return subprocess.check_output(["ip", "netns", "exec", host, *words], text=True)
 
-    ssh, hosts, head = tmp_path / "ssh", tmp_path / "hosts", next(iter(addresses))
+    ssh = tmp_path / "ssh"
+    hosts = tmp_path / "hosts"
+    head = next(iter(addresses))
     ssh.write_text('#!/bin/sh\nexec ip netns exec "$1" bash -c "$2"\n')
     ssh.chmod(0o755)
     hosts.write_text(

@@ -21,6 +21,7 @@ TINY = {"solver.scenarios": 3, "solver.validation_scenarios": 2, "solver.replica
 
 
 def results(workers, address=None):
+    """Solve a few small jobs with so many workers."""
     options = {"workers": workers, "address": address}
     found = [
         staffing.solve(shipped("two-stage-small", TINY), **options),
@@ -33,9 +34,12 @@ def results(workers, address=None):
 
 
 class TestOnePrivateRay:
+    """Tests that share one Ray, because it is slow to start."""
+
     @pytest.fixture(scope="class", autouse=True)
     @classmethod
     def address(cls):
+        """Start that Ray, and give its address."""
         environment = dict(os.environ)
         with open_pool(2) as pool:
             import ray
@@ -121,10 +125,8 @@ class TestOnePrivateRay:
             assert pool.map(long, [None]) == [(0, 1, 2, 3, 4)]
 
     def test_a_policy_in_python_travels_to_the_workers(self):
-        job, options = (
-            shipped("five-periods"),
-            {"replications": 3, "policy": lambda m, state: m[-1]},
-        )
+        job = shipped("five-periods")
+        options = {"replications": 3, "policy": lambda m, state: m[-1]}
         assert (
             staffing.simulate(job, workers=1, **options).metrics
             == staffing.simulate(job, **options).metrics

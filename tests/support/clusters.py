@@ -13,9 +13,11 @@ SOLVE = ["solve", JOBS / "two-stage-small.toml", *(f"--set={k}={v}" for k, v in 
 
 
 def deploy(action, hosts_file, **environment):
+    """Run the deploy script with these further environment variables."""
     command = [ROOT / "deploy" / "cluster.sh", action, hosts_file]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
 
 
 def nodes_at_work(log):
+    """Count the nodes that a job's log says did tasks."""
     return len(re.findall(r"Node \w+ on .* did [\d,]+ tasks", log))

@@ -7,6 +7,7 @@ import psutil
 
 
 def assert_all_end(processes):
+    """Check that all the processes end within five seconds."""
     deadline = time.monotonic() + 5
     while any(map(is_running, processes)) and time.monotonic() < deadline:
         time.sleep(0.1)
@@ -14,6 +15,7 @@ def assert_all_end(processes):
 
 
 def hosts(processes):
+    """Return the IP addresses at either end of the processes' sockets."""
     found = set()
     for process in processes:
         with suppress(psutil.Error):
@@ -23,6 +25,7 @@ def hosts(processes):
 
 
 def is_running(process):
+    """Whether the process is alive, and no zombie."""
     with suppress(psutil.Error):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False

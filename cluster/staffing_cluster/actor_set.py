@@ -14,46 +14,67 @@ import ray
 from staffing_cluster.pool import ClusterError, first_line
 from staffing_cluster.worker import Worker
 
-_PREFIX = "staffing-pool-"
-_REVIEW_SECONDS = 1.0
+_PREFIX = "staffing-pool-"  # of actors' names, by which pools find each other
+_REVIEW_SECONDS = 1.0  # between looks at the cluster's CPUs
 _PATIENCE_SECONDS = 600  # on a cluster with no CPU at all
-_LONG_WAIT = 30
-_STARTS_A_WORKER = 4
+_LONG_WAIT = 30  # seconds without a worker, after which the user is told
+_STARTS_A_WORKER = 4  # that may fail in a row
 
 
 @dataclass(eq=False)
 class ActorState:
+    """What the driver knows of one Ray actor."""
+
     actor: Any
     node: str = ""  # known once it runs
     host: str = ""
     is_prepared: bool = False  # it has the present context
     is_busy: bool = False
-    reply: Any = None  # that the crew waits for
+    reply: Any = None  # that the set waits for
     dropped: list[Any] = field(default_factory=list)  # states that it need no longer hold
 
     @property
     def is_idle(self) -> bool:
+        """Whether it can be given work now."""
         return self.is_prepared and not self.is_busy and self.reply is None
 
 
 class ActorSet:
+    """The actors of one pool, kept to the pool's fair share of the cluster's CPUs.
+
+    Parameters
+    ----------
+    most
+        The most actors to have, or None for no limit.
+    may_grow
+        Whether to ask for more actors than fit, which wakes an autoscaler.
+    notify
+        Is called with news for the user.
+    """
+
     def __init__(self, most: int | None, may_grow: bool, notify: Callable[[str], None]) -> None:
         self.members: list[ActorState] = []
-        self._most, self._may_grow, self._notify = most, may_grow, notify
-        self._name, self._numbers = _PREFIX + secrets.token_hex(6), itertools.count()
+        self._most = most
+        self._may_grow = may_grow
+        self._notify = notify
+        self._name = _PREFIX + secrets.token_hex(6)
+        self._numbers = itertools.count()
         self._remote = ray.remote(
             num_cpus=1, scheduling_strategy="SPREAD", concurrency_groups={"control": 1}
         )(Worker)
         self._context: tuple[Any, Any] = (type(None), ())
-        self._reviewed, self._waited = -float("inf"), 0.0
+        self._reviewed = -float("inf")
+        self._waited = 0.0
         self._failed_starts = 0
         self.allowed, self._has_rivals = self._share()
 
     def close(self) -> None:
+        """End all actors."""
         for member in list(self.members):
             self._dismiss(member)
 
     def use(self, make_context: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        """Have every actor, present or future, build this context before it works."""
         self._context = make_context, arguments
         for member in self.members:
             member.is_prepared = False
@@ -62,6 +83,7 @@ class ActorSet:
         self.review(0)
 
     def replies(self) -> dict[Any, ActorState]:
+        """Return the members by the reply that is awaited from each."""
         return {member.reply: member for member in self.members if member.reply is not None}
 
     def review(self, backlog: int) -> None:
@@ -77,9 +99,10 @@ class ActorSet:
             self._reviewed = time.monotonic()
         self._prepare()
 
-    def settle(self, member: ActorState) -> None:
-        """Take the reply that the crew has waited for."""
-        reply, member.reply = member.reply, None
+    def take_reply(self, member: ActorState) -> None:
+        """Take a member's awaited reply: its greeting, or word that it has its context."""
+        reply = member.reply
+        member.reply = None
         try:
             greeting = ray.get(reply)
         except ray.exceptions.RayTaskError as error:
@@ -93,23 +116,28 @@ class ActorSet:
             self.lose(member)
             return
         if greeting is None:
-            member.is_prepared, self._failed_starts = True, 0
-        elif greeting.version != (own := version("staffing")):
+            member.is_prepared = True
+            self._failed_starts = 0
+        elif greeting.version != (driver_version := version("staffing")):
             raise ClusterError(
-                f"{greeting.host} has staffing {greeting.version}, and the driver has {own}; "
-                "install the same version on every node"
+                f"{greeting.host} has staffing {greeting.version}, "
+                f"and the driver has {driver_version}; install the same version on every node"
             )
         else:
-            member.node, member.host = greeting.node, greeting.host
+            member.node = greeting.node
+            member.host = greeting.host
 
     def hand_back(self, member: ActorState) -> None:
-        """It has finished its tasks, so now its CPU can go to a job that has too few."""
+        """Mark a member as free, or dismiss it if another job has too few CPUs."""
         member.is_busy = False
         if self._has_rivals and sum(bool(m.node) for m in self.members) > max(self.allowed, 1):
             self._dismiss(member)
 
     def lose(self, member: ActorState) -> None:
-        """Its node may be gone too, so idle members must answer before they get more work."""
+        """Drop a member that has died.
+
+        Its node may be gone too, so idle members must answer before they get more work.
+        """
         self._dismiss(member)
         self._reviewed = -float("inf")
         for other in self.members:
