@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +109,7 @@ def replan(
     job = _with_arrivals(job, arrivals or {})
     factors = _factors(job, factor)
     notes: list[str] = []
-    until = None if now is None else parsed(lambda at: seconds_into(job.horizon, at), now, "now")
+    until = None if now is None else parsed(partial(seconds_into, job.horizon), now, "now")
     if seen is not None:
         calls = _observed_calls(job, seen, until, notes)
         update = updated_forecast(job, factors * calls.expected, calls.counts)

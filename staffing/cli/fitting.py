@@ -93,7 +93,8 @@ def fit(
     if out:
         check_writable(out)
     joined = _pairs(types, "--type", "sales=new,renewal")
-    options = table_keys | {
+    options: dict[str, Any] = {
+        **table_keys,
         "types": {name: members.split(",") for name, members in joined.items()},
         "days": days and days.split(","),
         "skip": [day.strip() for text in skip or () for day in text.split(",")],
