@@ -1,1 +1,1 @@
-"""Random days, the two engines that replay them, and what is measured on them."""
+"""Random days, the engines that replay them, and what is measured on them."""

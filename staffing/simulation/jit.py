@@ -11,15 +11,17 @@ from numba import types
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
+Pointer = Any  # what `pointer` returns; it exists only in compiled code
 
 # Numba's cache misses edits to a callee in another file, so every name carries all the sources.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:10]
+_SOURCE_HASH = hashlib.sha256(_SOURCES).hexdigest()[:10]
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: F) -> F:
-    function.__qualname__ += f"_{_EDITION}"
+    """Compile a function that Python may call, and keep its machine code on disk."""
+    function.__qualname__ += f"_{_SOURCE_HASH}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache
@@ -27,18 +29,18 @@ def compiled(function: F) -> F:
 
 
 def internal(function: F) -> F:
-    """For what only compiled code calls. With no way in from Python, it compiles sooner."""
+    """Compile a function that only compiled code calls. With no way in, it compiles sooner."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: F) -> F:
-    """For a step of a compiled loop that allocates nothing. It counts no references to arrays."""
+    """Compile a step of a loop into its caller. It counts no references, so cannot allocate."""
     return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 @intrinsic
 def pointer(_: Any, array: Any) -> Any:
-    """A contiguous array's data, indexed flat and without wraparound.
+    """Return a pointer to a contiguous array's data, indexed flat and without wraparound.
 
     It does not keep the array alive: take it only of an argument.
     """
@@ -51,6 +53,8 @@ def pointer(_: Any, array: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
+    """Return the position of the lowest set bit of a word that is not 0."""
+
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 1))
 
@@ -59,6 +63,8 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 @intrinsic
 def float_bits(_: Any, number: Any) -> Any:
+    """Return the 64 bits of a float as an integer."""
+
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], ir.IntType(64))
 
@@ -67,7 +73,7 @@ def float_bits(_: Any, number: Any) -> Any:
 
 @intrinsic
 def choose(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """A choice between integers that stays free of branches, for conditions that are random."""
+    """Choose between two integers without a branch, which is faster if the condition is random."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         chosen = builder.select(*arguments)

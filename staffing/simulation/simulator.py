@@ -1,4 +1,4 @@
-"""The typed front of the simulation: a job's days, replayed against staffings and measured."""
+"""The simulation's entry: a job's days, replayed against staffings and measured."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,14 +27,14 @@ _NO_SPACE = np.empty(0, dtype=np.int64)
 class Sample:
     """Some days of a named sample. With the job's seed they fix every random draw."""
 
-    sample: str
-    count: int
-    first: int = 0
+    sample: str  # its name, which seeds the random numbers
+    count: int  # of days
+    first: int = 0  # the number of the first day
     forecast_error: tuple[float, ...] = ()  # by call type; without it each day draws its own
     block: int = 1  # days whose demand factors are stratified together; a power of two
 
     def parts(self, size: int) -> list["Sample"]:
-        """The same days in runs of about `size`, each of whole blocks."""
+        """Split the days into runs of about `size`, each of whole blocks."""
         size = max(1, size // self.block) * self.block
         firsts = range(0, self.count, size)
         return [
@@ -43,25 +43,46 @@ class Sample:
 
 
 class Simulator:
+    """Draws a job's random days, replays them against staffings, and measures service.
+
+    A staffing is the number of agents at work by group and period, flat or as a table.
+
+    Parameters
+    ----------
+    job
+        The center, its demand and its seed.
+    engine
+        "compiled", or "simpy" for the slow reference engine. Both give the same outcomes.
+    policy
+        A routing policy written in Python. Only the SimPy engine asks it.
+    """
+
     def __init__(
         self, job: Job, engine: str = "compiled", policy: reference.Policy | None = None
     ) -> None:
-        self.job, self.engine, self.policy = job, engine, policy
-        self.traffic, self.center = traffic(job), center(job)
+        self.job = job
+        self.engine = engine
+        self.policy = policy
+        self.traffic = traffic(job)
+        self.center = center(job)
         self.rules = rules(job)
         self.calls = 0  # replayed so far
         self._spaces = (_NO_SPACE, _NO_SPACE)  # kept, because fresh memory is slow to touch
 
     def metric_arrays(self, specs: Sequence[MetricSpec]) -> MetricArrays:
+        """Prepare metrics for `measure`."""
         return metric_arrays(self.job, specs)
 
     def day(self, days: Sample, position: int = 0) -> Day:
-        key, number = self._key(days), days.first + position
-        known = np.array(days.forecast_error, dtype=float)
-        factors = day_factors(self.traffic, key, number, days.block, known)
+        """Draw the day at a position in the sample, counted from 0."""
+        key = self._key(days)
+        number = days.first + position
+        forecast_error = np.array(days.forecast_error, dtype=float)
+        factors = day_factors(self.traffic, key, number, days.block, forecast_error)
         return draw_day(self.traffic, key, number, factors, _NO_SPACE)[0]
 
     def replay(self, day: Day, staffing: Any) -> CallOutcomes:
+        """Play a day against one staffing, and return what became of each call."""
         return self._replay(day, self._shaped(staffing)[0])
 
     def _replay(self, day: Day, staffing: Integers) -> CallOutcomes:
@@ -71,22 +92,37 @@ class Simulator:
         return _replay(self.center, self.rules, day, staffing, space)
 
     def measure(self, staffings: Any, days: Sample, metric_arrays: MetricArrays) -> MetricTotals:
-        """Readings by staffing and gauge. Every staffing meets the very same calls."""
+        """Simulate staffings on a sample. Every staffing meets the very same calls.
+
+        Parameters
+        ----------
+        staffings
+            One staffing or several.
+        days
+            The days to simulate.
+        metric_arrays
+            What to measure, from `Simulator.metric_arrays`.
+
+        Returns
+        -------
+        MetricTotals
+            The totals, by staffing and metric.
+        """
         staffings = self._shaped(staffings)
         sums = np.zeros((len(staffings), len(metric_arrays.specs), 5))
         if self.engine == "simpy":
             self._measure_slowly(staffings, days, metric_arrays, sums)
         else:
-            known = np.array(days.forecast_error, dtype=float)
-            which = (self._key(days), days.first, days.count, days.block)
+            forecast_error = np.array(days.forecast_error, dtype=float)
+            sample = (self._key(days), days.first, days.count, days.block)
             calls, self._spaces = _measure(
                 self.traffic,
                 self.center,
                 self.rules,
                 metric_arrays,
                 staffings,
-                which,
-                known,
+                sample,
+                forecast_error,
                 self._spaces,
                 sums,
             )
@@ -100,10 +136,10 @@ class Simulator:
             totals = np.zeros((*sums.shape[:2], 2))
             for position in range(block.count):
                 day = self.day(block, position)
-                for staffing, own in zip(staffings, totals, strict=True):
+                for staffing, of_staffing in zip(staffings, totals, strict=True):
                     outcomes = self._replay(day, staffing)
-                    counts = tally(self.center, day, staffing, outcomes, metric_arrays.form)
-                    read(metric_arrays, counts, 1, own)
+                    counts = tally(self.center, day, staffing, outcomes, metric_arrays.layout)
+                    read(metric_arrays, counts, 1, of_staffing)
                     self.calls += len(day.arrival)
             _close_block(totals, sums)
 
@@ -122,7 +158,7 @@ class Simulator:
 def _replay(
     center: CenterArrays, rules: RoutingRules | None, day: Day, staffing: Integers, space: Integers
 ) -> CallOutcomes:
-    """Numba settles this choice as it compiles, so priority routing pays nothing for it."""
+    """Pick the engine. Numba does so as it compiles, so priority routing pays nothing for it."""
     if rules is None:
         return priority.replay(center, day, staffing, space)
     return policies.replay(center, rules, day, staffing, space)
@@ -135,24 +171,26 @@ def _measure(
     rules: RoutingRules | None,
     metric_arrays: MetricArrays,
     staffings: Integers,
-    which: tuple[int, int, int, int],
-    known: Floats,
+    sample: tuple[int, int, int, int],
+    forecast_error: Floats,
     spaces: tuple[Integers, Integers],
     sums: Floats,
 ) -> tuple[int, tuple[Integers, Integers]]:
     """Draw each day once, and replay it against every staffing while it is in the cache."""
-    key, first, count, block = which
+    key, first, count, block = sample
     totals = np.zeros((len(staffings), len(metric_arrays.specs), 2))
-    tallies, unread = [np.empty((0, 0, 0), np.int64) for _ in staffings], 0
-    calls, (day_space, answer_space) = 0, spaces
+    tallies = [np.empty((0, 0, 0), np.int64) for _ in staffings]
+    unread = 0
+    calls = 0
+    day_space, outcome_space = spaces
     for number in range(first, first + count):
-        factors = day_factors(traffic, key, number, block, known)
+        factors = day_factors(traffic, key, number, block, forecast_error)
         day, day_space = draw_day(traffic, key, number, factors, day_space)
-        if len(answer_space) < priority.space_needed(center, day):
-            answer_space = np.empty(priority.space_needed(center, day) * 5 // 4, np.int64)
+        if len(outcome_space) < priority.space_needed(center, day):
+            outcome_space = np.empty(priority.space_needed(center, day) * 5 // 4, np.int64)
         for n in range(len(staffings)):
-            outcomes = _replay(center, rules, day, staffings[n], answer_space)
-            counts = tally(center, day, staffings[n], outcomes, metric_arrays.form)
+            outcomes = _replay(center, rules, day, staffings[n], outcome_space)
+            counts = tally(center, day, staffings[n], outcomes, metric_arrays.layout)
             if unread:
                 _add(counts.ravel(), tallies[n].ravel())
             tallies[n] = counts
@@ -165,7 +203,7 @@ def _measure(
             unread = 0
         if is_last:
             _close_block(totals, sums)
-    return calls, (day_space, answer_space)
+    return calls, (day_space, outcome_space)
 
 
 @internal
@@ -176,9 +214,13 @@ def _add(totals: Integers, more: Integers) -> None:
 
 @compiled
 def _close_block(totals: Floats, sums: Floats) -> None:
+    """Add a block's totals to the sums of `MetricTotals`, and clear them for the next block."""
     for n in range(totals.shape[0]):
         for spec in range(totals.shape[1]):
-            above, below = totals[n, spec, 0], totals[n, spec, 1]
-            for column, term in enumerate((above, below, above**2, below**2, above * below)):
+            numerator = totals[n, spec, 0]
+            denominator = totals[n, spec, 1]
+            for column, term in enumerate(
+                (numerator, denominator, numerator**2, denominator**2, numerator * denominator)
+            ):
                 sums[n, spec, column] += term
             totals[n, spec, 0] = totals[n, spec, 1] = 0.0

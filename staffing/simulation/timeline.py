@@ -7,7 +7,7 @@ import numpy as np
 from staffing.model.core.arrays import Integers
 from staffing.model.core.units import DAY, WEEK
 from staffing.model.job.job import Job
-from staffing.simulation.jit import compiled
+from staffing.simulation.jit import compiled, inlined
 
 TICKS = 10_000  # in a second
 NEVER = 1 << 44  # the patience of a caller who does not hang up; later than any event
@@ -22,13 +22,17 @@ class Calendar(NamedTuple):
 
 
 def period_edges(job: Job) -> Integers:
-    """Of every cycle that is simulated. The warm-up comes before the first."""
+    """Return the ticks that bound the periods of all simulated cycles, after the warm-up."""
     horizon = job.horizon
     edges = horizon.warmup + np.arange(horizon.cycles * horizon.periods + 1) * horizon.period
     return np.round(edges * TICKS).astype(np.int64)
 
 
 def calendar(job: Job) -> Calendar:
+    """Return the business hours, for long enough to hold the deadline of the last call.
+
+    The calendar is empty if no target runs on the business clock.
+    """
     horizon = job.horizon
     longest = max((t.within or 0 for t in job.targets if t.clock == "business"), default=0)
     weekly = sum(end - start for start, end in horizon.business_stretches(0, 7)) or WEEK
@@ -39,16 +43,30 @@ def calendar(job: Job) -> Calendar:
     return Calendar(opens, closes, np.append(0, np.cumsum(closes - opens)))
 
 
+@inlined
+def count_before(ticks: Integers, tick: int) -> int:
+    """Count the sorted `ticks` that are less than `tick`. np.searchsorted is slower to compile."""
+    low = 0
+    high = len(ticks)
+    while low < high:
+        middle = (low + high) >> 1
+        if ticks[middle] < tick:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
 @compiled
 def due(calendar: Calendar, arrival: int, allowed: int, on_business_hours: bool) -> int:
-    """The first tick at which so much time has run."""
+    """Return the first tick at which `allowed` ticks have run since `arrival`, or else NEVER."""
     if not on_business_hours:
         return arrival + allowed
-    now = np.searchsorted(calendar.closes, arrival, side="right")
-    if now == len(calendar.opens):
+    stretch = count_before(calendar.closes, arrival + 1)
+    if stretch == len(calendar.opens):
         return NEVER
-    goal = calendar.before[now] + max(arrival - calendar.opens[now], 0) + allowed
-    then = max(np.searchsorted(calendar.before, goal) - 1, now)
-    return (
-        calendar.opens[then] + goal - calendar.before[then] if then < len(calendar.opens) else NEVER
-    )
+    business_ticks = calendar.before[stretch] + max(arrival - calendar.opens[stretch], 0) + allowed
+    due_stretch = max(count_before(calendar.before, business_ticks) - 1, stretch)
+    if due_stretch >= len(calendar.opens):
+        return NEVER
+    return calendar.opens[due_stretch] + business_ticks - calendar.before[due_stretch]

@@ -56,7 +56,8 @@ def test_empirical_times_are_the_values_given():
 
 def test_each_type_arrives_at_its_rate_in_each_period():
     job = shipped("bank-day", {"demand.busyness": None})
-    simulator, counts = Simulator(job), np.zeros((2000, 4, 34))
+    simulator = Simulator(job)
+    counts = np.zeros((2000, 4, 34))
     for n in range(len(counts)):
         day = simulator.day(Sample("test", 1), n)
         np.add.at(counts[n], (day.call_type, day.arrival // (1800 * TICKS)), 1)
@@ -84,6 +85,7 @@ def test_a_rate_that_steps_gives_the_next_hour_its_new_value():
 
 
 def factors(job, days, block=1, known=()):
+    """Draw so many days' demand factors: [day, call type]."""
     traffic = Simulator(job).traffic
     return np.array(
         [day_factors(traffic, 7, n, block, np.array(known, float)) for n in range(days)]
@@ -91,10 +93,12 @@ def factors(job, days, block=1, known=()):
 
 
 def test_shared_factors_move_all_types_together_and_their_own_do_not():
-    shared, own = factors(shipped("bank-day"), 4000), factors(shipped("two-stage-small"), 4000)
+    shared = factors(shipped("bank-day"), 4000)
+    by_type = factors(shipped("two-stage-small"), 4000)
     assert np.all(shared == shared[:, :1])
-    assert (shared.mean(), shared.std()) == pytest.approx((1, 0.16), abs=0.008)
-    assert abs(np.corrcoef(own.T)[0, 1]) < 0.05
+    assert shared.mean() == pytest.approx(1, abs=0.008)
+    assert shared.std() == pytest.approx(0.16, abs=0.008)
+    assert abs(np.corrcoef(by_type.T)[0, 1]) < 0.05
 
 
 def test_a_scenario_fixes_the_forecast_error_but_not_busyness():

@@ -72,13 +72,15 @@ def test_the_three_service_levels(among, level):
 
 
 def test_a_call_counts_in_the_period_of_its_arrival():
-    calls, job = [(0, 90), (50, 5), (100, 5)], one_queue(MINUTES)
+    calls = [(0, 90), (50, 5), (100, 5)]
+    job = one_queue(MINUTES)
     assert reading(job, [1, 1], calls, "mean_wait", range(1)) == pytest.approx(20)
     assert reading(job, [1, 1], calls, "delay", range(1, 2)) == 0
 
 
 def test_occupancy_leaves_out_those_who_only_stay_to_finish():
-    calls, job = [(30, 40), (30, 60)], one_queue(MINUTES)
+    calls = [(30, 40), (30, 60)]
+    job = one_queue(MINUTES)
     assert reading(job, [2, 1], calls, "occupancy", range(1)) == 0.5
     assert reading(job, [2, 1], calls, "occupancy", range(1, 2)) == 0.5
 
@@ -104,6 +106,7 @@ def test_a_window_with_no_calls_meets_its_target():
 
 
 def two_queues():
+    """A center of two like call types, and one group that takes both."""
     kinds = [{"name": name, "arrivals": "100/h", "handle_time": "3min"} for name in "ab"]
     return one_queue(call_types=kinds, groups=[{"name": "g", "skills": ["a", "b"], "cost": 1}])
 

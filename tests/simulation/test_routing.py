@@ -30,7 +30,8 @@ HOUR = 3600
 @settings(max_examples=30)
 @given(seed=st.integers(0, 2**32))
 def test_engines_agree_call_for_call(policy, seed):
-    (job, agents), random = random_center(seed), np.random.default_rng(seed)
+    (job, agents) = random_center(seed)
+    random = np.random.default_rng(seed)
     routing = {"policy": policy}
     if "threshold" in policy:
         routing["thresholds"] = {name: int(random.integers(3)) for name in job.type_names}
@@ -58,6 +59,7 @@ def test_engines_agree_on_the_service_desk():
 
 
 def two_types(routing, groups=1):
+    """A center of two call types, b with the higher priority, and groups that take both."""
     kinds = [
         {"name": n, "arrivals": 1, "handle_time": "1s", "priority": 2 - k}
         for k, n in enumerate("ab")
@@ -112,6 +114,7 @@ def test_which_agent_an_arriving_call_gets(engine, policy, agents, groups):
 
 
 def office(changes=None):
+    """A desk that is open on weekdays from 9 to 5, with a deadline of 8 business hours."""
     hours = {"from": "09:00", "to": "17:00", "days": "Mon-Fri"}
     week = {"start": "Mon 00:00", "period": "1h", "periods": 168, "open": hours, "repeats": True}
     sla = {"metric": "resolved", "within": "8h", "clock": "business", "at_least": 0.9}
@@ -158,7 +161,8 @@ def test_queue_growth_is_the_share_of_work_left_undone(agents, growth):
     target = {"metric": "queue_growth", "at_most": 0.01}
     job = one_queue({"horizon.period": "20h", "horizon.warmup": "2h"}, targets=[target])
     (check,) = staffing.simulate(job, {"agents": agents}, replications=50).targets
-    assert (check.value, check.met) == (pytest.approx(growth, abs=0.01), not growth)
+    assert check.value == pytest.approx(growth, abs=0.01)
+    assert check.met == (not growth)
 
 
 def test_a_level_gives_the_skills_and_a_selection_the_pool():

@@ -13,16 +13,22 @@ ENGINES = pytest.mark.parametrize("engine", ["compiled", "simpy"])
 
 
 def assert_engines_agree(job, agents):
-    compiled, simpy = Simulator(job), Simulator(job, "simpy")
+    """Check that the engines treat each call of a random day alike, and return the outcomes."""
+    compiled = Simulator(job)
+    simpy = Simulator(job, "simpy")
     day = compiled.day(Sample("test", 1))
-    first, second = compiled.replay(day, agents), simpy.replay(day, agents)
+    first = compiled.replay(day, agents)
+    second = simpy.replay(day, agents)
     assert first.start.tolist() == second.start.tolist()
     assert first.group.tolist() == second.group.tolist()
     return first
 
 
 def day_of(*calls):
-    """From (arrival, work, patience, type), in seconds."""
+    """Build a day from calls given as (arrival, work, patience, type), in seconds.
+
+    Without a patience the caller waits for ever, and without a type it is the first.
+    """
     arrival, work, patience, kind = np.array(
         [(*call, None, 0)[:3] + (call[3:] or (0,)) for call in calls]
     ).T
@@ -32,18 +38,23 @@ def day_of(*calls):
 
 
 def starts(job, engine, agents, *calls):
+    """Return the second at which each call is answered, or None where it is not."""
     start = Simulator(job, engine).replay(day_of(*calls), agents).start
     return [None if ticks < 0 else ticks // TICKS for ticks in start.tolist()]
 
 
 def reading(job, agents, calls, metric, periods=range(1), **spec):
-    simulator, day = Simulator(job), day_of(*calls)
-    metric_arrays, agents = (
-        simulator.metric_arrays([MetricSpec(metric, (0,), periods, **spec)]),
-        np.array([agents]),
-    )
-    outcomes, totals = simulator.replay(day, agents), np.zeros((1, 2))
+    """Return one metric of the first call type or group, on a hand-made day."""
+    simulator = Simulator(job)
+    day = day_of(*calls)
+    metric_arrays = simulator.metric_arrays([MetricSpec(metric, (0,), periods, **spec)])
+    agents = np.array([agents])
+    outcomes = simulator.replay(day, agents)
+    totals = np.zeros((1, 2))
     read(
-        metric_arrays, tally(simulator.center, day, agents, outcomes, metric_arrays.form), 1, totals
+        metric_arrays,
+        tally(simulator.center, day, agents, outcomes, metric_arrays.layout),
+        1,
+        totals,
     )
     return totals[0, 0] / totals[0, 1]

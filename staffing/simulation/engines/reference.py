@@ -27,20 +27,40 @@ Process = Generator[simpy.Event, Any, None]
 
 
 class Match(NamedTuple):
-    """A call that could start now, and a group with a free agent who could take it."""
+    """A call that could start now, and a group with a free agent who could take it.
+
+    Attributes
+    ----------
+    call_type
+        The name of the call's type.
+    group
+        The name of the group.
+    waited
+        The seconds that the call has waited.
+    """
 
     call_type: str
     group: str
-    waited: float  # seconds
+    waited: float
 
 
 @dataclass(frozen=True)
 class State:
-    """The center at a routing decision."""
+    """The center at a routing decision.
 
-    time: float  # seconds since the first period began; negative in the warm-up
-    waiting: dict[str, int]  # calls by type, without one that is just arriving
-    free: dict[str, int]  # agents by group
+    Attributes
+    ----------
+    time
+        The seconds since the first period began. It is negative in the warm-up.
+    waiting
+        The calls in each call type's queue, without one that is just arriving.
+    free
+        The free agents of each group.
+    """
+
+    time: float
+    waiting: dict[str, int]
+    free: dict[str, int]
 
 
 Policy = Callable[[Sequence[Match], State], Match | None]
@@ -69,7 +89,7 @@ class _Group:
     idle_since: deque[int] = field(default_factory=deque)
 
     def note_idle(self, now: int) -> None:
-        """Those idle longest are the first to take a call, and the first to go home."""
+        """Update who is idle. Those idle longest are the first to take a call or to go home."""
         while len(self.idle_since) > max(self.staffed - self.busy, 0):
             self.idle_since.popleft()
         self.idle_since += [now] * (self.staffed - self.busy - len(self.idle_since))
@@ -80,6 +100,8 @@ _Option = tuple[_Call, _Group]
 
 @dataclass
 class _Center:
+    """The center while a day is played, with a method for each kind of event."""
+
     job: Job
     center: CenterArrays
     rules: RoutingRules | None
@@ -91,15 +113,18 @@ class _Center:
         self.groups = [_Group(g, skills) for g, skills in enumerate(self.job.skills())]
         self.routes = [[self.groups[g] for g in route] for route in self.job.routes()]
         self.queues: list[deque[_Call]] = [deque() for _ in self.routes]
-        self.pace = self.center.pace.tolist()
+        self.handle_time_index = self.center.handle_time_index.tolist()
         # A tick has a moment for each kind of event, in the compiled engine's order.
         self.moments = len(self.groups) + 3
-        self.arriving, self.hanging_up = self.moments - 2, self.moments - 1
+        self.arriving = self.moments - 2
+        self.hanging_up = self.moments - 1
 
     def until(self, tick: int, moment: int) -> simpy.Timeout:
+        """Return an event that happens at one moment of a tick."""
         return self.env.timeout(tick * self.moments + moment - self.env.now)
 
     def staff(self, staffing: Integers) -> Process:
+        """Change the staffing as each period begins. Agents who come take waiting calls."""
         for edge, column in zip([0, *self.center.edges[1:-1]], staffing.T.tolist(), strict=True):
             yield self.until(int(edge), 0)
             # All groups change before any takes a call, or a reserve would count those who leave.
@@ -113,6 +138,7 @@ class _Center:
                 group.note_idle(int(edge))
 
     def arrive(self, calls: list[_Call]) -> Process:
+        """Let each call arrive, to be answered, to queue or to balk."""
         for call in calls:
             yield self.until(call.arrival, self.arriving)
             route = self.routes[call.call_type]
@@ -128,21 +154,26 @@ class _Center:
                     gives_up.callbacks.append(lambda _, call=call: self.hang_up(call))  # type: ignore[misc]
 
     def hang_up(self, call: _Call) -> None:
+        """Take a call out of its queue, unless it has been answered."""
         if self.outcomes.start[call.number] < 0:
             self.queues[call.call_type].remove(call)
 
     def look_for_work(self, group: _Group, now: int) -> None:
+        """Let a free agent of the group take a waiting call, if the routing gives one."""
         options = [(self.queues[k][0], group) for k in group.skills if self.queues[k]]
         if chosen := self.choose(options, self.rank_of_call, now):
             self.answer(self.queues[chosen[0].call_type].popleft(), group, now)
 
     def answer(self, call: _Call, group: _Group, now: int) -> None:
-        self.outcomes.start[call.number], self.outcomes.group[call.number] = now, group.number
+        """Start a call with an agent of the group, and schedule its end."""
+        self.outcomes.start[call.number] = now
+        self.outcomes.group[call.number] = group.number
         group.busy += 1
-        end = now + call.work[self.pace[call.call_type][group.number]]
+        end = now + call.work[self.handle_time_index[call.call_type][group.number]]
         self.until(end, 1 + group.number).callbacks.append(lambda _: self.finish(group, end))
 
     def finish(self, group: _Group, now: int) -> None:
+        """End a call. Its agent looks for another, or goes home."""
         group.busy -= 1
         if group.busy < group.staffed:
             self.look_for_work(group, now)
@@ -150,6 +181,7 @@ class _Center:
                 group.note_idle(now)
 
     def rank_of_call(self, rules: RoutingRules, call: _Call, _: _Group) -> Any:
+        """Rank the oldest call of a queue for a freed agent. The lowest comes first."""
         k = call.call_type
         if rules.calls == BY_RATIO:
             return rules.queue_share[k] * sum(map(len, self.queues)) - WHOLE * len(self.queues[k])
@@ -160,21 +192,25 @@ class _Center:
         return call.arrival if rules.calls == LONGEST else 0
 
     def rank_of_group(self, rules: RoutingRules, _: _Call, group: _Group) -> Any:
+        """Rank a group for an arriving call. The lowest comes first."""
         if rules.agents == BY_RATIO:
             idle = [len(other.idle_since) for other in self.groups]
             return rules.idle_share[group.number] * sum(idle) - WHOLE * idle[group.number]
         return group.idle_since[0] if rules.agents == LONGEST else 0
 
     def free_for(self, call: _Call) -> int:
+        """Count the free agents who have the call's skill."""
         return sum(max(g.staffed - g.busy, 0) for g in self.groups if call.call_type in g.skills)
 
     def choose(self, options: list[_Option], rank: Callable[..., Any], now: int) -> _Option | None:
+        """Pick a call and a group by the job's rules and the user's policy, or pick none."""
         if rules := self.rules:
             options = [o for o in options if self.free_for(o[0]) > rules.reserve[o[0].call_type]]
             options.sort(key=lambda option: rank(rules, *option))
         if not options or self.policy is None:
             return options[0] if options else None
-        types, groups = self.job.type_names, self.job.group_names
+        types = self.job.type_names
+        groups = self.job.group_names
         matches = [
             Match(types[call.call_type], groups[group.number], (now - call.arrival) / TICKS)
             for call, group in options

@@ -6,7 +6,7 @@ import numpy as np
 
 from staffing.model.core.arrays import Integers
 from staffing.model.job.job import Job
-from staffing.simulation.inputs.days import paces
+from staffing.simulation.inputs.days import handle_time_distributions
 from staffing.simulation.timeline import period_edges
 
 
@@ -23,10 +23,12 @@ class Preferences(NamedTuple):
 
 
 class CenterArrays(NamedTuple):
+    """A job's periods, routes and skills, as arrays for compiled code."""
+
     edges: Integers  # [period + 1], in ticks; the warm-up comes before the first
     routes: Preferences  # for each call type, groups
     skills: Preferences  # for each group, call types
-    pace: Integers  # [call type, group], a column of a day's work
+    handle_time_index: Integers  # [call type, group], a column of a day's work
     able: Integers  # [call type, group], 1 where the group has the skill
 
 
@@ -38,17 +40,19 @@ class CallOutcomes(NamedTuple):
 
 
 def center(job: Job) -> CenterArrays:
+    """Return the job's center as the engines read it."""
     return CenterArrays(
         period_edges(job),
         _preferences(job.routes()),
         _preferences(job.skills()),
-        paces(job)[1],
+        handle_time_distributions(job)[1],
         np.isfinite(job.mean_handle_times()).astype(np.int64),
     )
 
 
 def _preferences(lists: list[list[int]]) -> Preferences:
-    first, masks = [0], []
+    first = [0]
+    masks = []
     words: list[int] = []
     for members in lists:
         for position, member in enumerate(members):

@@ -1,7 +1,7 @@
 """A day is data: every call's arrival, type, work and patience, drawn from a key and a number.
 
 A "day" is one run over the whole horizon, however long. Times are whole ticks from the start of
-the warm-up, so that both engines order events alike.
+the warm-up, so that all engines order events alike.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from staffing.simulation.inputs.streams import LOW_BITS, Tables, quantile, rando
 from staffing.simulation.jit import choose, compiled, internal, pointer
 from staffing.simulation.timeline import NEVER, TICKS
 
-_LONGEST = float(1 << 40)
+_MOST_TICKS = float(1 << 40)  # of any work or patience
 _GAPS = 0  # the table of gaps between arrivals comes first
 
 
@@ -24,7 +24,7 @@ class Day(NamedTuple):
 
     arrival: Integers
     call_type: Integers
-    work: Integers  # [call, pace]: a pace is one of a call type's handle-time distributions
+    work: Integers  # [call, handle-time index]: ticks under each distribution of its call type
     patience: Integers
 
 
@@ -34,41 +34,46 @@ class Traffic(NamedTuple):
     edges: Floats  # of the stretches in which rates are straight lines
     rates: Floats  # [stretch, start or end, call type], calls a tick
     tables: Floats
-    work: Integers  # [call type, pace], a place in the tables
+    work: Integers  # [call type, handle-time index], a place in the tables
     patience: Integers  # [call type], a place in the tables
     balk: Integers  # [call type], in units of 2**-32
     factors: Integers  # [factor, (place, call type or -1 for all, is a forecast error)]
     handle_time_factor: Floats  # [stretch, call type], a factor on work; no rows if all are 1
 
 
-def paces(job: Job) -> tuple[list[list[Time]], Integers]:
-    """Each call type's handle-time distributions, and which one each group has: [type, group]."""
+def handle_time_distributions(job: Job) -> tuple[list[list[Time]], Integers]:
+    """Return each call type's distributions, and the index of each group's: [type, group]."""
     times = [[kind.handle_time] for kind in job.call_types]
-    pace = np.zeros((len(job.call_types), len(job.groups)), dtype=np.int64)
+    handle_time_index = np.zeros((len(job.call_types), len(job.groups)), dtype=np.int64)
     for g, skills in enumerate(job.skills()):
         for k in skills:
             if (time := job.handle_time(k, g)) not in times[k]:
                 times[k].append(time)
-            pace[k, g] = times[k].index(time)
-    return times, pace
+            handle_time_index[k, g] = times[k].index(time)
+    return times, handle_time_index
 
 
 def traffic(job: Job) -> Traffic:
+    """Return the job's arrival rates and distributions, as arrays to draw days from."""
     edges = job.stretches()
     rates = np.array([kind.rates(job.horizon, job.demand, edges) for kind in job.call_types]).T
     cycles = np.arange(job.horizon.cycles)[:, None]
     periods = np.tile((edges[:-1] + edges[1:]) / 2 // job.horizon.period, len(cycles)).astype(int)
-    edges, rates = np.append(0, edges[1:] + cycles * edges[-1]), np.tile(rates, (len(cycles), 1, 1))
+    edges = np.append(0, edges[1:] + cycles * edges[-1])
+    rates = np.tile(rates, (len(cycles), 1, 1))
     if warmup := job.horizon.warmup:
         first = job.arrivals()[:, 0] / job.horizon.period
-        edges, rates = np.append(0, edges + warmup), np.vstack([[[first, first]], rates])
+        edges = np.append(0, edges + warmup)
+        rates = np.vstack([[[first, first]], rates])
         periods = np.append(0, periods)
     handle_time_factor = job.handle_time_factors().T[periods]
     tables = Tables()
     tables.place(Factor(dist="exponential", mean=1))
-    times, _ = paces(job)
+    times, _ = handle_time_distributions(job)
     most = max(map(len, times))
-    work = [[tables.place(own[n % len(own)], TICKS) for n in range(most)] for own in times]
+    work = [
+        [tables.place(of_type[n % len(of_type)], TICKS) for n in range(most)] for of_type in times
+    ]
     patience = [tables.place(k.patience, TICKS) if k.patience else -1 for k in job.call_types]
     factors = [
         (tables.place(factor), -1 if k is None else k, is_error)
@@ -90,21 +95,23 @@ def traffic(job: Job) -> Traffic:
 
 
 @compiled
-def day_factors(traffic: Traffic, key: int, number: int, block: int, known: Floats) -> Floats:
-    """One day's factor on each call type's rate.
+def day_factors(
+    traffic: Traffic, key: int, number: int, block: int, forecast_error: Floats
+) -> Floats:
+    """Draw one day's factor on each call type's rate.
 
-    `known` is the forecast error by call type; if it is empty, the day draws its own. Each
-    `block` of days (a power of two) takes every factor once from each of `block` equal strata.
+    `forecast_error` is by call type; if it is empty, the day draws its own. Each `block` of days
+    (a power of two) takes every factor once from each of `block` equal strata.
     """
-    factors = known.copy() if len(known) else np.ones(len(traffic.balk))
+    factors = forecast_error.copy() if len(forecast_error) else np.ones(len(traffic.balk))
     for n in range(len(traffic.factors)):
         place, call_type, is_error = traffic.factors[n]
-        if is_error and len(known):
+        if is_error and len(forecast_error):
             continue
-        own = random_bits(key, -1 - n)
-        order = random_bits(own, -1 - number // block)
+        factor_key = random_bits(key, -1 - n)
+        order = random_bits(factor_key, -1 - number // block)
         stratum = (((order >> 32) | 1) * (number % block) + order) & (block - 1)
-        share = ((stratum << 32) + (random_bits(own, number) & LOW_BITS)) // block
+        share = ((stratum << 32) + (random_bits(factor_key, number) & LOW_BITS)) // block
         factor = quantile(traffic.tables, place, share)
         for k in range(len(factors)):
             if call_type < 0 or call_type == k:
@@ -116,26 +123,31 @@ def day_factors(traffic: Traffic, key: int, number: int, block: int, known: Floa
 def draw_day(
     traffic: Traffic, key: int, number: int, factors: Floats, space: Integers
 ) -> tuple[Day, Integers]:
-    """The day, and the memory that holds it: `space` if that is large enough."""
-    types, edges, paces = len(factors), traffic.edges, traffic.work.shape[1]
+    """Draw a day, and return it with the memory that holds it: `space` if that is large enough."""
+    types = len(factors)
+    edges = traffic.edges
+    work_columns = traffic.work.shape[1]
     peaks = np.empty((len(edges) - 1, types))
     expected = 0.0
     for s in range(len(peaks)):
         for k in range(types):
             peaks[s, k] = max(traffic.rates[s, 0, k], traffic.rates[s, 1, k]) * factors[k]
             expected += peaks[s, k] * (edges[s + 1] - edges[s])
-    room = int(expected + 10 * np.sqrt(expected)) + 50
-    if len(space) < (3 + paces) * room:
-        space = np.empty((3 + paces) * (room + room // 4), np.int64)
-    own, alias = random_bits(key, number), np.empty((3, types), np.int64)
-    calls = _draw_arrivals(traffic, own, peaks, space[:room], space[room : 2 * room], alias)
+    capacity = int(expected + 10 * np.sqrt(expected)) + 50
+    if len(space) < (3 + work_columns) * capacity:
+        space = np.empty((3 + work_columns) * (capacity + capacity // 4), np.int64)
+    day_key = random_bits(key, number)
+    alias = np.empty((3, types), np.int64)
+    calls = _draw_arrivals(
+        traffic, day_key, peaks, space[:capacity], space[capacity : 2 * capacity], alias
+    )
     day = Day(
         space[:calls],
-        space[room : room + calls],
-        space[3 * room : 3 * room + calls * paces].reshape(calls, paces),
-        space[2 * room : 2 * room + calls],
+        space[capacity : capacity + calls],
+        space[3 * capacity : 3 * capacity + calls * work_columns].reshape(calls, work_columns),
+        space[2 * capacity : 2 * capacity + calls],
     )
-    _draw_callers(traffic, random_bits(own, -1), day)
+    _draw_callers(traffic, random_bits(day_key, -1), day)
     if len(traffic.handle_time_factor):
         _scale_work(traffic, day)
     return day, space
@@ -146,18 +158,24 @@ def _draw_arrivals(
     traffic: Traffic, key: int, peaks: Floats, times: Integers, kinds: Integers, alias: Integers
 ) -> int:
     """One Poisson stream at the peak rate of each stretch, split by type, thinned on slopes."""
-    tables, arrival, call_type = pointer(traffic.tables), pointer(times), pointer(kinds)
-    types, choices = peaks.shape[1], pointer(alias)
+    tables = pointer(traffic.tables)
+    arrival = pointer(times)
+    call_type = pointer(kinds)
+    types = peaks.shape[1]
+    choices = pointer(alias)
     calls = draws = 0
     for s in range(len(peaks)):
-        total, is_sloped = 0.0, False
+        total = 0.0
+        is_sloped = False
         for k in range(types):
             total += peaks[s, k]
             is_sloped |= traffic.rates[s, 0, k] != traffic.rates[s, 1, k]
         if total <= 0:
             continue
         _fill_alias(peaks[s], total, alias)
-        begin, end, mean_gap = traffic.edges[s], traffic.edges[s + 1], 1 / total
+        begin = traffic.edges[s]
+        end = traffic.edges[s + 1]
+        mean_gap = 1 / total
         now = begin
         while calls < len(times):
             bits = random_bits(key, draws)
@@ -168,9 +186,11 @@ def _draw_arrivals(
             spot = ((bits >> 32) & LOW_BITS) * types
             k = spot >> 32
             k = choose((spot & LOW_BITS) < choices[k], k, choices[types + k])
-            arrival[calls], call_type[calls] = int(now), k
+            arrival[calls] = int(now)
+            call_type[calls] = k
             if is_sloped:
-                first, last = traffic.rates[s, 0, k], traffic.rates[s, 1, k]
+                first = traffic.rates[s, 0, k]
+                last = traffic.rates[s, 1, k]
                 rate = first + (last - first) * (now - begin) / (end - begin)
                 calls += (random_bits(key, draws) & LOW_BITS) * max(first, last) < rate * 2.0**32
                 draws += 1
@@ -183,9 +203,11 @@ def _draw_arrivals(
 def _fill_alias(rates: Floats, total: float, alias: Any) -> None:
     """Walker's alias table. Rows: the share that a column keeps, who gets the rest, a worklist."""
     types = len(rates)
-    small, large = 0, types
+    small = 0
+    large = types
     for k in range(types):
-        alias[0, k], alias[1, k] = int(rates[k] / total * types * 2.0**32), k
+        alias[0, k] = int(rates[k] / total * types * 2.0**32)
+        alias[1, k] = k
         if alias[0, k] <= LOW_BITS:
             alias[2, small] = k
             small += 1
@@ -203,20 +225,25 @@ def _fill_alias(rates: Floats, total: float, alias: Any) -> None:
 
 @internal
 def _draw_callers(traffic: Traffic, key: int, day: Day) -> None:
-    """One draw sets a call's work at every pace: a long call is long whoever takes it."""
-    tables, balk = pointer(traffic.tables), pointer(traffic.balk)
-    work_table, patience_table = pointer(traffic.work), pointer(traffic.patience)
-    call_type, work, patience = pointer(day.call_type), pointer(day.work), pointer(day.patience)
-    calls, paces = day.work.shape
+    """One draw sets a call's work for every group: a long call is long whoever takes it."""
+    tables = pointer(traffic.tables)
+    balk = pointer(traffic.balk)
+    work_table = pointer(traffic.work)
+    patience_table = pointer(traffic.patience)
+    call_type = pointer(day.call_type)
+    work = pointer(day.work)
+    patience = pointer(day.patience)
+    calls, work_columns = day.work.shape
     for call in range(calls):
-        k, bits = call_type[call], random_bits(key, 2 * call)
-        for pace in range(paces):
-            ticks = quantile(tables, work_table[k * paces + pace], bits & LOW_BITS)
-            work[call * paces + pace] = max(1, int(min(ticks + 0.5, _LONGEST)))
+        k = call_type[call]
+        bits = random_bits(key, 2 * call)
+        for column in range(work_columns):
+            ticks = quantile(tables, work_table[k * work_columns + column], bits & LOW_BITS)
+            work[call * work_columns + column] = max(1, int(min(ticks + 0.5, _MOST_TICKS)))
         waits = NEVER
         if patience_table[k] >= 0:
             ticks = quantile(tables, patience_table[k], (bits >> 32) & LOW_BITS)
-            waits = int(min(ticks + 0.5, _LONGEST))
+            waits = int(min(ticks + 0.5, _MOST_TICKS))
         if balk[k]:
             waits = choose((random_bits(key, 2 * call + 1) & LOW_BITS) < balk[k], 0, waits)
         patience[call] = waits
@@ -230,5 +257,7 @@ def _scale_work(traffic: Traffic, day: Day) -> None:
         while day.arrival[call] >= traffic.edges[s + 1]:
             s += 1
         factor = traffic.handle_time_factor[s, day.call_type[call]]
-        for pace in range(day.work.shape[1]):
-            day.work[call, pace] = max(1, int(min(day.work[call, pace] * factor + 0.5, _LONGEST)))
+        for column in range(day.work.shape[1]):
+            day.work[call, column] = max(
+                1, int(min(day.work[call, column] * factor + 0.5, _MOST_TICKS))
+            )

@@ -1,4 +1,4 @@
-"""A routing policy other than plain priority, as both engines read it.
+"""A routing policy other than plain priority, as the engines read it.
 
 A freed agent takes the oldest call of the queue that ranks first. An arriving call goes to the
 group that ranks first. Ties go by the order of skills, or of groups.
@@ -12,7 +12,13 @@ from staffing.model.core.arrays import Integers
 from staffing.model.job.job import Job
 from staffing.simulation.timeline import NEVER, TICKS, Calendar, calendar
 
-IN_ORDER, LONGEST, BY_RATIO, BY_PRIORITY, BY_DEADLINE = range(5)
+# How queues or groups are ranked.
+IN_ORDER = 0  # as the job lists them
+LONGEST = 1  # by the longest wait, or the longest idle time
+BY_RATIO = 2  # by the excess over their share of the waiting calls, or of the idle agents
+BY_PRIORITY = 3  # queues only: by priority, and then by the longest wait
+BY_DEADLINE = 4  # queues only: by the oldest call's deadline
+
 WHOLE = 1_000_000  # ratios are in millionths, so that ties are exact
 
 _CALLS = {
@@ -25,27 +31,31 @@ _AGENTS = {"longest-idle": LONGEST, "queue-ratio": BY_RATIO}
 
 
 class RoutingRules(NamedTuple):
-    calls: int
-    agents: int
+    """A job's routing policy, as arrays for compiled code."""
+
+    calls: int  # how a freed agent ranks the queues
+    agents: int  # how an arriving call ranks the groups
     routes: Integers  # [call type, rank], groups and then -1
     skills: Integers  # [group, rank], call types and then -1
     reserve: Integers  # by call type, agents with the skill who must stay free
-    priority: Integers
+    priority: Integers  # by call type; the lowest comes first
     deadline: Integers  # [call type, (ticks allowed, on business hours)]
-    queue_share: Integers
-    idle_share: Integers
+    queue_share: Integers  # by call type, in parts of WHOLE
+    idle_share: Integers  # by group, in parts of WHOLE
     calendar: Calendar
 
 
 def rules(job: Job) -> RoutingRules | None:
-    routing, types = job.routing, job.type_names
+    """Return the job's routing rules, or None for plain priority, which needs none."""
+    routing = job.routing
+    types = job.type_names
     if routing.policies == ("priority",):
         return None
     deadline = np.full((len(types), 2), [NEVER, 0])
     for row in job.target_rows():
         for k in row.members if row.target.within is not None else ():
-            own = round((row.target.within or 0) * TICKS), row.target.clock == "business"
-            deadline[k] = min(own, tuple(deadline[k]))
+            of_target = round((row.target.within or 0) * TICKS), row.target.clock == "business"
+            deadline[k] = min(of_target, tuple(deadline[k]))
     return RoutingRules(
         max(_CALLS.get(name, IN_ORDER) for name in routing.policies),
         max(_AGENTS.get(name, IN_ORDER) for name in routing.policies),
@@ -62,7 +72,7 @@ def rules(job: Job) -> RoutingRules | None:
 
 def _padded(lists: list[list[int]]) -> Integers:
     width = max(map(len, lists)) + 1
-    return np.array([own + [-1] * (width - len(own)) for own in lists], dtype=np.int64)
+    return np.array([members + [-1] * (width - len(members)) for members in lists], dtype=np.int64)
 
 
 def _shares(ratios: dict[str, float], names: list[str]) -> Integers:

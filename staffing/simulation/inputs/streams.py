@@ -20,19 +20,19 @@ _SPARE_BITS = 52 - _CELL_BITS
 
 
 def stream(*names: object) -> int:
-    """The key of the random numbers that go by these names."""
+    """Return the key of the random numbers that go by these names."""
     digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
     return int.from_bytes(digest[:8], "little", signed=True)
 
 
 def generator(*names: object) -> np.random.Generator:
-    """For a method's own choices, as against the days that it simulates."""
+    """Return a generator for a method's own choices, as against the days that it simulates."""
     return np.random.default_rng(stream(*names) % 2**64)
 
 
 @compiled
 def random_bits(key: int, counter: int) -> Any:
-    """Number `counter` of Steele, Lea and Flood's SplitMix64 sequence, as a signed integer."""
+    """Return number `counter` of Steele, Lea and Flood's SplitMix64 sequence, as a signed int."""
     bits = np.uint64(key) + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -51,6 +51,7 @@ class Tables:
         self._size = 0
 
     def place(self, distribution: Distribution, scale: float = 1.0) -> int:
+        """Add the distribution times `scale`, if it is new, and return where its table begins."""
         if (distribution, scale) not in self._places:
             points = distribution.points()
             values = np.array(points) if points else distribution.quantiles(_shares())
@@ -60,6 +61,7 @@ class Tables:
         return self._places[distribution, scale]
 
     def array(self) -> NDArray[np.float64]:
+        """Return all tables, end to end."""
         return np.concatenate([np.asarray(part) for part in self._parts])
 
 
@@ -71,7 +73,7 @@ def _shares() -> NDArray[np.float64]:
 
 @compiled
 def quantile(tables: Any, place: int, share: int) -> float:
-    """The table at `place`, read at a share given in units of 2**-32."""
+    """Read the table at `place`, at a share given in units of 2**-32."""
     points = int(tables[place])
     if points:
         return tables[place + 1 + (share * points >> 32)]

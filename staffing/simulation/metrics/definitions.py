@@ -23,8 +23,13 @@ from staffing.simulation.timeline import TICKS, calendar, period_edges
 
 USUAL_THRESHOLD = 20.0  # seconds; for the service level of a job with no target on it
 
-_RATIO, _PER_DAY, _DAYS_ABOVE, _DAYS_BELOW = range(4)
-# A target must not be met by serving nobody, so its gauge differs from the one that is reported.
+# The kinds of metric.
+_RATIO = 0  # of totals over all days
+_PER_DAY = 1  # a total, divided by the days
+_DAYS_ABOVE = 2  # the share of days on which a ratio is at least its bound
+_DAYS_BELOW = 3  # the share of days on which it is at most its bound
+
+# A target must not be met by serving nobody, so its metric differs from the one that is reported.
 _AMONG_OF_TARGETS = {"occupancy": "offered", "mean_wait": "answered"}
 _NEGLIGIBLE = 1e-9  # a weight that decides a ratio only if nothing else is counted
 
@@ -33,8 +38,18 @@ _NEGLIGIBLE = 1e-9  # a weight that decides a ratio only if nothing else is coun
 class MetricSpec:
     """A metric over some call types (or groups) and periods.
 
-    With a `bound` it reads the share of days on which the metric keeps to it. Beside a target's
-    metrics there are two that count by the day: `calls`, and `service_cost`.
+    Attributes
+    ----------
+    metric
+        A target's metric, or one of two that count by the day: `calls` and `service_cost`.
+    members
+        The numbers of the call types, or of the groups for occupancy.
+    periods
+        The periods that it covers.
+    within, among, clock
+        As in a target; `within` is in seconds.
+    bound
+        If given, what is read is the share of days on which the metric keeps to this bound.
     """
 
     metric: str
@@ -47,6 +62,7 @@ class MetricSpec:
 
     @classmethod
     def of_row(cls, row: TargetRow) -> "MetricSpec":
+        """Return the metric by which a row of a target is judged."""
         target = row.target
         bound = None if target.probability is None else target.bound
         among = target.among or _AMONG_OF_TARGETS.get(target.metric)
@@ -62,9 +78,9 @@ class MetricSpec:
 
 
 def overview(job: Job) -> list[tuple[MetricSpec, str, int | None]]:
-    """Every metric, pooled and for each call type or group, in all and in each period.
+    """List every metric, pooled and for each call type or group, in all and in each period.
 
-    Each gauge comes with whom it is of, and its period.
+    Each comes with the name of its call type or group (or "all"), and its period (or None).
     """
     periods = range(job.horizon.periods)
     windows = [(None, periods), *((p, periods[p : p + 1]) for p in periods)]
@@ -91,45 +107,59 @@ def overview(job: Job) -> list[tuple[MetricSpec, str, int | None]]:
 
 
 class MetricArrays(NamedTuple):
-    """Gauges as arrays."""
+    """A list of metrics, as arrays for compiled code."""
 
-    form: TallyLayout
+    layout: TallyLayout
     weights: Floats  # [definition, call type or group, numerator or denominator, column]
-    specs: Integers  # [gauge, (definition, kind, first period, end, first member, end)]
+    specs: Integers  # [metric, (definition, kind, first period, end, first member, end)]
     members: Integers
     bounds: Floats
-    by_day: bool  # some gauge judges single days, so their tallies cannot be added first
+    by_day: bool  # some metric judges single days, so their tallies cannot be added first
 
 
 def metric_arrays(job: Job, specs: Sequence[MetricSpec]) -> MetricArrays:
+    """Turn metrics into weights on a tally, and choose the columns that the tally needs."""
     definitions: dict[MetricSpec, int] = {}
     members: list[int] = []
     skills = job.skills()
-    rows, earlier = [], job.horizon.periods * (job.horizon.cycles // 2)
+    rows = []
+    earlier = job.horizon.periods * (job.horizon.cycles // 2)
     for spec in specs:
         bare = replace(spec, members=(), periods=range(0), bound=None)
         kind = _PER_DAY if spec.metric in ("calls", "service_cost") else _RATIO
         if spec.bound is not None:
             kind = _DAYS_ABOVE if spec.metric in IN_TIME else _DAYS_BELOW
-        first, window = len(members), (earlier + spec.periods.start, earlier + spec.periods.stop)
-        members += [m + len(job.call_types) * (spec.metric == "occupancy") for m in spec.members]
+        first = len(members)
+        window = (earlier + spec.periods.start, earlier + spec.periods.stop)
+        # In a tally the groups come after the call types.
+        offset = len(job.call_types) if spec.metric == "occupancy" else 0
+        members += [offset + member for member in spec.members]
         if spec.metric == "occupancy" and spec.among:
             members += sorted({k for g in spec.members for k in skills[g]})
         rows.append(
             (definitions.setdefault(bare, len(definitions)), kind, *window, first, len(members))
         )
-    thresholds = {0, *(_deadline(own)[0] for own in definitions if own.metric == "service_level")}
-    deadlines = {_deadline(own) for own in definitions if own.metric == "resolved"}
-    form = TallyLayout(
+    thresholds = {
+        0,
+        *(
+            _deadline(definition)[0]
+            for definition in definitions
+            if definition.metric == "service_level"
+        ),
+    }
+    deadlines = {
+        _deadline(definition) for definition in definitions if definition.metric == "resolved"
+    }
+    layout = TallyLayout(
         np.array(sorted(thresholds), dtype=np.int64),
         np.array(sorted(deadlines), dtype=np.int64).reshape(-1, 2),
         calendar(job),
-        any(own.metric == "occupancy" for own in definitions),
-        any(own.metric in OF_DESKS for own in definitions),
+        any(definition.metric == "occupancy" for definition in definitions),
+        any(definition.metric in OF_DESKS for definition in definitions),
     )
     return MetricArrays(
-        form,
-        np.array([_weights(job, form, own) for own in definitions]),
+        layout,
+        np.array([_weights(job, layout, definition) for definition in definitions]),
         np.array(rows, dtype=np.int64),
         np.array(members, dtype=np.int64),
         np.array([spec.bound or 0.0 for spec in specs]),
@@ -141,20 +171,21 @@ def _deadline(spec: MetricSpec) -> tuple[int, int]:
     return round((spec.within or 0) * TICKS), spec.clock == "business"
 
 
-def _weights(job: Job, form: TallyLayout, spec: MetricSpec) -> Floats:
-    metric, among, left = spec.metric, spec.among, COUNTS + 2 * len(form.thresholds) + 2
-    column = np.eye(left + form.for_desks + len(form.deadlines))
-    answered, abandoned, stranded = (
-        column[COUNTS:left:2],
-        column[COUNTS + 1 : left : 2],
-        column[STRANDED],
-    )
+def _weights(job: Job, layout: TallyLayout, spec: MetricSpec) -> Floats:
+    """Weigh a tally's columns: [call type or group, numerator or denominator, column]."""
+    metric = spec.metric
+    among = spec.among
+    left = COUNTS + 2 * len(layout.thresholds) + 2
+    column = np.eye(left + layout.for_desks + len(layout.deadlines))
+    answered = column[COUNTS:left:2]
+    abandoned = column[COUNTS + 1 : left : 2]
+    stranded = column[STRANDED]
     lost = abandoned.sum(axis=0) + stranded
     offered = answered.sum(axis=0) + lost
     all_wait = (column[ANSWERED_WAIT] + column[LOST_WAIT]) / TICKS
     weights = np.zeros((len(job.call_types) + len(job.groups), 2, len(column)))
     if metric == "service_level":
-        early = form.thresholds.tolist().index(_deadline(spec)[0]) + 1
+        early = layout.thresholds.tolist().index(_deadline(spec)[0]) + 1
         left_out = {None: abandoned[:early], "offered": abandoned[:0], "answered": abandoned}[among]
         weights[:] = answered[:early].sum(axis=0), offered - left_out.sum(axis=0)
     elif metric == "mean_wait":
@@ -170,7 +201,7 @@ def _weights(job: Job, form: TallyLayout, spec: MetricSpec) -> Floats:
                 counted = answered.sum(axis=0) + still_waiting + unserved
                 weights[k] = wait + length * unserved, counted
     elif metric == "resolved":
-        weights[:] = column[left + 1 + form.deadlines.tolist().index([*_deadline(spec)])], offered
+        weights[:] = column[left + 1 + layout.deadlines.tolist().index([*_deadline(spec)])], offered
     elif metric == "occupancy":  # for a target, calls that nobody can serve are wholly busy time
         weights[: len(job.call_types)] = np.outer(
             job.mean_handle_times().min(axis=1) * TICKS, stranded
@@ -193,21 +224,24 @@ def _weights(job: Job, form: TallyLayout, spec: MetricSpec) -> Floats:
 
 @compiled
 def read(metric_arrays: MetricArrays, counts: Integers, days: int, totals: Floats) -> None:
-    """Add the tally of so many days to `totals`: [gauge, numerator or denominator]."""
+    """Add the tally of so many days to `totals`: [metric, numerator or denominator]."""
     _, units, columns = counts.shape
-    cells, weights = pointer(counts), pointer(metric_arrays.weights)
+    cells = pointer(counts)
+    weights = pointer(metric_arrays.weights)
     for n in range(len(metric_arrays.specs)):
         definition, kind, first_period, end_period, first, end = metric_arrays.specs[n]
-        above = below = 0.0
+        numerator = denominator = 0.0
         for unit in metric_arrays.members[first:end]:
-            own = (definition * units + unit) * 2 * columns
+            offset = (definition * units + unit) * 2 * columns
             for period in range(first_period, end_period):
                 for column in range(columns):
                     amount = cells[(period * units + unit) * columns + column]
-                    above += amount * weights[own + column]
-                    below += amount * weights[own + columns + column]
+                    numerator += amount * weights[offset + column]
+                    denominator += amount * weights[offset + columns + column]
         if kind >= _DAYS_ABOVE:
-            margin = (above - metric_arrays.bounds[n] * below) * (1 if kind == _DAYS_ABOVE else -1)
-            above = 1.0 if margin >= -1e-9 else 0.0  # a day exactly on the bound keeps to it
-        totals[n, 0] += above
-        totals[n, 1] += below if kind == _RATIO else days
+            margin = (numerator - metric_arrays.bounds[n] * denominator) * (
+                1 if kind == _DAYS_ABOVE else -1
+            )
+            numerator = 1.0 if margin >= -1e-9 else 0.0  # a day exactly on the bound keeps to it
+        totals[n, 0] += numerator
+        totals[n, 1] += denominator if kind == _RATIO else days

@@ -1,6 +1,6 @@
 """Counts and times of one replayed day, by period and by call type or group.
 
-Both engines' answers pass through here, so a metric has one definition.
+Every engine's outcomes pass through here, so a metric has one definition.
 """
 
 from typing import NamedTuple
@@ -8,68 +8,81 @@ from typing import NamedTuple
 import numpy as np
 
 from staffing.model.core.arrays import Integers
+from staffing.simulation.heap import pop, push
 from staffing.simulation.inputs.center import CallOutcomes, CenterArrays
 from staffing.simulation.inputs.days import Day
 from staffing.simulation.jit import choose, compiled, internal, pointer
-from staffing.simulation.timeline import NEVER, Calendar, due
+from staffing.simulation.timeline import NEVER, Calendar, count_before, due
 
-# A call type's columns. From COUNTS on they alternate answered and lost calls, in bands of waiting
-# time: band n holds the waits that exceed n of the thresholds.
-ANSWERED_WAIT, LOST_WAIT, STRANDED, COUNTS = 0, 1, 2, 3
-# A group's columns, in ticks.
-BUSY, STAFFED = 0, 1
+# A call type's columns.
+ANSWERED_WAIT = 0  # ticks that answered calls waited
+LOST_WAIT = 1  # ticks that the other calls waited
+STRANDED = 2  # calls that wait for ever, or arrive after the last agent with their skill has left
+# From here on they alternate answered and lost calls, in bands of waiting time: band n holds the
+# waits that exceed n of the thresholds.
+COUNTS = 3
 
-_TIME_BITS = 46
+# A group's columns.
+BUSY = 0  # ticks on calls
+STAFFED = 1  # ticks at work
+
+_TIME_BITS = 46  # the low bits of a call carried into a period, which hold its ticks there
 
 
 class TallyLayout(NamedTuple):
-    """What a tally counts, beyond the calls. Its last columns are for desks: calls that left the
-    queue in the period, and then for each deadline those of the period that were resolved by it."""
+    """Which columns a tally has, and what it counts beyond the calls.
 
-    thresholds: Integers
+    Its last columns are for desks: calls that left the queue in the period, and then for each
+    deadline those of the period that were resolved by it.
+    """
+
+    thresholds: Integers  # of waiting time, in ticks, rising from 0
     deadlines: Integers  # [deadline, (ticks allowed, on business hours)]
     calendar: Calendar
-    for_groups: bool
+    for_groups: bool  # count busy and staffed time
     for_desks: bool
 
 
 @compiled
 def tally(
-    center: CenterArrays, day: Day, staffing: Integers, outcomes: CallOutcomes, form: TallyLayout
+    center: CenterArrays, day: Day, staffing: Integers, outcomes: CallOutcomes, layout: TallyLayout
 ) -> Integers:
-    """[period, call types and then groups, column]."""
-    types, groups = center.pace.shape
-    columns = COUNTS + 2 * len(form.thresholds) + 2 + form.for_desks + len(form.deadlines)
+    """Count a replayed day's calls and times: [period, call types and then groups, column]."""
+    types, groups = center.able.shape
+    columns = COUNTS + 2 * len(layout.thresholds) + 2 + layout.for_desks + len(layout.deadlines)
     counts = np.zeros((staffing.shape[1], types + groups, columns), np.int64)
-    _count_calls(center, day, outcomes, form.thresholds, _last_served(center, staffing), counts)
-    if form.for_groups:
+    _count_calls(center, day, outcomes, layout.thresholds, _last_served(center, staffing), counts)
+    if layout.for_groups:
         _count_work(center, day, staffing, outcomes, counts)
-    if form.for_desks:
-        _count_requests(center, day, outcomes, form, counts)
+    if layout.for_desks:
+        _count_requests(center, day, outcomes, layout, counts)
     return counts
 
 
 @internal
 def _count_requests(
-    center: CenterArrays, day: Day, outcomes: CallOutcomes, form: TallyLayout, counts: Integers
+    center: CenterArrays, day: Day, outcomes: CallOutcomes, layout: TallyLayout, counts: Integers
 ) -> None:
-    periods, left = len(counts), counts.shape[2] - len(form.deadlines) - 1
-    first_edge, length = center.edges[0], (center.edges[periods] - center.edges[0]) / periods
+    """Fill in the columns for desks: calls that left the queue, and those resolved in time."""
+    periods = len(counts)
+    left = counts.shape[2] - len(layout.deadlines) - 1
+    first_edge = center.edges[0]
+    length = (center.edges[periods] - center.edges[0]) / periods
     for call in range(len(day.arrival)):
-        k, arrival, g = day.call_type[call], day.arrival[call], outcomes.group[call]
+        k = day.call_type[call]
+        arrival = day.arrival[call]
+        g = outcomes.group[call]
         leaves = outcomes.start[call] if g >= 0 else arrival + day.patience[call]
         if first_edge <= leaves < center.edges[periods]:
             counts[int((leaves - first_edge) / length), k, left] += 1
         if g < 0 or arrival < first_edge:
             continue
-        period, end = (
-            int((arrival - first_edge) / length),
-            leaves + day.work[call, center.pace[k, g]],
-        )
-        for n in range(len(form.deadlines)):
-            allowed = form.deadlines[n, 0]  # no clock runs faster than time
+        period = int((arrival - first_edge) / length)
+        end = leaves + day.work[call, center.handle_time_index[k, g]]
+        for n in range(len(layout.deadlines)):
+            allowed = layout.deadlines[n, 0]  # no clock runs faster than time
             counts[period, k, left + 1 + n] += end <= arrival + allowed or (
-                form.deadlines[n, 1] > 0 and end <= due(form.calendar, arrival, allowed, True)
+                layout.deadlines[n, 1] > 0 and end <= due(layout.calendar, arrival, allowed, True)
             )
 
 
@@ -96,14 +109,21 @@ def _count_calls(
     last: Integers,
     counts: Integers,
 ) -> None:
-    arrival, call_type, patience = pointer(day[0]), pointer(day[1]), pointer(day[3])
-    start, cells, last_served = pointer(outcomes.start), pointer(counts), pointer(last)
+    """Count calls and their waits, by the period of their arrival."""
+    arrival = pointer(day.arrival)
+    call_type = pointer(day.call_type)
+    patience = pointer(day.patience)
+    start = pointer(outcomes.start)
+    cells = pointer(counts)
+    last_served = pointer(last)
     periods, units, columns = counts.shape
-    bands, limits = len(thresholds), pointer(thresholds)
-    firsts = np.searchsorted(day.arrival, center.edges)
+    bands = len(thresholds)
+    limits = pointer(thresholds)
     for period in range(periods):
-        for call in range(firsts[period], firsts[period + 1]):
-            k, lost = call_type[call], int(start[call] < 0)
+        first = count_before(day.arrival, center.edges[period])
+        for call in range(first, count_before(day.arrival, center.edges[period + 1])):
+            k = call_type[call]
+            lost = int(start[call] < 0)
             wait = choose(lost > 0, patience[call], start[call] - arrival[call])
             cell = (period * units + k) * columns
             if (wait >= NEVER) | (period > last_served[k]):
@@ -125,21 +145,27 @@ def _count_work(
     center: CenterArrays, day: Day, staffing: Integers, outcomes: CallOutcomes, counts: Integers
 ) -> None:
     """Time on calls, without that of agents who only stay to finish one."""
-    types, groups = center.pace.shape
+    types, groups = center.able.shape
     periods, units, columns = counts.shape
-    edges, cells, pace = pointer(center.edges), pointer(counts), pointer(center.pace)
-    start, taken_by, work = pointer(outcomes.start), pointer(outcomes.group), pointer(day.work)
-    paces = day.work.shape[1]
-    call_type, seats = pointer(day.call_type), 0
-    for own in staffing:
-        seats += own.max()
+    edges = pointer(center.edges)
+    cells = pointer(counts)
+    handle_time_index = pointer(center.handle_time_index)
+    start = pointer(outcomes.start)
+    taken_by = pointer(outcomes.group)
+    work = pointer(day.work)
+    work_columns = day.work.shape[1]
+    call_type = pointer(day.call_type)
+    seats = 0
+    for of_group in staffing:
+        seats += of_group.max()
     carried = np.empty((periods - 1) * seats, np.int64)  # calls in progress as a period begins
     count = period = 0
     for call in range(len(day.arrival)):
-        g, begin = taken_by[call], start[call]
+        g = taken_by[call]
+        begin = start[call]
         if g < 0:
             continue
-        end = begin + work[call * paces + pace[call_type[call] * groups + g]]
+        end = begin + work[call * work_columns + handle_time_index[call_type[call] * groups + g]]
         while period > 0 and begin < edges[period]:
             period -= 1
         while period < periods and begin >= edges[period + 1]:
@@ -162,15 +188,17 @@ def _count_work(
 def _drop_overtime(carried: Integers, staffing: Integers, busy: Integers) -> None:
     """Where more calls are in progress than agents staffed, the first to finish go home."""
     periods = staffing.shape[1]
-    surplus = -staffing.ravel()
+    surplus = np.empty(staffing.size, np.int64)  # by group and period
+    for cell in range(len(surplus)):
+        surplus[cell] = -staffing[cell // periods, cell % periods]
     for entry in carried:
         surplus[entry >> _TIME_BITS] += 1
-    count = 0
+    by_end = np.zeros(2 * len(carried) + 2, np.int64)  # a heap; np.sort is slow to compile
     for entry in carried:
         if surplus[entry >> _TIME_BITS] > 0:
-            carried[count] = entry
-            count += 1
-    for entry in np.sort(carried[:count]):
+            push(by_end, entry, entry)
+    while by_end[0]:
+        entry = pop(by_end)
         cell = entry >> _TIME_BITS
         if surplus[cell] > 0:
             surplus[cell] -= 1

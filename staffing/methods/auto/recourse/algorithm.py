@@ -1,6 +1,6 @@
 """The stages: a plan for the mean forecast, steps of the L-shaped master, and a whole search."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -13,8 +13,8 @@ from staffing.methods.auto.recourse.relaxation import relax
 from staffing.methods.auto.recourse.scenario_search import (
     FEW_CELLS,
     RecourseRequest,
+    estimated_costs,
     optimistic_cost,
-    weigh,
 )
 from staffing.methods.auto.recourse.solver import SurrogateRecourseSolver
 from staffing.methods.shared.recourse.l_shaped import LShaped, first_stage
@@ -31,29 +31,51 @@ from staffing.scheduling.given_plan import given_plan
 from staffing.scheduling.neighbours import moves
 from staffing.simulation.inputs.streams import generator
 
-_ROUNDS, _FIRST_RADIUS, _SHRINKING, _PATIENCE = 8, 2.5, 0.8, 2  # the radius is in swings
-_ITERATIONS, _CLUSTERS, _GAP = 6, 12, 0.001  # of the master, in one round
-_ROUGH_SHARE, _ROUGH_CALLS = 0.2, 4e5  # of a scenario's days; but at least so many calls
-_STEPS, _NEIGHBOURS = 16, 100  # of the search on whole recourse
-_FINALISTS, _HOPES = 16, 400  # of a small center; the latter are plans times scenarios
-_WORTH, _CLEAR_GAIN = 2e-4, 0.005  # of the cost
+
+@dataclass(frozen=True)
+class PlanTuning:
+    """The constants of the search for the first-stage plan."""
+
+    rounds: int = 8  # of the master problem, at full effort
+    first_radius: float = 2.5  # of the master's trust region, in swings
+    shrinking: float = 0.8  # of that radius in a round that gains; more in one that does not
+    patience: int = 2  # rounds or steps in a row without a gain, after which a stage ends
+    master_iterations: int = 6  # in one round
+    master_clusters: int = 12  # of scenarios that share a cut
+    master_gap: float = 0.001  # at which a round ends early
+    rough_share: float = 0.2  # of a scenario's days, on which rough recourse is measured
+    rough_calls: float = 4e5  # but on at least so many calls
+    steps: int = 16  # of the search on whole recourse, at full effort
+    neighbours: int = 100  # plans that are weighed in one step
+    finalists: int = 16  # further plans that may be solved on all days, at full effort
+    optimistic_costs: int = 400  # plans times scenarios, in choosing the next finalist
+    least_gain: float = 2e-4  # of the cost; a smaller gain does not count
+    clear_gain: float = 0.005  # of the cost; with less, the mean-value plan is searched too
+
+
+_TUNING = PlanTuning()
 
 
 class _Plan(NamedTuple):
+    """A first-stage plan, with its recourse in each scenario."""
+
     heads: Integers
     merit: float  # its cost, with fines for missed targets
     outcomes: list[Outcome]
 
 
 def solve(evaluator: Evaluator) -> Result:
+    """Find the plan with the least expected cost, recourse included, and validate it."""
     recourse_solver = SurrogateRecourseSolver(evaluator)
     mean_value = _mean_value_plan(evaluator, recourse_solver.effort)
     search = _Search(evaluator, recourse_solver, mean_value)
-    at_first = search.get_acquainted(mean_value)
+    at_first = search.warm_up(mean_value)
     heads = search.descend(mean_value)
     if not search.is_small:
         best = search.rearrange(heads)
-        if best.merit > at_first.merit * (1 - _CLEAR_GAIN):  # the master may spoil a fine plan
+        if best.merit > at_first.merit * (
+            1 - _TUNING.clear_gain
+        ):  # the master may spoil a fine plan
             best = min(best, search.rearrange(mean_value), key=lambda plan: plan.merit)
         heads = best.heads
     first = search.finish(heads)
@@ -63,7 +85,8 @@ def solve(evaluator: Evaluator) -> Result:
 
 def _mean_value_plan(evaluator: Evaluator, effort: float) -> Integers:
     """What `auto` plans when the forecast is taken as certain."""
-    job, solver = evaluator.job, evaluator.job.solver
+    job = evaluator.job
+    solver = evaluator.job.solver
     days = min(
         15 * solver.scenarios * days_a_scenario(evaluator), 10_000 * len(evaluator.problem.wage)
     )
@@ -88,49 +111,70 @@ def _mean_value_plan(evaluator: Evaluator, effort: float) -> Integers:
 
 
 class _Search:
+    """The search for the first-stage plan, on one sample of scenarios."""
+
     def __init__(
         self, evaluator: Evaluator, recourse_solver: SurrogateRecourseSolver, start: Integers
     ) -> None:
-        self.evaluator, self.problem, self.recourse_solver = (
-            evaluator,
-            evaluator.problem,
-            recourse_solver,
-        )
+        self.evaluator = evaluator
+        self.problem = evaluator.problem
+        self.recourse_solver = recourse_solver
         days = days_a_scenario(evaluator)
         self.scenarios = draw_scenarios(
             evaluator.job, "scenario", evaluator.job.solver.scenarios, days
         )
-        rough = min(days, max(int(_ROUGH_SHARE * days), evaluator.days_for(_ROUGH_CALLS, 10, days)))
+        rough = min(
+            days,
+            max(int(_TUNING.rough_share * days), evaluator.days_for(_TUNING.rough_calls, 10, days)),
+        )
         shorter = [replace(one, days=replace(one.days, count=rough)) for one in self.scenarios]
         self.keys = recourse_solver.own(shorter, self.problem.staffing(start))
-        self._is_rough, self.is_small = rough < days, len(self.problem.wage) <= FEW_CELLS
+        self._is_rough = rough < days
+        self.is_small = len(self.problem.wage) <= FEW_CELLS
         self._rounds = self._iterations = 0
 
-    def get_acquainted(self, heads: Integers) -> _Plan:
-        outcomes = self.recourse_solver.get_acquainted(self.keys, self.problem.staffing(heads))
+    def warm_up(self, heads: Integers) -> _Plan:
+        """Fit the first slopes around a plan, and return it with its rough recourse."""
+        outcomes = self.recourse_solver.warm_up(self.keys, self.problem.staffing(heads))
         return _Plan(heads, self._merit(heads, outcomes), outcomes)
 
     def descend(self, heads: Integers) -> Integers:
-        """The master steps within a box, on models that are then measured again where it lands."""
-        best, least, radius, idle = heads, np.inf, _FIRST_RADIUS, 0
-        while self._rounds < _ROUNDS * self.recourse_solver.effort**0.3 and idle < _PATIENCE:
+        """Step the master within a box, on models that are measured again where it lands."""
+        best = heads
+        least = np.inf
+        radius = _TUNING.first_radius
+        stalled = 0
+        while (
+            self._rounds < _TUNING.rounds * self.recourse_solver.effort**0.3
+            and stalled < _TUNING.patience
+        ):
             self._rounds += 1
             self.evaluator.stage(f"Round {self._rounds}: master problem")
             heads = self._step(self.problem.staffing(heads), radius)
-            merit = self._sketch(heads, 1, f"Round {self._rounds}: recourse").merit
-            idle = 0 if merit < least * (1 - _WORTH) else idle + 1
-            if not idle:
-                best, least = heads, merit
-            radius *= _SHRINKING ** (1 + 2 * idle)
+            merit = self._rough_plan(heads, 1, f"Round {self._rounds}: recourse").merit
+            stalled = 0 if merit < least * (1 - _TUNING.least_gain) else stalled + 1
+            if not stalled:
+                best = heads
+                least = merit
+            radius *= _TUNING.shrinking ** (1 + 2 * stalled)
             self.recourse_solver.learn(self.keys)
         return best
 
     def _step(self, planned: Integers, radius: float) -> Integers:
-        reach = np.ceil(radius * self.recourse_solver.locals.swing(planned) - 0.5).clip(1)
+        """Solve the master within a radius of the planned staffing, and round its plan."""
+        reach = np.ceil(radius * self.recourse_solver.surrogates.swing(planned) - 0.5).clip(1)
         first = first_stage(self.problem)
         first.program.rows((first.staffing, 1), low=planned - reach, high=planned + reach)
         ask = relax, lambda staffing: (staffing, reach + 1)
-        master = LShaped(self.evaluator, self.keys, first, ask, _CLUSTERS, _GAP, _ITERATIONS)
+        master = LShaped(
+            self.evaluator,
+            self.keys,
+            first,
+            ask,
+            _TUNING.master_clusters,
+            _TUNING.master_gap,
+            _TUNING.master_iterations,
+        )
         heads = master.restart(planned).values[first.heads]
         self._iterations += master.iterations
         order = np.argsort([choice.group for choice in self.problem.choices], kind="stable")
@@ -138,35 +182,44 @@ class _Search:
         return nearest_plan(self.problem, heads)
 
     def rearrange(self, heads: Integers) -> _Plan:
-        """Fractions hide blocks and whole agents. So move single people, on whole recourse."""
-        problem, idle, skipped = self.problem, 0, set[bytes]()
+        """Move single people, on whole recourse, because fractions hide blocks and agents."""
+        problem = self.problem
+        stalled = 0
+        skipped = set[bytes]()
         random = generator(self.evaluator.job.solver.seed, "neighbours")
-        plan = best = self._sketch(heads, 2, "Moving single people")
-        for step in range(1, 1 + int(_STEPS * self.recourse_solver.effort**0.5)):
-            stage, skipped = f"Moving single people, step {step}", skipped if step % 3 else set()
+        plan = best = self._rough_plan(heads, 2, "Moving single people")
+        for step in range(1, 1 + int(_TUNING.steps * self.recourse_solver.effort**0.5)):
+            stage = f"Moving single people, step {step}"
+            if step % 3 == 0:
+                skipped = set()
             staffings = np.array([outcome.staffing for outcome in plan.outcomes])
-            near = likeliest(problem, plan.heads, staffings, _NEIGHBOURS, skipped, random)
-            costs = self._costs(weigh, [plan.heads, *near], stage)
-            heads = combined(problem, plan.heads, near, costs[0] - costs[1:] - _WORTH * plan.merit)
-            if (idle := idle + 1 if heads is plan.heads else 0) == _PATIENCE:
+            near = likeliest(problem, plan.heads, staffings, _TUNING.neighbours, skipped, random)
+            costs = self._costs(estimated_costs, [plan.heads, *near], stage)
+            heads = combined(
+                problem, plan.heads, near, costs[0] - costs[1:] - _TUNING.least_gain * plan.merit
+            )
+            stalled = stalled + 1 if heads is plan.heads else 0
+            if stalled == _TUNING.patience:
                 break
-            if not idle:
-                plan = self._sketch(heads, 1, stage)
-                best = plan if plan.merit < best.merit * (1 + _CLEAR_GAIN / 5) else best
+            if not stalled:
+                plan = self._rough_plan(heads, 1, stage)
+                best = plan if plan.merit < best.merit * (1 + _TUNING.clear_gain / 5) else best
         return best
 
     def finish(self, start: Integers) -> FirstStage:
-        """Settle the plan on all days; in a small center also each neighbour that has a chance."""
-        self._sketch(start, 0, "Whole recourse")
-        evaluator, problem, states = self.evaluator, self.problem, self.evaluator.pool.states
+        """Solve the plan on all days; in a small center also each neighbour with a chance."""
+        self._rough_plan(start, 0, "Whole recourse")
+        evaluator = self.evaluator
+        problem = self.problem
+        states = self.evaluator.pool.states
         if self._is_rough:
             pairs = zip(self.keys, self.scenarios, strict=True)
             evaluator.pool.own(
-                {key: replace(states[key], scenario=own, points=()) for key, own in pairs}
+                {key: replace(states[key], scenario=scenario, points=()) for key, scenario in pairs}
             )
         tried: dict[bytes, _Plan] = {}
         heads: Integers | None = start
-        finalists = _FINALISTS * self.recourse_solver.effort**0.3
+        finalists = _TUNING.finalists * self.recourse_solver.effort**0.3
         while heads is not None:
             stage = f"Whole recourse for plan {len(tried) + 1}"
             outcomes = self.recourse_solver.solve_recourse(
@@ -176,9 +229,10 @@ class _Search:
             best = min(tried.values(), key=lambda plan: plan.merit)
             cost = float(plan_costs(evaluator, best.heads, best.outcomes).mean())
             evaluator.tell(best=cost, lower=None)
-            last, heads = tried[heads.tobytes()], None
-            if len(tried) <= finalists and any(own.fine for own in best.outcomes):
-                heads = self._reinforced(last)
+            last = tried[heads.tobytes()]
+            heads = None
+            if len(tried) <= finalists and any(outcome.fine for outcome in best.outcomes):
+                heads = self._with_one_more(last)
             if len(tried) <= finalists and heads is None and self.is_small:
                 heads = self._runner_up(best, set(tried))
         self.recourse_solver.remember(self.keys, best.outcomes)
@@ -191,12 +245,13 @@ class _Search:
         }
         return FirstStage(best.heads, cost, details)
 
-    def _reinforced(self, plan: _Plan) -> Integers | None:
+    def _with_one_more(self, plan: _Plan) -> Integers | None:
         """With one more person where the caps on recourse keep a scenario from its targets."""
-        problem, planned = self.problem, self.problem.staffing(plan.heads)
+        problem = self.problem
+        planned = self.problem.staffing(plan.heads)
         wanted = np.zeros(len(planned))
         for key, outcome in zip(self.keys, plan.outcomes, strict=True):
-            obstacles = self.recourse_solver.locals.changes.obstacles(planned, outcome.staffing)
+            obstacles = self.recourse_solver.surrogates.changes.obstacles(planned, outcome.staffing)
             if outcome.fine and any(name.startswith("recourse.") for name in obstacles):
                 for n in np.flatnonzero(self.evaluator.pool.states[key].points[-1].headroom < 0):
                     cells = problem.cells_of(problem.rows[n])
@@ -208,30 +263,34 @@ class _Search:
         return next(filter(problem.allows, plans), None)
 
     def _runner_up(self, best: _Plan, tried: set[bytes]) -> Integers | None:
-        problem, size = self.problem, min(len(best.heads), _NEIGHBOURS)
+        """The untried neighbour with the least optimistic cost, if that beats the best plan."""
+        problem = self.problem
+        size = min(len(best.heads), _TUNING.neighbours)
         reach = 4 if size <= 2 else 2 if size <= 4 else 1
         steps = moves(len(best.heads), list(permutations(range(size), 2)), reach)
         near = [h for h in best.heads + steps if h.tobytes() not in tried and problem.allows(h)]
-        staffings, changes = (
-            np.array([own.staffing for own in best.outcomes]),
-            self.recourse_solver.locals.changes,
-        )
+        staffings = np.array([outcome.staffing for outcome in best.outcomes])
+        changes = self.recourse_solver.surrogates.changes
 
         def rank(heads: Integers) -> float:
             planned = problem.staffing(heads)
             return problem.cost @ heads + changes.cost(planned, staffings).mean()
 
-        if not (near := sorted(near, key=rank)[: max(8, _HOPES // len(self.keys))]):
+        if not (
+            near := sorted(near, key=rank)[: max(8, _TUNING.optimistic_costs // len(self.keys))]
+        ):
             return None
         costs = self._costs(optimistic_cost, near, "Weighing the plan's neighbours")
-        return near[costs.argmin()] if costs.min() < best.merit * (1 - _WORTH) else None
+        return near[costs.argmin()] if costs.min() < best.merit * (1 - _TUNING.least_gain) else None
 
-    def _sketch(self, heads: Integers, tries: int, stage: str) -> _Plan:
+    def _rough_plan(self, heads: Integers, tries: int, stage: str) -> _Plan:
+        """The plan with recourse that the models propose after so many simulations each."""
         request = RecourseRequest(self.problem.staffing(heads), tries, is_rough=True)
         outcomes = self.recourse_solver.visit(self.keys, request, stage)
         return _Plan(heads, self._merit(heads, outcomes), outcomes)
 
     def _costs(self, work: Any, plans: list[Integers], stage: str) -> Floats:
+        """Each plan's cost, with the mean over scenarios of what `work` gives for its recourse."""
         self.evaluator.stage(stage, len(self.keys), "scenarios")
         staffings = np.array([self.problem.staffing(heads) for heads in plans])
         answers = self.evaluator.pool.visit(
@@ -240,4 +299,7 @@ class _Search:
         return np.array(plans) @ self.problem.cost + np.mean(list(answers.values()), axis=0)
 
     def _merit(self, heads: Integers, outcomes: list[Outcome]) -> float:
-        return float(self.problem.cost @ heads + np.mean([own.cost + own.fine for own in outcomes]))
+        return float(
+            self.problem.cost @ heads
+            + np.mean([outcome.cost + outcome.fine for outcome in outcomes])
+        )

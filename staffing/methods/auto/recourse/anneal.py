@@ -1,6 +1,9 @@
 """Whole recourse under the local model, by simulated annealing over blocks of periods.
 
-A row that one agent hardly moves, such as a whole day's, would freeze the walk if it were a wall.
+A cell is one group in one period. A row is one constraint of a service target, and its shortfall
+is a weighted sum of pieces, which are the shortfalls of single periods.
+
+A row that one agent hardly moves, such as a whole day's, would freeze the search if it were a wall.
 So it has a price instead, which rises while the row is missed and falls while it is met.
 """
 
@@ -13,33 +16,46 @@ from staffing.model.core.arrays import Floats, Integers
 from staffing.simulation.inputs.streams import LOW_BITS, random_bits
 from staffing.simulation.jit import compiled, inlined, internal
 
-_COLD = 0.02  # in wages
-_MILD, _STRICT = 1.5, 40.0  # multiples of the charges
-_FINE = 0.08  # a row that no agent moves by more has a price
-_STIFFNESS = 0.15  # in wages, for the square of one agent's effect on such a row
-_REVIEWS, _LEARNING, _CLOSING = 400, 0.15, 0.85  # of prices; the share of the walk until walls rise
-_TINY = 1e-7
+_TINY = 1e-7  # a smaller difference is rounding error
 
 
-class Terms(NamedTuple):
+class AnnealTuning(NamedTuple):
+    """The annealer's constants. Compiled code can read a named tuple, but not a dataclass."""
+
+    last_temperature: float = 0.02  # in wages
+    first_wall: float = 1.5  # a multiple of the row's charge
+    last_wall: float = 40.0  # the same at the end; also the wages that a broken rule costs
+    priced_effect: float = 0.08  # a row that no agent moves by more has a price
+    stiffness: float = 0.15  # in wages, for the square of one agent's effect on such a row
+    reviews: int = 400  # of temperature, walls and prices, in one search
+    price_step: float = 0.15  # the share of a row's pull that a review adds to its price
+    price_averaging: float = 0.02  # the weight of the latest price in the average
+    priced_share: float = 0.85  # of the search; after it, rows with a price get walls too
+    any_miss: float = 1e6  # in wages, added to the energy of a staffing that misses a target
+
+
+_TUNING = AnnealTuning()
+
+
+class RecourseRules(NamedTuple):
     """What recourse may do. Arrays are by cell."""
 
     planned: Integers
     lowest: Integers
     highest: Integers
-    price: Floats
-    refund: Floats
-    present: Floats
+    price: Floats  # of an agent who is added
+    refund: Floats  # for an agent who is removed
+    present: Floats  # the share of the people on duty who are at work
     periods: int
-    block: int
-    totals: Floats  # of agent-periods added, and removed
+    block: int  # the fewest periods in a row for which an agent is added or removed
+    totals: Floats  # the most agent-periods added, and removed
     limits: Columns  # [limit, cell], on people
     bounds: Floats  # [low or high, limit]
-    wage: float
+    wage: float  # the mean price, which sets the scale of temperatures and penalties
 
 
-class Model(NamedTuple):
-    """At the center every piece has level 1, and every row's sum is 1."""
+class LocalModel(NamedTuple):
+    """Service near one staffing, the center. There every piece's level and row's sum is 1."""
 
     center: Integers
     factors: Columns  # [piece, cell]: what one more agent does to a level
@@ -51,158 +67,268 @@ class Model(NamedTuple):
     caution: Floats  # by cell, the price of the squared distance from the center
 
 
-class Wish(NamedTuple):
-    """A staffing that is not among the `known`, and whose recourse costs less than `below`."""
+class AnnealRequest(NamedTuple):
+    """What to search for: a staffing that is not `known`, with recourse cheaper than `below`."""
 
-    marks: Integers  # by cell; a staffing's fingerprint is their weighted sum
-    known: Integers
+    fingerprint_weights: Integers  # by cell; a staffing's fingerprint is their weighted sum
+    known: Integers  # fingerprints
     below: float
     moves: int
-    heat: float  # at first, in wages
+    heat: float  # the first temperature, in wages
     focus: Integers  # the cells in which moves begin
-    key: int
+    key: int  # of the random numbers
     is_loose: bool = False  # prices stay, and a row that has one need not be met
 
 
 class _State(NamedTuple):
-    """Where the walk is."""
+    """The present staffing, with what follows from it. A move updates these arrays in place."""
 
-    staffing: Integers
-    levels: Floats  # by piece
-    sums: Floats  # by row
+    staffing: Integers  # by cell
+    levels: Floats  # by piece: its shortfall, as a multiple of that at the center
+    sums: Floats  # by row: the weighted sum of its pieces' levels
     loads: Floats  # by limit
-    account: Floats  # agent-periods added, those removed, cost, caution, and the rules broken
+    account: Floats  # see below
 
 
-_COST, _CAUTION, _BROKEN = 2, 3, 4
+# The entries of `_State.account`. The first two are the agent-periods added, and those removed.
+_COST = 2  # of the recourse
+_CAUTION = 3  # the price of the distance from the center
+_BROKEN = 4  # by how much the rules of recourse are broken
+
+# The columns of a move. Each of its one or two parts adds or removes an agent for some periods.
+_GROUP = 0
+_FIRST = 1  # period
+_END = 2  # the period after the last
+_SIGN = 3  # 1 or -1
+
+
+class _Penalties(NamedTuple):
+    """What missing a row costs at present. Arrays are by row."""
+
+    stiffness: Floats  # the weight of the squared miss; 0 for a row that has no price
+    prices: Floats
+    average_prices: Floats  # over the recent reviews
+    walls: Floats  # the penalty for each unit above the ceiling; it rises as the search cools
 
 
 @compiled
-def walk(
-    terms: Terms, model: Model, wish: Wish, start: Integers
+def anneal(
+    rules: RecourseRules, model: LocalModel, request: AnnealRequest, start: Integers
 ) -> tuple[Integers, float, float, Floats]:
-    """The best staffing passed, its charge for targets (infinite if none), energy, and prices.
+    """Search for the cheapest recourse from `start`, and return the fields of a `Proposal`.
 
-    One that meets all targets beats any that does not; under a finite `below`, only such count.
+    These are the best staffing passed, its charge for missed targets (infinite if no staffing was
+    acceptable), its energy, and the rows' prices. One that meets all targets beats any that does
+    not; under a finite `request.below`, only such count.
     """
-    state, best = _state_at(terms, model, start), start.copy()
-    account, sums, rows = state.account, state.sums, len(model.ceiling)
-    prices, usual = model.prices.copy(), np.zeros(rows)  # the latter is their average
-    walls, stiffness = np.zeros(rows), np.zeros(rows)
-    for row in range(rows):
-        if (model.effect[row] > 0) & (model.effect[row] < _FINE):
-            stiffness[row] = _STIFFNESS * terms.wage / model.effect[row] ** 2
-    least = best_missed = held = np.inf
-    move, heat = np.zeros((2, 4), np.int64), 0.0
-    forth = np.int64(1)  # a literal would have its callees compiled once more
-    for step in range(wish.moves):
-        parts, bits, broken = 0, random_bits(wish.key, step), account[_BROKEN]
-        if step % max(wish.moves // _REVIEWS, 16):
-            parts = _draw_move(bits, wish.focus, terms.periods, terms.block, move)
+    state = _state_at(rules, model, start)
+    penalties = _first_penalties(model, rules.wage)
+    best = start.copy()
+    best_energy = best_charge = np.inf
+    present_value = np.inf  # the penalised cost of the staffing that the search stands on
+    temperature = 0.0
+    move = np.zeros((2, 4), np.int64)
+    forward = np.int64(1)  # a literal would have its callees compiled once more
+    for step in range(request.moves):
+        bits = random_bits(request.key, step)
+        broken_before = state.account[_BROKEN]
+        parts = 0
+        if step % max(request.moves // _TUNING.reviews, 16):
+            parts = _draw_move(bits, request.focus, rules.periods, rules.block, move)
         else:  # stand still, to be judged at the new prices
-            progress, held = step / wish.moves, np.inf
-            heat = wish.heat * (_COLD / wish.heat) ** progress * terms.wage
-            for row in range(rows):
-                walls[row] = model.charge[row] * _MILD * (_STRICT / _MILD) ** progress
-                if stiffness[row] > 0 and (progress <= _CLOSING or wish.is_loose):
-                    walls[row] = 0.0
-                    push = _LEARNING * stiffness[row] * (sums[row] - model.ceiling[row])
-                    price = prices[row] + (0.0 if wish.is_loose else push)
-                    prices[row] = min(max(price, 0.0), _STRICT * model.charge[row])
-                    usual[row] += 0.02 * (prices[row] - usual[row])
-        _place(terms, model, state, move, parts, forth)
-        if account[_BROKEN] < broken + _TINY:
-            _serve(model, state, move, parts, forth, terms.periods)
-            paid = missed = 0.0
-            for row in range(rows):
-                above, is_priced = sums[row] - model.ceiling[row], stiffness[row] > 0
-                if is_priced:
-                    paid += max(prices[row] + stiffness[row] * above, 0.0) ** 2 / stiffness[row] / 2
-                if above > 0:  # however narrow the miss, it takes a whole agent to mend
-                    paid += walls[row] * (above + (0.0 if is_priced else model.effect[row] / 2))
-                    missed += 0.0 if is_priced & wish.is_loose else model.charge[row] * above
-            cost = account[_COST] + account[_CAUTION]
-            energy = cost + (paid if wish.is_loose else (missed > 0) * 1e6 * terms.wage)
-            energy += _STRICT * missed
-            is_wanted = (wish.below == np.inf) | ((missed == 0) & (account[_COST] < wish.below))
-            is_better = (energy < least - _TINY) & is_wanted & (account[_BROKEN] < _TINY)
-            if is_better and _is_new(wish, state.staffing):
-                least, best_missed, best = energy, missed, state.staffing.copy()
-            felt = cost + paid + _STRICT * terms.wage * account[_BROKEN]
-            if felt - held < -heat * np.log(((bits >> 32 & LOW_BITS) + 1) / 2.0**32):
-                held = felt
+            progress = step / request.moves
+            temperature = (
+                request.heat * (_TUNING.last_temperature / request.heat) ** progress * rules.wage
+            )
+            _review_penalties(model, state.sums, penalties, progress, request.is_loose)
+            present_value = np.inf
+        _move_agents(rules, model, state, move, parts, forward)
+        if state.account[_BROKEN] < broken_before + _TINY:
+            _update_service(model, state, move, parts, forward, rules.periods)
+            penalty, charge = _price_misses(model, state.sums, penalties, request.is_loose)
+            cost = state.account[_COST] + state.account[_CAUTION]
+            energy = _energy(cost, penalty, charge, rules.wage, request.is_loose)
+            if energy < best_energy - _TINY and _is_acceptable(request, state, charge):
+                best = state.staffing.copy()
+                best_energy = energy
+                best_charge = charge
+            value = cost + penalty + _TUNING.last_wall * rules.wage * state.account[_BROKEN]
+            if _passes_metropolis(value - present_value, temperature, bits):
+                present_value = value
                 continue
-            _serve(model, state, move, parts, -forth, terms.periods)
-        _place(terms, model, state, move, parts, -forth)
-    return best, best_missed, least, usual
+            _update_service(model, state, move, parts, -forward, rules.periods)
+        _move_agents(rules, model, state, move, parts, -forward)
+    return best, best_charge, best_energy, penalties.average_prices
 
 
 @internal
-def _state_at(terms: Terms, model: Model, start: Integers) -> _State:
-    """Service is known at the center, and the rules are easily checked at the plan."""
-    pieces, periods = len(model.shares.first) - 1, terms.periods
+def _first_penalties(model: LocalModel, wage: float) -> _Penalties:
+    """Give a price to each row that one agent hardly moves."""
+    rows = len(model.ceiling)
+    stiffness = np.zeros(rows)
+    for row in range(rows):
+        if (model.effect[row] > 0) & (model.effect[row] < _TUNING.priced_effect):
+            stiffness[row] = _TUNING.stiffness * wage / model.effect[row] ** 2
+    return _Penalties(stiffness, model.prices.copy(), np.zeros(rows), np.zeros(rows))
+
+
+@inlined
+def _review_penalties(
+    model: LocalModel, sums: Floats, penalties: _Penalties, progress: float, is_loose: bool
+) -> None:
+    """Raise the walls, and move each price up if its row is missed, or down if it is met."""
+    stiffness, prices, average_prices, walls = penalties
+    for row in range(len(walls)):
+        walls[row] = (
+            model.charge[row]
+            * _TUNING.first_wall
+            * (_TUNING.last_wall / _TUNING.first_wall) ** progress
+        )
+        if stiffness[row] > 0 and (progress <= _TUNING.priced_share or is_loose):
+            walls[row] = 0.0
+            push = _TUNING.price_step * stiffness[row] * (sums[row] - model.ceiling[row])
+            price = prices[row] + (0.0 if is_loose else push)
+            prices[row] = min(max(price, 0.0), _TUNING.last_wall * model.charge[row])
+            average_prices[row] += _TUNING.price_averaging * (prices[row] - average_prices[row])
+
+
+@inlined
+def _price_misses(
+    model: LocalModel, sums: Floats, penalties: _Penalties, is_loose: bool
+) -> tuple[float, float]:
+    """The penalty that steers the search, and the charge for the targets that are missed."""
+    stiffness, prices, _, walls = penalties
+    penalty = charge = 0.0
+    for row in range(len(walls)):
+        above = sums[row] - model.ceiling[row]
+        is_priced = stiffness[row] > 0
+        if is_priced:
+            penalty += max(prices[row] + stiffness[row] * above, 0.0) ** 2 / stiffness[row] / 2
+        if above > 0:  # however narrow the miss, it takes a whole agent to mend
+            penalty += walls[row] * (above + (0.0 if is_priced else model.effect[row] / 2))
+            charge += 0.0 if is_priced & is_loose else model.charge[row] * above
+    return penalty, charge
+
+
+@inlined
+def _energy(cost: float, penalty: float, charge: float, wage: float, is_loose: bool) -> float:
+    """What the best staffing is chosen by. Unless the search is loose, any miss ranks last."""
+    if is_loose:
+        cost += penalty
+    elif charge > 0:
+        cost += _TUNING.any_miss * wage
+    return cost + _TUNING.last_wall * charge
+
+
+@inlined
+def _is_acceptable(request: AnnealRequest, state: _State, charge: float) -> bool:
+    """Whether the staffing keeps to the rules, is as cheap as was asked, and is new."""
+    is_cheap = (request.below == np.inf) | ((charge == 0) & (state.account[_COST] < request.below))
+    return is_cheap and state.account[_BROKEN] < _TINY and _is_new(request, state.staffing)
+
+
+@inlined
+def _passes_metropolis(rise: float, temperature: float, bits: int) -> bool:
+    """Accept a fall always, and a rise with probability exp(-rise / temperature)."""
+    return rise < -temperature * np.log(((bits >> 32 & LOW_BITS) + 1) / 2.0**32)
+
+
+@internal
+def _state_at(rules: RecourseRules, model: LocalModel, start: Integers) -> _State:
+    """Reach `start` by moves: from the plan for the rules, and from the center for service."""
+    pieces = len(model.shares.first) - 1
+    periods = rules.periods
     state = _State(
-        terms.planned.copy(), np.ones(pieces), np.ones(len(model.ceiling)),
-        np.zeros(terms.bounds.shape[1]), np.zeros(5),
-    )  # fmt: skip
+        staffing=rules.planned.copy(),
+        levels=np.ones(pieces),
+        sums=np.ones(len(model.ceiling)),
+        loads=np.zeros(rules.bounds.shape[1]),
+        account=np.zeros(5),
+    )
     for cell in range(len(start)):
-        agents = terms.planned[cell]
+        agents = rules.planned[cell]
         state.account[_CAUTION] += model.caution[cell] * (agents - model.center[cell]) ** 2
-        state.account[_BROKEN] += _beyond(agents, terms.lowest[cell], terms.highest[cell])
-        for n in range(terms.limits.first[cell], terms.limits.first[cell + 1]):
-            people = _people(agents, terms.present[cell])
-            state.loads[terms.limits.row[n]] += people * terms.limits.value[n]
+        state.account[_BROKEN] += _beyond(agents, rules.lowest[cell], rules.highest[cell])
+        for n in range(rules.limits.first[cell], rules.limits.first[cell + 1]):
+            people = _people(agents, rules.present[cell])
+            state.loads[rules.limits.row[n]] += people * rules.limits.value[n]
     for n in range(len(state.loads)):
-        state.account[_BROKEN] += _beyond(state.loads[n], terms.bounds[0, n], terms.bounds[1, n])
+        state.account[_BROKEN] += _beyond(state.loads[n], rules.bounds[0, n], rules.bounds[1, n])
     move = np.ones((2, 4), np.int64)
     for cell in range(len(start)):
-        move[0, 0], move[0, 1], move[0, 2] = cell // periods, cell % periods, cell % periods + 1
-        change, distance = start[cell] - terms.planned[cell], start[cell] - model.center[cell]
+        move[0, _GROUP] = cell // periods
+        move[0, _FIRST] = cell % periods
+        move[0, _END] = cell % periods + 1
+        change = start[cell] - rules.planned[cell]
+        distance = start[cell] - model.center[cell]
         for _ in range(abs(change)):
-            _place(terms, model, state, move, np.int64(1), np.int64(np.sign(change)))
+            _move_agents(rules, model, state, move, np.int64(1), np.int64(np.sign(change)))
         for _ in range(abs(distance)):
-            _serve(model, state, move, np.int64(1), np.int64(np.sign(distance)), periods)
+            _update_service(model, state, move, np.int64(1), np.int64(np.sign(distance)), periods)
     return state
 
 
 @inlined
-def _place(terms: Terms, model: Model, state: _State, move: Integers, parts: Any, way: Any) -> None:
-    """Make a move, or with `way` -1 undo it, in all but its effect on service."""
-    now, account, limits = state.staffing, state.account, terms.limits
+def _move_agents(
+    rules: RecourseRules,
+    model: LocalModel,
+    state: _State,
+    move: Integers,
+    parts: Any,
+    direction: Any,
+) -> None:
+    """Make a move, or with `direction` -1 undo it, in all but its effect on service."""
+    staffing = state.staffing
+    account = state.account
+    limits = rules.limits
     for part in range(parts):
-        base, first, end = move[part, 0] * terms.periods, move[part, 1], move[part, 2]
-        sign, span = way * move[part, 3], (base, first, end, terms.periods, terms.block)
-        wrong = -float(_short_blocks(now, terms.planned, span))
+        base = move[part, _GROUP] * rules.periods
+        first = move[part, _FIRST]
+        end = move[part, _END]
+        sign = direction * move[part, _SIGN]
+        span = (base, first, end, rules.periods, rules.block)
+        broken = -float(_short_blocks(staffing, rules.planned, span))
         for cell in range(base + first, base + end):
-            before, after = now[cell], now[cell] + sign
-            is_removed = int(before + after < 2 * terms.planned[cell])
+            before = staffing[cell]
+            after = staffing[cell] + sign
+            is_removed = int(before + after < 2 * rules.planned[cell])
             used = account[is_removed] + (-sign if is_removed else sign)
-            total = terms.totals[is_removed]
-            wrong += max(used - total, 0.0) - max(account[is_removed] - total, 0.0)
-            wrong += _beyond(after, terms.lowest[cell], terms.highest[cell])
-            wrong -= _beyond(before, terms.lowest[cell], terms.highest[cell])
-            now[cell], account[is_removed] = after, used
-            account[_COST] += sign * (terms.refund[cell] if is_removed else terms.price[cell])
+            total = rules.totals[is_removed]
+            broken += max(used - total, 0.0) - max(account[is_removed] - total, 0.0)
+            broken += _beyond(after, rules.lowest[cell], rules.highest[cell])
+            broken -= _beyond(before, rules.lowest[cell], rules.highest[cell])
+            staffing[cell] = after
+            account[is_removed] = used
+            account[_COST] += sign * (rules.refund[cell] if is_removed else rules.price[cell])
             account[_CAUTION] += (
                 model.caution[cell] * sign * (before + after - 2 * model.center[cell])
             )
             for n in range(limits.first[cell], limits.first[cell + 1]):
-                row, present = limits.row[n], terms.present[cell]
-                wrong -= _beyond(state.loads[row], terms.bounds[0, row], terms.bounds[1, row])
+                row = limits.row[n]
+                present = rules.present[cell]
+                broken -= _beyond(state.loads[row], rules.bounds[0, row], rules.bounds[1, row])
                 state.loads[row] += (
                     _people(after, present) - _people(before, present)
                 ) * limits.value[n]
-                wrong += _beyond(state.loads[row], terms.bounds[0, row], terms.bounds[1, row])
-        account[_BROKEN] += wrong + _short_blocks(now, terms.planned, span)
+                broken += _beyond(state.loads[row], rules.bounds[0, row], rules.bounds[1, row])
+        account[_BROKEN] += broken + _short_blocks(staffing, rules.planned, span)
 
 
 @inlined
-def _serve(model: Model, state: _State, move: Integers, parts: Any, way: Any, periods: int) -> None:
-    factors, shares = model.factors, model.shares
+def _update_service(
+    model: LocalModel, state: _State, move: Integers, parts: Any, direction: Any, periods: int
+) -> None:
+    """Apply a move's effect on the pieces and rows, or with `direction` -1 undo it."""
+    factors = model.factors
+    shares = model.shares
     for part in range(parts):
-        base, is_more = move[part, 0] * periods, way * move[part, 3] > 0
-        for n in range(factors.first[base + move[part, 1]], factors.first[base + move[part, 2]]):
-            piece, factor = factors.row[n], factors.value[n]
+        base = move[part, _GROUP] * periods
+        is_more = direction * move[part, _SIGN] > 0
+        for n in range(
+            factors.first[base + move[part, _FIRST]], factors.first[base + move[part, _END]]
+        ):
+            piece = factors.row[n]
+            factor = factors.value[n]
             rise = state.levels[piece] * ((factor if is_more else 1 / factor) - 1)
             state.levels[piece] += rise
             for m in range(shares.first[piece], shares.first[piece + 1]):
@@ -210,14 +336,16 @@ def _serve(model: Model, state: _State, move: Integers, parts: Any, way: Any, pe
 
 
 @inlined
-def _short_blocks(now: Integers, planned: Integers, span: tuple[int, int, int, int, int]) -> int:
+def _short_blocks(
+    staffing: Integers, planned: Integers, span: tuple[int, int, int, int, int]
+) -> int:
     """The agents missing, in the periods that a move affects, for all blocks to be long enough."""
     base, first, end, periods, block = span
     missing = 0
     for period in range(first, min(end + block, periods + block - 1) if block > 1 else 0):
         added = removed = before = change = 0
         for p in range(period - block, period + 1):
-            change = now[base + p] - planned[base + p] if (p >= 0) & (p < periods) else 0
+            change = staffing[base + p] - planned[base + p] if (p >= 0) & (p < periods) else 0
             if p > period - block:
                 added += max(max(change, 0) - max(before, 0), 0)
                 removed += max(min(before, 0) - min(change, 0), 0)
@@ -228,11 +356,13 @@ def _short_blocks(now: Integers, planned: Integers, span: tuple[int, int, int, i
 
 @inlined
 def _beyond(value: float, low: float, high: float) -> float:
+    """How far a value lies outside its bounds."""
     return max(low - value, value - high, 0)
 
 
 @inlined
 def _people(agents: int, present: float) -> float:
+    """The people on duty that it takes to have so many agents at work."""
     return np.ceil(agents / present - 1e-9)
 
 
@@ -241,42 +371,47 @@ def _draw_move(bits: int, focus: Integers, periods: int, block: int, move: Integ
     """Fill in one or two of (group, first period, end, sign), and return how many."""
     for part in range(2):
         more = random_bits(bits, part)
-        cell, kind = focus[(more & LOW_BITS) * len(focus) >> 32], (more >> 32) & 7
+        cell = focus[(more & LOW_BITS) * len(focus) >> 32]
+        kind = (more >> 32) & 7
         length = 1 if kind < 4 else block if kind < 7 else 1 + ((more >> 40) & 0xFFF) % (2 * block)
-        move[part, 0], move[part, 1] = cell // periods, cell % periods
-        move[part, 2] = min(cell % periods + length, periods)
-        move[part, 3] = (2 * (bits & 1) - 1) * (1 - 2 * part)
+        move[part, _GROUP] = cell // periods
+        move[part, _FIRST] = cell % periods
+        move[part, _END] = min(cell % periods + length, periods)
+        move[part, _SIGN] = (2 * (bits & 1) - 1) * (1 - 2 * part)
     if bits & 6 < 4:
         return 1
     if bits & 2:  # the same periods, in another group
-        move[1, 1], move[1, 2] = move[0, 1], move[0, 2]
+        move[1, _FIRST] = move[0, _FIRST]
+        move[1, _END] = move[0, _END]
     return 2
 
 
 @inlined
-def _is_new(wish: Wish, staffing: Integers) -> bool:
-    mark = 0
+def _is_new(request: AnnealRequest, staffing: Integers) -> bool:
+    """Whether the staffing's fingerprint is none of the known ones."""
+    fingerprint = 0
     for cell in range(len(staffing)):
-        mark += wish.marks[cell] * staffing[cell]
+        fingerprint += request.fingerprint_weights[cell] * staffing[cell]
     is_new = True
-    for n in range(len(wish.known)):
-        is_new &= wish.known[n] != mark
+    for n in range(len(request.known)):
+        is_new &= request.known[n] != fingerprint
     return is_new
 
 
 @compiled
 def row_effects(slopes: Columns, shares: Columns, prices: Floats, rows: int) -> Floats:
-    """By row: the most that one agent changes it, and the most that money buys of it."""
-    found, own = np.zeros((2, rows)), np.zeros(rows)
+    """Return two figures for each row: the most that one agent changes it, and that money buys."""
+    found = np.zeros((2, rows))
+    effect = np.zeros(rows)
     for cell in range(len(prices)):
         for is_done in range(2):
             for n in range(slopes.first[cell], slopes.first[cell + 1]):
                 for m in range(shares.first[slopes.row[n]], shares.first[slopes.row[n] + 1]):
                     row = shares.row[m]
                     if is_done:
-                        found[0, row] = max(found[0, row], abs(own[row]))
-                        found[1, row] = max(found[1, row], -own[row] / prices[cell])
-                        own[row] = 0.0
+                        found[0, row] = max(found[0, row], abs(effect[row]))
+                        found[1, row] = max(found[1, row], -effect[row] / prices[cell])
+                        effect[row] = 0.0
                     else:
-                        own[row] += slopes.value[n] * shares.value[m]
+                        effect[row] += slopes.value[n] * shares.value[m]
     return found

@@ -18,8 +18,13 @@ def likeliest(
     skipped: set[bytes],
     random: np.random.Generator,
 ) -> list[Integers]:
-    """One person fewer, more, or moved; ranked by cost if scenarios kept their `staffings`."""
-    changes, planned = changes_of(problem), problem.staffing(heads)
+    """Return up to `count` plans with one person fewer, more, or moved, the cheapest first.
+
+    They are ranked by what they would cost if the scenarios kept their `staffings`. Steps that are
+    in `skipped` are left out, and those that are returned are added to it.
+    """
+    changes = changes_of(problem)
+    planned = problem.staffing(heads)
     gains = np.where(staffings > planned, changes.price, changes.refund).mean(axis=0)
     losses = np.where(staffings >= planned, changes.price, changes.refund).mean(axis=0)
     choices = np.sort(random.permutation(len(heads))[:_MOST_CHOICES])
@@ -44,11 +49,13 @@ def likeliest(
 
 
 def combined(problem: Problem, heads: Integers, plans: list[Integers], gains: Floats) -> Integers:
-    """The best of the plans' steps, and every further one that gains and touches other periods."""
-    together, planned = heads, problem.staffing(heads)
+    """Take the best of the plans' steps, and each further one that gains in other periods."""
+    together = heads
+    planned = problem.staffing(heads)
     is_taken = np.zeros(problem.shape[1], dtype=bool)
     for n in np.argsort(-gains, kind="stable")[: (gains > 0).sum()]:
         touched = (problem.staffing(plans[n]) != planned).reshape(problem.shape).any(axis=0)
         if not (touched & is_taken).any() and problem.allows(together + plans[n] - heads):
-            together, is_taken = together + plans[n] - heads, is_taken | touched
+            together = together + plans[n] - heads
+            is_taken = is_taken | touched
     return together

@@ -11,20 +11,26 @@ from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.scheduling.linear_program import Program
 
-_DEAR = 20  # times the least price of headroom, for a row that is missed
+_MISS_PENALTY = 20  # times the least price of headroom, for a row that is missed
 
 
 @stored_as("relax")
 def relax(
     context: WorkerContext, case: Case, request: tuple[Floats, Floats]
 ) -> tuple[Case, tuple[float, Floats]]:
-    """The cost within a radius of the center, and its slope in the planned staffing."""
-    (planned, radius), own, program = request, surrogates_of(context.problem), Program()
-    fixed, center = program.variables(np.zeros(len(planned)), planned, planned), case.points[-1]
-    staffing, ties = own.changes.add_to(program, fixed, case.scenario)
-    stray = [(program.variables(np.full(len(planned), own.wage)), sign) for sign in (1, -1)]
+    """Solve the recourse in fractions, and return its cost and its slope in the planned staffing.
+
+    `request` holds the planned staffing, and the radius around the center in which the model holds.
+    """
+    planned, radius = request
+    surrogates = surrogates_of(context.problem)
+    program = Program()
+    fixed = program.variables(np.zeros(len(planned)), planned, planned)
+    center = case.points[-1]
+    staffing, ties = surrogates.changes.add_to(program, fixed, case.scenario)
+    stray = [(program.variables(np.full(len(planned), surrogates.wage)), sign) for sign in (1, -1)]
     program.rows((staffing, 1), *stray, low=center.staffing - radius, high=center.staffing + radius)
-    _add_targets(program, own, case, staffing)
+    _add_targets(program, surrogates, case, staffing)
     # Each start is from the same basis, so the answer does not depend on who solved what before.
     solution = program.solved(relaxed=True, basis=case.basis, keeps_basis=case.basis is None)
     assert solution.duals is not None
@@ -32,23 +38,30 @@ def relax(
     return case, (solution.cost, solution.duals[ties])
 
 
-def _add_targets(program: Program, own: ScenarioSurrogates, case: Case, staffing: Integers) -> None:
+def _add_targets(
+    program: Program, surrogates: ScenarioSurrogates, case: Case, staffing: Integers
+) -> None:
+    """Add a linear row for each target, which may be missed at a penalty."""
     point = case.points[-1]
-    slopes, rows = own.slopes(case, point).T.tocsr(), len(point.headroom)
+    slopes = surrogates.slopes(case, point).T.tocsr()
+    rows = len(point.headroom)
     by_row = (
-        sparse.csr_array((point.shares, (own.row, own.piece)), (rows, len(own.pieces))) @ slopes
+        sparse.csr_array(
+            (point.shares, (surrogates.row, surrogates.piece)), (rows, len(surrogates.pieces))
+        )
+        @ slopes
     )
-    missed = program.variables(_DEAR * own.model(case, point, 0, 0).charge)
+    missed = program.variables(_MISS_PENALTY * surrogates.model(case, point, 0, 0).charge)
     terms = [(staffing, by_row), (missed, -1)]
     # A sum of pieces is convex: what one piece loses weighs more than what another gains.
-    is_shared = np.bincount(own.row)[own.row] > 1
-    if len(pieces := own.piece[is_shared]):
+    is_shared = np.bincount(surrogates.row)[surrogates.row] > 1
+    if len(pieces := surrogates.piece[is_shared]):
         shared = slopes[pieces]
         weights = point.shares[is_shared] * abs(shared).max(axis=1).toarray().ravel() / 2
         up, down = (program.variables(np.zeros(len(pieces))) for _ in range(2))
         level = shared @ point.staffing
         program.rows((staffing, shared), (up, -1), (down, 1), low=level, high=level)
-        places = own.row[is_shared], np.arange(len(pieces))
+        places = surrogates.row[is_shared], np.arange(len(pieces))
         bends = sparse.coo_array((weights, places), (rows, len(pieces)))
         terms += [(up, bends), (down, bends)]
     program.rows(*terms, high=point.headroom + by_row @ point.staffing)

@@ -8,7 +8,7 @@ import numpy as np
 from staffing.evaluation.attainable import attainable
 from staffing.evaluation.constraints import ServiceConstraints
 from staffing.evaluation.evaluator import WorkerContext
-from staffing.methods.auto.recourse.anneal import Model
+from staffing.methods.auto.recourse.anneal import LocalModel
 from staffing.methods.auto.recourse.surrogate import Case, Point, Proposal, surrogates_of
 from staffing.methods.auto.surrogate.shortfalls import shortfall_metrics
 from staffing.methods.shared.recourse.scenario import Outcome
@@ -17,14 +17,26 @@ from staffing.model.core.serialization import stored_as
 from staffing.simulation.inputs.streams import stream
 
 FEW_CELLS = 12  # up to here, every staffing that has a chance can be simulated
-_CAUTION, _LEAST_CAUTION = 0.02, 0.002
-_WORTH = 0.0002  # of a staffing's cost; a smaller saving is not worth simulating
-_MOST_MENDS = 14
-_DEAR = 10  # times the charge for missed targets, where no recourse meets them
+
+
+@dataclass(frozen=True)
+class ScenarioTuning:
+    """The constants of one scenario's search."""
+
+    caution: float = 0.02  # the wages that a step of one swing from the center costs
+    least_caution: float = 0.002  # the same in an optimistic model
+    least_saving: float = 0.0002  # of a staffing's cost; a smaller one is not worth simulating
+    most_repairs: int = 14  # further staffings to simulate, while none meets the targets
+    fine: int = 10  # times the charge for missed targets, where no recourse meets them
+
+
+_TUNING = ScenarioTuning()
 
 
 @dataclass(frozen=True)
 class RecourseRequest:
+    """For which planned staffing to find a scenario's recourse, and with what effort."""
+
     planned: Integers
     tries: int  # staffings to simulate
     is_rough: bool = False  # end on the model's word, not on a staffing that simulation has passed
@@ -34,54 +46,76 @@ class RecourseRequest:
 def solve_recourse(
     context: WorkerContext, case: Case, request: RecourseRequest
 ) -> tuple[Case, Outcome]:
-    before, search = context.calls, _Search(context, case, request.planned)
+    """Find a scenario's recourse, and return its case with the new points, and the outcome."""
+    before = context.calls
+    search = _Search(context, case, request.planned)
     staffing, charge = (
-        search.sketch(request.tries) if request.is_rough else search.run(request.tries)
+        search.rough_recourse(request.tries) if request.is_rough else search.run(request.tries)
     )
     cost = float(search.changes.cost(request.planned, staffing))
-    outcome = Outcome(staffing, cost, not charge, False, context.calls - before, _DEAR * charge)
+    outcome = Outcome(
+        staffing, cost, not charge, False, context.calls - before, _TUNING.fine * charge
+    )
     return replace(case, start=staffing, points=tuple(search.points), basis=None), outcome
 
 
 @stored_as("weigh")
-def weigh(context: WorkerContext, case: Case, plans: Integers) -> tuple[Case, Floats]:
-    """The model's cost of whole recourse for planned staffings near the first, the present one."""
-    own = surrogates_of(context.problem)
-    model = own.model(case, case.points[-1], 0.0, _CAUTION)
-    wish = own.wish(stream(case.scenario.days.sample, "weigh"))
-    model, start = own.loosened(own.terms(case.scenario, plans[0]), model, wish, case.start)
-    wish, costs = wish._replace(is_loose=True), []
+def estimated_costs(context: WorkerContext, case: Case, plans: Integers) -> tuple[Case, Floats]:
+    """Return the model's cost of whole recourse for planned staffings near the first of them."""
+    surrogates = surrogates_of(context.problem)
+    model = surrogates.model(case, case.points[-1], 0.0, _TUNING.caution)
+    request = surrogates.request(stream(case.scenario.days.sample, "weigh"))
+    model, start = surrogates.loosened(
+        surrogates.rules(case.scenario, plans[0]), model, request, case.start
+    )
+    request = request._replace(is_loose=True)
+    costs = []
     for planned in plans:
-        found = own.adapt(own.terms(case.scenario, planned), model, wish, start, plans[0])
-        costs.append(found.energy if found else own.changes.price @ start + own.changes.shortfall)
+        found = surrogates.adapt(
+            surrogates.rules(case.scenario, planned), model, request, start, plans[0]
+        )
+        costs.append(
+            found.energy
+            if found
+            else surrogates.changes.price @ start + surrogates.changes.shortfall
+        )
     return case, np.array(costs)
 
 
 @stored_as("hope")
 def optimistic_cost(context: WorkerContext, case: Case, plans: Integers) -> tuple[Case, Floats]:
-    """For each planned staffing, the least that recourse may cost, by what is known."""
-    model = _Search(context, case, plans[0]).hopeful(case.points[-1])
+    """Return the least that recourse may cost for each planned staffing, by what is known."""
+    model = _Search(context, case, plans[0]).optimistic_model(case.points[-1])
     return case, np.array(
         [_Search(context, case, planned).optimistic_cost(model) for planned in plans]
     )
 
 
 class _Search:
+    """The search in one scenario for one planned staffing. It ends on a staffing and its charge."""
+
     def __init__(self, context: WorkerContext, case: Case, planned: Integers) -> None:
-        self.context, self.case, self.planned = context, case, planned
-        self.locals, self.points = surrogates_of(context.problem), list(case.points)
-        self.changes, self._worth = self.locals.changes, _WORTH * context.problem.wage @ planned
+        self.context = context
+        self.case = case
+        self.planned = planned
+        self.surrogates = surrogates_of(context.problem)
+        self.points = list(case.points)
+        self.changes = self.surrogates.changes
+        self._least_saving = _TUNING.least_saving * context.problem.wage @ planned
         self._is_small = len(planned) <= FEW_CELLS
 
-    def sketch(self, tries: int) -> tuple[Integers, float]:
+    def rough_recourse(self, tries: int) -> tuple[Integers, float]:
         """Propose and measure in turn, and end on a proposal."""
-        staffing, charge = self.case.start, 0.0
-        terms = self.locals.terms(self.case.scenario, self.planned)
+        staffing = self.case.start
+        charge = 0.0
+        rules = self.surrogates.rules(self.case.scenario, self.planned)
         for number in range(tries + bool(self.points)):
             if number or not self.points:
                 self._measure(staffing)
-            model = self.locals.model(self.case, self.points[-1], 0.0, _CAUTION)
-            found = self.locals.propose(terms, model, self.locals.wish(self._key), staffing)
+            model = self.surrogates.model(self.case, self.points[-1], 0.0, _TUNING.caution)
+            found = self.surrogates.propose(
+                rules, model, self.surrogates.request(self._key), staffing
+            )
             staffing, charge = found[:2] if found else (self.planned, 1.0)
         return staffing, charge
 
@@ -92,11 +126,15 @@ class _Search:
         best = self.best()
         misses = int(not best and not self.points[-1].is_good)
         center = best or self.points[-1]
-        for number in range(tries + _MOST_MENDS):
+        for number in range(tries + _TUNING.most_repairs):
             if best and number >= tries:
                 break
-            is_hopeful = self._is_small and (best or not misses)
-            model = self.hopeful(center) if is_hopeful else self._careful(center, misses, best)
+            is_optimistic = self._is_small and (best or not misses)
+            model = (
+                self.optimistic_model(center)
+                if is_optimistic
+                else self._cautious_model(center, misses, best)
+            )
             if found := self.cheaper(model, best):
                 center = self._measure(found.staffing)
                 best, misses = (center, 0) if center.is_good else (best, misses + 1)
@@ -109,7 +147,8 @@ class _Search:
                 break
         return self._end(best)
 
-    def optimistic_cost(self, model: Model) -> float:
+    def optimistic_cost(self, model: LocalModel) -> float:
+        """The cost of the cheapest recourse that was measured, or that the model proposes."""
         best = self.best()
         found = self.cheaper(model, best)
         if (chosen := found or best) is None:
@@ -117,24 +156,29 @@ class _Search:
         fine = self.changes.shortfall if found and found.charge else 0
         return self.changes.cost(self.planned, chosen.staffing) + fine
 
-    def hopeful(self, center: Point) -> Model:
-        """It gives a staffing the benefit of the doubt, up to most of one agent's effect."""
-        model = self.locals.model(self.case, center, 0.0, _LEAST_CAUTION)
-        doubt = np.minimum(2.5 * center.noise + 0.3 * model.effect, 0.7 * model.effect)
-        return model._replace(ceiling=model.ceiling * np.exp(doubt))
+    def optimistic_model(self, center: Point) -> LocalModel:
+        """A model that gives a staffing the benefit of the doubt, up to most of an agent."""
+        model = self.surrogates.model(self.case, center, 0.0, _TUNING.least_caution)
+        allowance = np.minimum(2.5 * center.noise + 0.3 * model.effect, 0.7 * model.effect)
+        return model._replace(ceiling=model.ceiling * np.exp(allowance))
 
-    def _careful(self, center: Point, misses: int, best: Point | None) -> Model:
-        """After each miss it keeps more in hand, and stays nearer."""
+    def _cautious_model(self, center: Point, misses: int, best: Point | None) -> LocalModel:
+        """A model that keeps more in hand after each miss, and stays nearer."""
         noise = np.maximum(center.noise, 0.01 * (misses > 3 and not best))
-        aim, caution = 0.3 * noise * (1.5**misses - 1), _CAUTION * 2 ** min(misses, 3)
-        return self.locals.model(self.case, center, aim, caution)
+        aim = 0.3 * noise * (1.5**misses - 1)
+        caution = _TUNING.caution * 2 ** min(misses, 3)
+        return self.surrogates.model(self.case, center, aim, caution)
 
-    def cheaper(self, model: Model, best: Point | None) -> Proposal | None:
-        """A staffing that has not been simulated yet."""
-        below = self.changes.cost(self.planned, best.staffing) - self._worth if best else np.inf
-        wish = self.locals.wish(self._key, [point.staffing for point in self.points], below)
-        terms = self.locals.terms(self.case.scenario, self.planned)
-        return self.locals.propose(terms, model, wish, model.center)
+    def cheaper(self, model: LocalModel, best: Point | None) -> Proposal | None:
+        """Propose a staffing that is cheaper than `best`, and has not been simulated yet."""
+        below = (
+            self.changes.cost(self.planned, best.staffing) - self._least_saving if best else np.inf
+        )
+        request = self.surrogates.request(
+            self._key, [point.staffing for point in self.points], below
+        )
+        rules = self.surrogates.rules(self.case.scenario, self.planned)
+        return self.surrogates.propose(rules, model, request, model.center)
 
     @property
     def _key(self) -> int:
@@ -150,6 +194,7 @@ class _Search:
         return [point for point, allowed in zip(self.points, is_allowed, strict=True) if allowed]
 
     def best(self) -> Point | None:
+        """The cheapest measured staffing that meets the targets and that recourse can reach."""
         good = [point for point in self._allowed() if point.is_good]
         return min(good, key=lambda p: self.changes.cost(self.planned, p.staffing), default=None)
 
@@ -165,22 +210,22 @@ class _Search:
         return point
 
     def _measure(self, staffing: Integers) -> Point:
+        """Simulate a staffing, unless that has been done, and make it the center."""
         for point in self.points:
             if np.array_equal(point.staffing, staffing):
                 return self._center_on(point)
-        scenario, pieces = self.case.scenario, self.locals.pieces
-        constraints, readings = (
-            self._constraints,
-            self.context.measure(staffing, scenario.days, shortfall_metrics)[0],
-        )
-        slack = constraints.slack(readings, scenario.margin)
-        headroom = pieces.headroom(readings, slack, constraints.needed)
+        scenario = self.case.scenario
+        pieces = self.surrogates.pieces
+        constraints = self._constraints
+        totals = self.context.measure(staffing, scenario.days, shortfall_metrics)[0]
+        slack = constraints.slack(totals, scenario.margin)
+        headroom = pieces.headroom(totals, slack, constraints.needed)
         point = Point(
             staffing,
             bool(np.all(slack >= 0)),
             np.where(slack < 0, np.minimum(headroom, -1e-3), headroom),
-            pieces.noise(readings, constraints.needed),
-            pieces.shares(readings)[self.locals.of_rows],
-            constraints.is_swamped(readings) & (slack < 0),
+            pieces.noise(totals, constraints.needed),
+            pieces.shares(totals)[self.surrogates.of_rows],
+            constraints.is_swamped(totals) & (slack < 0),
         )
         return self._center_on(point)
