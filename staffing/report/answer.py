@@ -7,17 +7,21 @@ from itertools import groupby
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import amount, counted, pool_name, tenths
 from staffing.model.results import workforce
-from staffing.model.results.result import Metric, Result, TargetCheck
-from staffing.model.results.sheets import in_all
+from staffing.model.results.records import Metric, TargetCheck
+from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.workforce import total_by_period
 from staffing.report import baseline
 from staffing.report.words import heading, money
 
-_MOST_SHARES = 8  # of scenarios, in one sentence
+_MOST_SHARES = 8  # shares of scenarios that one sentence lists
 
 
 def headline(result: Result) -> str:
-    """The cost and the verdict. No search proves that its plan is the best, so none says so."""
+    """State the cost and the verdict.
+
+    No search proves that its plan is the best, so no headline says so.
+    """
     lead = {
         "infeasible": "No plan was found that meets the targets. This one costs",
         "stopped": "Stopped early. The best plan so far costs",
@@ -40,7 +44,7 @@ def _verdict(result: Result) -> str:
 
 
 def sentences(result: Result) -> Iterator[str]:
-    """What follows the headline and the warnings: a paragraph for each subject."""
+    """Yield what follows the headline and the warnings: a paragraph for each subject."""
     if result.validation.scenarios and result.targets_met + result.targets_missed:
         yield _scenario_shares(result, result.validation.scenarios)
     yield people(result)
@@ -51,7 +55,7 @@ def sentences(result: Result) -> Iterator[str]:
 
 
 def _scenario_shares(result: Result, scenarios: int) -> str:
-    """For each pool of each target, or for each target if that would be too many."""
+    """Say in what share of scenarios each target held, and by pool unless those are too many."""
     job = StoredJob(result.job)
     checks = counted_checks(result)
     by_pool = len({(check.target, check.of) for check in checks}) <= _MOST_SHARES
@@ -77,7 +81,7 @@ def _percent(share: float) -> str:
 
 
 def people(result: Result) -> str:
-    """Whom to schedule, with shifts and people told apart."""
+    """Say whom to schedule, with shifts and people told apart."""
     job = StoredJob(result.job)
     hours = f"{tenths(sum(result.paid_hours.values()))} paid hours"
     shifts = counted(result.shifts_worked, "shift")
@@ -88,30 +92,30 @@ def people(result: Result) -> str:
         busiest = persons(workforce.busiest_day(result.shifts))
         words = f"The plan takes {shifts}, for {hours}. On its busiest day {busiest} work."
     else:
-        peak = persons(max(in_all(result.to_schedule)))
+        peak = persons(max(total_by_period(result.to_schedule)))
         when = " at the peak" if len(result.periods) > 1 else ""
         words = f"The plan takes {peak}{when}, for {hours}."
     if job.has_shrinkage:
-        at_work = max(in_all(result.staffing))
+        at_work = max(total_by_period(result.staffing))
         words += f" That is before shrinkage, which leaves at most {at_work:,} at work."
     return words
 
 
 def persons(number: int) -> str:
+    """Put a number of people in words."""
     return "1 person" if number == 1 else f"{number:,} people"
 
 
 def counted_checks(result: Result) -> list[TargetCheck]:
-    """The rows of the targets, without windows in which no call comes."""
+    """Return the rows of the targets, without windows in which no call comes."""
     return [check for check in result.targets if check.has_calls]
 
 
 def costs(result: Result) -> Iterator[str]:
-    labour, rest, check = (
-        money(result.labour_cost),
-        result.cost - result.labour_cost,
-        result.validation,
-    )
+    """Yield sentences on what the cost is made of, unless it is all for agents."""
+    labour = money(result.labour_cost)
+    rest = result.cost - result.labour_cost
+    check = result.validation
     band = (
         ""
         if check.low is None or check.high is None
@@ -136,7 +140,9 @@ def costs(result: Result) -> Iterator[str]:
 
 
 def checked(result: Result) -> str:
-    check, effort = result.validation, result.effort
+    """Say how the plan was checked, and what work went into it."""
+    check = result.validation
+    effort = result.effort
     days = counted(check.replications, f"simulated {StoredJob(result.job).run_name}")
     days += f" in each of {counted(check.scenarios, 'fresh scenario')}" if check.scenarios else ""
     work = f"{effort.calls:,} calls in {effort.seconds:.1f}s"
@@ -144,7 +150,7 @@ def checked(result: Result) -> str:
 
 
 def windows(checks: list[TargetCheck], most: int) -> tuple[list[TargetCheck], int]:
-    """Which of one target's windows to show, and how many of the others miss it.
+    """Choose at most `most` of one target's windows to show, and count the others that miss it.
 
     Of too many, those that miss it are shown, or else the one that comes nearest to that.
     """
@@ -158,12 +164,12 @@ def windows(checks: list[TargetCheck], most: int) -> tuple[list[TargetCheck], in
 
 
 def overall(result: Result) -> list[Metric]:
-    """The metrics of call types over the horizon."""
+    """Return the metrics of call types over the horizon."""
     return [m for m in result.metrics if m.period is None and m.metric != "occupancy"]
 
 
 def service(result: Result) -> dict[str, dict[str, str]]:
-    """Every metric over the horizon, by call type and heading."""
+    """Format every metric over the horizon, by call type and heading."""
     rows: dict[str, dict[str, str]] = defaultdict(dict)
     metrics = overall(result)
     all_lost = {m.of for m in metrics if m.metric == "abandonment" and m.value == 1}

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import counted, service_words
-from staffing.model.results.result import Baseline, Metric, Result
+from staffing.model.results.records import Baseline, Metric
+from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.report.layout import Card
 from staffing.report.words import money
 
 _OF_SERVICE = (*IN_TIME, "abandonment", "delay", "mean_wait")
-_SAME_COST = 1e-6
+_SAME_COST = 1e-6  # costs that differ by less count as equal
 _CLEARLY_BETTER = 0.01  # in the share of calls in time
 
 
@@ -26,14 +27,14 @@ class Outcome:
 
 
 def main_metric(result: Result, metrics: Sequence[Metric]) -> Metric | None:
-    """Of a plan's `metrics`, the one for all calls that the job's first target on them bounds."""
+    """Pick from a plan's `metrics` the one for all calls that the first target on calls bounds."""
     pooled = {(m.metric, m.within): m for m in metrics if m.of == "all" and m.period is None}
     bounded = dict.fromkeys((c.metric, c.within) for c in result.targets if c.metric != "occupancy")
     return next((pooled[key] for key in (*bounded, *pooled) if key in pooled), None)
 
 
 def outcome_of(result: Result, plan: Result | Baseline) -> Outcome:
-    """The outcome of the result's own plan, or of its baseline."""
+    """Return the outcome of the result's plan, or of its baseline."""
     metric = main_metric(result, plan.metrics or _from_targets(result, plan))
     service = service_words(metric.metric, metric.within, metric.value) if metric else ""
     is_on_scenarios = isinstance(plan, Result) and plan.validation.scenarios
@@ -52,7 +53,7 @@ def _from_targets(result: Result, plan: Result | Baseline) -> list[Metric]:
 
 
 def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
-    """Both plans' costs with their service, and whether the difference is a saving."""
+    """Yield both plans' costs with their service, and say whether the difference is a saving."""
     ours = outcome_of(result, result)
     erlang = outcome_of(result, baseline)
     verdict = f" and {_verdict(erlang)}" if erlang.targets_met or erlang.targets_missed else ""
@@ -77,7 +78,7 @@ def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
 
 
 def description(result: Result, baseline: Baseline) -> str:
-    """How the Erlang plan was made."""
+    """Say how the Erlang plan was made."""
     model = result.job.get("solver", {}).get("erlang", {}).get("model", "c").upper()
     # Versions that kept no metrics for the Erlang plan did not pool its calls either.
     calls = "the calls pooled by group" if baseline.metrics else "each call type alone"
@@ -87,7 +88,7 @@ def description(result: Result, baseline: Baseline) -> str:
 
 
 def card(cost: float, erlang: Outcome) -> Card:
-    """The Erlang plan at the top of a report, beside a plan of this cost."""
+    """Return the Erlang plan's card for the top of a report, beside a plan of this cost."""
     gap = erlang.cost - cost
     words = [f"{money(abs(gap))} {'more' if gap > 0 else 'less'}"]
     if abs(gap) <= _SAME_COST:

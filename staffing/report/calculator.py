@@ -11,6 +11,7 @@ _SHOWN = 400  # rows; more take long to lay out, and nobody reads them in a term
 
 
 def show_answer(answer: Answer, console: Console) -> None:
+    """Print the calculator's answer for a single period."""
     agents = counted(answer.agents, "agent")
     if not answer.stable:
         line = (
@@ -19,8 +20,8 @@ def show_answer(answer: Answer, console: Console) -> None:
         )
         console.print(Text(line, "bold yellow"))
         return
-    scheduled = f", {answer.scheduled:,} scheduled" * (answer.scheduled != answer.agents)
-    verdict = " The target is missed." * (answer.met is False)
+    scheduled = f", {answer.scheduled:,} scheduled" if answer.scheduled != answer.agents else ""
+    verdict = " The target is missed." if answer.met is False else ""
     console.print(Text(f"{agents} at work{scheduled}.{verdict}\n", "bold"))
     made = table(answer.model, ["Metric"], ["Value"])
     add_row(made, "Load in erlangs", f"{answer.load:,.2f}")
@@ -34,28 +35,39 @@ def show_answer(answer: Answer, console: Console) -> None:
 
 
 def show_answers(answers: Answers, console: Console) -> None:
-    first, most = answers.rows[0], max(answers.agents)
-    peak = answers.periods[answers.agents.index(most)]
-    hours = parse_duration(answers.period) / HOUR
+    """Print the calculator's answers for a forecast: the totals, and then each row."""
+    console.print(Text(f"{_totals(answers)}\n", "bold"))
+    first = answers.rows[0]
     has_shrinkage = answers.scheduled != answers.agents
-    line = (
-        f"At most {counted(most, 'agent')} at work, at {peak}. "
-        f"In all {sum(answers.agents) * hours:,.1f} hours at work"
-        + f", {sum(answers.scheduled) * hours:,.1f} scheduled" * has_shrinkage
-        + "."
-    )
-    if missed := sum(row.met is False or not row.stable for row in answers.rows):
-        line += f" Too few agents in {counted(missed, 'row')}."
-    console.print(Text(f"{line}\n", "bold"))
-    level, paid = f"In {format_duration(first.within)}", ["Scheduled"] * has_shrinkage
-    figures = ["Calls", "Handle time", "Agents", *paid, level, "Occupancy"]
+    figures = ["Calls", "Handle time", "Agents"]
+    if has_shrinkage:
+        figures.append("Scheduled")
+    figures += [f"In {format_duration(first.within)}", "Occupancy"]
     title = f"{first.model} for each call type alone, in periods of {answers.period}"
     made = table(title, ["Start", "Call type"], figures)
     for row in answers.rows[:_SHOWN]:
-        load = f"{row.calls:,.1f}", f"{row.handle_time:,.0f}s" if row.calls else ""
-        heads = [f"{row.agents:,}", *[f"{row.scheduled:,}"] * has_shrinkage]
-        service = f"{row.service_level:.1%}" if row.stable else "unstable", f"{row.occupancy:.1%}"
-        add_row(made, row.start, row.call_type, *load, *heads, *service)
+        handle_time = f"{row.handle_time:,.0f}s" if row.calls else ""
+        cells = [row.start, row.call_type, f"{row.calls:,.1f}", handle_time, f"{row.agents:,}"]
+        if has_shrinkage:
+            cells.append(f"{row.scheduled:,}")
+        service = f"{row.service_level:.1%}" if row.stable else "unstable"
+        add_row(made, *cells, service, f"{row.occupancy:.1%}")
     console.print(made)
     if len(answers.rows) > _SHOWN:
         console.print(f"... and {len(answers.rows) - _SHOWN:,} more; --out and --json give all.")
+
+
+def _totals(answers: Answers) -> str:
+    most = max(answers.agents)
+    peak = answers.periods[answers.agents.index(most)]
+    hours = parse_duration(answers.period) / HOUR
+    line = (
+        f"At most {counted(most, 'agent')} at work, at {peak}. "
+        f"In all {sum(answers.agents) * hours:,.1f} hours at work"
+    )
+    if answers.scheduled != answers.agents:
+        line += f", {sum(answers.scheduled) * hours:,.1f} scheduled"
+    line += "."
+    if missed := sum(row.met is False or not row.stable for row in answers.rows):
+        line += f" Too few agents in {counted(missed, 'row')}."
+    return line

@@ -9,21 +9,37 @@ from unicodedata import east_asian_width
 from staffing.report.axes import Axis
 from staffing.report.words import printable
 
-INK, GREY, FAINT = "#1b2733", "#5d6b7a", "#e3e8ee"
-BLUE, RED, AMBER = "#1f6bb5", "#c2352b", "#b96a00"
+INK = "#1b2733"
+GREY = "#5d6b7a"
+FAINT = "#e3e8ee"
+BLUE = "#1f6bb5"
+RED = "#c2352b"
+AMBER = "#b96a00"
 COLOURS = ("#3d83c4", "#57b5a5", "#e9b44c", "#9583c9", "#df8a73", "#8fb45a", "#d089b4", "#9aa7b4")
-WIDE, HALF = 880, 428
+WIDE = 880  # pixels, for a chart across the page
+HALF = 428  # for one of two side by side
 
 Shape = Literal["area", "line", "dashes", "dot", "ring", "cross"]
-Spot = tuple[float, float]
-_LEGEND_ROW, _LONGEST_NAME = 20, 56
+Spot = tuple[float, float]  # x and y
+_LEGEND_ROW = 20  # its height in pixels
+_LONGEST_NAME = 56  # characters in a legend
 
 
 class Chart:
+    """A chart with two axes, on which marks are drawn in the order in which they are added.
+
+    Places are in the units of the axes, and sizes in pixels.
+    """
+
     def __init__(self, title: str, x: Axis, y: Axis, width: int = WIDE, height: int = 260) -> None:
-        self.title, self.x, self.y, self.width, self.height = title, x, y, width, height
+        self.title = title
+        self.x = x
+        self.y = y
+        self.width = width
+        self.height = height
         self._left = 12 + max(_width(words) for _, words in y.ticks)
-        self._right, self._top = width - 22, 28 if y.title else 10
+        self._right = width - 22
+        self._top = 28 if y.title else 10
         self._bottom = height - (42 if x.title else 24)
         self._marks: list[str] = []
         self._legend: dict[str, tuple[Shape, str]] = {}
@@ -31,42 +47,49 @@ class Chart:
     def band(
         self, rows: Iterable[tuple[float, float, float] | None], colour: str, opacity: float = 1
     ) -> None:
-        """The area between two lines. Each row is x, low and high, and `None` leaves a gap."""
+        """Fill the area between two lines. Each row is x, low and high, and `None` leaves a gap."""
         path = ""
         for _, run in groupby(rows, bool):
-            if own := [row for row in run if row]:
-                edge = [(x, high) for x, _, high in own] + [(x, low) for x, low, _ in own[::-1]]
+            if filled := [row for row in run if row]:
+                edge = [(x, high) for x, _, high in filled] + [
+                    (x, low) for x, low, _ in filled[::-1]
+                ]
                 path += self._path(edge) + "Z"
         self._marks.append(_tag("path", d=path, fill=colour, opacity=opacity))
 
     def line(
         self, spots: Iterable[Spot | None], colour: str, dashed: bool = False, weight: float = 2
     ) -> None:
+        """Draw a line through the spots. `None` leaves a gap."""
         path = "".join(self._path(filter(None, run)) for _, run in groupby(spots, bool))
         self._marks.append(_stroke(path, colour, dashed, weight))
 
     def mark(
         self, spot: Spot, colour: str, hint: str = "", shape: Shape = "dot", size: float = 4
     ) -> None:
+        """Draw a symbol, with a `hint` that shows under the pointer."""
         self._marks.append(_symbol(*self._at(spot), shape, colour, size, hint))
 
     def bar(self, left: float, right: float, height: float, colour: str, hint: str) -> None:
+        """Draw a bar up from zero, with a `hint` that shows under the pointer."""
         path = self._path([(left, 0), (left, height), (right, height), (right, 0)])
         self._marks.append(_tag("path", _hint(hint), d=path, fill=colour, stroke="#fff"))
 
     def label(self, spot: Spot, words: str, above: float = 12) -> None:
+        """Write words so many pixels above a spot."""
         x, y = self._at(spot)
         halo = {"stroke": "#fff", "stroke_width": 4, "paint_order": "stroke", "font_weight": 600}
         self._marks.append(_text(words, x, y - above, "middle", fill=INK, **halo))
 
     def hints(self, words: Sequence[str]) -> None:
-        """What shows under the pointer in each period, unless they are too thin to point at."""
+        """Set what shows under the pointer in each period, unless periods are too thin for it."""
         width = (self._right - self._left) / len(words)
-        for n, own in enumerate(words if width >= 1 else ()):
+        for n, hint in enumerate(words if width >= 1 else ()):
             box = {"x": self._left + n * width, "y": self._top, "height": self._bottom - self._top}
-            self._marks.append(_tag("rect", _hint(own), class_="hint", width=width, **box))
+            self._marks.append(_tag("rect", _hint(hint), class_="hint", width=width, **box))
 
     def explain(self, words: str, shape: Shape, colour: str) -> None:
+        """Add an entry to the legend. The same words appear only once."""
         self._legend[words] = shape, colour
 
     def __html__(self) -> str:
@@ -81,6 +104,7 @@ class Chart:
         )  # fmt: skip
 
     def file(self) -> bytes:
+        """Return the chart as the contents of an SVG file."""
         size = f'<svg width="{self.width}" style="background:#fff" '
         return self.__html__().replace("<svg ", size, 1).encode()
 
@@ -104,7 +128,8 @@ class Chart:
         yield _stroke(f"M{self._left} {self._bottom}H{self._right}", COLOURS[-1], weight=1)
         free = -1.0  # from here on no label stands
         for value, words in self.x.ticks:
-            x, words = self._at((value, 0))[0], _clipped(words, 20)
+            x = self._at((value, 0))[0]
+            words = _clipped(words, 20)
             yield _stroke(f"M{x:.1f} {self._bottom}v4", COLOURS[-1], weight=1)
             if x - _width(words) / 2 > free:
                 free = x + _width(words) / 2 + 4
@@ -115,18 +140,21 @@ class Chart:
             yield _text(self.x.title, (self._left + self._right) / 2, self._bottom + 37, "middle")
 
     def _drawn_legend(self) -> tuple[str, int]:
-        drawn, x, y = "", self._left, self.height + 10
+        drawn = ""
+        x = self._left
+        y = self.height + 10
         for words, (shape, colour) in self._legend.items():
             room = _width(shown := _clipped(words, _LONGEST_NAME)) + 38
             if x > self._left and x + room - 14 > self.width:
-                x, y = self._left, y + _LEGEND_ROW
+                x = self._left
+                y = y + _LEGEND_ROW
             drawn += _symbol(x + 8, y, shape, colour, 4) + _text(shown, x + 22, y + 4, "start")
             x += room
         return drawn, y + 10 if drawn else self.height
 
 
 def steps(values: Iterable[float | None]) -> list[Spot | None]:
-    """A value for each period, level from its start to its end."""
+    """Return the spots of a line that keeps each period's value from its start to its end."""
     return [None if v is None else (p + end, v) for p, v in enumerate(values) for end in (0, 1)]
 
 
@@ -143,15 +171,15 @@ def _symbol(x: float, y: float, shape: Shape, colour: str, size: float, hint: st
 
 
 def _stroke(path: str, colour: str, dashed: bool = False, weight: float = 2) -> str:
-    more = {"stroke_dasharray": "5 4"} if dashed else {}
+    dashes = {"stroke_dasharray": "5 4"} if dashed else {}
     return _tag(
         "path", d=path, fill="none", stroke=colour, stroke_width=weight, stroke_linejoin="round",
-        **more,
+        **dashes,
     )  # fmt: skip
 
 
-def _text(words: str, x: float, y: float, anchor: str, **more: object) -> str:
-    return _tag("text", escape(printable(words)), x=x, y=y, text_anchor=anchor, **more)
+def _text(words: str, x: float, y: float, anchor: str, **style: object) -> str:
+    return _tag("text", escape(printable(words)), x=x, y=y, text_anchor=anchor, **style)
 
 
 def _hint(words: str) -> str:

@@ -21,13 +21,15 @@ _HEADINGS = (
     "Budget", "Mean cost", "Lowest", "Highest", "Runs that met all", "Targets met", "In time",
     "Paid hours", "Calls", "Seconds",
 )  # fmt: skip
-_OF_PLANS = (
+# A terminal is too narrow for all the columns, so it gets two tables.
+_PLAN_HEADINGS = (
     "Method", "Budget", "Mean cost", "Runs that met all", "Targets met", "In time", "Paid hours",
 )  # fmt: skip
-_OF_EFFORT = ("Method", "Budget", "Lowest", "Highest", "Calls", "Seconds")
+_EFFORT_HEADINGS = ("Method", "Budget", "Lowest", "Highest", "Calls", "Seconds")
 
 
 def show_comparison(comparison: Comparison, console: Console) -> None:
+    """Print a comparison: its best plan, and then each method's cost and effort."""
     best = comparison.best
     is_good = not (best.targets_missed or best.warnings)
     console.print(Text(headline(comparison), "bold green" if is_good else "bold yellow"))
@@ -40,8 +42,8 @@ def show_comparison(comparison: Comparison, console: Console) -> None:
         for runs in comparison.ranked()
     ]
     for part in (
-        some_columns("Methods", rows, _OF_PLANS),
-        some_columns("Range and effort", rows, _OF_EFFORT),
+        some_columns("Methods", rows, _PLAN_HEADINGS),
+        some_columns("Range and effort", rows, _EFFORT_HEADINGS),
         Text(f"{checked(comparison)} {_MEANS}", "dim"),
     ):
         console.print()
@@ -49,13 +51,14 @@ def show_comparison(comparison: Comparison, console: Console) -> None:
 
 
 def headline(comparison: Comparison) -> str:
+    """State what the best plan costs, and which method found it."""
     best = comparison.best
     lead = "No run met every target. The nearest" if best.targets_missed else "The best plan found"
     return f"{lead} costs {money(best.cost)}, and comes from {best.method}."
 
 
 def sentences(comparison: Comparison) -> Iterator[str]:
-    """About the best plan, and the methods that could not run."""
+    """Yield paragraphs about the best plan, and about the methods that could not run."""
     if best := comparison.best.result:
         yield from answer.sentences(best)
     for reason in comparison.refused.values():
@@ -63,12 +66,13 @@ def sentences(comparison: Comparison) -> Iterator[str]:
 
 
 def checked(comparison: Comparison) -> str:
+    """Say how the plans were checked."""
     runs = counted(comparison.replications, f"fresh {StoredJob(comparison.job).run_name}")
     return f"Every method's plan was judged on the same {runs}."
 
 
 def erlang_outcome(comparison: Comparison) -> baseline.Outcome | None:
-    """From the run of that method, or else from the best run's own baseline."""
+    """Return the Erlang plan's outcome, from that method's run or the best run's baseline."""
     best = comparison.best.result
     for run in comparison.runs:
         if run.method == "erlang":
@@ -80,8 +84,10 @@ def erlang_outcome(comparison: Comparison) -> baseline.Outcome | None:
 
 
 def _figures(runs: list[Run]) -> list[str]:
-    costs, good = [run.cost for run in runs], sum(not run.targets_missed for run in runs)
-    met, missed = sum(run.targets_met for run in runs), sum(run.targets_missed for run in runs)
+    costs = [run.cost for run in runs]
+    good = sum(not run.targets_missed for run in runs)
+    met = sum(run.targets_met for run in runs)
+    missed = sum(run.targets_missed for run in runs)
     service = [run.service for run in runs if run.service is not None]
     hours = [run.paid_hours for run in runs if run.paid_hours is not None]
     return [
@@ -94,35 +100,43 @@ def _figures(runs: list[Run]) -> list[str]:
 
 
 def sections(comparison: Comparison) -> list[Section]:
+    """Return the report's sections on the methods."""
+    headings = ["Method", *_HEADINGS]
+    verdict = headings.index("Runs that met all")
     rows: list[list[Cell]] = []
     for runs in comparison.ranked():
         rows.append(list(_figures(runs)))
         tone: Tone = "bad" if any(run.targets_missed for run in runs) else "good"
-        rows[-1][5] = Badge(str(rows[-1][5]), tone)
+        rows[-1][verdict] = Badge(str(rows[-1][verdict]), tone)
     words = f"{checked(comparison)} {_MEANS}"
-    parts: list[Grid | Chart] = [Grid(["Method", *_HEADINGS], rows), effort_chart(comparison)]
+    parts: list[Grid | Chart] = [Grid(headings, rows), effort_chart(comparison)]
     return [Section("Methods", words, parts)]
 
 
 def effort_chart(comparison: Comparison) -> Chart:
+    """Plot each run's cost against the calls that it simulated."""
     runs = comparison.runs
-    low, high = min(run.cost for run in runs), max(run.cost for run in runs)
+    low = min(run.cost for run in runs)
+    high = max(run.cost for run in runs)
     room = 0.05 * (high - low) or 0.02 * high
     y = axes.numbers(
         [max(low - room, 0), high + room],
         title=f"Cost on fresh {StoredJob(comparison.job).run_name}s",
     )
     traces = [_trace(run, y) for run in runs]
-    x = axes.effort([run.calls for run in runs] + [s[0] for own in traces for s in own if s])
+    x = axes.effort(
+        [run.calls for run in runs] + [spot[0] for trace in traces for spot in trace if spot]
+    )
     chart = Chart("Cost against effort", x, y, height=300)
     colours = dict(zip(dict.fromkeys(run.method for run in runs), cycle(COLOURS)))
     for run, trace in zip(runs, traces, strict=True):
         if any(trace):
-            spots = [own and (axes.log(own[0]), own[1]) for own in trace]
+            spots = [step and (axes.log(step[0]), step[1]) for step in trace]
             chart.line(spots, colours[run.method], weight=1)
     for run in runs:
         hint = f"{run.method}, seed {run.seed}: {money(run.cost)}, {run.targets_missed} missed"
-        spot, colour = (axes.log(run.calls), run.cost), colours[run.method]
+        spot = (axes.log(run.calls), run.cost)
+        colour = colours[run.method]
         chart.mark(spot, colour, hint, "cross" if run.targets_missed else "dot", 5)
         chart.explain(run.method, "dot", colour)
     if any(run.targets_missed for run in runs):

@@ -1,4 +1,4 @@
-"""A result's charts."""
+"""The charts of a result: staffing, service, single days, late changes and the search."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,20 +8,26 @@ import numpy as np
 
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import amount, pool_name
-from staffing.model.results import sheets
-from staffing.model.results.result import Adjustment, Result, Spread, TargetCheck
-from staffing.model.results.sheets import Series, in_all
+from staffing.model.results import result_tables
+from staffing.model.results.records import Adjustment, Spread, TargetCheck
+from staffing.model.results.result import Result
+from staffing.model.results.result_tables import Series
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.workforce import total_by_period
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, COLOURS, GREY, HALF, INK, RED, WIDE, Chart, steps
 from staffing.report.words import between, metric_name, money, short
 
-_MOST_PANELS = 13
-_DAYS_BAND, _SURE_BAND = "#d5e5f5", "#8db8e2"
+_MOST_PLOTS = 13  # of service by period
+_MOST_DETAILED_PERIODS = 200  # more get thinner lines and shorter hints
+_DAYS_BAND = "#d5e5f5"  # the colour of the range of single days
+_INTERVAL_BAND = "#8db8e2"  # that of the confidence interval
+_MET = COLOURS[0]  # days that keep the target
+_MISSED = COLOURS[4]  # days that do not
 
 
 @dataclass(frozen=True)
-class Panel:
+class ServicePlot:
     """One metric of one pool by period, and the targets on it."""
 
     metric: str
@@ -31,23 +37,24 @@ class Panel:
 
 
 def staffing_chart(result: Result, metrics: Series) -> Chart:
-    load, total = sheets.load(result, metrics), in_all(result.staffing)
-    erlang = in_all(result.baseline.staffing) if result.baseline else []
-    people = in_all(result.to_schedule) if StoredJob(result.job).has_shrinkage else []
+    """Plot the groups' agents by period, against the load and the Erlang plan."""
+    load = result_tables.load(result, metrics)
+    total = total_by_period(result.staffing)
+    erlang = total_by_period(result.baseline.staffing) if result.baseline else []
+    people = total_by_period(result.to_schedule) if StoredJob(result.job).has_shrinkage else []
     y = axes.numbers([0, *total, *load, *erlang, *people], title="Agents at work", whole=True)
     chart = Chart("Staffing against load", _time(result, WIDE), y, height=290)
-    groups = [(name, own) for name, own in result.staffing.items() if any(own)]
-    if len(groups) > len(COLOURS):
-        groups.sort(key=lambda group: -sum(group[1]))
-        rest = dict(groups[len(COLOURS) - 1 :])
-        groups[len(COLOURS) - 1 :] = [(f"{len(rest)} other groups", tuple(in_all(rest)))]
+    groups = _groups_to_draw(result)
     below = np.zeros(len(total))
-    for (name, own), colour in zip(groups, COLOURS, strict=False):
-        chart.band(_between(below.tolist(), (below := below + own).tolist()), colour, 0.85)
+    for (name, agents), colour in zip(groups, COLOURS, strict=False):
+        above = below + agents
+        chart.band(_between(below.tolist(), above.tolist()), colour, 0.85)
+        below = above
         chart.explain(name, "area", colour)
-    weight = 2 if len(total) <= 200 else 1.2
+    is_detailed = len(total) <= _MOST_DETAILED_PERIODS
+    weight = 2 if is_detailed else 1.2
     if erlang:
-        chart.line(steps(erlang), AMBER, dashed=len(total) <= 200, weight=weight * 0.8)
+        chart.line(steps(erlang), AMBER, dashed=is_detailed, weight=weight * 0.8)
         chart.explain("The Erlang plan", "dashes", AMBER)
     if people:
         chart.line(steps(people), GREY, weight=weight * 0.8)
@@ -59,7 +66,7 @@ def staffing_chart(result: Result, metrics: Series) -> Chart:
             "\n".join(
                 [f"{start}: {total[p]:,} at work, load {load[p]:,.1f}"]
                 + ([f"{people[p]:,} to schedule"] if people else [])
-                + [f"{name}: {own[p]:,}" for name, own in groups if own[p] and len(total) <= 200]
+                + [f"{name}: {agents[p]:,}" for name, agents in groups if agents[p] and is_detailed]
             )
             for p, start in enumerate(result.periods)
         ]
@@ -67,8 +74,21 @@ def staffing_chart(result: Result, metrics: Series) -> Chart:
     return chart
 
 
+def _groups_to_draw(result: Result) -> list[tuple[str, tuple[int, ...]]]:
+    """The groups that have agents. The smallest are joined if the colours run out."""
+    groups = [(name, agents) for name, agents in result.staffing.items() if any(agents)]
+    if len(groups) > len(COLOURS):
+        groups.sort(key=lambda group: -sum(group[1]))
+        rest = dict(groups[len(COLOURS) - 1 :])
+        groups[len(COLOURS) - 1 :] = [(f"{len(rest)} other groups", tuple(total_by_period(rest)))]
+    return groups
+
+
 def service_charts(result: Result, metrics: Series) -> tuple[list[Chart], int]:
-    """One for each metric and pool that has a target, and how many more there would be."""
+    """Plot service by period for each metric and pool that has a target.
+
+    Return the charts, and how many more were left out.
+    """
     found: dict[tuple[str, float | None, str | tuple[str, ...]], list[TargetCheck]] = {}
     first = result.metrics[0]
     if len({(m, within) for m, within, _ in metrics if m in IN_TIME}) == 1:
@@ -78,98 +98,106 @@ def service_charts(result: Result, metrics: Series) -> tuple[list[Chart], int]:
         if (check.metric, check.within, "all") in metrics:
             of = "all" if is_alone and check.metric != "occupancy" else check.of
             found.setdefault((check.metric, check.within, of), []).append(check)
-    panels = [Panel(*key, checks) for key, checks in found.items()]
-    if len(panels) > _MOST_PANELS:
-        panels[1:] = sorted(panels[1:], key=lambda panel: all(c.met for c in panel.checks))
+    plots = [ServicePlot(*key, checks) for key, checks in found.items()]
+    if len(plots) > _MOST_PLOTS:
+        plots[1:] = sorted(plots[1:], key=lambda plot: all(c.met for c in plot.checks))
     charts = [
-        _service_chart(result, metrics, panel, WIDE if (n, panel.of) == (0, "all") else HALF)
-        for n, panel in enumerate(panels[:_MOST_PANELS])
+        _service_chart(result, metrics, plot, WIDE if (n, plot.of) == (0, "all") else HALF)
+        for n, plot in enumerate(plots[:_MOST_PLOTS])
     ]
-    return charts, len(panels) - len(charts)
+    return charts, len(plots) - len(charts)
 
 
-def _service_chart(result: Result, metrics: Series, panel: Panel, width: int) -> Chart:
-    values, lows, highs = _by_period(result, metrics, panel)
-    days = result.spread if _has_days(result, panel) else None
+def _service_chart(result: Result, metrics: Series, plot: ServicePlot, width: int) -> Chart:
+    values, lows, highs = _by_period(result, metrics, plot)
+    days = result.spread if _has_days(result, plot) else None
     worst = [low for low, v in zip(days.low, values, strict=True) if v is not None] if days else []
     known = [v for v in (*values, *lows, *highs) if v is not None]
     y = axes.numbers(
-        [*known, *worst, *(c.bound * 0.97 for c in panel.checks), float(panel.metric in IN_TIME)]
-        + [check.bound for check in panel.checks],
-        (lambda seconds: f"{seconds:,g}s") if panel.metric == "mean_wait" else axes.percent,
+        [*known, *worst, *(c.bound * 0.97 for c in plot.checks), float(plot.metric in IN_TIME)]
+        + [check.bound for check in plot.checks],
+        (lambda seconds: f"{seconds:,g}s") if plot.metric == "mean_wait" else axes.percent,
         steps=5 if width == WIDE else 3,
     )
-    everyone = "all groups" if panel.metric == "occupancy" else "all calls"
-    whom = everyone if panel.of == "all" else pool_name(panel.of)
-    name = "Mean wait" if panel.metric == "mean_wait" else metric_name(panel.metric, panel.within)
-    if panel.metric == "mean_wait" and not _shows_offered_wait(result, panel):
-        whom += " (answered)"
-    title = f"{name}: {whom}"
+    title = _service_title(result, plot)
     chart = Chart(title, _time(result, width), y, width, 250 if width == WIDE else 150)
     if days:
         gaps = [None if v is None else low for v, low in zip(values, days.low, strict=True)]
         chart.band(_between(gaps, days.high), _DAYS_BAND, 0.8)
-    chart.band(_between(lows, highs), _SURE_BAND)
+    chart.band(_between(lows, highs), _INTERVAL_BAND)
     chart.line(steps(values), BLUE, weight=2 if width > 4 * len(values) else 1.2)
     if width == WIDE:
         chart.explain("In the long run", "line", BLUE)
-        chart.explain("95% interval", "area", _SURE_BAND)
+        chart.explain("95% interval", "area", _INTERVAL_BAND)
     if days:
         chart.explain(f"8 {StoredJob(result.job).run_name}s in 10", "area", _DAYS_BAND)
-    for _, same in groupby(panel.checks, lambda check: check.target):
+    for _, same in groupby(plot.checks, lambda check: check.target):
         _draw_target(chart, result, list(same), values)
     chart.hints(
         [
-            f"{start}: " + ("no calls" if v is None else amount(panel.metric, v))
-            + (f" ({ends})" if (ends := between(panel.metric, low, high)) else "")
+            f"{start}: " + ("no calls" if v is None else amount(plot.metric, v))
+            + (f" ({ends})" if (ends := between(plot.metric, low, high)) else "")
             for start, v, low, high in zip(result.periods, values, lows, highs, strict=True)
         ]
     )  # fmt: skip
     return chart
 
 
-def _shows_offered_wait(result: Result, panel: Panel) -> bool:
+def _service_title(result: Result, plot: ServicePlot) -> str:
+    everyone = "all groups" if plot.metric == "occupancy" else "all calls"
+    whom = everyone if plot.of == "all" else pool_name(plot.of)
+    name = "Mean wait" if plot.metric == "mean_wait" else metric_name(plot.metric, plot.within)
+    if plot.metric == "mean_wait" and not _shows_offered_wait(result, plot):
+        whom += " (answered)"
+    return f"{name}: {whom}"
+
+
+def _shows_offered_wait(result: Result, plot: ServicePlot) -> bool:
     """Whether the line is a target's own rows, and these count callers who hang up too."""
-    target = StoredJob(result.job).targets[panel.checks[0].target]
-    rows = [check for check in panel.checks if check.target == panel.checks[0].target]
+    target = StoredJob(result.job).targets[plot.checks[0].target]
+    rows = [check for check in plot.checks if check.target == plot.checks[0].target]
     is_drawn = target.probability is None and len(rows) == len(result.periods)
     return is_drawn and target.among == "offered"
 
 
-def _has_days(result: Result, panel: Panel) -> bool:
+def _has_days(result: Result, plot: ServicePlot) -> bool:
     """With recourse the spread is that before late changes, and the line is that after them."""
-    days, is_late = result.spread, result.recourse and not result.is_replan
-    own = (panel.metric, panel.within, panel.of)
-    return days is not None and not is_late and (days.metric, days.within, "all") == own
+    days = result.spread
+    is_late = result.recourse and not result.is_replan
+    plotted = (plot.metric, plot.within, plot.of)
+    return days is not None and not is_late and (days.metric, days.within, "all") == plotted
 
 
-def _by_period(result: Result, metrics: Series, panel: Panel) -> list[list[float | None]]:
+def _by_period(result: Result, metrics: Series, plot: ServicePlot) -> list[list[float | None]]:
     """Values, lows and highs. A pool of several is the mean by calls, without an interval."""
-    names = [panel.of] if isinstance(panel.of, str) else panel.of
+    names = [plot.of] if isinstance(plot.of, str) else plot.of
     rows: list[list[float | None]] = []
-    each = [c for c in panel.checks if c.probability is None and c.target == panel.checks[0].target]
+    checks = [c for c in plot.checks if c.probability is None and c.target == plot.checks[0].target]
     for p in range(len(result.periods)):
-        if panel.metric == "occupancy":
+        if plot.metric == "occupancy":
             agents = result.staffing
             weights = [float(agents[name][p]) if name in agents else 1.0 for name in names]
         else:
             weights = [metrics["calls", None, name][p].value for name in names]
-        own = [metrics[panel.metric, panel.within, name][p] for name in names]
+        members = [metrics[plot.metric, plot.within, name][p] for name in names]
         if not sum(weights):
             rows.append([None, None, None])
-        elif len(each) == len(result.periods) or len(own) == 1:
-            # A target's own rows keep to its definition of the metric.
-            one = each[p] if len(each) == len(result.periods) else own[0]
-            rows.append([one.value, one.low, one.high])
+        elif len(checks) == len(result.periods) or len(members) == 1:
+            # A target's rows keep to its definition of the metric.
+            estimate = checks[p] if len(checks) == len(result.periods) else members[0]
+            rows.append([estimate.value, estimate.low, estimate.high])
         else:
-            rows.append([float(np.average([m.value for m in own], weights=weights)), None, None])
+            rows.append(
+                [float(np.average([m.value for m in members], weights=weights)), None, None]
+            )
     return [list(column) for column in zip(*rows, strict=True)]
 
 
 def _draw_target(
     chart: Chart, result: Result, checks: list[TargetCheck], values: list[float | None]
 ) -> None:
-    first, is_each = checks[0], len(checks) == len(values)
+    first = checks[0]
+    is_each = len(checks) == len(values)
     colour = INK if all(check.met for check in checks) else RED
     chart.line([(0, first.bound), (len(values), first.bound)], colour, not is_each, 1.3)
     job = StoredJob(result.job)
@@ -185,11 +213,13 @@ def _draw_target(
 
 
 def window_of(result: Result, target: int) -> str:
+    """Say over what time a target holds: "overall", "each period" and so on."""
     per = result.job["targets"][target].get("per", "horizon")
     return "overall" if per == "horizon" or len(result.periods) == 1 else f"each {per}"
 
 
 def spread_charts(result: Result, days: Spread) -> list[Chart]:
+    """Plot the service of single days: as a histogram, and against each day's calls."""
     name = metric_name(days.metric, days.within)
     run = StoredJob(result.job).run_name
     bounds = [
@@ -208,14 +238,15 @@ def spread_charts(result: Result, days: Spread) -> list[Chart]:
     bars = Chart("How often each level occurs", x, y, HALF, 230)
     for (left, right), count in zip(pairwise(edges.tolist()), counts, strict=True):
         hint = f"{between('share', left, right)}: {count} of {len(days.calls)} {run}s"
-        bars.bar(left, right, count, COLOURS[4 if bounds and right <= bounds[0] else 0], hint)
+        bars.bar(left, right, count, _MISSED if bounds and right <= bounds[0] else _MET, hint)
 
     calls = axes.numbers(days.calls, title="Calls", steps=4, whole=True)
     level = axes.Axis(x.low, x.high, x.ticks, name)
     dots = Chart(f"Service against the {run}'s volume", calls, level, HALF, 230)
-    for count, own, lost in zip(days.calls, days.service, days.abandonment, strict=True):
-        hint = f"{count:,} calls: {own:.1%} in time, {lost:.1%} lost"
-        dots.mark((count, own), COLOURS[4 if bounds and own < bounds[0] else 0], hint, size=2.4)
+    for count, service, lost in zip(days.calls, days.service, days.abandonment, strict=True):
+        hint = f"{count:,} calls: {service:.1%} in time, {lost:.1%} lost"
+        colour = _MISSED if bounds and service < bounds[0] else _MET
+        dots.mark((count, service), colour, hint, size=2.4)
     for bound in bounds:
         bars.line([(bound, y.low), (bound, y.high)], INK, True, 1.3)
         dots.line([(calls.low, bound), (calls.high, bound)], INK, True, 1.3)
@@ -225,11 +256,13 @@ def spread_charts(result: Result, days: Spread) -> list[Chart]:
 
 
 def recourse_chart(result: Result, late: Adjustment) -> Chart:
-    added, removed = in_all(late.add), [-agents for agents in in_all(late.remove)]
+    """Plot the agents added and sent home in each period."""
+    added = total_by_period(late.add)
+    removed = [-agents for agents in total_by_period(late.remove)]
     y = axes.numbers([0, *added, *removed], title="Agents", steps=4)
     chart = Chart("Late changes by period", _time(result, WIDE), y, height=200)
-    for words, own, colour in (("Added", added, COLOURS[0]), ("Sent home", removed, COLOURS[2])):
-        chart.band(_between([0] * len(own), own), colour)
+    for words, agents, colour in (("Added", added, COLOURS[0]), ("Sent home", removed, COLOURS[2])):
+        chart.band(_between([0] * len(agents), agents), colour)
         chart.explain(words, "area", colour)
     rows = zip(result.periods, added, removed, strict=True)
     chart.hints([f"{start}: {a:.3g} added, {abs(r):.3g} sent home" for start, a, r in rows])
@@ -237,7 +270,9 @@ def recourse_chart(result: Result, late: Adjustment) -> Chart:
 
 
 def trace_chart(result: Result) -> Chart:
-    end, (calls, costs) = result.effort.calls, zip(*result.trace, strict=True)
+    """Plot the search's best cost against the calls simulated."""
+    end = result.effort.calls
+    (calls, costs) = zip(*result.trace, strict=True)
     erlang = [result.baseline.cost] if result.baseline else []
     y = axes.numbers([*costs, result.cost * 0.99, result.cost, *erlang], title="Cost", steps=4)
     x = axes.numbers([0, end / 1e6], title="Millions of calls simulated", steps=8)
@@ -259,7 +294,7 @@ def _erlang_legend(result: Result) -> str:
 
 
 def _time(result: Result, width: int) -> axes.Axis:
-    return axes.time(sheets.horizon_of(result.job), 14 if width == WIDE else 7)
+    return axes.time(StoredJob(result.job).horizon, 14 if width == WIDE else 7)
 
 
 def _between(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 from staffing.model.core.errors import some
@@ -11,12 +12,13 @@ from staffing.model.core.units import format_duration
 from staffing.model.results.fit import Check, Fit, Service, Shape, TableUse
 from staffing.report.words import add_row, amount, counted, table
 
-_DAYS_SHOWN = 31
-_COLUMNS_SHOWN = 40
-_ROWS_SHOWN = 5
+_DAYS_SHOWN = 31  # a check of more days gets no table by day
+_COLUMNS_SHOWN = 40  # names of unused columns, and of sheets
+_ROWS_SHOWN = 5  # numbers of the rows left out for one reason
 
 
 def show_fit(fit: Fit, console: Console) -> None:
+    """Print what was fitted, what was left out or assumed, and the check if there is one."""
     calls = sum(kind.calls for kind in fit.call_types)
     span = f"{counted(len(fit.days), 'day')} from {fit.days[0]} to {fit.days[-1]}"
     console.print(
@@ -28,7 +30,7 @@ def show_fit(fit: Fit, console: Console) -> None:
     days: dict[str, list[str]] = {}
     for day, hours in fit.hours.items():
         days.setdefault(hours, []).append("Average day" if day == "day" else day)
-    hours = "; ".join(f"{', '.join(own)} {hours}" for hours, own in days.items())
+    hours = "; ".join(f"{', '.join(names)} {hours}" for hours, names in days.items())
     console.print(Text(f"Periods of {format_duration(fit.period)}: {hours}.\n"))
     _call_types(fit, console)
     if fit.busyness:
@@ -49,7 +51,8 @@ def _call_types(fit: Fit, console: Console) -> None:
     for kind in fit.call_types:
         daily = sum(map(sum, kind.arrivals.values())) / len(kind.arrivals)
         times = [*_cells(kind.handle_time), *_cells(kind.patience)]
-        add_row(made, kind.name, f"{daily:,.1f}", *times, f"{kind.balk:.1%}" * bool(kind.balk))
+        balk = f"{kind.balk:.1%}" if kind.balk else ""
+        add_row(made, kind.name, f"{daily:,.1f}", *times, balk)
     console.print(made)
     console.print()
     if any(kind.handle_time.rivals for kind in fit.call_types):
@@ -113,7 +116,8 @@ def _which_rows(reason: str, tables: Sequence[TableUse]) -> str:
 
 def _check(check: Check, console: Console) -> None:
     level = f"In {format_duration(check.within)}"
-    observed, days = check.observed, counted(len(check.observed.by_day), "day")
+    observed = check.observed
+    days = counted(len(check.observed.by_day), "day")
     made = table(
         f"Simulated against observed, on {days}",
         ["Calls", "Agents"],
@@ -121,9 +125,11 @@ def _check(check: Check, console: Console) -> None:
     )
     for trial in (observed, *check.simulated):
         misses = [
-            abs(own.service_level - seen.service_level)
-            for own, seen in zip(trial.by_day.values(), observed.by_day.values(), strict=True)
-            if own.service_level is not None and seen.service_level is not None
+            abs(simulated.service_level - actual.service_level)
+            for simulated, actual in zip(
+                trial.by_day.values(), observed.by_day.values(), strict=True
+            )
+            if simulated.service_level is not None and actual.service_level is not None
         ]
         miss = f"{100 * sum(misses) / len(misses):.1f}" if misses and trial is not observed else ""
         hours = f"{trial.agent_hours:,.0f}" if trial.agent_hours else ""
@@ -138,21 +144,27 @@ def _check(check: Check, console: Console) -> None:
         )
     console.print(Text(words))
     if len(observed.by_day) <= _DAYS_SHOWN:
-        first = check.simulated[0]
-        made = table(
-            f"By day, with actual calls and {first.agents} agents",
-            ["Day"],
-            ["Offered", level, "Simulated", "Hang up", "Simulated"],
-        )
-        for day, seen in observed.by_day.items():
-            pairs = zip(_shares(seen), _shares(first.by_day[day]), strict=True)
-            add_row(made, day, f"{seen.calls:,.0f}", *(cell for pair in pairs for cell in pair))
         console.print()
-        console.print(made)
+        console.print(_by_day(check, level))
     _left_out("Rows left out of the check", check.left_out, console)
+
+
+def _by_day(check: Check, level: str) -> Table:
+    """Each day's observed service beside that of the first simulation."""
+    first = check.simulated[0]
+    made = table(
+        f"By day, with actual calls and {first.agents} agents",
+        ["Day"],
+        ["Offered", level, "Simulated", "Hang up", "Simulated"],
+    )
+    for day, observed in check.observed.by_day.items():
+        pairs = zip(_shares(observed), _shares(first.by_day[day]), strict=True)
+        add_row(made, day, f"{observed.calls:,.0f}", *(cell for pair in pairs for cell in pair))
+    return made
 
 
 def _shares(service: Service) -> list[str]:
     return [
-        "" if own is None else f"{own:.1%}" for own in (service.service_level, service.abandonment)
+        "" if share is None else f"{share:.1%}"
+        for share in (service.service_level, service.abandonment)
     ]

@@ -11,6 +11,8 @@ Tone = Literal["", "good", "bad", "faint"]
 
 @dataclass(frozen=True)
 class Card:
+    """One large figure in a box, with a title above it and a few words below."""
+
     title: str
     figure: str
     words: str = ""
@@ -19,6 +21,8 @@ class Card:
 
 @dataclass(frozen=True)
 class Badge:
+    """A few words on a coloured ground, in a table's cell."""
+
     words: str
     tone: Tone
 
@@ -48,6 +52,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Section:
+    """A part of a page, with a title and a paragraph that leads into its charts and tables."""
+
     title: str
     words: str
     parts: Sequence[Chart | Grid | Card | str]
@@ -55,6 +61,32 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """A whole report.
+
+    Attributes
+    ----------
+    kind
+        What it reports, such as "Staffing plan".
+    about
+        The size of the job, in a line.
+    headline
+        The answer.
+    is_good
+        Whether the targets are met, which sets the page's colour.
+    cards
+        The main figures.
+    sentences
+        Paragraphs under the cards.
+    notes
+        Remarks, as a list under those.
+    sections
+        The evidence.
+    footer
+        How the answer was checked.
+    warnings
+        Gaps in service, straight under the headline.
+    """
+
     kind: str
     about: str
     headline: str
@@ -64,4 +96,4 @@ class Page:
     notes: Sequence[str]
     sections: Sequence[Section]
     footer: str
-    warnings: Sequence[str] = ()  # straight under the headline
+    warnings: Sequence[str] = ()

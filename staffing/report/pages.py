@@ -8,11 +8,11 @@ from typing import Any
 
 from staffing.model.core.units import format_duration
 from staffing.model.job.words import amount, counted, pool_name, tenths
-from staffing.model.results import sheets
 from staffing.model.results.comparison import Comparison
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.sweep import Sweep
+from staffing.model.results.workforce import total_by_period
 from staffing.report import answer, baseline, comparison, sweep
 from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
@@ -20,25 +20,29 @@ from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
 from staffing.report.words import metric_name, money, printable
 
-_MOST_MISSES = 3
+_MOST_MISSES = 3  # named at the top of a report
 
 
 def of_result(result: Result) -> bytes:
+    """Return the contents of report.html for a result."""
     return _render(result_page(result, list(sections(result))))
 
 
 def of_comparison(found: Comparison) -> bytes:
-    own = comparison.sections(found)
+    """Return the contents of report.html for a comparison, with its best plan in full."""
+    body = comparison.sections(found)
     if best := found.best.result:
-        own += [replace(s, title=f"The best plan: {s.title.lower()}") for s in sections(best)]
-    return _render(comparison_page(found, own))
+        body += [replace(s, title=f"The best plan: {s.title.lower()}") for s in sections(best)]
+    return _render(comparison_page(found, body))
 
 
 def of_sweep(found: Sweep) -> bytes:
+    """Return the contents of report.html for a sweep."""
     return _render(sweep_page(found, sweep.sections(found)))
 
 
-def result_page(result: Result, own: list[Section]) -> Page:
+def result_page(result: Result, body: list[Section]) -> Page:
+    """Put a result's headline, cards and notes above the sections in `body`."""
     kinds = {"simulate": "Simulated plan", "replan": "Corrected plan", "erlang": "Erlang plan"}
     version = result.versions.get("staffing", "")
     sentences = list(answer.sentences(result))
@@ -53,12 +57,13 @@ def result_page(result: Result, own: list[Section]) -> Page:
         warnings=result.warnings,
         sentences=sentences,
         notes=[*_misses(result), *result.notes],
-        sections=own,
+        sections=body,
         footer=f"{answer.checked(result)} Made by staffing {version}.",
     )
 
 
-def comparison_page(found: Comparison, own: list[Section]) -> Page:
+def comparison_page(found: Comparison, body: list[Section]) -> Page:
+    """Put a comparison's headline, cards and notes above the sections in `body`."""
     best = found.best
     erlang = comparison.erlang_outcome(found)
     cards = [
@@ -77,12 +82,13 @@ def comparison_page(found: Comparison, own: list[Section]) -> Page:
         cards=cards,
         sentences=list(comparison.sentences(found)),
         notes=best.result.notes if best.result else (),
-        sections=own,
+        sections=body,
         footer=comparison.checked(found),
     )
 
 
-def sweep_page(found: Sweep, own: list[Section]) -> Page:
+def sweep_page(found: Sweep, body: list[Section]) -> Page:
+    """Put a sweep's headline, cards and notes above the sections in `body`."""
     good = [point for point in found.points if point.status == "met"]
     shown = [point for point in good if point in (good[0], found.reference, good[-1])]
     cards = [
@@ -107,7 +113,7 @@ def sweep_page(found: Sweep, own: list[Section]) -> Page:
         warnings=sweep.warnings(found),
         sentences=(),
         notes=sweep.notes(found),
-        sections=own,
+        sections=body,
         footer=sweep.checked(found),
     )
 
@@ -121,7 +127,8 @@ def _misses(result: Result) -> list[str]:
         + f" ({amount(check.measure, check.value)})"
         for check in missed[:_MOST_MISSES]
     ]
-    words += [f"and {len(missed) - len(words):,} more"] * (len(missed) > len(words))
+    if len(missed) > len(words):
+        words.append(f"and {len(missed) - len(words):,} more")
     return [f"Missed: {'; '.join(words)}."] if missed else []
 
 
@@ -131,7 +138,7 @@ def _cards(result: Result) -> list[Card]:
     elif result.shifts:
         size = counted(result.shifts_worked, "shift")
     else:
-        peak = max(sheets.in_all(result.to_schedule))
+        peak = max(total_by_period(result.to_schedule))
         size = counted(peak, "agent")
         if StoredJob(result.job).has_shrinkage:
             size = f"{peak:,} to schedule"
@@ -158,7 +165,7 @@ def _targets_card(met: int, missed: int, job: Mapping[str, Any]) -> Card:
 
 
 def _about(job: Mapping[str, Any]) -> str:
-    horizon = sheets.horizon_of(job)
+    horizon = StoredJob(job).horizon
     return " · ".join(
         [
             f"{counted(horizon.periods, 'period')} of {format_duration(horizon.period)}"

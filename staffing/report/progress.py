@@ -10,11 +10,12 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from staffing.model.results.progress import Update, Watcher
 from staffing.report.words import money
 
-_LOG_SECONDS = 5
+_LOG_SECONDS = 5  # between two lines about one stage
 
 
 @contextmanager
 def watching(console: Console) -> Iterator[Watcher]:
+    """Yield a watcher that shows a run's progress on the console until the block ends."""
     if not console.is_terminal:
         yield _Log(console)
         return
@@ -34,16 +35,21 @@ def watching(console: Console) -> Iterator[Watcher]:
 
 
 class _Log:
+    """A watcher for output that is no terminal. It writes a line now and then."""
+
     def __init__(self, console: Console) -> None:
-        self._console, self._stage = console, ""
-        self._began = self._written = time.monotonic()
+        self._console = console
+        self._stage = ""
+        self._began = time.monotonic()
+        self._written = self._began
 
     def __call__(self, update: Update) -> None:
         now = time.monotonic()
         if update.is_notice:
             self._console.out(f"[{now - self._began:5.0f}s] {update.stage}", highlight=False)
         elif update.stage != self._stage or now - self._written > _LOG_SECONDS:
-            self._stage, self._written = update.stage, now
+            self._stage = update.stage
+            self._written = now
             self._console.out(f"[{now - self._began:5.0f}s] {_line(update)}", highlight=False)
 
 

@@ -1,6 +1,6 @@
 """The sections of a result's report, in the order in which a manager asks about them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -8,23 +8,26 @@ import numpy as np
 from staffing.model.core.units import DAY, HOUR, format_duration
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import amount, pool_name, tenths
-from staffing.model.results import sheets
-from staffing.model.results.result import Adjustment, Result, Spread, TargetCheck
-from staffing.model.results.sheets import Series
+from staffing.model.results import result_tables
+from staffing.model.results.records import Adjustment, Spread, TargetCheck
+from staffing.model.results.result import Result
+from staffing.model.results.result_tables import Series
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.workforce import total_by_period
 from staffing.report import answer, figures
 from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
 from staffing.report.shift_table import shifts_section
 from staffing.report.words import action, between, metric_name, money, verdict
 
-_MOST_ROWS = 100
-_MOST_WINDOWS = 6
-_MOST_GROUPS = 8
+_MOST_ROWS = 100  # of a table; the workbook has them all
+_MOST_WINDOWS = 6  # shown of one target and pool
+_MOST_GROUPS = 8  # that get a column each
 
 
 def sections(result: Result) -> Iterator[Section]:
-    metrics = sheets.series(result)
+    """Yield the sections that apply to this result."""
+    metrics = result_tables.series(result)
     if result.recourse and result.is_replan:
         yield _changes(result, result.recourse)
     yield _staffing(result, metrics)
@@ -48,62 +51,75 @@ def sections(result: Result) -> Iterator[Section]:
 
 
 def _staffing(result: Result, metrics: Series) -> Section:
-    is_single, other = len(result.periods) == 1, result.baseline
-    unit = 1 if is_single else sheets.horizon_of(result.job).period / HOUR
-    plans = [result.staffing, *([other.staffing] if other else [])]
-    most = max(sum(agents) for plan in plans for agents in plan.values()) or 1
-    has_shrinkage = StoredJob(result.job).has_shrinkage
-    people = {**result.to_schedule, "all": tuple(sheets.in_all(result.to_schedule))}
-    hours = {**result.paid_hours, "all": sum(result.paid_hours.values())}
-
-    def figures_of(name: str, *own: list[int] | tuple[int, ...]) -> list[Cell]:
-        busy = metrics["occupancy", None, name][None].value
-        sizes = [tenths(sum(agents) * unit) for agents in own]
-        cells: list[Cell] = [] if is_single else [f"{max(own[0]):,}"]
-        cells += [*sizes, f"{busy:.1%}" if busy else ""]
-        cells += [f"{max(people[name]):,}"] if has_shrinkage else []
-        return [*cells, tenths(hours[name])]
-
-    rows: list[list[Cell]] = []
-    for name, agents in result.staffing.items():
-        size, busy = sum(agents) / most, metrics["occupancy", None, name][None].value
-        marks = [(sum(other.staffing[name]) / most, "erlang")] if other else []
-        strip = Strip([(0, size, "pale"), (0, size * busy, "colour0")], marks)
-        if any(any(plan[name]) for plan in plans):
-            rows.append([name, *figures_of(name, *(plan[name] for plan in plans)), strip])
-    idle = len(result.staffing) - len(rows)
-    if has_total := len(rows) != 1:
-        rows.append(["In all", *figures_of("all", *map(sheets.in_all, plans)), ""])
-    headings = ["At work"] if is_single else ["Peak at work", "Hours at work"]
-    key = Strip(labels=[(-1, "Busy (dark), free (pale)" + ", Erlang plan (tick)" * bool(other))])
-    headings += ["Erlang plan"] * bool(other)
-    headings.append("Occupancy")
-    if has_shrinkage:
-        headings.append("To schedule" if is_single else "Peak to schedule")
-    parts: list[Chart | Grid | str] = [
-        Grid(["Group", *headings, "Paid hours", key], rows, has_total=has_total)
-    ]
-    parts += [f"Nobody works in {idle:,} of the {len(result.staffing):,} groups."] * bool(idle)
+    parts: list[Chart | Grid | str] = []
     words = "Load is the number of agents that the calls would keep busy without a pause."
-    if is_single:
-        words += f" Here it is {sheets.load(result, metrics)[0]:,.1f}."
+    if len(result.periods) == 1:
+        words += f" Here it is {result_tables.load(result, metrics)[0]:,.1f}."
     else:
-        parts.insert(0, figures.staffing_chart(result, metrics))
+        parts.append(figures.staffing_chart(result, metrics))
+    plans = [result.staffing, *([result.baseline.staffing] if result.baseline else [])]
+    working = [name for name in result.staffing if any(any(plan[name]) for plan in plans)]
+    parts.append(_groups_grid(result, metrics, plans, working))
+    if idle := len(result.staffing) - len(working):
+        parts.append(f"Nobody works in {idle:,} of the {len(result.staffing):,} groups.")
     if result.recourse and result.is_replan:
         words += " Agents are those after the changes."
     elif result.recourse:
         words += " Agents are those planned ahead. Occupancy is that after late changes."
-    if has_shrinkage:
+    if StoredJob(result.job).has_shrinkage:
         words += " Shrinkage keeps some people from work, so schedule more than must be at work."
     return Section("Staffing against load", words, parts)
 
 
+def _groups_grid(
+    result: Result, metrics: Series, plans: list[dict[str, tuple[int, ...]]], groups: list[str]
+) -> Grid:
+    """A row for each of these groups. `plans` are the result's staffing and any baseline's."""
+    job = StoredJob(result.job)
+    is_single = len(result.periods) == 1
+    unit = 1 if is_single else job.horizon.period / HOUR
+    most = max(sum(agents) for plan in plans for agents in plan.values()) or 1
+    people = {**result.to_schedule, "all": tuple(total_by_period(result.to_schedule))}
+    hours = {**result.paid_hours, "all": sum(result.paid_hours.values())}
+
+    def figures_of(name: str, by_plan: Sequence[Sequence[int]]) -> list[Cell]:
+        busy = metrics["occupancy", None, name][None].value
+        cells: list[Cell] = [] if is_single else [f"{max(by_plan[0]):,}"]
+        cells += [tenths(sum(agents) * unit) for agents in by_plan]
+        cells.append(f"{busy:.1%}" if busy else "")
+        if job.has_shrinkage:
+            cells.append(f"{max(people[name]):,}")
+        return [*cells, tenths(hours[name])]
+
+    rows: list[list[Cell]] = []
+    for name in groups:
+        size = sum(result.staffing[name]) / most
+        busy = metrics["occupancy", None, name][None].value
+        marks = [(sum(erlang[name]) / most, "erlang") for erlang in plans[1:]]
+        strip = Strip([(0, size, "pale"), (0, size * busy, "colour0")], marks)
+        rows.append([name, *figures_of(name, [plan[name] for plan in plans]), strip])
+    has_total = len(rows) != 1
+    if has_total:
+        rows.append(["In all", *figures_of("all", [total_by_period(plan) for plan in plans]), ""])
+
+    headings = ["At work"] if is_single else ["Peak at work", "Hours at work"]
+    legend = "Busy (dark), free (pale)"
+    if result.baseline:
+        headings.append("Erlang plan")
+        legend += ", Erlang plan (tick)"
+    headings.append("Occupancy")
+    if job.has_shrinkage:
+        headings.append("To schedule" if is_single else "Peak to schedule")
+    key = Strip(labels=[(-1, legend)])
+    return Grid(["Group", *headings, "Paid hours", key], rows, has_total=has_total)
+
+
 def _to_schedule(result: Result) -> Section:
     """What a roster needs where no shifts say it. Periods with equal figures share a row."""
-    horizon = sheets.horizon_of(result.job)
+    horizon = StoredJob(result.job).horizon
     groups = {name: people for name, people in result.to_schedule.items() if any(people)}
     by_group = groups if 1 < len(groups) <= _MOST_GROUPS else {}
-    totals = [sheets.in_all(result.to_schedule), sheets.in_all(result.staffing)]
+    totals = [total_by_period(result.to_schedule), total_by_period(result.staffing)]
     counts = list(zip(*by_group.values(), *totals, strict=True))
     rows: list[list[Cell]] = []
     for same, run in groupby(range(horizon.periods), counts.__getitem__):
@@ -124,62 +140,92 @@ def _service_by_period(result: Result, metrics: Series) -> Section:
     words = "A call counts in the period in which it arrives."
     if any(figures.window_of(result, c.target) != "each period" for c in result.targets):
         words += " A dashed target holds over a longer stretch, so single periods may cross it."
-    rest = [f"There are {more:,} more pools with targets; the workbook lists them."] * bool(more)
-    return Section("Service by period", words, [*charts, *rest])
+    parts: list[Chart | str] = [*charts]
+    if more:
+        parts.append(f"There are {more:,} more pools with targets; the workbook lists them.")
+    return Section("Service by period", words, parts)
 
 
 def _targets(result: Result) -> Section:
-    rows: list[list[Cell]] = []
-    earlier = {(c.target, c.of, c.window): c for c in getattr(result.baseline, "targets", ())}
-    is_single = len(result.periods) == 1
-    has_windows = any(check.window for check in result.targets)
-    has_scenarios = any(check.scenarios_met is not None for check in result.targets)
     job = StoredJob(result.job)
     counted = answer.counted_checks(result)
-    pools = [list(same) for _, same in groupby(counted, lambda c: (c.target, c.of))]
+    pools = [list(same) for _, same in groupby(counted, lambda check: (check.target, check.of))]
+    parts: list[Grid | str] = []
     if len(pools) > _MOST_ROWS:
         pools.sort(key=lambda checks: all(check.met for check in checks))
-    for n, checks in enumerate(pools[:_MOST_ROWS]):
-        shown, missed = answer.windows(checks, _MOST_WINDOWS)
-        is_new = not n or pools[n - 1][0].target != checks[0].target
-        for check in shown:
-            metric = check.measure
-            when = check.when if len(job.windows[check.target]) > 1 else "overall"
-            other, is_first = earlier.get((check.target, check.of, check.window)), check is shown[0]
-            rows.append(
-                [
-                    job.wordings[check.target] if is_new and is_first else "",
-                    pool_name(check.of) if is_first else "",
-                    *[when] * has_windows,
-                    amount(metric, check.value), between(metric, check.low, check.high),
-                    *[f"{check.scenarios_met or 0:.0%}"] * has_scenarios,
-                    *([_beside(metric, other)] if earlier else []),
-                    *[_gauge(check, metric)] * is_single,
-                    Badge(verdict(check), "good" if check.met else "bad"),
-                ]
-            )  # fmt: skip
-        if rest := len(checks) - len(shown):
-            badge = Badge(f"{missed:,} missed", "bad") if missed else Badge("met", "good")
-            blanks = [""] * (2 + has_scenarios + bool(earlier))
-            rows.append(["", "", f"{rest:,} others, none worse", *blanks, badge])
-    headings = ["Target", "Of", *["When"] * has_windows, "Result", "95% interval"]
-    headings += [*["Scenarios met"] * has_scenarios, *["Erlang plan"] * bool(earlier)]
-    headings += [""] * (1 + is_single)
-    parts: list[Grid | str] = [Grid(headings, rows, 2 + has_windows)] if rows else []
-    if len(pools) > _MOST_ROWS:
+        parts.append(_TargetTable(result).grid(pools[:_MOST_ROWS]))
         parts.append(f"The workbook lists {len(pools) - _MOST_ROWS:,} more.")
+    elif pools:
+        parts.append(_TargetTable(result).grid(pools))
     service = answer.service(result)
-    cells = [[of, *own.values()] for of, own in service.items()][: _MOST_ROWS + 1]
-    parts.append(Grid(["Call type", *next(iter(service.values()))], cells, title="Service overall"))
+    rows = [[of, *cells.values()] for of, cells in service.items()][: _MOST_ROWS + 1]
+    parts.append(Grid(["Call type", *next(iter(service.values()))], rows, title="Service overall"))
     words = f"Intervals show how exact the simulation is, and not how much {job.run_name}s differ."
     if any(check.is_close for check in counted):
         words += f" “Narrowly” means that other {job.run_name}s could give the other verdict."
     if len(counted) < len(result.targets):
         words += " Times without calls are left out."
-    return Section("Targets" if rows else "Service", words, parts)
+    return Section("Targets" if pools else "Service", words, parts)
 
 
-def _gauge(check: TargetCheck, metric: str) -> Strip:
+class _TargetTable:
+    """Lays out a result's targets, with only the columns that it has figures for."""
+
+    def __init__(self, result: Result) -> None:
+        self.job = StoredJob(result.job)
+        erlang_checks = result.baseline.targets if result.baseline else ()
+        self.erlang = {(check.target, check.of, check.window): check for check in erlang_checks}
+        self.has_windows = any(check.window for check in result.targets)
+        self.has_scenarios = any(check.scenarios_met is not None for check in result.targets)
+        self.has_bars = len(result.periods) == 1
+
+    def grid(self, pools: list[list[TargetCheck]]) -> Grid:
+        """Return the table. Each of `pools` holds the windows of one target for one pool."""
+        names = ["Target", "Of", "When"] if self.has_windows else ["Target", "Of"]
+        figure_headings = self._figure_headings()
+        rows: list[list[Cell]] = []
+        last_target = None
+        for checks in pools:
+            shown, missed = answer.windows(checks, _MOST_WINDOWS)
+            for check in shown:
+                wording = self.job.wordings[check.target] if check.target != last_target else ""
+                pool = pool_name(check.of) if check is shown[0] else ""
+                rows.append([wording, pool, *self._cells(check)])
+                last_target = check.target
+            if rest := len(checks) - len(shown):
+                badge = Badge(f"{missed:,} missed", "bad") if missed else Badge("met", "good")
+                blanks = ["" for _ in figure_headings]
+                rows.append(["", "", f"{rest:,} others, none worse", *blanks, badge])
+        untitled = ["", ""] if self.has_bars else [""]  # the bar and the verdict
+        return Grid([*names, *figure_headings, *untitled], rows, len(names))
+
+    def _figure_headings(self) -> list[str]:
+        headings = ["Result", "95% interval"]
+        if self.has_scenarios:
+            headings.append("Scenarios met")
+        if self.erlang:
+            headings.append("Erlang plan")
+        return headings
+
+    def _cells(self, check: TargetCheck) -> list[Cell]:
+        """A row's cells after its target and its pool."""
+        metric = check.measure
+        cells: list[Cell] = []
+        if self.has_windows:
+            cells.append(check.when if len(self.job.windows[check.target]) > 1 else "overall")
+        cells += [amount(metric, check.value), between(metric, check.low, check.high)]
+        if self.has_scenarios:
+            cells.append(f"{check.scenarios_met or 0:.0%}")
+        if self.erlang:
+            cells.append(
+                _erlang_cell(metric, self.erlang.get((check.target, check.of, check.window)))
+            )
+        if self.has_bars:
+            cells.append(_bar(check, metric))
+        return [*cells, Badge(verdict(check), "good" if check.met else "bad")]
+
+
+def _bar(check: TargetCheck, metric: str) -> Strip:
     """The result as a bar, with a tick at the target. A bound on bad calls stands halfway."""
     is_share = metric in (*IN_TIME, "days", "occupancy")
     size = min(check.value / (1 if is_share else 2 * check.needed), 1)
@@ -187,7 +233,7 @@ def _gauge(check: TargetCheck, metric: str) -> Strip:
     return Strip([(0, size, style)], [(check.needed if is_share else 0.5, "target")])
 
 
-def _beside(metric: str, check: TargetCheck | None) -> Cell:
+def _erlang_cell(metric: str, check: TargetCheck | None) -> Cell:
     if check is None or check.met:
         return amount(metric, check.value) if check else ""
     return Badge(f"{amount(metric, check.value)} missed", "bad")
@@ -196,7 +242,7 @@ def _beside(metric: str, check: TargetCheck | None) -> Cell:
 def _spread(result: Result, days: Spread) -> Section:
     job = StoredJob(result.job)
     run = job.run_name
-    words = f"{len(days.calls):,} simulated {run}s, each with its own calls"
+    words = f"{len(days.calls):,} simulated {run}s, each with its quantiles calls"
     if job.horizon.length > DAY:
         words += f" over the whole {format_duration(job.horizon.length)}"
     if result.recourse and not result.is_replan:
@@ -209,8 +255,12 @@ def _spread(result: Result, days: Spread) -> Section:
         ("mean_wait", days.mean_wait),
     ):
         shares = np.array([0, 0.1, 0.5, 0.9, 1])
-        own = np.quantile(values, 1 - shares if metric in IN_TIME else shares, method="nearest")
-        cells = [f"{value:,}" if metric == "calls" else amount(metric, value) for value in own]
+        quantiles = np.quantile(
+            values, 1 - shares if metric in IN_TIME else shares, method="nearest"
+        )
+        cells = [
+            f"{value:,}" if metric == "calls" else amount(metric, value) for value in quantiles
+        ]
         rows.append([metric_name(metric, days.within), *cells])
     headings = [
         "",
@@ -225,7 +275,8 @@ def _spread(result: Result, days: Spread) -> Section:
 
 
 def _recourse(result: Result, late: Adjustment) -> Section:
-    check, prices = result.validation, result.job.get("recourse", {})
+    check = result.validation
+    prices = result.job.get("recourse", {})
     parts: list[Chart | Grid | Card] = [
         Card("Planned ahead", money(result.labour_cost), "agents at their usual cost"),
         Card("Late changes", f"{late.cost:+,.2f}", "mean of the fresh scenarios"),
@@ -236,13 +287,13 @@ def _recourse(result: Result, late: Adjustment) -> Section:
         ends = _ends(gain.get("low"), gain.get("high"))
         parts.append(Card("Value of the stochastic solution", money(gain["value"]), ends))
     is_single = len(result.periods) == 1
-    unit = 1 if is_single else sheets.horizon_of(result.job).period / HOUR
+    unit = 1 if is_single else StoredJob(result.job).horizon.period / HOUR
     plans = {"Planned ahead": result.staffing}
     plans |= {"Plan for the mean forecast": mean_value["staffing"]} if mean_value else {}
     rows = [
         [name]
         + [tenths(sum(plan[name]) * unit) for plan in plans.values()]
-        + [f"{sum(own[name]) * unit:,.2f}" for own in (late.add, late.remove)]
+        + [f"{sum(change[name]) * unit:,.2f}" for change in (late.add, late.remove)]
         for name in result.staffing
     ]
     parts += [] if is_single else [figures.recourse_chart(result, late)]
@@ -263,7 +314,7 @@ def _ends(low: float | None, high: float | None) -> str:
 
 
 def _changes(result: Result, late: Adjustment) -> Section:
-    blocks = [(one.group, one.when, one.agents) for one in late.changes] or [
+    blocks = [(change.group, change.when, change.agents) for change in late.changes] or [
         (name, start, round(late.add[name][p] - late.remove[name][p]))  # as stored without blocks
         for name in result.staffing
         for p, start in enumerate(result.periods)

@@ -17,11 +17,11 @@ from staffing.report import axes
 from staffing.report.chart import COLOURS
 from staffing.report.layout import Cell, Grid, Section, Strip
 
-_MOST_ROWS = 80
+_MOST_ROWS = 80  # a plan with more starts gets a row for each kind of shift
 
 
 def each_start(result: Result) -> Grid:
-    """A row for each shift, group and start, and their total."""
+    """Return a table with a row for each shift, group and start, and their total."""
     job = StoredJob(result.job)
     counts = result.shifts_in_full
     has_patterns = any(count.days for count in counts)
@@ -46,7 +46,7 @@ def each_start(result: Result) -> Grid:
 
 
 def by_shift(result: Result) -> Grid:
-    """A row for each group and kind of shift, and their total."""
+    """Return a table with a row for each group and kind of shift, and their total."""
     job = StoredJob(result.job)
     lengths = {shift["name"]: parse_duration(shift["length"]) for shift in result.job["shifts"]}
 
@@ -66,7 +66,7 @@ def by_shift(result: Result) -> Grid:
 
 
 def shifts_section(result: Result) -> Section:
-    """The table of shifts with a bar for each row."""
+    """Return the report's section on shifts: their table, with a bar in each row."""
     if len(result.shifts) > _MOST_ROWS:
         grid = by_shift(result)
         counts_by_row = list(_alike(result).values())
@@ -82,13 +82,13 @@ def shifts_section(result: Result) -> Section:
             words += " A gap in a bar is a break."
     if result.people is None:
         words += " One person can work on several days, so the total counts shifts, not people."
-    roster = _Roster(result)
+    timeline = _Timeline(result)
     strips: list[Cell] = [
-        roster.strip(counts[0].group, np.sum([roster.at_work(one) for one in counts], axis=0))
+        timeline.strip(counts[0].group, np.sum([timeline.on_shift(one) for one in counts], axis=0))
         for counts in counts_by_row
     ]
     rows = [[*row, strip] for row, strip in zip(grid.rows, [*strips, ""], strict=True)]
-    grid = replace(grid, headings=[*grid.headings, roster.scale], rows=rows)
+    grid = replace(grid, headings=[*grid.headings, timeline.scale], rows=rows)
     return Section("Shifts", words, [grid])
 
 
@@ -107,20 +107,22 @@ def _paid_hours(counts: Sequence[ShiftCount]) -> str:
     return tenths(sum(map(workforce.hours_of, counts)))
 
 
-class _Roster:
+class _Timeline:
     """Draws shifts as bars on one timeline."""
 
     def __init__(self, result: Result) -> None:
         job = StoredJob(result.job)
-        self.at_work = workforce.ShiftTimes(job).on_shift
+        self.on_shift = workforce.ShiftTimes(job).on_shift
         self.working = [name for name, agents in result.staffing.items() if any(agents)]
         axis = axes.time(job.horizon, 7)
         self.scale = Strip(labels=[(axis.share(at), words) for at, words in axis.ticks])
 
     def strip(self, group: str, people: np.ndarray) -> Strip:
+        """Draw a bar over the periods that have people, the darker the more there are."""
         place = self.working.index(group) if group in self.working else len(COLOURS)
         colour = min(place, len(COLOURS) - 1) if len(self.working) <= len(COLOURS) else 0
-        spans, start = [], 0
+        spans = []
+        start = 0
         for shade, run in groupby(np.ceil(4 * people / max(people.max(), 1)).tolist()):
             end = start + len(list(run))
             if shade:

@@ -9,25 +9,44 @@ from rich.table import Table
 from rich.text import Text
 
 from staffing.model.job.words import amount, pool_name, tenths
-from staffing.model.results.result import Adjustment, Result
-from staffing.model.results.sheets import in_all
+from staffing.model.results.records import Adjustment
+from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.workforce import total_by_period
 from staffing.report import answer, baseline, shift_table
 from staffing.report.words import action, add_row, between, heading, printable, table, verdict
 
-_MOST_ROWS = 50
-_MOST_WINDOWS = 8
-_MOST_COLUMNS = 8
+_MOST_ROWS = 50  # of periods, and of shifts
+_MOST_WINDOWS = 8  # shown of one target and pool
+_MOST_COLUMNS = 8  # of groups
 
 
 def summary(result: Result, width: int = 100) -> str:
-    """The text that the commands print."""
-    console = Console(file=(text := io.StringIO()), width=width)
+    """Return a result as the text that the commands print.
+
+    It gives the cost and the verdict first, and then tables of the plan, its targets and its
+    service.
+
+    Parameters
+    ----------
+    result
+        What `solve`, `simulate`, `replan` or `load_result` returned.
+    width
+        The most characters in a line. Sentences and the cells of tables wrap to fit.
+
+    Returns
+    -------
+    str
+        Plain text, without colours.
+    """
+    text = io.StringIO()
+    console = Console(file=text, width=width)
     show(result, console)
     return text.getvalue()
 
 
 def show(result: Result, console: Console) -> None:
+    """Print a result: the headline, the warnings, the sentences and then the tables."""
     is_good = result.status == "met" and not result.warnings
     console.print(Text(answer.headline(result), "bold green" if is_good else "bold yellow"))
     show_warnings(result.warnings, console)
@@ -39,6 +58,7 @@ def show(result: Result, console: Console) -> None:
 
 
 def show_warnings(warnings: Iterable[str], console: Console) -> None:
+    """Print each warning on a line that stands out."""
     for warning in warnings:
         console.print(Text(printable(f"Warning: {warning}"), "yellow"))
 
@@ -98,8 +118,8 @@ def _changes(result: Result, late: Adjustment) -> Table:
     shrinkage = StoredJob(result.job).shrinkage
     if late.changes and len(result.periods) > 1:
         made = table("Changes", ["Group", "When"], ["Do"])
-        for one in late.changes:
-            add_row(made, one.group, one.when, action(one.agents, shrinkage[one.group]))
+        for block in late.changes:
+            add_row(made, block.group, block.when, action(block.agents, shrinkage[block.group]))
         return made
     made = table("Changes", ["Group", "Period"], ["Planned", "Needed", "Do"])
     for name, agents in result.staffing.items():
@@ -123,8 +143,8 @@ def _by_period(result: Result) -> RenderableType:
         columns += by_group.items()
         title += " (each group's people to schedule)" if has_shrinkage else ""
     if has_shrinkage:
-        columns.append(("To schedule", in_all(result.to_schedule)))
-    columns.append(("At work" if has_shrinkage else "Agents", in_all(result.staffing)))
+        columns.append(("To schedule", total_by_period(result.to_schedule)))
+    columns.append(("At work" if has_shrinkage else "Agents", total_by_period(result.staffing)))
     first = result.metrics[0]
     made = table(title, ["Start"], ["Calls", *(name for name, _ in columns), heading(first)])
     pooled = {
@@ -157,27 +177,26 @@ def _targets(result: Result) -> Table:
     job = StoredJob(result.job)
     has_windows = any(check.window for check in result.targets)
     has_scenarios = any(check.scenarios_met is not None for check in result.targets)
-    made = table(
-        "Targets",
-        ["Target", "Of", *["When"] * has_windows],
-        ["Result", "95% interval", *["Scenarios met"] * has_scenarios, ""],
-    )
+    names = ["Target", "Of", "When"] if has_windows else ["Target", "Of"]
+    figures = ["Result", "95% interval"]
+    if has_scenarios:
+        figures.append("Scenarios met")
+    made = table("Targets", names, [*figures, ""])
     for _, same in groupby(answer.counted_checks(result), lambda check: (check.target, check.of)):
         checks = list(same)
         shown, missed = answer.windows(checks, _MOST_WINDOWS)
         for check in shown:
             metric = check.measure
-            when = check.when if len(job.windows[check.target]) > 1 else "overall"
-            add_row(
-                made, job.wordings[check.target] if check is shown[0] else "", pool_name(check.of),
-                *[when] * has_windows,
-                amount(metric, check.value), between(metric, check.low, check.high),
-                *[f"{check.scenarios_met or 0:.0%}"] * has_scenarios, verdict(check),
-                style=None if check.met else "red",
-            )  # fmt: skip
+            cells = [job.wordings[check.target] if check is shown[0] else "", pool_name(check.of)]
+            if has_windows:
+                cells.append(check.when if len(job.windows[check.target]) > 1 else "overall")
+            cells += [amount(metric, check.value), between(metric, check.low, check.high)]
+            if has_scenarios:
+                cells.append(f"{check.scenarios_met or 0:.0%}")
+            add_row(made, *cells, verdict(check), style=None if check.met else "red")
         if rest := len(checks) - len(shown):
             others = f"{missed:,} missed" if missed else "met"
-            blanks = [""] * (2 + has_scenarios)
+            blanks = ["" for _ in figures]
             add_row(made, "", "", f"{rest:,} others", *blanks, others, style="dim")
     return made
 

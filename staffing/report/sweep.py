@@ -9,22 +9,23 @@ from rich.text import Text
 from staffing.model.core.errors import some
 from staffing.model.job.scaling import whole_of
 from staffing.model.job.words import tenths
-from staffing.model.results import sheets
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.sweep import Point, Sweep
+from staffing.model.results.workforce import total_by_period
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section
 from staffing.report.summary import show_warnings
 from staffing.report.words import money, printable, some_columns
 
-_MOST_LABELS = 11
-_MOST_COLUMNS = 11
+_MOST_LABELS = 11  # points that get their cost written beside them
+_MOST_COLUMNS = 11  # values in the table by group
 _MOST_WARNINGS = 3
-_OF_ERLANG = ("Erlang plan", "Erlang in time", "Erlang targets")
+_ERLANG_HEADINGS = ("Erlang plan", "Erlang in time", "Erlang targets")
 
 
 def show_sweep(sweep: Sweep, console: Console) -> None:
+    """Print a sweep: the headline, and then a row for each value."""
     is_good = all(point.status == "met" and not point.warnings for point in sweep.points)
     console.print(Text(headline(sweep), "bold green" if is_good else "bold yellow"))
     show_warnings(warnings(sweep), console)
@@ -37,25 +38,32 @@ def show_sweep(sweep: Sweep, console: Console) -> None:
         cells = [cell.words if isinstance(cell, Badge) else str(cell) for cell in row]
         rows.append(dict(zip(headings, cells, strict=True)))
         rows[-1]["style"] = "" if point.status == "met" else "red"
-    tables = [some_columns("What if", rows, [name for name in headings if name not in _OF_ERLANG])]
-    if _OF_ERLANG[0] in headings:
-        tables.append(some_columns("Beside the Erlang plan", rows, ["Value", "Cost", *_OF_ERLANG]))
+    tables = [
+        some_columns("What if", rows, [name for name in headings if name not in _ERLANG_HEADINGS])
+    ]
+    if _ERLANG_HEADINGS[0] in headings:
+        tables.append(
+            some_columns("Beside the Erlang plan", rows, ["Value", "Cost", *_ERLANG_HEADINGS])
+        )
     for part in (*tables, Text(checked(sweep), "dim")):
         console.print()
         console.print(part)
 
 
 def subject(sweep: Sweep) -> str:
+    """Name what the sweep varies, as a sentence would."""
     if whole := whole_of(sweep.key):
         return whole[0].replace("_", " ") + (f" of {whole[1]}" if whole[1] else "")
     return sweep.key
 
 
 def headline(sweep: Sweep) -> str:
+    """State how the cost moves between the first and last values that meet the targets."""
     good = [point for point in sweep.points if point.status == "met"]
     if not good:
         return f"No plan was found that meets the targets, at any value of {subject(sweep)}."
-    first, last = good[0], good[-1]
+    first = good[0]
+    last = good[-1]
     if first is last:
         return f"With {subject(sweep)} at {first.value}, the plan costs {money(first.cost)}."
     return (
@@ -65,12 +73,13 @@ def headline(sweep: Sweep) -> str:
 
 
 def notes(sweep: Sweep) -> list[str]:
+    """Return the plans' notes, each once and with the values that it concerns."""
     lead = ["Interrupted; these are the values that were done."] if sweep.interrupted else []
     return lead + _each_once(sweep, lambda point: point.notes)
 
 
 def warnings(sweep: Sweep) -> list[str]:
-    """Those of every plan if they are few. Otherwise those of one, and which others have some."""
+    """Return every plan's warnings or, if they are many, one plan's and which others have some."""
     every = _each_once(sweep, lambda point: point.warnings)
     if len(every) <= _MOST_WARNINGS:
         return every
@@ -95,6 +104,7 @@ def _each_once(sweep: Sweep, sentences_of: Callable[[Point], Iterable[str]]) -> 
 
 
 def checked(sweep: Sweep) -> str:
+    """Say how the plans were checked, and what work went into them."""
     calls = sum(point.effort.calls for point in sweep.points)
     seconds = sum(point.effort.seconds for point in sweep.points)
     work = f"{calls:,} calls in {seconds:.1f}s"
@@ -103,21 +113,23 @@ def checked(sweep: Sweep) -> str:
 
 
 def sections(sweep: Sweep) -> list[Section]:
+    """Return the sections of a sweep's report."""
     words = (
-        "Each value has its own search. Agents come whole and no search is exact, "
+        "Each value has its body search. Agents come whole and no search is exact, "
         "so small steps in the line need not mean much."
     )
-    own = [Section(f"Cost against {subject(sweep)}", words, [cost_chart(sweep), _points(sweep)])]
+    body = [Section(f"Cost against {subject(sweep)}", words, [cost_chart(sweep), _points(sweep)])]
     if len(sweep.points) <= _MOST_COLUMNS and len(sweep.job["groups"]) > 1:
-        own.append(_by_group(sweep))
-    return own
+        body.append(_by_group(sweep))
+    return body
 
 
 def cost_chart(sweep: Sweep) -> Chart:
+    """Plot the cost of each value's plan, beside that of the Erlang plan."""
     numbers = [point.number for point in sweep.points if point.number is not None]
     is_scale = len(set(numbers)) == len(sweep.points)
     places = numbers if is_scale else [float(n) for n in range(len(sweep.points))]
-    points = sorted(zip(places, sweep.points, strict=True), key=lambda own: own[0])
+    points = sorted(zip(places, sweep.points, strict=True), key=lambda placed: placed[0])
     margin = 0.05 * (max(places) - min(places)) or 1
     ticks = [(at, point.value) for at, point in points]
     title = subject(sweep).capitalize() if whole_of(sweep.key) else sweep.key
@@ -128,15 +140,24 @@ def cost_chart(sweep: Sweep) -> Chart:
     y = axes.numbers([max(min(costs) - room, 0), max(costs) + room], title="Cost")
     chart = Chart(f"Cost against {subject(sweep)}", x, y, height=340)
     chart.explain("The best plan found", "line", BLUE)
-    chart.line(erlang, AMBER, True, 1.6)
+    chart.line(erlang, AMBER, dashed=True, weight=1.6)
+    _mark_erlang_plans(chart, points)
+    _draw_best_plans(chart, points)
+    return chart
+
+
+def _mark_erlang_plans(chart: Chart, points: list[tuple[float, Point]]) -> None:
     for at, point in points:
         if point.erlang_cost is not None:
             hint = f"The Erlang plan: {', '.join(filter(None, _erlang(point)))}"
             shape: Shape = "cross" if point.erlang_missed else "dot"
             chart.mark((at, point.erlang_cost), AMBER, hint, shape, 3)
             chart.explain("The Erlang plan", "dashes", AMBER)
-    if any(point.erlang_missed for point in sweep.points):
+    if any(point.erlang_missed for _, point in points):
         chart.explain("Erlang misses targets", "cross", AMBER)
+
+
+def _draw_best_plans(chart: Chart, points: list[tuple[float, Point]]) -> None:
     chart.line([(at, p.cost) if p.status == "met" else None for at, p in points], BLUE, weight=2.5)
     for at, point in points:
         hint = f"{point.value}: {money(point.cost)}, {_verdict(point)}"
@@ -151,14 +172,13 @@ def cost_chart(sweep: Sweep) -> Chart:
         if len(points) <= _MOST_LABELS and point.status == "met":
             is_under = point.erlang_cost is not None and point.erlang_cost > point.cost
             chart.label((at, point.cost), money(point.cost), -21 if is_under else 12)
-    return chart
 
 
 def _points(sweep: Sweep) -> Grid:
     has_erlang = any(point.erlang_cost is not None for point in sweep.points)
     rows: list[list[Cell]] = [
         [
-            point.value + " (now)" * point.is_current, money(point.cost),
+            f"{point.value} (now)" if point.is_current else point.value, money(point.cost),
             "" if point.change is None or point == sweep.reference else f"{point.change:+.1%}",
             tenths(point.agent_hours if point.paid_hours is None else point.paid_hours),
             f"{point.peak_to_schedule or point.peak:,}", f"{point.service:.1%}",
@@ -169,7 +189,7 @@ def _points(sweep: Sweep) -> Grid:
     ]  # fmt: skip
     is_stored_without = any(point.paid_hours is None for point in sweep.points)
     sizes = ["Agent hours", "Peak"] if is_stored_without else ["Paid hours", "Peak to schedule"]
-    erlang = _OF_ERLANG if has_erlang else ()
+    erlang = _ERLANG_HEADINGS if has_erlang else ()
     return Grid(["Value", "Cost", "Change", *sizes, "In time", "Targets", *erlang], rows)
 
 
@@ -183,7 +203,8 @@ def _by_group(sweep: Sweep) -> Section:
         ]
         units = [1 if is_single else _hours_a_period(point) for point in sweep.points]
         sizes = [tenths(n * unit) for n, unit in zip(agents, units, strict=True)]
-        rows += [[name, *sizes]] * any(agents)
+        if any(agents):
+            rows.append([name, *sizes])
     grid = Grid(["Group", *(point.value for point in sweep.points)], rows)
     words = "Agents at work" if is_single else "Agent hours"
     if all(point.to_schedule for point in sweep.points):
@@ -192,7 +213,7 @@ def _by_group(sweep: Sweep) -> Section:
 
 
 def _hours_a_period(point: Point) -> float:
-    return point.agent_hours / (sum(sheets.in_all(point.staffing)) or 1)
+    return point.agent_hours / (sum(total_by_period(point.staffing)) or 1)
 
 
 def _erlang(point: Point) -> tuple[str, str, str]:
@@ -206,8 +227,8 @@ def _erlang(point: Point) -> tuple[str, str, str]:
 
 def _verdict(point: Point) -> str:
     missed = f"{point.targets_missed:,} missed"
-    words = {
-        "met": "met",
-        "not_met": missed if point.targets_missed else "missed in some scenarios",
-    }
-    return words.get(point.status) or point.status + f", {missed}" * bool(point.targets_missed)
+    if point.status == "met":
+        return "met"
+    if point.status == "not_met":
+        return missed if point.targets_missed else "missed in some scenarios"
+    return f"{point.status}, {missed}" if point.targets_missed else point.status

@@ -1,4 +1,4 @@
-"""Numbers and targets in a planner's words."""
+"""Numbers and targets in a planner's words, and the terminal's tables that hold them."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,18 +10,22 @@ from rich.text import Text
 from staffing.model.core.units import format_duration
 from staffing.model.job.words import amount as amount
 from staffing.model.job.words import counted as counted
-from staffing.model.results.result import Metric, TargetCheck
+from staffing.model.results.records import Metric, TargetCheck
 from staffing.model.results.workforce import change_in_people
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff\ufffe\uffff]")
 
 
 def table(title: str, left: Iterable[str], right: Iterable[str] = ()) -> Table:
-    """All text goes in as `Text`, so that no name is taken for markup."""
+    """Start a table for the terminal, with columns aligned `left` and then columns aligned `right`.
+
+    All text goes in as `Text`, so that no name is taken for markup.
+    """
     made = Table(
         title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, show_edge=False
     )
-    made.min_width, made.collapse_padding = len(title), True
+    made.min_width = len(title)
+    made.collapse_padding = True
     for heading in left:
         made.add_column(Text(heading), overflow="fold")
     for heading in right:
@@ -30,11 +34,15 @@ def table(title: str, left: Iterable[str], right: Iterable[str] = ()) -> Table:
 
 
 def add_row(made: Table, *cells: object, style: str | None = None) -> None:
+    """Add a row to a table, with every cell as plain, printable text."""
     made.add_row(*(Text(printable(str(cell))) for cell in cells), style=style)
 
 
 def some_columns(title: str, rows: Iterable[Mapping[str, str]], headings: Sequence[str]) -> Table:
-    """Part of a table that is too wide for a terminal. A row's "style" is how it is printed."""
+    """Return some columns of a table that is too wide for a terminal.
+
+    Each row has its cells by heading, and under "style" how it is printed.
+    """
     made = table(title, headings[:1], headings[1:])
     for row in rows:
         add_row(made, *(row[heading] for heading in headings), style=row["style"] or None)
@@ -42,14 +50,17 @@ def some_columns(title: str, rows: Iterable[Mapping[str, str]], headings: Sequen
 
 
 def money(amount: float) -> str:
+    """Format a cost."""
     return f"{amount:,.2f}"
 
 
 def between(metric: str, low: float | None, high: float | None) -> str:
+    """Format an interval of a metric. Without both ends, the text is empty."""
     return "" if low is None or high is None else f"{amount(metric, low)} to {amount(metric, high)}"
 
 
 def verdict(check: TargetCheck) -> str:
+    """Say whether a target is met, and whether only narrowly."""
     if not check.has_calls:
         return "no calls"
     word = "met" if check.met else "missed"
@@ -57,22 +68,23 @@ def verdict(check: TargetCheck) -> str:
 
 
 def action(change: int, shrinkage: float = 0.0) -> str:
-    """What to do about a change in agents at work."""
+    """Say what to do about a change in agents at work."""
     if change <= 0:
         return f"send home {-change:,}" if change else "keep"
     people = change_in_people(change, shrinkage)
     return f"add {change:,} (schedule {people:,})" if people > change else f"add {change:,}"
 
 
-def heading(m: Metric) -> str:
+def heading(metric: Metric) -> str:
+    """Name a metric briefly, for the top of a column."""
     names = {"abandonment": "Lost", "delay": "Waited", "calls": "Calls"}
     names["mean_wait"] = "Mean wait (answered)"
-    lead = "Resolved in" if m.metric == "resolved" else "In"
-    return names.get(m.metric) or f"{lead} {format_duration(m.within or 0)}"
+    lead = "Resolved in" if metric.metric == "resolved" else "In"
+    return names.get(metric.metric) or f"{lead} {format_duration(metric.within or 0)}"
 
 
 def metric_name(metric: str, within: float | None) -> str:
-    """As a chart's title."""
+    """Name a metric in full, for the title of a chart."""
     names = {
         "service_level": f"Answered in {format_duration(within or 0)}",
         "resolved": f"Resolved in {format_duration(within or 0)}",
@@ -84,9 +96,10 @@ def metric_name(metric: str, within: float | None) -> str:
 
 
 def short(calls: float) -> str:
+    """Format a number of calls, in millions if it is large."""
     return f"{calls / 1e6:,.0f}M" if calls >= 1e7 else f"{calls:,.0f}"
 
 
 def printable(text: str) -> str:
-    """Without the characters that XML forbids, or that turn the text after them around."""
+    """Replace the characters that XML forbids, or that turn the text after them around."""
     return _UNPRINTABLE.sub("\ufffd", text)

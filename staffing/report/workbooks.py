@@ -6,18 +6,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from staffing.model.results import sheets
-from staffing.model.results.comparison import Comparison
-from staffing.model.results.result import Baseline, Result
-from staffing.model.results.sheets import Sheet, columns
+from staffing.model.results import result_tables
+from staffing.model.results.comparison import Comparison, runs_table
+from staffing.model.results.records import Baseline
+from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
-from staffing.model.results.sweep import Sweep
+from staffing.model.results.sweep import Sweep, plans_table, points_table, shifts_table
+from staffing.model.results.table import Sheet, columns
+from staffing.model.results.workforce import total_by_period
 from staffing.report import answer, baseline, pages
 from staffing.report.layout import Page
 from staffing.report.words import heading, metric_name, printable, verdict
 
 _FORMATS = {"whole": "#,##0", "number": "#,##0.00", "share": "0.0%", "seconds": '#,##0.0"s"'}
-_WIDEST, _MOST_ROWS = 48, 1_000_000
+_WIDEST = 48  # characters in a column
+_MOST_ROWS = 1_000_000  # a worksheet holds little more
 _AS_IN_CSV = ("Staffing", "Shifts")  # these two can be edited and given as a plan
 
 
@@ -30,6 +33,7 @@ class _Share(float):
 
 
 def of_result(result: Result) -> bytes:
+    """Return the contents of plan.xlsx."""
     facts = _facts(result.cost, result.targets_met, result.targets_missed, result.method)
     facts |= {"Status": result.status.replace("_", " "), "Cost of agents": result.labour_cost}
     facts |= _people_facts(result) | _service_facts(result, result, "")
@@ -48,20 +52,22 @@ def of_result(result: Result) -> bytes:
 
 
 def of_comparison(found: Comparison) -> bytes:
+    """Return the contents of compare.xlsx: the runs, and the best plan in full."""
     best = found.best
     facts = _facts(best.cost, best.targets_met, best.targets_missed, best.method)
     facts |= _people_facts(best.result) if best.result else {}
-    tables = {"Runs": sheets.runs(found)} | (_plan(best.result) if best.result else {})
+    tables = {"Runs": runs_table(found)} | (_plan(best.result) if best.result else {})
     return _workbook(pages.comparison_page(found, []), facts, tables)
 
 
 def of_sweep(found: Sweep) -> bytes:
+    """Return the contents of sweep.xlsx: the values, and the plan for each."""
     good = [point for point in found.points if point.status == "met"]
     facts: dict[str, Any] = {"Key": found.key, "Values": len(found.points)}
     facts |= {"Values with every target met": len(good)}
     facts |= {f"Cost at {point.value}": point.cost for point in good}
-    tables = {"Points": sheets.points(found), "Plans": sheets.plans(found)}
-    tables["Shifts by value"] = sheets.shifts_by_value(found)
+    tables = {"Points": points_table(found), "Plans": plans_table(found)}
+    tables["Shifts by value"] = shifts_table(found)
     return _workbook(pages.sweep_page(found, []), facts, tables)
 
 
@@ -86,7 +92,7 @@ def _people_facts(result: Result) -> dict[str, Any]:
     facts = {
         "People to schedule": result.people,
         "Shifts worked": result.shifts_worked or None,
-        "People to schedule at the peak": max(sheets.in_all(result.to_schedule)),
+        "People to schedule at the peak": max(total_by_period(result.to_schedule)),
         "Paid hours": float(sum(result.paid_hours.values())),
     }
     return {name: value for name, value in facts.items() if value is not None}
@@ -101,14 +107,14 @@ def _service_facts(result: Result, plan: Result | Baseline, suffix: str) -> dict
 
 def _plan(result: Result) -> dict[str, Sheet]:
     return {
-        "Staffing": sheets.staffing(result),
-        "Shifts": sheets.shifts(result),
-        "Changes": sheets.changes(result),
+        "Staffing": result_tables.staffing(result),
+        "Shifts": result_tables.shifts(result),
+        "Changes": result_tables.changes(result),
         "Targets": _targets(result),
         "Service": _service(result),
-        "Periods": sheets.periods(result),
-        "Recourse": sheets.recourse(result),
-        "Days": sheets.days(result),
+        "Periods": result_tables.periods(result),
+        "Recourse": result_tables.recourse(result),
+        "Days": result_tables.days(result),
     }
 
 
@@ -129,7 +135,8 @@ def _targets(result: Result) -> Sheet:
 
 def _service(result: Result) -> Sheet:
     """By call type, over the horizon."""
-    kinds, rows = {"Call type": "text"}, dict[str, list[Any]]()
+    kinds = {"Call type": "text"}
+    rows = dict[str, list[Any]]()
     for m in answer.overall(result):
         name = "Mean wait" if m.metric == "mean_wait" else heading(m)
         kinds[name] = "number" if m.metric == "calls" else "share"
@@ -142,7 +149,8 @@ def _workbook(page: Page, facts: Mapping[str, Any], tables: Mapping[str, Sheet])
     from openpyxl import Workbook  # slow to load
 
     book = Workbook()
-    book.properties.creator, book.properties.title = "staffing", page.kind
+    book.properties.creator = "staffing"
+    book.properties.title = page.kind
     _write_summary(book.active, page, facts)
     for title, table in tables.items():
         if table.rows:
@@ -157,7 +165,8 @@ def _workbook(page: Page, facts: Mapping[str, Any], tables: Mapping[str, Sheet])
 def _write_summary(sheet: Any, page: Page, facts: Mapping[str, Any]) -> None:
     from openpyxl.styles import Alignment, Font
 
-    sheet.title, sheet.sheet_view.showGridLines = "Summary", False
+    sheet.title = "Summary"
+    sheet.sheet_view.showGridLines = False
     for letter, width in zip("ABC", (38, 18, 48), strict=True):
         sheet.column_dimensions[letter].width = width
 
@@ -196,17 +205,19 @@ def _write_table(sheet: Any, table: Sheet) -> None:
         top.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         top.fill = PatternFill("solid", fgColor="1B2733")
         is_text = kind == "text"  # indented, to stand clear of a number on its left
-        top.alignment = placing = Alignment("left" if is_text else "right", indent=int(is_text))
+        placing = Alignment("left" if is_text else "right", indent=int(is_text))
+        top.alignment = placing
         texts = [row[column - 1] for row in rows] if is_text else []
         longest = max(map(len, [name, *texts]))
         sheet.column_dimensions[top.column_letter].width = min(max(longest + 4, 11), _WIDEST)
         for number, row in enumerate(rows, start=2):
             if (value := written(row[column - 1])) not in (None, ""):
-                own = "seconds" if type(value) is _Seconds else kind
-                cell = _put(sheet, number, column, value, own)
+                cell_kind = "seconds" if type(value) is _Seconds else kind
+                cell = _put(sheet, number, column, value, cell_kind)
                 if is_text:
                     cell.alignment = placing
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
 
 
 def _as_read_back(value: Any) -> Any:
@@ -221,5 +232,6 @@ def _put(sheet: Any, row: int, column: int, value: Any, kind: str = "text") -> A
         return cell
     cell = sheet.cell(row, column, printable(value))
     # Text, whatever it begins with, and still text after someone edits the cell.
-    cell.data_type, cell.number_format = "s", "@" if len(value) < 256 else "General"
+    cell.data_type = "s"
+    cell.number_format = "@" if len(value) < 256 else "General"
     return cell

@@ -30,7 +30,9 @@ def browser():
 @pytest.fixture
 def show(browser, tmp_path):
     """Open a report. It must ask for nothing, and log nothing, until the test ends."""
-    page, requests, messages = browser.new_page(), [], []
+    page = browser.new_page()
+    requests = []
+    messages = []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: messages.append(message.text))
     page.on("pageerror", lambda error: messages.append(str(error)))
@@ -44,7 +46,8 @@ def show(browser, tmp_path):
     yield show
     page.wait_for_load_state("networkidle")
     page.close()
-    assert (requests, messages) == ([address], [])
+    assert requests == [address]
+    assert messages == []
 
 
 def test_a_plan_on_a_screen_on_a_phone_and_on_paper(show):

@@ -13,9 +13,10 @@ from scipy import stats
 from support.centers import EIGHTY_IN_TWENTY, ROOT, one_queue, shipped
 
 import staffing
-from staffing.model.results import sheets
+from staffing.model.results import result_tables
+from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.workforce import ShiftTimes
 from staffing.report import axes
-from staffing.report.shift_table import _Roster
 
 STORED = ROOT / "tests" / "stored" / "result-format-1.json"
 
@@ -125,13 +126,42 @@ def test_recourse_and_its_value(tmp_path):
             {"starts": ["08:00", "20:00"], "length": "12h", "pattern": {"on": 5, "off": 2}},
         ),
     ],
-    ids=["from the night before", "breaks past midnight", "patterns"],
+    ids=["overlapping", "breaks past midnight", "patterns"],
 )
 def test_the_bars_of_the_shifts_add_up_to_the_staffing(horizon, shift):
     job = one_queue(horizon={"period": "30min"} | horizon, shifts=[{"name": "any", **shift}])
     result = erlang(job, 1)
-    people = sum(map(_Roster(result).at_work, result.shifts))
+    people = sum(map(ShiftTimes(StoredJob(result.job)).on_shift, result.shifts))
     assert tuple(people) == result.staffing["agents"]
+
+
+def bars_of_shifts(folder):
+    """Where each shift's bars are drawn, by its start: left edges and widths, in percent."""
+    section = (folder / "report.html").read_text("utf-8").partition("<h2>Shifts</h2>")[2]
+    bars = {}
+    for row in re.findall(r"<tr>.*?</tr>", section.partition("</section>")[0], re.DOTALL):
+        if places := re.findall(r'<i [^>]*style="left:([\d.]+)%;width:([\d.]+)%"', row):
+            _group, _shift, start, *_ = re.findall(r"<bdi>(.*?)</bdi>", row)
+            bars[start] = [(float(left), float(width)) for left, width in places]
+    return bars
+
+
+@pytest.mark.parametrize(
+    ("midnight", "evening_before", "last_evening"),
+    [("00:00", "22:00 before", "22:00"), ("Tue 00:00", "Mon 22:00", "Tue 22:00")],
+)
+def test_a_shift_from_the_night_before_is_drawn_from_the_left_edge(
+    tmp_path, midnight, evening_before, last_evening
+):
+    """Only the shift that began at 22:00 the evening before can cover the hours until 06:00."""
+    shift = {"name": "any", "starts": ["06:00", "14:00", "22:00"], "length": "8h"}
+    job = one_queue(horizon={"start": midnight, "period": "30min", "periods": 48}, shifts=[shift])
+    result = erlang(job, 1)
+    assert result.shifts[0].start == evening_before
+    staffing.save(result, tmp_path)
+    bars = bars_of_shifts(tmp_path)
+    assert bars[evening_before] == [(0, 25)]  # 00:00 to 06:00 is the first quarter of the day
+    assert bars[last_evening] == [(91.67, 8.33)]  # its last two hours, and nothing in the morning
 
 
 def test_load_is_in_erlangs_and_follows_the_handle_times():
@@ -154,8 +184,9 @@ def test_the_spread_is_that_of_single_days():
 
 def test_measuring_the_first_days_apart_changes_no_figure(bank):
     again = staffing.simulate(shipped("bank-day"), bank, replications=300)
-    for own, other in zip(bank.metrics, again.metrics, strict=True):
-        assert (own.value, own.high) == pytest.approx((other.value, other.high))
+    for solved, simulated in zip(bank.metrics, again.metrics, strict=True):
+        assert solved.value == pytest.approx(simulated.value)
+        assert solved.high == pytest.approx(simulated.high)
 
 
 def test_the_workbook_holds_the_plan_as_the_csv_files_do(bank, tmp_path):
@@ -196,7 +227,7 @@ def test_data_frames(bank):
     assert bank.frame("targets")["value"].to_list() == [check.value for check in bank.targets]
     waits = bank.frame("metrics").filter(metric="mean_wait", of="banking", period=3)
     assert waits["value"].item() == bank.metric("mean_wait", "banking", 3).value
-    heights = {name: bank.frame(name).height for name in sheets.OF_A_RESULT}
+    heights = {name: bank.frame(name).height for name in result_tables.TABLES}
     assert heights.items() >= {"periods": 34, "days": 200, "recourse": 0}.items()
     odd = erlang(one_queue({"groups.0.name": "start"}), 1)
     assert odd.frame().rows(named=True) == [{"period": 1, "start": "00:00", "start_": 14}]

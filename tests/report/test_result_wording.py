@@ -73,7 +73,8 @@ def test_a_pattern_shows_its_days_and_its_end(tmp_path):
     result = erlang(one_queue(horizon=WEEK, shifts=[shift]))
     staffing.save(result, tmp_path)
     (row,) = rows_of(tmp_path / "shifts.csv")
-    assert (row["end"], row["days"]) == ("16:00", "Mon Tue Wed Thu Fri")
+    assert row["end"] == "16:00"
+    assert row["days"] == "Mon Tue Wed Thu Fri"
     assert float(row["paid_hours"]) == 14 * 40
     assert "Mon Tue Wed Thu Fri 08:00 16:00 14 560" in said(result)
     assert "14 people on 70 shifts, for 560 paid hours" in said(result)
@@ -82,9 +83,11 @@ def test_a_pattern_shows_its_days_and_its_end(tmp_path):
 def test_a_week_counts_open_periods_shifts_and_weeks(tmp_path):
     targets = [EIGHTY_IN_TWENTY | {"per": "period"}]
     result = erlang(one_queue(horizon=WEEK, shifts=[FULL_DAY], targets=targets))
-    assert (result.targets_met, result.targets_missed) == (10, 0)
+    assert result.targets_met == 10
+    assert result.targets_missed == 0
     assert [check.met for check in result.targets] == [True] * 42
-    assert (result.people, result.shifts_worked) == (None, 70)
+    assert result.people is None
+    assert result.shifts_worked == 70
     assert "70 shifts, for 560 paid hours. On its busiest day 14 people work" in said(result)
     assert "10 simulated weeks" in said(result)
     staffing.save(result, tmp_path)
@@ -99,7 +102,8 @@ def test_a_stored_result_gets_its_ends_and_paid_hours():
     """It has 56 people on shifts of an hour, and 10 on shifts of half an hour."""
     result = staffing.load_result(STORED)
     assert [count.end for count in result.shifts_in_full[:2]] == ["09:00", "08:30"]
-    assert (result.people, result.paid_hours) == (66, {"agents": 61})
+    assert result.people == 66
+    assert result.paid_hours == {"agents": 61}
     assert "Erlang C on each call type alone" in said(result)
 
 

@@ -146,4 +146,5 @@ def test_a_dip_below_two_targets_is_told_once():
     targets = [EIGHTY_IN_TWENTY, {"metric": "abandonment", "at_most": 0.1}]
     result = simulate(quiet_end(targets=targets), {"agents": [18] * 4 + [1, 1]})
     assert result.metric("abandonment", period=5).value > 0.25
-    assert (result.status, len(result.warnings)) == ("met", 1)
+    assert result.status == "met"
+    assert len(result.warnings) == 1
