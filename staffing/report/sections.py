@@ -242,7 +242,7 @@ def _erlang_cell(metric: str, check: TargetCheck | None) -> Cell:
 def _spread(result: Result, days: Spread) -> Section:
     job = StoredJob(result.job)
     run = job.run_name
-    words = f"{len(days.calls):,} simulated {run}s, each with its quantiles calls"
+    words = f"{len(days.calls):,} simulated {run}s, each with its own calls"
     if job.horizon.length > DAY:
         words += f" over the whole {format_duration(job.horizon.length)}"
     if result.recourse and not result.is_replan:

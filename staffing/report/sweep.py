@@ -115,7 +115,7 @@ def checked(sweep: Sweep) -> str:
 def sections(sweep: Sweep) -> list[Section]:
     """Return the sections of a sweep's report."""
     words = (
-        "Each value has its body search. Agents come whole and no search is exact, "
+        "Each value has its own search. Agents come whole and no search is exact, "
         "so small steps in the line need not mean much."
     )
     body = [Section(f"Cost against {subject(sweep)}", words, [cost_chart(sweep), _points(sweep)])]

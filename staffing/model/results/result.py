@@ -13,7 +13,6 @@ from staffing.model.results.completing import completed
 from staffing.model.results.records import (
     Adjustment,
     Baseline,
-    Change,  # noqa: F401
     Effort,
     Metric,
     Record,
