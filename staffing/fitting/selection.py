@@ -152,7 +152,12 @@ def _opening_hours(
                 periods = _with_neighbours(periods, rows["period"].to_list(), layout)
             found[pattern] = range(given) if given else range(min(periods), max(periods) + 1)
     if not found:
-        raise records.refuse("no call was answered on the chosen days; check the columns taken")
+        taken = ", ".join(f'{role} "{heading}"' for role, heading in records.columns.items())
+        raise records.refuse(
+            f"no call was answered on the chosen days, by the columns taken ({taken}); name others "
+            "with --column, or plan for these calls with "
+            "--hours 00:00-24:00 --days Mon-Sun --handle-time 4min"
+        )
     order = [AVERAGE_DAY, *SHORT_WEEKDAYS]
     return {pattern: found[pattern] for pattern in order if pattern in found}
 

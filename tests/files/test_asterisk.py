@@ -143,3 +143,20 @@ def test_the_agents_own_leg_tells_the_wait_that_a_queue_hides(tmp_path):
     assert staffing.fit(log).warnings == ()
     written(log, "\n".join(rows[:2]))
     assert "includes waiting" in staffing.fit(log).warnings[0]
+
+
+def test_leaving_a_message_is_no_waiting(tmp_path):
+    rows = [
+        cdr(1, 5550100, "SIP/t-01", "SIP/200-0b", "Dial", 190, 180),
+        cdr(5, 5550101, "SIP/t-02", "", "VoiceMail", 65, 45),  # after 20 s of ringing
+    ]
+    log = written(tmp_path / "Master.csv", "\n".join(rows))
+    assert calls_in(log) == [(10, 180, False), (20, None, True)]
+
+
+def test_a_column_of_phones_has_agents_whatever_its_heading(tmp_path):
+    lines = ["time,callid,queue_name,type,event,data"]
+    lines += [",".join([*row[:5], "|".join(row[5:])]) for row in events()]
+    found = staffing.fit(written(tmp_path / "events.csv", "\n".join(lines)))
+    assert found.job.type_names == ["sales"]
+    assert found.columns["agent"] == "type"

@@ -136,6 +136,25 @@ QUEUE WAIT TIME,TALK TIME,AFTER CALL WORK TIME
         2026-03-16 09:09:13,4,out,ringing
         2026-03-16 09:09:40,2,in,hangup
         """,
+    "events in french": """
+        horodatage;id appel;sens;événement
+        2026-03-16 09:01:10;1;entrant;entrée en file
+        2026-03-16 09:01:20;1;entrant;décroché
+        2026-03-16 09:03:20;1;entrant;raccroché
+        2026-03-16 09:05:10;2;entrant;entrée en file
+        2026-03-16 09:05:40;2;entrant;décroché
+        2026-03-16 09:07:00;3;entrant;entrée en file
+        2026-03-16 09:07:50;3;entrant;abandon
+        2026-03-16 09:09:13;4;sortant;décroché
+        2026-03-16 09:09:40;2;entrant;raccroché
+        """,
+    "other words for directions and durations": """
+        Zeitpunkt;Art;Action Result;Ring;Talked
+        16.03.2026 09:01:10;Kommend;Accepted;10;120
+        16.03.2026 09:05:11;Kommend;Accepted;30;240
+        16.03.2026 09:07:12;Kommend;Missed;50;0
+        16.03.2026 09:09:13;Gehend;Call connected;0;900
+        """,
     "unknown headings": """
         kiedy,kierunek,wynik,wait,talk
         2026-03-16 09:01:10,Incoming,Answered,10,120
@@ -252,6 +271,9 @@ def test_waits_in_milliseconds_follow_the_work(tmp_path):
         ("answer,end,talk", ("9:01:05,9:03:05,600", "9:08:10,9:12:10,800"), 700, 180),
         ("talk,Media Type", ("120,voice", "240,voice", "900,e-mail"), 420, 180),
         ("talk,id,session ref", ("421,1,s1", "59,2,s1", "120,3,s2"), 200, 300),
+        ("talk,Session", ("421,s1", "59,s1", "120,s2"), 200, 300),
+        ("talk,Clerical (s),IVR (s)", ("100,60,9", "140,60,9"), 120, 180),
+        ("talk,From,To", ("120,5501,5500", "240,5502,5500", "900,5500,5503"), 420, 180),
     ],
 )
 def test_the_flag_in_a_warning_uses_the_column(tmp_path, run, headings, rows, before, after):
@@ -293,6 +315,7 @@ def test_a_second_column_of_queues_is_offered(tmp_path, run):
         ("Call Duration", ("120", "240"), 180),
         ("wait,duration", ("7.4,2.5", "0.5,3.5"), 3),  # minutes, unless the planner says so
         ("talk", ("12000", "24000"), 18),
+        ("talk", ("0:02", "0:04"), 180),  # hours and minutes
         ("outcome,wait,talk", ("answered,9000,120", "answered,30000,240"), 180),
         ("outcome,talk", ("on the line,120", "answered,240"), 180),
         ("direction,talk", ("E,120", "E,240"), 180),
@@ -389,3 +412,64 @@ def test_one_call_at_night_does_not_open_a_history(tmp_path):
     found = staffing.fit(written(tmp_path / "history.csv", "\n".join(["start,calls,aht", *rows])))
     assert found.hours == {"Mon": "09:00-17:00"}
     assert found.tables[0].used.keys() == {"start", "calls", "aht"}
+
+
+@pytest.mark.parametrize("heading", ["Total Call Time", "Call Time"])
+def test_a_duration_is_no_time_of_arrival(tmp_path, heading):
+    log = written(
+        tmp_path / "calls.csv",
+        f"""
+        Date,Logged,Talk Time,{heading}
+        16/03/2026,09:01:10,00:02:00,00:02:10
+        16/03/2026,09:35:11,00:04:00,00:06:30
+        """,
+    )
+    assert staffing.fit(log).hours == {"Mon": "09:00-10:00"}
+
+
+def test_one_priority_for_all_calls_names_no_call_type(tmp_path):
+    log = log_of(tmp_path, "queue,priority,talk", ",0,120", ",0,240")
+    assert staffing.fit(log).job.type_names == ["calls"]
+
+
+def test_bare_codes_may_be_directions(tmp_path, run):
+    log = log_of(tmp_path, "Typ,talk", "1,120", "1,240", "4,900")
+    (warning,) = staffing.fit(log).warnings
+    assert mean_work(follow(warning, run, log)) == 180
+    assert staffing.fit(log, columns={"type": "Typ"}).warnings == ()
+
+
+def test_outcomes_among_unknown_words_are_offered(tmp_path):
+    log = log_of(tmp_path, "talk,How it went", "120,Answered", "9,Missed", "240,Parked")
+    (warning,) = staffing.fit(log).warnings
+    assert '--column outcome="How it went"' in warning
+
+
+def test_calls_with_unknown_events_can_be_counted_once(tmp_path, run):
+    steps = ((0, "przyszlo"), (1, "odebrane"), (9, "koniec"))
+    rows = [f"2026-03-16 09:{n}{at}:0{n},{n},{step}" for n in (1, 2) for at, step in steps]
+    log = written(tmp_path / "calls.csv", "\n".join(["timestamp,call id,event", *rows]))
+    (warning,) = staffing.fit(log, handle_time="3min").warnings
+    found = follow(warning, run, log, "--handle-time", "3min")
+    assert found["call_types"][0]["calls"] == 2
+
+
+def test_time_in_a_3cx_mailbox_is_no_waiting(tmp_path):
+    log = written(
+        tmp_path / "calls.csv",
+        """
+        Call Time,Caller ID,Destination,Status,Ringing,Talking
+        3/16/2026 9:01:10 AM,5550101,agent1 (101),unanswered,00:00:12,00:00:00
+        ,5550101,VMail (101),answered,00:00:00,00:00:40
+        ,5550101,VMail (100),answered,00:00:00,00:00:09
+        3/16/2026 9:05:11 AM,5550102,agent1 (101),answered,00:00:04,00:02:00
+        """,
+    )
+    assert calls_in(log) == [(12, None, True), (4, 120, False)]
+
+
+def test_a_log_of_only_lost_calls_says_how_to_plan_for_them(tmp_path, run):
+    log = log_of(tmp_path, "outcome,wait", "abandoned,20", "abandoned,40")
+    errors = " ".join(run("fit", log)[2].split())
+    assert 'outcome "outcome"' in errors
+    assert run("fit", log, *errors.partition("these calls with ")[2].split())[0] == 0

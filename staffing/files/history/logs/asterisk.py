@@ -159,7 +159,10 @@ def _with_agents(rows: pl.DataFrame) -> pl.DataFrame:
         .when(is_unattended)
         .then(pl.lit("abandoned"))
         .otherwise("outcome"),
-        wait=pl.when(is_unattended).then(pl.col("wait") + pl.col("work")).otherwise("wait"),
+        # Music in a queue is waiting, but leaving a message is not.
+        wait=pl.when(is_unattended & ~is_mailbox)
+        .then(pl.col("wait") + pl.col("work"))
+        .otherwise("wait"),
         aside=pl.when(is_menu).then(pl.lit(NO_AGENT)).otherwise("aside"),
     )
 

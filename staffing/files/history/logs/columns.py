@@ -1,10 +1,11 @@
 """Which column of a log has which role: as the planner says, by its heading, or by its values."""
 
+import re
 import shlex
 from collections.abc import Iterator
 from functools import cache
 
-from staffing.files.history.logs.headers import LOG_COLUMNS, gist, gist_without_prefix
+from staffing.files.history.logs.headers import LOG_COLUMNS, PRIORITIES, gist, gist_without_prefix
 from staffing.files.history.logs.words import direction_of, outcome_of
 from staffing.files.tables import kinds
 from staffing.files.tables.table import Table, bare, plain
@@ -16,6 +17,8 @@ Columns = dict[str, int]  # positions, by role
 DURATIONS = ("wait", "time_to_abandon", "handle_time", "talk", "hold", "wrap", "duration")
 _TIMES = ("arrival", "date", "answer", "end", "wrap_end")
 _MOST_WORDS = 30  # different outcomes or directions
+_SUM = re.compile(r"(?i)(?<![a-z])(total|avg|average|cumulative)")  # heads no time of day
+_CHANNEL = r"(?i)^(agent|sip|pjsip|local|iax2|dahdi)/"  # how Asterisk names an agent's phone
 
 
 def named_columns(options: FitOptions) -> dict[str, str]:
@@ -79,7 +82,11 @@ def fits(table: Table, role: str, column: int) -> bool:
     cells = kinds.sample(table, column)
     if cells.is_empty():
         return False
+    if role == "type" and (_is_channel(table, column) or _is_one_priority(table, column)):
+        return False
     if role in _TIMES:
+        if _SUM.search(table.header[column]):
+            return False
         is_figure = cells.str.contains(r"^\d{1,3}([.,]\d{1,3})?$")
         is_time = cells.str.contains(r"\d") & (~is_figure | (role == "arrival"))
         return is_time.sum() * 2 > len(cells) and not kinds.is_yes_no(table, column)
@@ -101,6 +108,19 @@ def fits(table: Table, role: str, column: int) -> bool:
     return True
 
 
+def _is_channel(table: Table, column: int) -> bool:
+    """Whether the cells name agents' phones, such as SIP/201."""
+    cells = kinds.sample(table, column)
+    return cells.str.contains(_CHANNEL).sum() * 2 > len(cells)
+
+
+def _is_one_priority(table: Table, column: int) -> bool:
+    """Whether a column gives every call the same number for a priority, which names no type."""
+    if gist(table.header[column]) not in PRIORITIES:
+        return False
+    return kinds.is_number(table, column) and table.filled(column).drop_nulls().n_unique() == 1
+
+
 def is_direction(table: Table, column: int) -> bool:
     """Whether the cells are mostly words such as Inbound and Outbound."""
     if len(words := _words(table, column)) == 0:
@@ -120,6 +140,12 @@ def is_outcome(table: Table, column: int) -> bool:
     """Whether the cells tell answered from abandoned calls, in words that are all known."""
     meanings = {outcome_of(word, table.header[column], {}) for word in _words(table, column)}
     return None not in meanings and {"answered", "abandoned"} <= meanings
+
+
+def has_outcomes(table: Table, column: int) -> bool:
+    """Whether the cells tell of answered and of abandoned calls, perhaps among unknown words."""
+    meanings = {outcome_of(word, table.header[column], {}) for word in _words(table, column)}
+    return {"answered", "abandoned"} <= meanings
 
 
 def _words(table: Table, column: int) -> list[str]:
@@ -145,13 +171,22 @@ def _join_date_and_time(table: Table, found: Columns, settled: set[str]) -> None
         )
         if has_clock and "date" not in settled:
             found["arrival"] = found.pop("date")
+        elif _is_short(table, found["arrival"]):  # a "Call time" may be how long the call took
+            _take_only_time_of_day(table, found)
     elif "arrival" not in found:
-        free = [n for n in range(len(table.header)) if n not in found.values()]
-        times = [n for n in free if kinds.is_time_of_day(table, n)]
-        if len(times) == 1 and kinds.is_date(table, day) and not _is_short(table, times[0]):
-            _take(table, found, "arrival", times[0], "it has the only times of day")
-        else:
+        if kinds.is_date(table, day):
+            _take_only_time_of_day(table, found)
+        if "arrival" not in found:
             found["arrival"] = found.pop("date")
+
+
+def _take_only_time_of_day(table: Table, found: Columns) -> None:
+    """Take a free column for the arrival if it alone has times of day."""
+    free = [n for n in range(len(table.header)) if n not in found.values()]
+    times = [n for n in free if kinds.is_time_of_day(table, n) and not _is_short(table, n)]
+    times = [n for n in times if not _SUM.search(table.header[n])]
+    if len(times) == 1:
+        _take(table, found, "arrival", times[0], "it has the only times of day")
 
 
 def _has_real_dates(table: Table, column: int) -> bool:
@@ -172,6 +207,7 @@ def _by_values(table: Table, found: Columns, settled: set[str]) -> None:
         "arrival": (kinds.is_timestamp, "it has the only dates with times"),
         "direction": (is_direction, "its values are directions"),
         "outcome": (is_outcome, "its values are outcomes"),
+        "agent": (_is_channel, "its values are agents' phones"),
     }
     for role, (test, why) in tests.items():
         # A "Disposition" may hold what a call was about, and another column what became of it.

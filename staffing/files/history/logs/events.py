@@ -1,10 +1,11 @@
 """A log with a row for each event of a call, such as Asterisk's queue_log, as rows of calls."""
 
 import re
+import shlex
 
 import polars as pl
 
-from staffing.files.history.logs.columns import Columns
+from staffing.files.history.logs.columns import Columns, quoted_name
 from staffing.files.history.logs.times import CLOCK_DRIFT
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table, phrases, plain
@@ -14,12 +15,16 @@ from staffing.model.options.fit import FitOptions
 _STEPS = {
     plain(word): step
     for step, words in {
-        "enter": "enterqueue, queued, enqueue, enqueued, queue entry, entered queue, offered",
+        "enter": """enterqueue, queued, enqueue, enqueued, queue entry, entered queue, offered,
+            en cola, entrada en cola, na fila, entrada na fila, en file, entree en file,
+            mise en file, in warteschlange, eingereiht""",
         "ring": "ringing, incoming, initiated, start, started, arrived",
-        "connect": "connect, connected, answer, answered, connected to agent",
+        "connect": """connect, connected, answer, answered, connected to agent, atendida,
+            contestada, decroche, repondu, angenommen, verbunden""",
         "end": """completeagent, completecaller, transfer, blindtransfer, attendedtransfer,
-            complete, completed, end, ended, hangup, disconnect, disconnected""",
-        "abandon": "abandon, abandoned",
+            complete, completed, end, ended, hangup, disconnect, disconnected, fin, finalizada,
+            colgada, encerrada, raccroche, termine, beendet, aufgelegt""",
+        "abandon": "abandon, abandoned, abandonada, abandono, abandonne, abgebrochen",
         "exit": "exitwithtimeout, exitempty, exitwithkey, timeout, voicemail",
         "wrapped": "wrap up end, wrap end, acw end",
         "pause": "pause, pauseall",
@@ -66,6 +71,18 @@ def column_of_events(table: Table, at: Columns) -> int | None:
     is_whole_calls = at.keys() & {"wait", "talk", "handle_time", "duration", "answer", "end"}
     has_beginning = "event" in at or steps & {"enter", "ring"}
     return column if has_beginning and {"connect", "end"} <= steps and not is_whole_calls else None
+
+
+def warnings_of_unknown_events(table: Table, column: int, calls: pl.Series) -> list[str]:
+    """Warn if the rows of a call are its events, in words that are not known."""
+    rows = pl.DataFrame({"call": calls, "event": table.filled(column)}).drop_nulls()
+    if rows.n_unique() == rows["call"].n_unique() or rows.is_empty():
+        return []
+    first = shlex.quote(rows.unique("call", keep="first")["event"].mode().sort()[0])
+    return [
+        f"The events in {table.account.name(column)} are not known, so a call may count more than "
+        f"once. To count each at its first event, add --where {quoted_name(table, column)}={first}."
+    ]
 
 
 def calls_from_events(

@@ -28,7 +28,12 @@ UNIQUE_IDS = phrases("""unique id, contact id, call sid, sid, uuid, ucid, ticket
     ticket number, incident id, issue key""")
 CALLERS = phrases("""caller, caller id, caller number, calling number, from, ani, src, source,
     phone, phone number, customer phone number, origen, origem, telefono, telefone, appelant,
-    anrufer""")
+    anrufer, calling party number""")
+CALLED = phrases("""to, called, called number, called party number, original called party number,
+    dialed number, dialled number, destination, dst, dnis, destino, appele, angerufen, ziel""")
+PRIORITIES = phrases("priority, prioridad, prioridade, priorite, prioritat")
+# Numbers under one of these are a phone system's codes, which often stand for directions.
+KINDS_OF_CALL = phrases("type, tipo, typ, anruftyp, anrufart")
 VAGUE_IDS = phrases("id, number")
 MEDIA = phrases("media type, media, channel, channel type, canal, kanal, medientyp, tipo medio")
 
@@ -46,7 +51,7 @@ LOG_COLUMNS = {
             entrada, hora entrada, chegada, horario, date heure, date et heure, arrivee,
             heure arrivee, debut, heure debut, horodatage, heure, datum uhrzeit, datum und uhrzeit,
             zeitstempel, zeitpunkt, anrufzeit, anrufbeginn, beginn, startzeit, eingang, uhrzeit,
-            zeit"""),
+            zeit, time received, received time, date time origination"""),
     ],
     "date": phrases("""date, call date, arrival date, start date, day, fecha, fecha inicio, data,
         data inicio, date debut, datum, anrufdatum, dia, jour, tag"""),
@@ -63,13 +68,14 @@ LOG_COLUMNS = {
     "outcome": phrases("""outcome, call outcome, result, call result, disposition, call status,
         status, abandoned, is abandoned, answered, is answered, missed, unanswered, not answered,
         resultado, estado, situacao, resultat, statut, etat, ergebnis, anrufstatus, abandonada,
-        atendida, contestada, abandonne, repondu, decroche, angenommen, beantwortet"""),
+        atendida, contestada, abandonne, repondu, decroche, angenommen, beantwortet,
+        action result"""),
     "wait": phrases("""wait, wait time, waiting time, waited, q time, queue time, queue duration,
         time in queue, time to answer, speed of answer, total queue, queue wait time, queue wait,
         wait duration, waiting duration, wait length, answer speed, espera, tiempo espera,
         tiempo cola, tempo espera, tempo fila, attente, temps attente, duree attente, wartezeit,
         wartedauer, ring time, ring duration, ringing, tiempo timbrado, tempo toque, duree sonnerie,
-        klingeldauer, klingelzeit"""),
+        klingeldauer, klingelzeit, ring"""),
     "time_to_abandon": phrases("time to abandon, abandon time, abandon duration, tiempo abandono"),
     "handle_time": phrases("""handle time, handling time, ser time, service time, work time,
         time worked, handle, service duration, service length, handle duration, aht, time spent,
@@ -80,7 +86,7 @@ LOG_COLUMNS = {
         in call duration, conversacion, tiempo conversacion, duracion conversacion, tiempo hablado,
         tempo conversa, tempo conversacao, tempo falado, temps conversation, duree conversation,
         temps communication, duree communication, gesprachszeit, gesprachsdauer, gespraechszeit,
-        gespraechsdauer, sprechzeit"""),
+        gespraechsdauer, sprechzeit, talked"""),
     "hold": phrases("""hold, hold time, hold duration, customer hold duration, on hold, retencion,
         tiempo retencion, tempo retencao, mise en attente, mise en garde, temps mise en attente,
         haltezeit, haltedauer"""),

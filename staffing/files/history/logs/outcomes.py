@@ -5,8 +5,10 @@ import shlex
 
 import polars as pl
 
-from staffing.files.history.logs.columns import Columns, quoted_name
+from staffing.files.history.logs.columns import Columns, flag, quoted_name
+from staffing.files.history.logs.headers import CALLED, CALLERS, KINDS_OF_CALL, gist
 from staffing.files.history.logs.words import direction_of, outcome_of
+from staffing.files.tables import kinds
 from staffing.files.tables.numbers import each
 from staffing.files.tables.table import Table, plain
 from staffing.model.core.errors import some
@@ -52,7 +54,54 @@ def _reasons(
     return reasons
 
 
-def warnings_of_outbound_types(table: Table, column: int) -> list[str]:
+def warnings_of_outbound_calls(
+    table: Table, at: Columns, named: dict[str, str], options: FitOptions
+) -> list[str]:
+    """Warn of signs that a log without directions has outbound or internal calls."""
+    warnings = []
+    if "type" in at:
+        warnings += _warn_of_outbound_types(table, at["type"])
+    if not options.where:  # else the planner has chosen among the rows
+        if "type" in at and "type" not in named:
+            warnings += _warn_of_codes(table, at["type"])
+        warnings += _warn_of_calls_both_ways(table)
+    return warnings
+
+
+def _warn_of_codes(table: Table, column: int) -> list[str]:
+    """Warn if the call types are a phone system's bare codes."""
+    codes = table.filled(column).drop_nulls().unique().sort()
+    is_kind = gist(table.header[column]) in KINDS_OF_CALL
+    if not (is_kind and len(codes) > 1 and kinds.is_number(table, column)):
+        return []
+    return [
+        f"The codes in {table.account.name(column)} were taken for call types. If some stand for "
+        f"outbound calls, add --where {quoted_name(table, column)}={shlex.quote(codes[0])} for "
+        f"each code to keep. If they are call types, {flag(table, 'type', column)} says so."
+    ]
+
+
+def _warn_of_calls_both_ways(table: Table) -> list[str]:
+    """Warn if a number that takes calls also makes some."""
+    headings = [plain(heading) for heading in table.header]
+    caller, called = (
+        next((headings.index(name) for name in map(plain, names) if name in headings), None)
+        for names in (CALLERS, CALLED)
+    )
+    if caller is None or called is None:
+        return []
+    numbers = table.filled(called).drop_nulls()
+    if not (count := table.filled(caller).is_in(numbers.unique().implode()).sum()):
+        return []
+    usual = shlex.quote(numbers.mode().sort()[0])
+    return [
+        f"Some calls ({count:,}) come from numbers that also take calls, so they may be outbound "
+        f"or internal. To leave them out, add --where {quoted_name(table, called)}={usual} for "
+        "each of the center's numbers."
+    ]
+
+
+def _warn_of_outbound_types(table: Table, column: int) -> list[str]:
     """Warn of call types whose names say that they are outbound, where no column tells."""
     names = table.filled(column).drop_nulls().unique(maintain_order=True).head(_MOST_TYPES)
     outbound = [name for name in names if re.search(_OUTBOUND_NAME, name)]

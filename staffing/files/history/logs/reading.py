@@ -4,10 +4,14 @@ import polars as pl
 
 from staffing.files.history.logs import asterisk, three_cx
 from staffing.files.history.logs.columns import Columns, flag, log_columns
-from staffing.files.history.logs.events import calls_from_events, column_of_events
+from staffing.files.history.logs.events import (
+    calls_from_events,
+    column_of_events,
+    warnings_of_unknown_events,
+)
 from staffing.files.history.logs.headers import AFTER_MENU, QUEUED, QUEUES, TICKET_OPENED, gist
 from staffing.files.history.logs.legs import SURE_REACH, reach_of
-from staffing.files.history.logs.outcomes import directions, outcomes, warnings_of_outbound_types
+from staffing.files.history.logs.outcomes import directions, outcomes, warnings_of_outbound_calls
 from staffing.files.history.logs.times import arrivals
 from staffing.files.history.logs.timing import Timing
 from staffing.files.history.logs.unused import warn_of_unused
@@ -49,16 +53,18 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
         rows = calls_from_events(table, at, rows, arrival, options)
         rows = rows.with_columns(reach=SURE_REACH)
     else:
-        at.pop("event", None)
+        unknown_events = at.pop("event", None)
         rows = _with_figures(table, at, presets | named, arrival, records, options)
+        if unknown_events is not None:
+            records.warnings += warnings_of_unknown_events(table, unknown_events, rows["call"])
     if of_cdr:
         rows = asterisk.amend_cdr(table, rows, named)
         records.warnings += asterisk.warnings_about(rows)
     elif three_cx.is_report(table):
         rows = three_cx.amend_report(table, rows, named)
     rows = rows.with_columns(way=directions(table, at, rows["direction"], options))
-    if "type" in at and "direction" not in named and not rows["direction"].count():
-        records.warnings += warnings_of_outbound_types(table, at["type"])
+    if "direction" not in named and not rows["direction"].count():
+        records.warnings += warnings_of_outbound_calls(table, at, named, options)
     for role, column in at.items():
         table.account.use(column, role)
     warn_of_unused(table, at, named, options, is_desk)

@@ -33,7 +33,9 @@ def amend_report(table: Table, rows: pl.DataFrame, named: dict[str, str]) -> pl.
     # An agent's phone rings while the call is still in the queue.
     is_from_queue = is_queue.shift().fill_null(False) & ~pl.col("is_first") & ~is_queue
     ringing = pl.when(is_from_queue).then(0).otherwise(pl.col("wait").fill_null(0))
-    rows = rows.with_columns(ringing=ringing, length=ringing + pl.col("work").fill_null(0))
+    # Time in a mailbox is no waiting, so it does not put off the legs that follow.
+    talking = pl.when(is_mailbox).then(0).otherwise(pl.col("work").fill_null(0))
+    rows = rows.with_columns(ringing=ringing, length=ringing + talking)
     earlier = (pl.col("length").cum_sum() - pl.col("length")).over("call")
     queue = pl.when(is_queue).then(place.str.replace(r"^Q (.*?)( \(\d+\))?$", "$1"))
     way = (

@@ -22,6 +22,7 @@ LONGEST_CALL = 3 * HOUR  # a typical call beyond this is a mistake
 _UNREADABLE = 0.05  # past this share the column is wrong, and not just some of its cells
 _SURELY_MS = 30_000  # as seconds over eight hours, and as milliseconds half a minute
 _LONGEST_WAIT = HOUR  # likewise of a typical wait
+_SHORTEST_CALL = 15  # seconds; a typical call below this is a mistake
 _SAMPLE = 2_000  # rows on which columns are checked against each other
 _WAITS = ("wait", "time_to_abandon")
 
@@ -86,8 +87,18 @@ def given_durations(
         seconds = _tolerantly(table, column, partial(durations, table, column, chosen))
         if is_work:
             forbid_short(table, column, seconds, chosen)
+            _forbid_short_clock(table, column, seconds, chosen)
         found[role] = as_typed(table, column, seconds, chosen, is_wait=role in _WAITS)
     return found
+
+
+def _forbid_short_clock(table: Table, column: int, seconds: pl.Series, unit: str | None) -> None:
+    """Ask whether 0:03 is hours and minutes, where a typical call would last only seconds."""
+    if unit or unit_of(table, column) or not 0 < typical(seconds) < _SHORTEST_CALL:
+        return
+    is_short = table.filled(column).str.contains(r"^\d+:\d\d$") & (seconds > 0)
+    doubt = "{} is short for minutes and seconds, and may be hours and minutes"
+    table.forbid(is_short, column, f"{doubt}; set --handle-time-unit h or s")
 
 
 def typical(seconds: pl.Series) -> float:

@@ -8,8 +8,8 @@ from staffing.files.history.logs.columns import (
     by_heading,
     fits,
     flag,
+    has_outcomes,
     is_direction,
-    is_outcome,
     quoted_name,
 )
 from staffing.files.history.logs.headers import (
@@ -21,6 +21,7 @@ from staffing.files.history.logs.headers import (
     gist_without_prefix,
 )
 from staffing.files.tables import kinds
+from staffing.files.tables.numbers import unit_of
 from staffing.files.tables.table import Table
 from staffing.model.options.fit import FitOptions
 
@@ -37,9 +38,12 @@ _LOOKS = {
     "wait": "a wait",
     "talk": "a time of talk",
 }
+_NO_WORK = r"ivr|vru|menu|ring|total|setup|alert|dial|abandon|answer|length|bill|^call\b|^time\b"
 _NO_DURATION = r"(count|code|id|number|name|s)$|^(num|no|nb|is)"
 _ID = (
     r"(call|conv|sess|interac|contact|link|parent|orig|master|root|global|leg|case).*(id|ref|key)$"
+    r"|^(session|sesi[oó]n|sessão|conversation|interaction|ref|reference|referen[cz]\w*|vorgang)$"
+    r"|guid$|uuid$"
 )
 _MEDIUM = r"(?i)voi[cx]|voz|call|phone|telef|chat|mail|sms|messag|whatsapp|task"
 _MOST_TYPES = 100
@@ -79,13 +83,22 @@ def warn_of_unused(
             role = roles[0] if roles else None
             if is_desk and role != "talk":
                 continue
+            looks = _LOOKS.get(role or "", "a further time of work")
+            if role is None and "talk" in at and _may_be_work(table, column):
+                role = "wrap"
             if role and role not in declined and _is_missed(table, at, column, role, options):
-                account.warn(column, _LOOKS[role], f"add {flag(table, role, column)}")
+                account.warn(column, looks, f"add {flag(table, role, column)}")
+
+
+def _may_be_work(table: Table, column: int) -> bool:
+    """Whether a heading has a unit of time, and nothing in it says that this is no work."""
+    return bool(unit_of(table, column)) and not re.search(_NO_WORK, table.header[column].casefold())
 
 
 def _tells_more(table: Table, at: Columns, column: int) -> bool:
     """Whether a column tells of lost calls, and the column of outcomes does not."""
-    return is_outcome(table, column) and not ("outcome" in at and is_outcome(table, at["outcome"]))
+    is_told = "outcome" in at and has_outcomes(table, at["outcome"])
+    return has_outcomes(table, column) and not is_told
 
 
 def _is_among(heading: str, names: list[str]) -> bool:
@@ -122,7 +135,7 @@ def _is_other_id(table: Table, at: Columns, column: int, suggested: set[tuple[st
         return False
     used = [at[role] for role in ("parent_id", "id") if role in at][:1]
     cells = table.cells[:, [column, *used]].filter(table.filled(column).is_not_null())
-    return cells.to_series().n_unique() < (cells.n_unique() if used else cells.height)
+    return 1 < cells.to_series().n_unique() < (cells.n_unique() if used else cells.height)
 
 
 def _is_caller_of_legs(table: Table, at: Columns, column: int) -> bool:

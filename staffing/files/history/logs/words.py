@@ -38,12 +38,13 @@ _DIRECTIONS = _by_word(
     {
         "inbound": """inbound, incoming, inbound outbound, inbound queue, received, entrante,
             entrada, recibida, recebida, receptivo, receptiva, entrant, recu, eingehend, ankommend,
-            eingang""",
+            eingang, kommend""",
         "missed": "missed, perdida, manque, verpasst",
         "passed on": "transfer, queue transfer, 3rd party transfer, callback, queue callback, api",
         "outbound": """outbound, outgoing, out, outbound inbound, external outbound, dialed,
             dialled, manual, preview, dialer, saliente, salida, realizada, sainte, saida, efetuada,
-            originada, ativo, ativa, sortant, sortante, emis, ausgehend, abgehend, ausgang""",
+            originada, ativo, ativa, sortant, sortante, emis, ausgehend, abgehend, ausgang,
+            gehend""",
         "internal": "internal, intercom, monitor, interna, interno, interne, intern",
     }
 )
