@@ -3,6 +3,7 @@
 import errno
 import json
 import shutil
+import time
 import zipfile
 
 import numpy as np
@@ -19,10 +20,11 @@ from staffing.simulation.simulator import Simulator
 TINY = {"solver.scenarios": 4, "solver.validation_scenarios": 2, "solver.replications": 60}
 SMALL = {"solver.max_calls": 2e6, "solver.sasoc.iterations": 60, "solver.ehoo.iterations": 20}
 DAYS = ("simulate", JOBS / "multiskill-5x12.toml", "--replications", 8, "--json")
+SAVE_DEADLINE = 10  # seconds; a save is due every 0.01
 
 
 class Crash(BaseException):
-    pass
+    """Stands for the death of the process, so nothing may catch it."""
 
 
 @pytest.fixture
@@ -38,7 +40,9 @@ def batches(monkeypatch):
         return measure(self, staffings, days, metric_arrays)
 
     def reset(fatal=None, error=Crash):
-        counting.count, counting.fatal, counting.error = 0, fatal, error
+        counting.count = 0
+        counting.fatal = fatal
+        counting.error = error
 
     counting.reset = reset
     reset()
@@ -57,7 +61,8 @@ def batches(monkeypatch):
 )
 def test_every_method_resumes_to_the_same_result(name, method, batches, tmp_path):
     job = shipped(name, TINY | SMALL)
-    whole, needed = staffing.solve(job, method, workers=0), batches.count
+    whole = staffing.solve(job, method, workers=0)
+    needed = batches.count
     batches.reset(fatal=needed * 3 // 4)
     with pytest.raises(Crash):
         staffing.solve(job, method, workers=0, checkpoint=tmp_path)
@@ -89,7 +94,8 @@ def test_ctrl_c_leaves_a_plan_and_a_checkpoint_until_the_run_is_finished(run, ba
     assert run(*command, "--out", tmp_path)[0] == 130
     assert staffing.load_result(tmp_path).status == "stopped"
     status, _, errors = run(*command, "--out", tmp_path, "--resume")
-    assert (status, "Resuming" in errors) == (0, True)
+    assert status == 0
+    assert "Resuming" in errors
     assert without_time(staffing.load_result(tmp_path)) == without_time(whole)
     assert not (tmp_path / "checkpoint").exists()
 
@@ -115,7 +121,8 @@ def test_a_checkpoint_of_format_1_still_resumes(run, batches, tmp_path):
     stored = ROOT / "tests" / "stored" / "checkpoint-format-1.zip"
     shutil.copy(stored, tmp_path / "checkpoint" / "part-000001.zip")
     status, output, errors = run(*DAYS, "--out", tmp_path, "--resume")
-    assert (status, "Resuming" in errors) == (0, True)
+    assert status == 0
+    assert "Resuming" in errors
     left = batches.count
     assert json.loads(output)["targets"] == json.loads(run(*DAYS, "--out", tmp_path)[1])["targets"]
     assert left < batches.count - left
@@ -158,7 +165,8 @@ def test_a_missing_part_and_a_later_format_are_named(run, part, tmp_path):
 def test_resume_needs_a_folder_but_no_checkpoint(run, tmp_path):
     assert "--resume: give the --out folder" in run(*DAYS, "--resume")[2]
     status, _, errors = run(*DAYS, "--out", tmp_path, "--resume")
-    assert (status, "from the beginning" in errors) == (0, True)
+    assert status == 0
+    assert "from the beginning" in errors
 
 
 def test_a_full_disk_loses_no_earlier_result(run, tmp_path, monkeypatch, batches):
@@ -171,7 +179,8 @@ def test_a_full_disk_loses_no_earlier_result(run, tmp_path, monkeypatch, batches
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
     monkeypatch.setattr("os.fsync", full)
     status, output, errors = run(*DAYS, "--out", tmp_path, "--resume")
-    assert (status, json.loads(output)["method"]) == (2, "simulate")
+    assert status == 2
+    assert json.loads(output)["method"] == "simulate"
     assert "The checkpoint falls behind" in errors
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
@@ -182,9 +191,14 @@ def test_answers_are_saved_while_the_work_goes_on(tmp_path, monkeypatch):
     with writer.saving():
         for number, key in enumerate("ab", start=1):
             writer.put(key, key.encode)
+            deadline = time.monotonic() + SAVE_DEADLINE
             while len(reader) < number:
+                assert time.monotonic() < deadline, f"answer {key} was not saved during the work"
+                time.sleep(0.01)
                 reader.load()
-    assert (reader.get("a"), reader.get("b"), reader.get("c")) == (b"a", b"b", None)
+    assert reader.get("a") == b"a"
+    assert reader.get("b") == b"b"
+    assert reader.get("c") is None
 
 
 def test_values_come_back_exactly_and_only_as_known_records():

@@ -30,7 +30,8 @@ def test_cost_is_within_one_percent_of_enumeration(method, number):
 def test_allowed_changes_are_those_that_whole_blocks_make(block):
     terms = BOUND | {"min_block": block, "max_overtime": "6h"}
     changes = np.array(list(product(range(-3, 4), repeat=4)))
-    planned, scenario = np.full(4, 5), Scenario(Sample("any", 1))
+    planned = np.full(4, 5)
+    scenario = Scenario(Sample("any", 1))
     allowed = Changes(Problem(tiny(terms))).allows(scenario, planned, planned + changes)
     assert allowed.tolist() == [keeps_to(terms, change) for change in changes.tolist()]
 
@@ -73,10 +74,12 @@ def test_the_banks_day_keeps_to_blocks_and_caps_from_now_on():
 
 
 def test_a_second_replan_counts_from_the_first_plan():
-    job, plan = tiny(BOUND), {"agents": [4, 6, 6, 4]}
+    job = tiny(BOUND)
+    plan = {"agents": [4, 6, 6, 4]}
     first = staffing.replan(job, plan, factor=2)
     again = staffing.replan(job, first, factor=2)
-    assert (again.staffing, again.cost) == (first.staffing, first.cost)
+    assert again.staffing == first.staffing
+    assert again.cost == first.cost
     calmer = staffing.replan(job, first, factor=0.5, now="09:00")
     change = np.subtract(calmer.staffing["agents"], plan["agents"])
     assert change[:2].tolist() == [2, 2]  # the blocks that have begun are seen through
@@ -88,7 +91,8 @@ def test_overtime_keeps_to_the_seats(method):
     seats = {"name": "seats", "per": "period", "at_most": 7}
     job = tiny({"add": 1.5}, {"limits": [seats], "solver.method": method})
     result = staffing.replan(job, {"agents": [4, 6, 6, 4]}, factor=1.6)
-    assert (max(result.staffing["agents"]), result.status) == (7, "infeasible")
+    assert max(result.staffing["agents"]) == 7
+    assert result.status == "infeasible"
     assert "seats is reached" in result.notes[-1]
 
 
@@ -96,7 +100,8 @@ def test_overtime_keeps_to_the_seats(method):
 def test_a_limit_that_the_past_broke_does_not_bind_the_rest(method):
     job = tiny({"add": 1.5}, {"shifts": [], "groups.0.min_agents": 2, "solver.method": method})
     result = staffing.replan(job, {"agents": [1, 3, 3, 3]}, now="09:00")
-    assert (result.staffing["agents"][0], result.status) == (1, "met")
+    assert result.staffing["agents"][0] == 1
+    assert result.status == "met"
 
 
 @pytest.mark.slow

@@ -1,3 +1,5 @@
+"""Plans with recourse, by `two-stage` and `auto`, against enumeration and the newsvendor."""
+
 from functools import cache
 from itertools import product
 
@@ -102,7 +104,7 @@ def solved():
 
 def test_costs_add_up(solved):
     late = solved.recourse
-    add, remove = (np.ravel(list(own.values())) for own in (late.add, late.remove))
+    add, remove = (np.ravel(list(by_group.values())) for by_group in (late.add, late.remove))
     assert late.cost == pytest.approx(3 * add @ WAGES - 0.9 * remove @ WAGES)
     assert solved.validation.cost == pytest.approx(solved.labour_cost + late.cost)
     assert solved.validation.low < solved.cost < solved.validation.high
@@ -179,7 +181,9 @@ def test_several_periods_with_shrinkage(method):
 )
 def test_replan_adds_or_sends_home(newer, agents, cost):
     result = staffing.replan(newsvendor(), {"agents": 8}, **newer)
-    assert (result.staffing["agents"], result.cost, result.status) == ((agents,), cost, "met")
+    assert result.staffing["agents"] == (agents,)
+    assert result.cost == cost
+    assert result.status == "met"
     assert result.recourse.add["agents"][0] - result.recourse.remove["agents"][0] == agents - 8
 
 

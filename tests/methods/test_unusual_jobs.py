@@ -42,14 +42,17 @@ def test_a_limit_that_asks_for_far_more_than_is_needed(method, more):
 def test_recourse_does_not_chase_calls_that_arrive_while_closed():
     closed = {"horizon.periods": 4, "horizon.open": {"from": "09:00", "to": "11:00"}}
     result = solve(center(RECOURSE | closed | {"call_types.b.arrivals": [15] * 4}), "two-stage")
-    assert (result.status, result.cost < 30) == ("infeasible", True)
-    assert "The opening hours leave out 08:00 to 09:00" in result.notes[0]
+    assert result.status == "infeasible"
+    assert result.cost < 30
+    assert "the center is closed from 08:00 to 09:00" in result.notes[0]
 
 
 @pytest.mark.parametrize("method", ["sa", "sasoc", "ehoo"])
 def test_a_probability_that_is_flat_below_its_bend(method):
     result = solve(center({"targets.0.probability": 0.9}), method)
-    assert (result.status, result.cost < 20) == ("met", True)
+    assert result.status == "met"
+    assert result.cost < 20
+    assert result.details["added_in_repair"] <= 2  # so the search itself got past the bend
 
 
 def test_a_limit_that_fractions_of_agents_can_keep_too_easily():

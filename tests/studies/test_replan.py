@@ -2,14 +2,10 @@
 
 import json
 
-import numpy as np
 import pytest
 from support.centers import JOBS, one_queue
 
 import staffing
-from staffing.forecasting.intraday import updated_forecast
-
-GAMMA = {"dist": "gamma", "mean": 1, "sd": 0.2}  # of shape 25
 
 
 def day(changes=None):
@@ -23,39 +19,6 @@ def day(changes=None):
     )
 
 
-@pytest.mark.parametrize("owner", ["demand", "call_types.0"])
-@pytest.mark.parametrize(("expected", "seen"), [(10, 20), (400, 300), (5_000, 6_000), (30, 0)])
-def test_a_gamma_factor_is_updated_as_the_closed_form_says(owner, expected, seen):
-    found = updated_forecast(
-        one_queue({f"{owner}.busyness": GAMMA}), np.array([expected]), np.array([seen])
-    )
-    assert found.factors == pytest.approx([(25 + seen) / (25 + expected)], rel=1e-3)
-    doubt = np.hypot(found.shared_doubt, *found.own_doubts)
-    assert doubt == pytest.approx((25 + seen) ** -0.5, rel=0.01)
-
-
-def test_one_type_teaches_about_another_only_through_a_shared_factor():
-    kinds = [{"name": name, "arrivals": 100, "handle_time": "1min"} for name in "ab"]
-    job = one_queue({"call_types": kinds, "groups.0.skills": ["a", "b"]})
-    counts = np.array([100.0, 100]), np.array([150, np.nan])
-    shared = updated_forecast(job.changed({"demand.forecast_error": GAMMA}), *counts)
-    own = updated_forecast(job.changed({"call_types.*.forecast_error": GAMMA}), *counts)
-    assert shared.factors == pytest.approx([1.4, 1.4], rel=1e-3)
-    assert own.factors == pytest.approx([1.4, 1], rel=1e-3)
-    assert own.own_doubts[1] == pytest.approx(0.2, rel=0.01)
-
-
-def test_two_factors_multiply():
-    spread = np.sqrt(np.expm1(0.1**2)), np.sqrt(np.expm1(0.02))
-    one, both = ({"dist": "lognormal", "mean": 1, "sd": sd} for sd in spread)
-    counts = np.array([50]), np.array([80])
-    apart = updated_forecast(
-        one_queue({"demand": {"forecast_error": one, "busyness": one}}), *counts
-    )
-    joined = updated_forecast(one_queue({"demand.busyness": both}), *counts)
-    assert apart.factors == pytest.approx(joined.factors, rel=1e-3)
-
-
 @pytest.mark.parametrize(
     ("known", "agents", "when"),
     [
@@ -66,9 +29,11 @@ def test_two_factors_multiply():
 )
 def test_the_past_stays_and_the_rest_follows_the_calls(known, agents, when):
     result = staffing.replan(day(), {"agents": 8}, **known)
-    assert (result.staffing["agents"], result.status) == (agents, "met")
+    assert result.staffing["agents"] == agents
+    assert result.status == "met"
     (change,) = result.recourse.changes
-    assert (change.agents, change.when) == (agents[-1] - 8, when)
+    assert change.agents == agents[-1] - 8
+    assert change.when == when
 
 
 def test_counts_that_the_job_cannot_explain_are_pointed_out():

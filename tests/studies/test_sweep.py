@@ -1,3 +1,5 @@
+"""Solving a job for each of several values of a key."""
+
 import csv
 import json
 from xml.etree import ElementTree
@@ -44,7 +46,8 @@ def test_a_point_is_what_solve_gives_with_the_same_seed():
     found = staffing.sweep(job, "volume", "+30%,-30%", seed=5, workers=0)
     alone = staffing.solve(job.changed({"call_types.0.arrivals": "140/h"}), seed=5, workers=0)
     point = found.points[1]
-    assert (point.staffing, point.service) == (alone.staffing, alone.metrics[0].value)
+    assert point.staffing == alone.staffing
+    assert point.service == alone.metrics[0].value
     assert point.erlang_cost == calculated(70)
     assert point.change == point.cost / found.points[0].cost - 1
 
@@ -56,7 +59,7 @@ def test_volume_and_handle_time_scale_as_a_whole(name):
     assert scaled(job, "volume", 1.25).arrivals() == pytest.approx(1.25 * job.arrivals())
     slower = scaled(job, "handle_time", 1.25)
     assert slower.mean_handle_times() == pytest.approx(1.25 * job.mean_handle_times())
-    quantiles = (own.call_types[0].handle_time.quantiles(0.9) for own in (slower, job))
+    quantiles = (version.call_types[0].handle_time.quantiles(0.9) for version in (slower, job))
     assert next(quantiles) == pytest.approx(1.25 * next(quantiles))
 
 
@@ -107,12 +110,14 @@ def test_a_list_may_hold_lists_and_tables():
 
 
 def test_the_command_writes_every_form_and_shows_what_is_infeasible(run, tmp_path):
-    job, cap = JOBS / "five-periods.toml", "groups.*.max_agents=500,5"
+    job = JOBS / "five-periods.toml"
+    cap = "groups.*.max_agents=500,5"
     status, out, _ = run(
         "sweep", job, cap, *FLAGS, "--set=targets.0.per=horizon", "--out", tmp_path
     )
     points = json.loads((tmp_path / "sweep.json").read_text())["points"]
-    assert (status, [point["status"] for point in points]) == (0, ["met", "infeasible"])
+    assert status == 0
+    assert [point["status"] for point in points] == ["met", "infeasible"]
     assert points[1]["change"] is None
     for text in (out, (tmp_path / "report.html").read_text("utf-8")):
         assert f"at 500, the plan costs {points[0]['cost']:,.2f}" in text
@@ -172,7 +177,7 @@ def test_an_interrupt_keeps_the_values_that_are_done(tmp_path):
     ],
 )
 def test_every_value_is_checked_before_the_first_solve(run, monkeypatch, arguments, words):
-    monkeypatch.setattr(erlang, "solve", lambda lab: pytest.fail("it began to solve"))
+    monkeypatch.setattr(erlang, "solve", lambda evaluator: pytest.fail("it began to solve"))
     status, _, errors = run("sweep", JOBS / "five-periods.toml", *FLAGS, *arguments.split())
     assert status == 2
     assert words in errors

@@ -16,6 +16,7 @@ TERMS = [BOUND, {"add": 2, "remove": 0.2, "max_overtime": "3h"}, BOUND | {"remov
 
 
 def tiny(terms, changes=None):
+    """Return the job, with these terms as its `[recourse]` section."""
     return one_queue(
         {"call_types.0.arrivals": [45, 80, 70, 35], "targets.0.per": "period"} | (changes or {}),
         horizon={"start": "08:00", "period": "1h", "periods": 4},
@@ -43,6 +44,7 @@ def is_in_blocks(amounts, least):
 
 
 def keeps_to(terms, change):
+    """Return whether a change of agents by period keeps to the terms' caps and blocks."""
     added, removed = (tuple(max(sign * c, 0) for c in change) for sign in (1, -1))
     least = int(terms.get("min_block", "1h")[0])
     return (
@@ -56,6 +58,7 @@ def keeps_to(terms, change):
 
 @cache
 def good_staffings():
+    """Return, for each scenario, the staffings on the grid that meet every target."""
     job = tiny(BOUND)
     context = WorkerContext(job)
     return [
@@ -65,6 +68,7 @@ def good_staffings():
 
 
 def true_recourse(terms, planned):
+    """Return the mean cost of the best recourse from a planned staffing, by trying them all."""
     costs = []
     for good in good_staffings():
         changes = good - planned
@@ -76,7 +80,9 @@ def true_recourse(terms, planned):
 
 @cache
 def enumerated(number):
-    problem, terms = Problem(tiny(TERMS[number])), TERMS[number]
+    """Return the least mean cost of any plan under `TERMS[number]`."""
+    problem = Problem(tiny(TERMS[number]))
+    terms = TERMS[number]
     plans = {}
     for heads in map(np.array, product(range(8), repeat=4)):
         planned = problem.staffing(heads)

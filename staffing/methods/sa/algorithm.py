@@ -148,7 +148,7 @@ class _Search:
             is_feasible = False
             if total > lowest:
                 at_cost = self.region.at_cost(self.costs, total)
-                point = at_cost.project(point * total / max(self.costs @ point, 1e-12))
+                point = at_cost.project(point * total / max(float(self.costs @ point), 1e-12))
                 if not (is_feasible := self._is_feasible(point, rounds)):
                     point = self._saddle(at_cost, point, rounds)
                     is_feasible = self._is_feasible(point, rounds)
