@@ -18,7 +18,8 @@ def test_cells_and_headings_lose_their_control_characters(tmp_path):
 def test_a_workbook_loses_them_too(tmp_path):
     rows = [["start", "queue"], ["08:00", "_x001B_[2Jsales"]]
     table = read(workbook(tmp_path / "book.xlsx", **{"no\u202erth": rows}), sheet="north")
-    assert (table.sheet, table.text(1)[0]) == ("north", "sales")
+    assert table.sheet == "north"
+    assert table.text(1)[0] == "sales"
 
 
 def test_an_error_spells_them_out():

@@ -58,10 +58,12 @@ def seconds(job):
 
 def test_the_table_gives_the_horizon_the_calls_and_the_handle_times(load, tmp_path):
     job = load()
-    assert (job.horizon.label(0), job.horizon.period) == ("2026-03-02 08:00", 1800)
+    assert job.horizon.label(0) == "2026-03-02 08:00"
+    assert job.horizon.period == 1800
     assert job.arrivals().tolist() == [[10, 30, 50, 70], [4, 0, 8, 2]]
     assert seconds(job) == pytest.approx(np.array([[100, 200, 100, 100], [400] * 4]))
-    assert (job.call_types[1].handle_time.sd, job.mean_handle_times()[1, 0]) == (200, 600)
+    assert job.call_types[1].handle_time.sd == 200
+    assert job.mean_handle_times()[1, 0] == 600
     (tmp_path / "calls.csv").unlink()
     assert staffing.Job.from_dict(json.loads(json.dumps(job.to_dict()))) == job
 
@@ -182,7 +184,8 @@ def test_handle_times_by_period_reach_the_erlang_plan_and_the_simulator(tmp_path
 def test_a_job_in_code_takes_a_table(tmp_path):
     (path := tmp_path / "calls.csv").write_text(CALLS)
     group = staffing.Group(name="agents", skills=["sales"], cost=1)
-    job, notes = {"call_types": [{"name": "sales"}], "groups": [group]}, []
+    job = {"call_types": [{"name": "sales"}], "groups": [group]}
+    notes = []
     assert with_forecast(job, path, notes, ignore="support").arrivals().sum() == 160
     assert 'call type from "queue"' in notes[0]
     with pytest.raises(staffing.InputError, match="with_forecast"):
@@ -205,7 +208,8 @@ def test_a_spreadsheet_becomes_a_plan_in_two_commands(run, tmp_path, hours, days
     flags = "--method=erlang", "--workers=0", "--set=solver.replications=50", "--json"
     status, out, _ = run("solve", tmp_path / "new", *flags)
     found = json.loads(out)
-    assert (status, sum(found["job"]["call_types"][0]["arrivals"])) == (0, 10 * calls)
+    assert status == 0
+    assert sum(found["job"]["call_types"][0]["arrivals"]) == 10 * calls
     assert sum(map(bool, found["staffing"]["agents"])) == calls
     assert found["shifts"]
 

@@ -255,7 +255,8 @@ def test_a_warning_has_the_flag_that_keeps_one_channel(read):
 def test_milliseconds_are_read_as_such_in_waits_too(path, keys):
     path.write_text(MILLISECONDS)
     answers = staffing.erlang_table(path, target=0.8, **keys)
-    assert (answers.rows[0].handle_time, answers.agents) == (180, (4, 4, 4))
+    assert answers.rows[0].handle_time == 180
+    assert answers.agents == (4, 4, 4)
     (kind,) = staffing.fit(path, **keys).call_types
     assert kind.handle_time.mean == pytest.approx(180)
     assert kind.patience.mean == pytest.approx(120)  # 12 s of waiting for each tenth of a hang-up

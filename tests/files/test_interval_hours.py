@@ -54,7 +54,8 @@ def test_daily_totals_are_refused_until_they_have_a_curve(run, path, init, tmp_p
     assert status == 2
     curve = re.search(r"--profile [\d,]+", errors)[0].split()
     rows = json.loads(run("erlang", path, *flags, "--target", 0.8, *curve, "--json")[1])["rows"]
-    assert (rows[0]["start"], rows[0]["calls"]) == ("2026-03-16 08:00", 120)  # 6% of 2,000
+    assert rows[0]["start"] == "2026-03-16 08:00"
+    assert rows[0]["calls"] == 120  # 6% of 2,000
     assert sum(row["calls"] for row in rows) == pytest.approx(3900)
     status, _, errors = run("init", tmp_path / "new", "--forecast", path, *flags)
     assert status == 2

@@ -69,7 +69,8 @@ support,1,8:00 AM,20,6.66666667
 
 def read(tmp_path, text, lenient=False, others=None, **format):
     (tmp_path / "calls.csv").write_text(text)
-    path, format = tmp_path / "calls.csv", IntervalFormat(**format)
+    path = tmp_path / "calls.csv"
+    format = IntervalFormat(**format)
     return read_intervals(path, format, lenient=lenient, others=others)
 
 
@@ -83,7 +84,8 @@ def rows(found):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_rows(tmp_path, layout):
     found = read(tmp_path, LAYOUTS[layout])
-    assert (rows(found), found.interval) == (ROWS, 1800)
+    assert rows(found) == ROWS
+    assert found.interval == 1800
 
 
 def test_the_columns_taken_are_told(tmp_path):
@@ -130,8 +132,8 @@ def test_days_or_times_across_the_top(tmp_path, text):
 def test_a_sheet_for_each_queue_beside_sheets_of_other_things(tmp_path):
     sheets = {"About": [["Volume", "Calls that came in"]]}
     for name in ("sales", "support"):
-        own = [["March", 2, time.fromisoformat(r[1]), *r[2:]] for r in ROWS if r[0] == name]
-        sheets[f"{name} - Interval"] = [["Month", "Day", "Interval", "Call Volume", "CCT"], *own]
+        lines = [["March", 2, time.fromisoformat(r[1]), *r[2:]] for r in ROWS if r[0] == name]
+        sheets[f"{name} - Interval"] = [["Month", "Day", "Interval", "Call Volume", "CCT"], *lines]
         sheets[f"{name} - Daily"] = [["Date", "Call Volume"], [datetime(2026, 3, 2), 90]]
     found = read_intervals(workbook(tmp_path / "calls.xlsx", **sheets), IntervalFormat(year=2026))
     assert rows(found) == ROWS
@@ -215,5 +217,6 @@ def test_only_the_whole_word_makes_a_handle_time_a_total(tmp_path, heading, seco
 def test_a_subtotal_of_parts_is_not_counted_again(tmp_path, word):
     text = f"time,site,calls\n8:00,north,1\n8:00,south,2\n8:00,{word},3\n8:30,{word},5\n"
     found = read(tmp_path, text)
-    assert (found.rows["volume"].to_list(), found.left_out) == ([3, 5], {"total": 1})
+    assert found.rows["volume"].to_list() == [3, 5]
+    assert found.left_out == {"total": 1}
     assert read(tmp_path, text, where={"site": word}).rows["volume"].to_list() == [3, 5]

@@ -67,7 +67,8 @@ def test_a_first_row_of_data_is_never_the_header(read):
 
 def test_unknown_headings_above_data_are_a_header(read):
     table = read("Raport\nkiedy;ile\n08:00;4\n08:30;5")
-    assert (table.header, table.rows.to_list()) == (["kiedy", "ile"], [3, 4])
+    assert table.header == ["kiedy", "ile"]
+    assert table.rows.to_list() == [3, 4]
 
 
 def test_a_caller_may_recognise_a_file_without_a_header(read):
@@ -125,7 +126,8 @@ def test_a_line_break_as_a_workbook_spells_it(tmp_path):
 def test_a_damaged_row_is_left_out_or_refused(read, damaged):
     lines = [*LOG[:21], damaged, *LOG[22:]]
     table = read(lines, lenient=True)
-    assert (len(table), table.left_out) == (39, {"damaged": 1})
+    assert len(table) == 39
+    assert table.left_out == {"damaged": 1}
     assert table.account.row_sentences() == [
         "Left out 1 row with too few or too many cells: row 22."
     ]

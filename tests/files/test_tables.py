@@ -46,7 +46,8 @@ def column(tmp_path_factory):
 )
 def test_a_file_as_people_save_it(tmp_path, saved):
     table = read(tmp_path / "table.csv", saved)
-    assert (table.header, table.cells.rows()) == (["start", "queue", "calls"], CELLS)
+    assert table.header == ["start", "queue", "calls"]
+    assert table.cells.rows() == CELLS
 
 
 def test_rows_keep_their_numbers_through_batches(tmp_path):

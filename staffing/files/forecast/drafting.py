@@ -22,7 +22,7 @@ from staffing.files.intervals.hours import (
     strays_in_words,
 )
 from staffing.files.intervals.periods import Stretches, busy_stretches, moment, seconds
-from staffing.files.jobs import naming
+from staffing.files.sources import naming
 from staffing.files.starter import write_new
 from staffing.files.text import to_toml
 from staffing.model.core import sizes
@@ -35,7 +35,7 @@ from staffing.model.job.job import Job
 from staffing.model.options.tables import Forecast
 
 _DAYS = 7  # of a longer table, unless the planner asks for more
-_SPREAD = 0.9  # of handle times, as a share of their mean; usual for calls
+_SPREAD = 0.9  # the standard deviation of handle times, as a share of their mean; usual for calls
 
 _HEAD = """\
 # A job around {name}. Correct what is marked as assumed, then run:
@@ -90,10 +90,20 @@ class Draft(Part):
 
 
 def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Path, list[str]]:
-    """The job's path, and how the table was read."""
+    """Write a job that points at a table, and return its path and how the table was read.
+
+    Parameters
+    ----------
+    folder
+        Where job.toml goes.
+    forecast
+        The table, and how to read it.
+    draft
+        The days to plan, and what the table does not give.
+    """
     start = draft.start
     path = Path(forecast.file)
-    read: list[str] = []
+    reading_notes: list[str] = []
     notes: list[str] = []
     near = (start.day, start.day) if start and start.day else None
     table = read_intervals(path, forecast, near=near)
@@ -120,9 +130,13 @@ def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Pa
         ]
     )
     with naming(path):  # a job that would not run is not written
-        forecast = forecast.model_copy(update={"queues": {n: (o,) for n, o in renamed.items()}})
-        Job.from_dict(filled_in(tomllib.loads(text), forecast, read, reader=lambda *_: table))
-    return write_new(folder, {"job.toml": text.encode()})[0], read + notes
+        forecast = forecast.model_copy(
+            update={"queues": {new: (old,) for new, old in renamed.items()}}
+        )
+        Job.from_dict(
+            filled_in(tomllib.loads(text), forecast, reading_notes, reader=lambda *_: table)
+        )
+    return write_new(folder, {"job.toml": text.encode()})[0], reading_notes + notes
 
 
 def _from(folder: Path, path: Path) -> Path:
@@ -134,15 +148,21 @@ def _from(folder: Path, path: Path) -> Path:
 def _first_days(
     table: Intervals, start: Moment | None, days: int | None, notes: list[str]
 ) -> pl.DataFrame:
-    rows, day = table.rows, pl.col("start").dt.date()
+    """The rows of the days to plan."""
+    rows = table.rows
+    day = pl.col("start").dt.date()
     first = rows["start"].dt.date().min()
     if start is not None:
-        own = rows["start"].dt.date().unique().sort()
+        dates = rows["start"].dt.date().unique().sort()
         found = [
-            d for d in own if d == start.day or (not start.day and d.weekday() == start.weekday)
+            date
+            for date in dates
+            if date == start.day or (not start.day and date.weekday() == start.weekday)
         ]
         if not found or table.calendar == "clock":
-            span = " to ".join(table.label(moment(f(seconds(rows)))) for f in (np.min, np.max))
+            span = " to ".join(
+                table.label(moment(pick(seconds(rows)))) for pick in (np.min, np.max)
+            )
             raise refuse(f"give one of the table's days; it runs from {span}", source="start")
         first = found[0]
     kept = rows.filter((day - pl.lit(first)).dt.total_days().is_between(0, (days or _DAYS) - 1))
@@ -223,6 +243,7 @@ def _meet_at_midnight(early: tuple[float, float], late: tuple[float, float]) -> 
 
 
 def _opening_hours(stretches: list[tuple[float, float]], by_day: bool) -> list[dict[str, Any]]:
+    """The entries of `horizon.open`. Weekdays with the same hours share one."""
     days: dict[tuple[float, float], set[int]] = defaultdict(set)
     for opens, closes in stretches:
         while opens < closes:
@@ -231,12 +252,13 @@ def _opening_hours(stretches: list[tuple[float, float]], by_day: bool) -> list[d
             opens = until
     return [
         {"from": format_clock(opens), "to": format_clock(closes)}
-        | ({"days": [SHORT_WEEKDAYS[day] for day in sorted(own)]} if by_day else {})
-        for (opens, closes), own in days.items()
+        | ({"days": [SHORT_WEEKDAYS[day] for day in sorted(weekdays)]} if by_day else {})
+        for (opens, closes), weekdays in days.items()
     ]
 
 
 def _call_type(table: Intervals, queue: str, name: str, mean: float | None) -> str:
+    """A call type's section, with the table's mean handle time or else `mean`."""
     timed = table.rows.filter(pl.col("volume") > 0, call_type=queue).drop_nulls("handle_time")
     remark = ""
     if len(timed):
@@ -249,5 +271,6 @@ def _call_type(table: Intervals, queue: str, name: str, mean: float | None) -> s
 
 
 def _section(name: str, keys: dict[str, Any]) -> str:
-    first = sorted(keys, key=lambda key: key != "file")
-    return f"\n[{name}]\n" + "".join(f"{key} = {to_toml(keys[key])}\n" for key in first)
+    """A section of the job file, with `file` as its first key."""
+    ordered = sorted(keys, key=lambda key: key != "file")
+    return f"\n[{name}]\n" + "".join(f"{key} = {to_toml(keys[key])}\n" for key in ordered)

@@ -25,8 +25,9 @@ from staffing.model.options.tables import Forecast
 
 
 def completed(written: dict[str, Any], table: Intervals, average: bool) -> dict[str, Any]:
-    """The horizon's keys. Those left out follow the table: its interval, start and end."""
-    times, keys = seconds(table.rows), {k: v for k, v in written.items() if v is not None}
+    """Return the horizon's keys. Those left out follow the table: its interval, start and end."""
+    times = seconds(table.rows)
+    keys = {key: value for key, value in written.items() if value is not None}
     if table.interval:
         keys.setdefault("period", format_duration(table.interval))
     keys.setdefault("start", table.label(moment(times.min())))
@@ -49,22 +50,14 @@ def resampling(
     horizon: Horizon, table: Intervals, forecast: Forecast, notes: list[str], is_even: bool = True
 ) -> Resampling:
     """Return the horizon's place in the table. Unless `is_even`, a profile shares out calls."""
-    days = _days(horizon.start, table)
-    last = moment(seconds(table.rows).max()).date()
-    days = [day for day in days if day + timedelta(horizon.days - 1) <= last] or days[:1]
-    alike = "days" if horizon.start.weekday is None else f"{WEEKDAYS[horizon.start.weekday]}s"
-    if len(days) > 1 and not forecast.average:
-        example = Moment(horizon.start.clock, days[0].weekday(), days[0])
-        example = example if table.calendar == "date" else Moment(example.clock, example.weekday)
-        fix = f'say which, as in "{example}", or set forecast.average = true'
-        raise refuse(f"the table has {len(days):,} {alike} to start on; {fix}", "horizon", "start")
-    if len(days) > 1:
-        notes.append(f"Each period has the mean of {len(days):,} {alike}.")
+    days = _starting_days(horizon, table, forecast, notes)
     if table.calendar == "clock" and horizon.length > DAY:
         notes.append("The table has no dates, so every day has the same calls.")
-    midnight, times = _midnight(days[0]), seconds(table.rows)
+    midnight = _midnight(days[0])
+    times = seconds(table.rows)
     edges = midnight + horizon.start.clock + horizon.period * np.arange(horizon.periods + 1)
-    first, end = times.min(), times.max() + (table.interval or horizon.period)
+    first = times.min()
+    end = times.max() + (table.interval or horizon.period)
     covered = f"from {table.label(moment(first))} to {table.label(moment(end))}"
     if table.calendar == "date" and len(days) == 1 and not (first < edges[-1] and edges[0] < end):
         fix = f"the table runs {covered}, and has nothing for this time; start within it"
@@ -81,6 +74,24 @@ def resampling(
     hours = [(midnight + opens, midnight + closes) for opens, closes in horizon.open_stretches()]
     shifts = [(day - days[0]).days * DAY for day in days]
     return Resampling(table, edges, hours, forecast.gaps, shifts)
+
+
+def _starting_days(
+    horizon: Horizon, table: Intervals, forecast: Forecast, notes: list[str]
+) -> list[date]:
+    """The day on which the horizon starts, or all those of which it takes the mean."""
+    days = _days(horizon.start, table)
+    last = moment(seconds(table.rows).max()).date()
+    days = [day for day in days if day + timedelta(horizon.days - 1) <= last] or days[:1]
+    alike = "days" if horizon.start.weekday is None else f"{WEEKDAYS[horizon.start.weekday]}s"
+    if len(days) > 1 and not forecast.average:
+        example = Moment(horizon.start.clock, days[0].weekday(), days[0])
+        example = example if table.calendar == "date" else Moment(example.clock, example.weekday)
+        fix = f'say which, as in "{example}", or set forecast.average = true'
+        raise refuse(f"the table has {len(days):,} {alike} to start on; {fix}", "horizon", "start")
+    if len(days) > 1:
+        notes.append(f"Each period has the mean of {len(days):,} {alike}.")
+    return days
 
 
 def _open_weekdays(horizon: Horizon) -> set[int]:
@@ -112,7 +123,8 @@ def without_strays(periods: Resampling, notes: list[str]) -> Resampling:
 
 
 def _share_within(table: Intervals, edges: Floats) -> float:
-    volume, length = table.rows["volume"].fill_null(0).to_numpy(), table.interval or 1
+    volume = table.rows["volume"].fill_null(0).to_numpy()
+    length = table.interval or 1
     starts = seconds(table.rows) - edges[0]
     if cycle := CYCLES.get(table.calendar):
         starts = (starts + length / 2) % cycle - length / 2

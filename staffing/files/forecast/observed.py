@@ -13,7 +13,21 @@ from staffing.model.planning.observed import ObservedCalls, forecast_until, seco
 
 
 def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str]) -> ObservedCalls:
-    """Only intervals that have a count, and have ended by `until`, are set against the forecast."""
+    """Read the calls that have come so far, beside those that the job expected.
+
+    Only intervals that have a count, and have ended by `until`, are set against the forecast.
+
+    Parameters
+    ----------
+    job
+        The job whose horizon is under way.
+    source
+        The table, and how to read it.
+    until
+        Seconds into the horizon. With None, every interval has ended.
+    notes
+        Receives sentences on how the table was read.
+    """
     names = job.type_names
     day = job.horizon.start.day
     near = (day, day) if day else None
@@ -23,7 +37,8 @@ def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str])
     )
     notes += table.notes
     queues = match_queues(table, source, [{"arrivals": 0}] * len(names), names, [])
-    rows, length = table.rows.drop_nulls("volume"), table.interval or job.horizon.period
+    rows = table.rows.drop_nulls("volume")
+    length = table.interval or job.horizon.period
     starts = _into_horizon(job, table, seconds(rows))
     is_past = starts + length <= (np.inf if until is None else until) + 1e-6
     if not is_past.any():
@@ -31,19 +46,19 @@ def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str])
     seen = ObservedCalls(
         np.full(len(names), np.nan), np.zeros(len(names)), starts[is_past].max() + length
     )
-    for k, name in enumerate(names):
-        if (own := is_past & rows["call_type"].is_in(queues[name]).to_numpy()).any():
-            spans = np.unique(starts[own]) + np.array([[0], [length]])
-            seen.counts[k] = rows["volume"].to_numpy()[own].sum()
-            seen.expected[k] = np.diff(forecast_until(job, k, spans), axis=0).sum()
+    for position, name in enumerate(names):
+        if (is_counted := is_past & rows["call_type"].is_in(queues[name]).to_numpy()).any():
+            spans = np.unique(starts[is_counted]) + np.array([[0], [length]])
+            seen.counts[position] = rows["volume"].to_numpy()[is_counted].sum()
+            seen.expected[position] = np.diff(forecast_until(job, position, spans), axis=0).sum()
     return seen
 
 
 def _into_horizon(job: Job, table: Intervals, times: np.ndarray) -> np.ndarray:
-    first, last = (table.label(moment(own)) for own in (times.min(), times.max()))
+    first, last = (table.label(moment(at)) for at in (times.min(), times.max()))
     try:
         if table.calendar == "clock":  # a night's rows are out of order
-            return np.array([seconds_into(job.horizon, table.label(moment(t))) for t in times])
+            return np.array([seconds_into(job.horizon, table.label(moment(at))) for at in times])
         starts = times - times.min() + seconds_into(job.horizon, first)
     except ValueError as error:
         raise table.tables[0].refuse(str(error)) from None

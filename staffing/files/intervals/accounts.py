@@ -63,6 +63,7 @@ def warn_of_unused(layout: Layout) -> None:
 
 
 def _warn_of_volumes(layout: Layout) -> None:
+    """Warn of unused columns that may hold calls."""
     table = layout.table
     evidence = Evidence(table, layout.start)
     used = [measures.volumes[0] for measures in layout.measures]
@@ -117,6 +118,7 @@ def _may_be_calls(layout: Layout, evidence: Evidence, column: int) -> bool:
 
 
 def _warn_of_times(layout: Layout, measures: Measures) -> None:
+    """Warn of unused columns that may be the handle time, or a part of it."""
     table = layout.table
     if not measures.times:
         for column, found in layout.meanings.items():

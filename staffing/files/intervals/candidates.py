@@ -120,9 +120,8 @@ class Candidates:
             rest = [
                 word for word in words[column] if not re.fullmatch(rf"{_LOWER}|{_UPPER}|\d+", word)
             ]
-            is_suffix = words[column][: len(rest)] == rest and not {"low", "high"} & {
-                *words[column]
-            }
+            is_priority = bool({"low", "high"}.intersection(words[column]))
+            is_suffix = words[column][: len(rest)] == rest and not is_priority
             if is_suffix and rest and any(words_of(self.table.header[n]) == rest for n in middles):
                 bounds.add(column)
         for column in bounds:

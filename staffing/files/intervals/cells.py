@@ -67,6 +67,14 @@ class Request:
         self.left_out[what] += len(rows)
         table.account.leave_out(what if what == "total" else f"with {what}", rows)
 
+    def without(
+        self, rows: pl.DataFrame, is_out: pl.Series | pl.Expr, what: str, tables: list[Table]
+    ) -> pl.DataFrame:
+        """Return the other rows of several tables, and enter those left out in their accounts."""
+        for (position,), out in rows.filter(is_out).group_by("table"):
+            self.leave_out(tables[position], what, out["row"])
+        return rows.filter(~is_out)
+
 
 def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
     """Return the rows, and whether they go by "date", "weekday" or "clock"."""
@@ -77,12 +85,7 @@ def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
     shared = pl.DataFrame(
         {"start": found.local, "instant": found.instant, "repeated": found.repeated}
     ).with_columns(row=table.rows, part=_parts(layout))
-    keys = {column: table.filled(column) for column in layout.start}
-    for column in layout.start:
-        table.account.use(column, "start")
-    if layout.call_type is not None:
-        keys[layout.call_type] = table.text(layout.call_type)
-        table.account.use(layout.call_type, "call type")
+    keys = _key_cells(layout)
     frames = []
     for measures in layout.measures:
         first, *more = (_volume(table, column, request) for column in measures.volumes)
@@ -103,19 +106,40 @@ def layout_rows(layout: Layout, request: Request) -> tuple[pl.DataFrame, str]:
             )
         )
     rows = pl.concat(frames)
+    rows = _with_start_and_type(rows, layout, request)
+    warn_of_unused(layout)
+    return rows, found.calendar
+
+
+def _key_cells(layout: Layout) -> dict[int, pl.Series]:
+    """The cells of the start and of the call type, by column. These columns count as used."""
+    table = layout.table
+    keys = {column: table.filled(column) for column in layout.start}
+    for column in layout.start:
+        table.account.use(column, "start")
+    if layout.call_type is not None:
+        keys[layout.call_type] = table.text(layout.call_type)
+        table.account.use(layout.call_type, "call type")
+    return keys
+
+
+def _with_start_and_type(rows: pl.DataFrame, layout: Layout, request: Request) -> pl.DataFrame:
+    """The rows that say when and whose their calls are. The others are entered in the account."""
+    table = layout.table
     for what, is_out in (
         ("no start", pl.col("start").is_null()),
         ("no call type", pl.col("call_type").is_null() & (layout.call_type is not None)),
     ):
         request.leave_out(table, what, rows.filter(is_out)["row"])
         rows = rows.filter(~is_out)
-    warn_of_unused(layout)
-    return rows, found.calendar
+    return rows
 
 
 def _forbid_half_days(table: Table, column: int, starts: pl.Series) -> None:
     """A 12-hour clock without am and pm would move the afternoon into the night."""
-    days, hours, cells = starts.dt.date(), starts.dt.hour(), table.text(column)
+    days = starts.dt.date()
+    hours = starts.dt.hour()
+    cells = table.text(column)
     if hours.is_between(1, 12).all() and not cells.str.contains(r"(?i)[ap]\.?m").any():
         is_after_noon = (hours == 1) & (hours.shift() == 12) & (days == days.shift())
         fix = "{} follows noon, and may be in the afternoon; write 13:00 or 1:00 pm, or else 01:00"
@@ -130,6 +154,7 @@ def _part_columns(layout: Layout) -> list[int]:
 
 
 def _parts(layout: Layout) -> pl.Expr:
+    """What tells each row from the other parts of its queue, with a warning that they add up."""
     table = layout.table
     cells = []
     for column in _part_columns(layout):
@@ -202,6 +227,7 @@ def _filled_from_above(layout: Layout, table: Table) -> Table:
 
 
 def _volume(table: Table, column: int, request: Request) -> pl.Series:
+    """A column's calls, with negative ones treated by the planner's rule."""
     table.account.use(column, "volume")
     if meaning(table.header[column], request.names).role == "running total":
         fix = 'put the calls of each interval alone in its place, and head it "calls"'

@@ -15,7 +15,13 @@ from staffing.model.core.errors import InputError
 def each_once(
     rows: pl.DataFrame, tables: list[Table], request: Request, calendar: str
 ) -> pl.DataFrame:
-    rule, key = request.format.duplicates, ["call_type", "start", "instant", "part"]
+    """Return one row for each call type and start, sorted by both.
+
+    Duplicates go by the planner's rule, the parts of a queue are added up, and the hour that the
+    clocks repeat has the mean of its two passes.
+    """
+    rule = request.format.duplicates
+    key = ["call_type", "start", "instant", "part"]
     # Local times do not tell the two passes of a repeated hour apart, but their order does.
     is_again = pl.col("repeated") & (pl.int_range(pl.len()).over(key) == 1)
     rows = rows.with_columns(pl.col("instant") + pl.duration(hours=is_again.cast(pl.Int64)))
@@ -27,9 +33,7 @@ def each_once(
         )
         if rule == "first" or rule == "last":
             is_kept = getattr(pl.struct(key), f"is_{rule}_distinct")()
-            for (position,), out in rows.filter(~is_kept).group_by("table"):
-                request.leave_out(tables[position], "the interval of another row", out["row"])
-            rows = rows.filter(is_kept)
+            rows = request.without(rows, ~is_kept, "the interval of another row", tables)
         else:
             rows = _merged(rows, key, request, rule)
     rows = _merged(rows, key[:3], request, "sum")
@@ -44,14 +48,15 @@ def each_once(
 def _duplicate(
     rows: pl.DataFrame, twice: pl.DataFrame, tables: list[Table], calendar: str
 ) -> InputError:
+    """The refusal of the first duplicate, with the settings that may resolve it."""
     second = twice.row(0, named=True)
     same = (pl.col(name).eq_missing(second[name]) for name in ("call_type", "start", "part"))
-    first, table, at = (
-        rows.filter(same).row(0, named=True),
-        tables[second["table"]],
-        second["start"],
-    )
-    sheet = f' of sheet "{tables[first["table"]].sheet}"' * (first["table"] != second["table"])
+    first = rows.filter(same).row(0, named=True)
+    table = tables[second["table"]]
+    at = second["start"]
+    sheet = ""
+    if first["table"] != second["table"]:
+        sheet = f' of sheet "{tables[first["table"]].sheet}"'
     fix = table.settle("duplicates", ["sum", "mean", "first", "last"], "")
     if calendar == "date" and at.weekday() == 6 and at.hour < 4 and not table.format.time_zone:
         fix += f"; if the clocks went back, set {table.setting('time_zone')}"
@@ -77,18 +82,19 @@ def _telling_apart(table: Table, first: dict[str, Any], second: dict[str, Any]) 
 
 
 def _merged(rows: pl.DataFrame, key: list[str], request: Request, how: str) -> pl.DataFrame:
+    """One row for each `key`. Counts take the "sum" or "mean", and times a mean over the calls."""
     if not rows.select(key).is_duplicated().any():
         return rows
     counts = ["volume", *(name for name, other in request.others.items() if other.is_count)]
 
     def merged(name: str) -> pl.Expr:
-        own = pl.col(name)
+        column = pl.col(name)
         if name in counts:
-            return pl.when(own.count() > 0).then(own.sum() if how == "sum" else own.mean())
+            return pl.when(column.count() > 0).then(column.sum() if how == "sum" else column.mean())
         if name == "handle_time" or name in request.others:
-            weight = (pl.col("volume").fill_null(0) + 1e-9) * own.is_not_null()
-            return ((own * weight).sum() / weight.sum()).fill_nan(None)
-        return own.first()
+            weight = (pl.col("volume").fill_null(0) + 1e-9) * column.is_not_null()
+            return ((column * weight).sum() / weight.sum()).fill_nan(None)
+        return column.first()
 
     rest = [merged(name).alias(name) for name in rows.columns if name not in key]
     return rows.group_by(key, maintain_order=True).agg(rest)

@@ -8,14 +8,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from staffing.files.intervals.thresholds import THRESHOLDS
 from staffing.files.tables.numbers import numbers
 from staffing.files.tables.table import Table
 from staffing.files.tables.times import moments
 from staffing.model.core.arrays import Floats
 from staffing.model.core.errors import InputError
-
-_SAMPLE = 3_000  # rows
-_TELLING = 12  # different figures, from which on it means something that two columns move together
 
 
 def adds_up(total: Floats, summed: Floats, parts: int = 2) -> bool:
@@ -34,11 +32,11 @@ def adds_up(total: Floats, summed: Floats, parts: int = 2) -> bool:
     total = total[is_known]
     summed = summed[is_known]
     rounding = np.minimum(parts / 2, 0.1 * total + 0.5)
-    fits = np.abs(total - summed) <= np.maximum(0.005 * total, rounding)
+    fits = np.abs(total - summed) <= np.maximum(THRESHOLDS.row_slack * total, rounding)
     has_calls = (total > 0) | (summed > 0)
-    if not has_calls.any() or fits[has_calls].mean() < 0.9:
+    if not has_calls.any() or fits[has_calls].mean() < THRESHOLDS.fitting_rows:
         return False
-    return bool(abs(total.sum() - summed.sum()) <= 0.03 * total.sum())
+    return bool(abs(total.sum() - summed.sum()) <= THRESHOLDS.overall_slack * total.sum())
 
 
 def is_no_accident(total: Floats, part: Floats) -> bool:
@@ -55,7 +53,11 @@ class Evidence:
     """The first rows of a table as numbers, with NaN where a cell holds none."""
 
     def __init__(self, table: Table, start: list[int]) -> None:
-        self._table = replace(table, rows=table.rows[:_SAMPLE], cells=table.cells[:_SAMPLE])
+        self._table = replace(
+            table,
+            rows=table.rows[: THRESHOLDS.sample_rows],
+            cells=table.cells[: THRESHOLDS.sample_rows],
+        )
         self._whole = table
         self._start = start
         self._columns: dict[int, Floats] = {}
@@ -103,7 +105,7 @@ class Evidence:
         """Return how closely a column follows the sum of others. None if too few rows tell."""
         values = np.nan_to_num(self[column])
         summed = self.summed(others)
-        if len(np.unique(summed)) < _TELLING or not np.ptp(values):
+        if len(np.unique(summed)) < THRESHOLDS.telling_values or not np.ptp(values):
             return None
         return float(np.corrcoef(values, summed)[0, 1])
 
@@ -115,23 +117,29 @@ class Evidence:
 
     def is_near_copy(self, column: int, other: int) -> bool:
         """Return whether two columns differ, but by far less than two queues do by chance."""
-        if (self.correlation(column, [other]) or 0) < 0.9 or self.is_proportional(column, [other]):
+        correlation = self.correlation(column, [other]) or 0
+        if correlation < THRESHOLDS.copy_correlation or self.is_proportional(column, [other]):
             return False
         first = np.nan_to_num(self[column])
         second = np.nan_to_num(self[other])
         # The difference of two Poisson counts has the variance of their sum.
-        is_within_chance = ((first - second) ** 2).sum() < 0.25 * (first + second).sum()
-        return bool(is_within_chance and np.abs(first - second).sum() < 0.08 * first.sum())
+        chance = (first + second).sum()
+        is_too_alike = ((first - second) ** 2).sum() < THRESHOLDS.copy_variance * chance
+        is_close = np.abs(first - second).sum() < THRESHOLDS.copy_difference * first.sum()
+        return bool(is_too_alike and is_close)
 
     def is_like_agents(self, column: int, queues: Sequence[int]) -> bool:
         """Return whether a column is fixed by the calls, and grows more slowly than they do."""
-        if not self.is_whole(column) or (self.correlation(column, queues) or 0) < 0.97:
+        correlation = self.correlation(column, queues) or 0
+        if not self.is_whole(column) or correlation < THRESHOLDS.agents_correlation:
             return False
         agents = np.nan_to_num(self[column])
         calls = self.summed(queues)
         slope, base = np.polyfit(calls, agents, 1)
-        is_fixed = np.var(agents - base - slope * calls) < 0.1 * agents.mean()
-        return bool(is_fixed and slope < 0.5 and base >= max(1, 0.05 * agents.mean()))
+        variance = np.var(agents - base - slope * calls)
+        is_fixed = variance < THRESHOLDS.agents_variance * agents.mean()
+        has_base = base >= max(1, 0.05 * agents.mean())  # even few calls need some agents
+        return bool(is_fixed and has_base and slope < THRESHOLDS.most_agents_a_call)
 
     def is_whole(self, column: int) -> bool:
         """Return whether a column has whole numbers only."""
@@ -172,7 +180,7 @@ class Evidence:
             found = moments(replace(self._whole, notes=[]), self._start, lenient=True)
         except InputError:
             return []
-        fields = _fields(found.local[:_SAMPLE], found.calendar == "date")
+        fields = _fields(found.local[: THRESHOLDS.sample_rows], found.calendar == "date")
         return [(name, field.cast(pl.Float64).to_numpy()) for name, field in fields]
 
 

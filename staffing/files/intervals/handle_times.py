@@ -6,7 +6,7 @@ import polars as pl
 from staffing.files.intervals.advice import listed
 from staffing.files.intervals.layouts import Layout, Measures
 from staffing.files.intervals.meanings import meaning
-from staffing.files.tables.ambiguous_durations import as_typed, forbid_short
+from staffing.files.tables.ambiguous_durations import SHORT, as_typed, forbid_short
 from staffing.files.tables.numbers import durations, numbers, unit_of
 from staffing.files.tables.table import Table, phrases
 from staffing.model.core.units import HOUR, MINUTE
@@ -14,7 +14,6 @@ from staffing.model.options.tables import IntervalFormat
 
 LONG = 2 * HOUR  # few calls take this long, and no queue's mean does
 _SURELY_MILLISECONDS = 30_000  # as seconds, more than a working day
-_SHORT = 15
 _DESK_WORK = set(phrases("tickets, requests, cases, emails, tasks, orders, claims"))
 
 
@@ -41,6 +40,30 @@ def mean_handle_times(
     is_desk = layout.is_daily or bool(words & _DESK_WORK)
     is_total = _is_total(table, main, parts[main], calls, format, is_desk)
 
+    means = _means(layout, measures, parts, calls, is_total, format)
+    seconds = sum((part.fill_null(0) for part in means[1:]), means[0])
+    forbid_short(table, main, seconds, unit)
+    if len(means) > 1:
+        table.note(f"The handle time is the sum of {listed(table, measures.times)}.")
+    if (unit := unit or unit_of(table, main)) is not None:
+        return seconds, unit == "ms"
+    is_in_ms = _is_in_milliseconds(table, main, seconds, is_desk)
+    return seconds / 1000 if is_in_ms else seconds, is_in_ms
+
+
+def _means(
+    layout: Layout,
+    measures: Measures,
+    parts: dict[int, pl.Series],
+    calls: pl.Series,
+    is_total: bool,
+    format: IntervalFormat,
+) -> list[pl.Series]:
+    """Each part of the handle time for one call. With `is_total`, the first part is a total."""
+    table = layout.table
+    unit = format.handle_time_unit
+    main = measures.times[0]
+    handled = measures.figures.get("answered")
     means = []
     for column, seconds in parts.items():
         said = meaning(table.header[column])
@@ -55,17 +78,11 @@ def mean_handle_times(
             table.account.use(column, "handle time")
             seconds = as_typed(table, column, seconds, unit)
         means.append(seconds.set(~((seconds > 0) & seconds.is_finite()).fill_null(False), None))
-    seconds = sum((part.fill_null(0) for part in means[1:]), means[0])
-    forbid_short(table, main, seconds, unit)
-    if len(means) > 1:
-        table.note(f"The handle time is the sum of {listed(table, measures.times)}.")
-    if (unit := unit or unit_of(table, main)) is not None:
-        return seconds, unit == "ms"
-    is_in_ms = _is_in_milliseconds(table, main, seconds, is_desk)
-    return seconds / 1000 if is_in_ms else seconds, is_in_ms
+    return means
 
 
 def _typical(values: pl.Series) -> float:
+    """The median of the values above zero."""
     values = values.filter((values > 0) & values.is_finite())
     return float(np.median(values.to_numpy())) if len(values) else 0.0
 
@@ -94,7 +111,7 @@ def _is_total(
     as_mean = table.setting("handle_time_kind", "mean")
     as_total = table.setting("handle_time_kind", "total")
     if said.is_total:
-        if not (each < _SHORT and typical >= 2 * _SHORT) or grows or format.handle_time_unit:
+        if not (each < SHORT and typical >= 2 * SHORT) or grows or format.handle_time_unit:
             return True
         if grows is None:
             doubt = f"{{}} is short for a total; if it is a mean, set {as_mean}"
@@ -102,7 +119,7 @@ def _is_total(
             table.forbid(seconds > 0, column, f"{doubt}; {fix}")
         table.note(f"{name} was read as a mean: it does not grow with the calls.")
         return False
-    if grows and each >= 2 * _SHORT and typical >= (HOUR if said.is_mean else 10 * MINUTE):
+    if grows and each >= 2 * SHORT and typical >= (HOUR if said.is_mean else 10 * MINUTE):
         table.note(
             f"{name} was read as the time of all calls together: it grows with them. "
             f"If it is a mean, set {as_mean}."
@@ -130,6 +147,7 @@ def _grows_with(seconds: pl.Series, calls: pl.Series) -> bool | None:
 
 
 def _is_in_milliseconds(table: Table, column: int, seconds: pl.Series, is_desk: bool) -> bool:
+    """Whether bare numbers are too large for seconds. Those in between are refused."""
     typical = _typical(seconds)
     if typical < LONG or not _is_bare(table, column):
         return False

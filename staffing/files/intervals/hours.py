@@ -15,7 +15,7 @@ from staffing.model.core.units import DAY, HOUR
 _STRAY_CALLS = 2  # at most, with an hour of silence on either side
 _STRAY_SHARE = 0.02  # of a day's calls
 _NIGHT = 6 * HOUR  # rows without calls for so long are closed time
-SHORTEST_DAY = 4 * HOUR
+SHORTEST_DAY = 4 * HOUR  # that a center opens for, and the length of a drafted half shift
 
 
 def _by_start(table: Intervals) -> tuple[Floats, Floats]:

@@ -57,6 +57,7 @@ class Layout:
 
     @property
     def is_daily(self) -> bool:
+        """Whether the starts are days, with no time of day."""
         return not has_times(self.table, self.start)
 
 
@@ -81,14 +82,7 @@ def find_layout(
         call_type: int | None = table.named(format.type_column, "type_column")
     else:
         call_type = _call_type(table, format, names, start)
-    meanings = {
-        column: meaning(heading, names if call_type is None else ())
-        for column, heading in enumerate(table.header)
-        if heading and column not in (*start, call_type)
-    }
-    for column in times:
-        if column not in meanings or meanings[column].role not in TIMES:
-            meanings[column] = Meaning("handle time", words=meaning(table.header[column]).words)
+    meanings = _meanings(table, [*start, call_type], times, names if call_type is None else ())
     queues = [[column] for column in volumes]
     if not queues:
         search = VolumeSearch(table, meanings, Evidence(table, start), names)
@@ -108,6 +102,21 @@ def find_layout(
         named = times if len(queues) == 1 or not times else [times[position % len(times)]]
         measures.append(Measures(name, columns, named or _times(figures), figures))
     return Layout(table, start, call_type, measures, meanings)
+
+
+def _meanings(
+    table: Table, taken: list[int | None], times: list[int], names: Collection[str]
+) -> dict[int, Meaning]:
+    """What the headings beside those `taken` say. The planner has named `times` handle times."""
+    meanings = {
+        column: meaning(heading, names)
+        for column, heading in enumerate(table.header)
+        if heading and column not in taken
+    }
+    for column in times:
+        if column not in meanings or meanings[column].role not in TIMES:
+            meanings[column] = Meaning("handle time", words=meaning(table.header[column]).words)
+    return meanings
 
 
 def _forbid_twin(table: Table, column: int) -> None:
@@ -186,6 +195,7 @@ def _is_flag(table: Table, column: int) -> bool:
 
 
 def _times(figures: dict[str, int]) -> list[int]:
+    """The column of the handle time, or else those of talk, hold and wrap-up."""
     if "handle time" in figures:
         return [figures["handle time"]]
     return [figures[role] for role in TIMES if role in figures] if "talk time" in figures else []
@@ -194,6 +204,7 @@ def _times(figures: dict[str, int]) -> list[int]:
 def _call_type(
     table: Table, format: IntervalFormat, names: Collection[str], start: list[int]
 ) -> int | None:
+    """The column of call types, by its heading or else by its values. None in a wide table."""
     headed = [n for n in map(table.find, headings.TYPE) if n is not None and n not in start]
     headed = [n for n in headed if not _is_figure(table, n, format, names)]
     headed.sort(key=lambda n: holds_directions(table, n))

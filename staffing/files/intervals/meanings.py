@@ -92,18 +92,22 @@ class Meaning:
 
     @property
     def is_mean(self) -> bool:
+        """Whether the heading says that its figures are means."""
         return bool(self.words & (_MEAN | _MEAN_TIMES))
 
     @property
     def is_total(self) -> bool:
+        """Whether the heading says that its figures are sums."""
         return bool(self.words & _SUM) and not self.words & _MEAN
 
     @property
     def is_forecast(self) -> bool:
+        """Whether the heading says that its figures were forecast."""
         return bool(self.words & _FORECAST)
 
     @property
     def is_actual(self) -> bool:
+        """Whether the heading says that its figures were observed."""
         return bool(self.words & _ACTUAL) or self.words == {"y"}
 
     def is_unwanted(self, actual: bool) -> bool:
@@ -117,7 +121,7 @@ class Meaning:
 
 
 def words_of(text: str) -> list[str]:
-    """The words of a heading, without case and accents."""
+    """Return the words of a heading, without case and accents."""
     return [word for word in map(plain, re.split(_CUT, text)) if word]
 
 

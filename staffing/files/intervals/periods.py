@@ -24,7 +24,17 @@ _CLOSED = 3 * HOUR  # without opening hours, a hole this long is a night and no 
 
 
 class Calls(NamedTuple):
-    """By period. `work` is the seconds that the `timed` calls take: those with a handle time."""
+    """A queue's calls and their work, by period.
+
+    Attributes
+    ----------
+    calls
+        All of them.
+    timed
+        Those for which the table has a handle time.
+    work
+        The seconds that the timed calls take.
+    """
 
     calls: Floats
     timed: Floats
@@ -32,15 +42,17 @@ class Calls(NamedTuple):
 
 
 def seconds(rows: pl.DataFrame) -> Floats:
+    """Return the rows' starts as seconds since 1970."""
     return rows["start"].dt.epoch("ms").to_numpy() / 1000
 
 
 def moment(at: float) -> datetime:
+    """Return the local time that is `at` seconds after 1970 began."""
     return EPOCH + timedelta(seconds=round(at))
 
 
 def busy_stretches(rows: pl.DataFrame, interval: float) -> list[tuple[float, float]]:
-    """The times that the rows cover, with their short holes."""
+    """Return the times that the rows cover, with their short holes."""
     starts = np.unique(seconds(rows))
     last = np.flatnonzero(np.diff(starts, append=np.inf) - interval >= _CLOSED)
     return list(zip(starts[np.append(0, last[:-1] + 1)], starts[last] + interval, strict=True))
@@ -48,9 +60,18 @@ def busy_stretches(rows: pl.DataFrame, interval: float) -> list[tuple[float, flo
 
 @dataclass(frozen=True)
 class Resampling:
-    """Periods between `edges`. A row may be missing only outside `open`, or as `gaps` allows.
+    """Turns a table's intervals into periods.
 
-    With several `shifts`, each period is the mean of those so much later.
+    Attributes
+    ----------
+    edges
+        The start of each period, and the end of the last.
+    open
+        The times at which the center is open. Outside them a row may be missing.
+    gaps
+        What becomes of a missing row or volume within them.
+    shifts
+        Offsets in seconds. With several, each period is the mean of those so much later.
     """
 
     table: Intervals
@@ -60,7 +81,7 @@ class Resampling:
     shifts: Sequence[float] = (0,)
 
     def of(self, name: str, notes: list[str]) -> Calls:
-        """An interval's calls are spread evenly over it."""
+        """Return a queue's calls by period. An interval's calls are spread evenly over it."""
         rows = self.table.rows.filter(pl.col("call_type") == name)
         length, starts = self._slots()
         positions = self._positions(rows, np.add.outer(self.shifts, starts))
@@ -71,9 +92,7 @@ class Resampling:
         skipped = [(at - EPOCH).total_seconds() for at in self.table.skipped]
         if (is_skipped := np.isin(starts + self.shifts[0], skipped) & (len(volume) == 1)).any():
             notes.append("The clocks go forward in it. The hour that they skip has no calls.")
-        opens, closes = np.array(self.open).T
-        after = np.minimum(np.searchsorted(closes, starts, side="right"), len(opens) - 1)
-        is_open = (opens[after] < starts + length) & (starts < closes[after]) & ~is_skipped
+        is_open = self._is_open(starts, length) & ~is_skipped
         is_gap = np.isnan(volume).all(axis=0) & is_open
         if self.gaps == "refuse" and is_gap.any():
             is_closed = self._on_missing_days(rows, starts + self.shifts[0], notes) & is_gap
@@ -90,7 +109,14 @@ class Resampling:
             sums = np.append(0, np.cumsum(np.nansum(values, axis=0) / days))
             return np.diff(np.interp(self.edges, bounds, sums)).round(7).clip(0)
 
-        return Calls(*map(spread, (volume, volume + 0 * handle_time, volume * handle_time)))
+        timed = volume + 0 * handle_time  # NaN where there is no handle time
+        return Calls(spread(volume), spread(timed), spread(volume * handle_time))
+
+    def _is_open(self, starts: Floats, length: float) -> Any:
+        """Mark the intervals that overlap the opening hours."""
+        opens, closes = np.array(self.open).T
+        after = np.minimum(np.searchsorted(closes, starts, side="right"), len(opens) - 1)
+        return (opens[after] < starts + length) & (starts < closes[after])
 
     def _slots(self) -> tuple[float, Floats]:
         """The table's interval, and the starts of those that the periods touch."""
@@ -123,18 +149,22 @@ class Resampling:
         return is_missing
 
     def _wrapped(self, times: Floats) -> Floats:
+        """Times within one day or week, if the table has no dates and so repeats."""
         cycle = CYCLES.get(self.table.calendar)
         return np.round(times % cycle if cycle else times, 3)
 
     def _positions(self, rows: pl.DataFrame, starts: Floats) -> Any:
         """Of the row for each start, or -1."""
-        own, wanted = self._wrapped(seconds(rows)), self._wrapped(starts)
-        order = np.argsort(own, kind="stable")
-        found = order[np.minimum(np.searchsorted(own[order], wanted), len(own) - 1)]
-        return np.where(own[found] == wanted, found, -1)
+        row_starts = self._wrapped(seconds(rows))
+        wanted = self._wrapped(starts)
+        order = np.argsort(row_starts, kind="stable")
+        found = order[np.minimum(np.searchsorted(row_starts[order], wanted), len(row_starts) - 1)]
+        return np.where(row_starts[found] == wanted, found, -1)
 
     def _fill(self, rows: pl.DataFrame, starts: Floats, notes: list[str]) -> Floats:
-        known, values = rows.drop_nulls("volume"), np.full(len(starts), np.nan)
+        """The volumes of gaps, by the rule for them."""
+        known = rows.drop_nulls("volume")
+        values = np.full(len(starts), np.nan)
         if self.gaps == "zero":
             values[:] = 0
         elif self.gaps == "interpolate" and len(known):
@@ -150,12 +180,17 @@ class Resampling:
         return values
 
     def _gap(self, rows: pl.DataFrame, starts: Floats) -> InputError:
-        own, at = self._wrapped(seconds(rows)), self._wrapped(starts[:1])[0]
-        near = rows.row(int(np.abs(own - at + 1e-3).argmin()), named=True)
-        table, when = self.table.tables[near["table"]], moment(starts[0])
+        """The refusal of gaps, which points at the row nearest to the first."""
+        row_starts = self._wrapped(seconds(rows))
+        at = self._wrapped(starts[:1])[0]
+        near = rows.row(int(np.abs(row_starts - at + 1e-3).argmin()), named=True)
+        table = self.table.tables[near["table"]]
+        when = moment(starts[0])
         what = f'"{near["call_type"]}" at {self.table.label(when)}'
-        cause = "the volume is empty for" if at in own else "next to this row, there is none for"
-        more = f" ({len(starts):,} intervals are like this)" * (len(starts) > 1)
+        cause = (
+            "the volume is empty for" if at in row_starts else "next to this row, there is none for"
+        )
+        more = f" ({len(starts):,} intervals are like this)" if len(starts) > 1 else ""
         rules = [rule for rule in ("zero", "interpolate") if rule != self.gaps]
         fix = f"fill it in, or {table.settle('gaps', rules, '')}"
         is_night = when.weekday() == 6 and when.hour < 4 and self.table.calendar == "date"
@@ -167,17 +202,30 @@ class Resampling:
 
 
 def untimed(name: str, periods: int) -> str:
+    """Return the note on periods that have a queue's calls, but no handle time."""
     return f'Periods with calls of "{name}" but no handle time have its mean: {periods:,} of them.'
 
 
 def periods_with_calls(
     table: Intervals, period: float, gaps: Gaps, notes: list[str]
 ) -> list[tuple[str, str, float, float | None]]:
-    """Start, call type, calls and mean handle time, for the periods that the table covers."""
-    found, length = [], table.interval or period
+    """Return the start, call type, calls and mean handle time of each period in the table.
+
+    Parameters
+    ----------
+    period
+        The length of a period, in seconds.
+    gaps
+        What becomes of a missing row or volume.
+    notes
+        Receives sentences on what was assumed.
+    """
+    found = []
+    length = table.interval or period
     for order, name in enumerate(table.names):
         stretches = busy_stretches(table.rows.filter(pl.col("call_type") == name), length)
-        first, end = stretches[0][0], stretches[-1][1]
+        first = stretches[0][0]
+        end = stretches[-1][1]
         if period != length:  # on the hour, and alike for all call types
             midnight = seconds(table.rows).min() // DAY * DAY
             first -= (first - midnight) % period
@@ -192,9 +240,16 @@ def periods_with_calls(
         usual = work.sum() / timed.sum() if timed.any() else None
         if usual and (blank := (calls > 0) & (timed == 0)).any():
             notes.append(untimed(name, blank.sum()))
-        for p in np.flatnonzero(is_open):
-            mean = round(work[p] / timed[p], 4) if timed[p] else usual
-            found.append((edges[p], order, float(calls[p]), None if mean is None else float(mean)))
+        for position in np.flatnonzero(is_open):
+            mean = round(work[position] / timed[position], 4) if timed[position] else usual
+            found.append(
+                (
+                    edges[position],
+                    order,
+                    float(calls[position]),
+                    None if mean is None else float(mean),
+                )
+            )
     return [
         (table.label(moment(at)), table.names[order], calls, mean)
         for at, order, calls, mean in sorted(found)

@@ -13,7 +13,7 @@ _DAY_HEADING = r"(?i)^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|
 
 
 def under_one_header(table: Table) -> Table:
-    """Call types in a row of their own, each above its volume and handle time."""
+    """Return the table with the call types that stand above its headings joined to them."""
     volumes = [n for n, heading in enumerate(table.header) if _is_volume(heading)]
     above = table.above + [""] * len(table.header)
     if len(volumes) < 2 or not all(above[n] for n in volumes):
@@ -28,7 +28,7 @@ def under_one_header(table: Table) -> Table:
 
 
 def unpivoted(table: Table, format: IntervalFormat) -> Table:
-    """A table with days or times across the top, as one with a row for each."""
+    """Return a table with days or times across the top as one with a row for each."""
     across = [
         n
         for n, heading in enumerate(table.header)

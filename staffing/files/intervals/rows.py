@@ -1,10 +1,9 @@
 """All sheets of a file as one list of intervals: each once, and all equally long."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,19 +13,19 @@ from staffing.files.intervals import headings
 from staffing.files.intervals.accounts import further_columns, used_columns
 from staffing.files.intervals.cells import Other, Request, layout_rows
 from staffing.files.intervals.duplicates import each_once
+from staffing.files.intervals.grid import on_one_grid, skipped_starts
 from staffing.files.intervals.handle_times import LONG
 from staffing.files.intervals.layouts import Layout, find_layout
 from staffing.files.intervals.meanings import PER_HOUR
 from staffing.files.intervals.volumes import UnclearColumnsError
 from staffing.files.tables.account import sentences_of
 from staffing.files.tables.dates import Span
-from staffing.files.tables.numbers import durations
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Settings, Table, plain
 from staffing.files.tables.times import label
 from staffing.model.core import sizes
 from staffing.model.core.errors import InputError, refuse
-from staffing.model.core.units import DAY, HOUR, MINUTE, format_duration
+from staffing.model.core.units import DAY, HOUR
 from staffing.model.options.tables import IntervalFormat
 
 UNNAMED = "calls"  # the call type of a table that names none
@@ -34,7 +33,9 @@ UNNAMED = "calls"  # the call type of a table that names none
 
 @dataclass(frozen=True)
 class Intervals:
-    """`rows` has start, call_type, volume, handle_time, the other columns, table and row.
+    """The calls of a file by interval and call type, with the account of how it was read.
+
+    `rows` has start, call_type, volume, handle_time, the other columns, table and row.
 
     It is sorted by call type and start. `start` is local time; without dates it lies in one
     stand-in week. `handle_time` is a mean in seconds, or null. `table` is a position in `tables`.
@@ -58,6 +59,7 @@ class Intervals:
         return (self.interval or 0) >= DAY
 
     def label(self, at: datetime) -> str:
+        """Return a start as a job spells it, with no more of the date than the table has."""
         return label(at, self.calendar)
 
 
@@ -71,11 +73,27 @@ def read_intervals(
     near: Span | None = None,
     actual: bool = False,
 ) -> Intervals:
-    """A long or a wide table, or a sheet for each call type.
+    """Read calls by interval from a long or a wide table, or from a sheet for each call type.
 
-    `names` are the call types to expect, and `near` the days, for dates without a year. An empty
-    volume stays as null, and a cell that cannot be read is refused. With `lenient`, the rows of
-    both are counted and left out. With `actual`, the calls that came go before those forecast.
+    Parameters
+    ----------
+    path
+        A text file or a workbook.
+    format
+        What the planner has said about the file.
+    settings
+        How the planner gives settings, for the advice in messages.
+    names
+        The call types to expect.
+    others
+        Further columns to keep, by the name that each gets in the rows.
+    lenient
+        Count and leave out the rows with an empty volume or a cell that cannot be read.
+        Otherwise the first stay as null, and the second are refused.
+    near
+        The days being planned, for dates without a year.
+    actual
+        Whether the calls that came go before those that were forecast.
     """
     format = format or IntervalFormat()
     request = Request(format, names, others or {}, lenient, near)
@@ -92,18 +110,18 @@ def read_intervals(
         for n, (frame, name) in enumerate(zip(frames, sheets, strict=True))
     )
     if lenient:
-        rows = _without(rows, rows["volume"].is_null(), "no volume", tables, request)
+        rows = request.without(rows, rows["volume"].is_null(), "no volume", tables)
     if not rows["volume"].count():
         raise tables[0].refuse("no row has both a start and a volume; fill them in")
     rows = _spelt_alike(rows, names, tables[0])
     found = rows["call_type"].unique(maintain_order=True).to_list()
-    rows, interval = _on_one_grid(rows, tables, request, calendar)
+    rows, interval = on_one_grid(rows, tables, request, calendar)
     if interval is None and calendar != "clock" and layouts[0].is_daily:
         interval = DAY
     if interval not in (None, HOUR) and all(map(_is_per_hour, layouts)):
         rows = rows.with_columns(pl.col("volume") * (interval or HOUR) / HOUR)
         tables[0].note("Its volumes are calls an hour, and were scaled to the intervals' length.")
-    skipped = _skipped(rows, interval)
+    skipped = skipped_starts(rows, interval)
     rows = each_once(rows, tables, request, calendar)
     if format.handle_time_unit is None:
         _warn_of_long_calls(rows, tables[0])
@@ -143,14 +161,6 @@ def _notes(path: Path, tables: list[Table], sheet_notes: list[str]) -> list[str]
     notes += [text for text in sentences_of(accounts) if not text.endswith(tuple(used))]
     notes += [note for table in tables for note in (*further_columns(table), *table.notes)]
     return sorted(dict.fromkeys(notes), key=lambda note: "Warning: " in note)
-
-
-def _without(
-    rows: pl.DataFrame, is_out: pl.Series, what: str, tables: list[Table], request: Request
-) -> pl.DataFrame:
-    for (position,), out in rows.filter(is_out).group_by("table"):
-        request.leave_out(tables[position], what, out["row"])
-    return rows.filter(~is_out)
 
 
 def _warn_of_long_calls(rows: pl.DataFrame, table: Table) -> None:
@@ -194,18 +204,19 @@ def _sheet_names(
     tables: list[Table], frames: tuple[pl.DataFrame, ...], names: Collection[str]
 ) -> list[str]:
     """Without the words that all share. Sheets for one month after another are one queue."""
-    sheets, expected = [table.sheet or "" for table in tables], set(map(plain, names))
+    sheets = [table.sheet or "" for table in tables]
+    expected = set(map(plain, names))
     if any(plain(sheet) in expected for sheet in sheets):
         return sheets
     days = [frame["start"].dt.date().unique() for frame in frames]
-    spans = sorted((min(own), max(own)) for own in days if len(own))
+    spans = sorted((min(dates), max(dates)) for dates in days if len(dates))
     if all(earlier[1] < later[0] for earlier, later in pairwise(spans)):
         return [UNNAMED] * len(tables)
     words = [re.split(r"([\W_]+)", sheet) for sheet in sheets]
     for end in (-1, 0):
-        while all(len(own) > 1 and own[end] == words[0][end] for own in words):
-            words = [own[:-1] if end else own[1:] for own in words]
-    short = ["".join(own) for own in words]
+        while all(len(parts) > 1 and parts[end] == words[0][end] for parts in words):
+            words = [parts[:-1] if end else parts[1:] for parts in words]
+    short = ["".join(parts) for parts in words]
     return short if all(plain(name) and not name.isdigit() for name in short) else sheets
 
 
@@ -216,73 +227,10 @@ def _spelt_alike(rows: pl.DataFrame, names: Collection[str], table: Table) -> pl
         fix = f"name the right column with {table.setting('type_column')}"
         raise table.refuse(f"there are {len(found):,} call types; {fix}")
     usual = {plain(name) or name: name for name in names}
-    spellings, first = {}, dict[str, str]()
+    spellings = {}
+    first = dict[str, str]()
     for name in found:
         tidy = first.setdefault(" ".join(name.casefold().split()), " ".join(name.split()))
-        alike = [own for own in names if own.casefold() == tidy.casefold()]
+        alike = [expected for expected in names if expected.casefold() == tidy.casefold()]
         spellings[name] = name if name in names else next(iter(alike), usual.get(plain(name), tidy))
     return rows.with_columns(pl.col("call_type").replace(spellings))
-
-
-def _on_one_grid(
-    rows: pl.DataFrame, tables: list[Table], request: Request, calendar: str
-) -> tuple[pl.DataFrame, float | None]:
-    """The interval is the usual step from one start to the next."""
-    rounded = pl.col("start", "instant").dt.round("1m")
-    if rows.select(rounded)["start"].n_unique() == rows["start"].n_unique():
-        drift = (rows.select(rounded)["start"] - rows["start"]).abs()
-        rows = rows.with_columns(rounded) if (drift <= timedelta(seconds=5)).all() else rows
-    steps = rows["start"].unique().sort().diff().drop_nulls().dt.total_seconds()
-    interval = request.format.interval or _stated_interval(tables[0])
-    if interval is None and len(steps):
-        interval = _usual_step(steps)
-    if interval is None:
-        return rows, None
-    if interval >= 28 * DAY and rows["start"].dt.day().n_unique() < 5 and steps.n_unique() > 1:
-        fix = "staffing needs a curve of the calls; export them by half hour, or at least by day"
-        raise tables[0].refuse(f"the table has a total for each month, and {fix}")
-    phase = rows["start"].dt.epoch("ms") % max(round(interval * 1000), 1)
-    is_off = phase != phase.filter(phase.is_in(phase.mode().implode()))[0]
-    if is_off.any() and not (request.lenient and is_off.sum() * 20 < len(rows)):
-        first = rows.filter(is_off).row(0, named=True)
-        table, length = tables[first["table"]], format_duration(interval)
-        message = (
-            f"{label(first['start'], calendar)} does not fit intervals of {length}; "
-            f"correct it, or give their length with {table.setting('interval')}"
-        )
-        raise table.refuse(message, first["row"])
-    return _without(rows, is_off, "a start between intervals", tables, request), interval
-
-
-def _usual_step(steps: pl.Series) -> float:
-    """Where quiet intervals have no rows, the commonest step may be several intervals long."""
-    usual = max(int(steps.mode().sort()[0]), 1)
-    shared = math.gcd(*steps.unique())
-    is_sparse = HOUR % usual and usual < DAY and shared >= 5 * MINUTE and HOUR % shared == 0
-    return float(shared if is_sparse and shared < usual else usual)
-
-
-def _stated_interval(table: Table) -> float | None:
-    if (column := table.find(*headings.LENGTH)) is None or not table.text(column).count():
-        return None
-    table.account.use(column, "the interval's length")
-    cells = table.text(column).str.to_lowercase()
-    lengths = durations(table, column, lenient=True).set((cells == "daily").fill_null(False), DAY)
-    if not (first := next(iter(lengths.drop_nulls()), None)):
-        return None
-    table.forbid(lengths != first, column, "{} differs from the first row's; keep one length")
-    return first if cells.str.contains("[a-z]").all() else None  # a bare 30 has no unit
-
-
-def _skipped(rows: pl.DataFrame, interval: float | None) -> list[datetime]:
-    pairs = rows.select("start", "instant").drop_nulls().unique().sort("instant")
-    step = timedelta(seconds=interval or DAY)
-    jumps = pairs.with_columns(end=pl.col("start").shift(-1)).filter(
-        pl.col("instant").shift(-1) - pl.col("instant") == step,
-        pl.col("end") - pl.col("start") > step,
-    )
-    return [
-        start + n * step
-        for start, end in jumps.select("start", "end").rows()
-        for n in range(1, (end - start) // step)
-    ]

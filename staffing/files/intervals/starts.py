@@ -74,7 +74,10 @@ def _headed(table: Table, names: list[str]) -> list[int]:
 
 
 def _date(table: Table) -> list[int]:
-    """A weekday's number gives way to a date, and "Data" may be a queue."""
+    """The column of the date, or those of year, month and day.
+
+    A weekday's number gives way to a date, and "Data" may be a queue.
+    """
     headed = _headed(table, headings.DATE)
     dates = [n for n in headed if not mostly(table, n, _SMALL_NUMBER)]
     spelt = [plain(heading) for heading in table.header]

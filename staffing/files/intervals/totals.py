@@ -7,7 +7,7 @@ from staffing.files.intervals.advice import keeping
 from staffing.files.intervals.evidence import adds_up, is_no_accident
 from staffing.files.intervals.meanings import meaning, words_of
 from staffing.files.tables.table import Table, plain
-from staffing.files.tables.tidying import TOTAL
+from staffing.files.tables.totals import TOTAL
 from staffing.model.core import sizes
 from staffing.model.core.arrays import Floats
 

@@ -10,6 +10,7 @@ from staffing.files.intervals.candidates import Candidates
 from staffing.files.intervals.evidence import Evidence, is_no_accident
 from staffing.files.intervals.meanings import Meaning
 from staffing.files.intervals.starts import NUMBER, mostly
+from staffing.files.intervals.thresholds import THRESHOLDS
 from staffing.files.tables.table import Table, plain
 from staffing.model.core.errors import InputError
 
@@ -57,21 +58,11 @@ class VolumeSearch:
         candidates = Candidates(self.table, self.meanings, self.evidence, self.expected).columns(
             actual
         )
-        totals = [n for n in self._shared("total") if n in candidates]
-        outcomes = self._shared("answered")[:1] + self._shared("abandoned")[:1]
-        if not self.expected or is_long:
-            is_one_queue = is_long or bool(outcomes)
-            worded = [n for n in totals if len(self.meanings[n].words) > 1]
-            if worded and len(candidates) < 3 and not self._is_total(worded[0], candidates):
-                return [worded[:1]]
-            if is_one_queue and (found := self._beside(outcomes, candidates, totals)):
-                return [found]
-            if is_long and len(candidates) > 1:
-                why = f"any of {listed(self.table, candidates)} may"
-                raise self._doubt(candidates, why, may_be_queues=False)
+        if (is_long or not self.expected) and (columns := self._only_volume(candidates, is_long)):
+            return [columns]
         candidates = self._without_totals(candidates)
         if len(candidates) > 1 and not self.expected:
-            candidates = self._settled(candidates)
+            candidates = self._queues_among(candidates)
         candidates = candidates or self._shared("running total")[:1]  # to be refused as that
         if not candidates:
             known = ", ".join(filter(None, self.table.header))[:200]
@@ -81,6 +72,21 @@ class VolumeSearch:
         if is_long:
             self.table.note(f"{self._name(candidates[0])} is the only column that can be calls.")
         return [[column] for column in candidates]
+
+    def _only_volume(self, candidates: list[int], is_long: bool) -> list[int]:
+        """The columns of the calls, if the table has one volume and not one for each queue."""
+        totals = [n for n in self._shared("total") if n in candidates]
+        outcomes = self._shared("answered")[:1] + self._shared("abandoned")[:1]
+        is_one_queue = is_long or bool(outcomes)
+        worded = [n for n in totals if len(self.meanings[n].words) > 1]
+        if worded and len(candidates) < 3 and not self._is_total(worded[0], candidates):
+            return worded[:1]
+        if is_one_queue and (found := self._beside(outcomes, candidates, totals)):
+            return found
+        if is_long and len(candidates) > 1:
+            why = f"any of {listed(self.table, candidates)} may"
+            raise self._doubt(candidates, why, may_be_queues=False)
+        return []
 
     def _shared(self, role: str) -> list[int]:
         """The columns of a role that name no queue, the likeliest first."""
@@ -130,10 +136,15 @@ class VolumeSearch:
         name = plain(self.meanings[column].queue)
         sets = [others, [n for n in others if name and name in plain(self.table.header[n])]]
         if len(others) <= 4 * _FEW:
-            sets += [others[a:b] for a, b in combinations(range(len(others) + 1), 2) if b - a > 1]
+            sets += [
+                others[first:end]
+                for first, end in combinations(range(len(others) + 1), 2)
+                if end - first > 1
+            ]
         return any(self.evidence.is_sum(column, parts) for parts in sets)
 
     def _without_totals(self, columns: list[int]) -> list[int]:
+        """The columns but those that are headed as totals and do add up others."""
         kept = []
         for column in columns:
             if self.meanings[column].role != "total" or len(columns) == 1:
@@ -151,7 +162,7 @@ class VolumeSearch:
                     )
         return kept
 
-    def _settled(self, columns: list[int]) -> list[int]:
+    def _queues_among(self, columns: list[int]) -> list[int]:
         """Several columns of unknown meaning are queues, unless their values say otherwise."""
         evidence = self.evidence
         unknown = [n for n in columns if self.meanings[n].role is None]
@@ -181,6 +192,7 @@ class VolumeSearch:
         return columns
 
     def _warn_of_agents(self, unknown: list[int], columns: list[int]) -> None:
+        """Warn of a queue whose figures look like those of the agents for the others."""
         for column in unknown:
             queues = [n for n in columns if n != column]
             if self.evidence.is_like_agents(column, queues):
@@ -190,6 +202,7 @@ class VolumeSearch:
                 )
 
     def _take_as_outcomes(self, outcomes: list[int], queues: list[int]) -> None:
+        """Record three columns as offered, answered and abandoned calls, and say so."""
         offered, answered, abandoned = outcomes
         self.meanings[answered] = Meaning("answered")
         self.meanings[abandoned] = Meaning("abandoned")
@@ -213,7 +226,9 @@ class VolumeSearch:
                 is_telling = total < min(parts) and is_no_accident(
                     evidence[total], evidence[answered]
                 )
-                most = 0.25 if is_telling else 0.12
+                most = (
+                    THRESHOLDS.most_abandoned_in_order if is_telling else THRESHOLDS.most_abandoned
+                )
                 if evidence.calls(abandoned) <= most * evidence.calls(total):
                     return [total, answered, abandoned]
         return []
@@ -251,7 +266,11 @@ class VolumeSearch:
         """Two queues of nearly one size would cross, or else keep an exact proportion."""
         part = np.nan_to_num(self.evidence[column])
         whole = np.nan_to_num(self.evidence[other])
-        if len(np.unique(whole)) < 8 or (part > whole).any() or part.sum() < 0.85 * whole.sum():
+        if (
+            len(np.unique(whole)) < 8
+            or (part > whole).any()
+            or part.sum() < THRESHOLDS.least_answered * whole.sum()
+        ):
             return False
         return not self.evidence.is_proportional(column, [other]) and bool(np.ptp(whole - part) > 0)
 

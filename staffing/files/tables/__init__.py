@@ -12,7 +12,10 @@ FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Return a table as the bytes of a CSV file.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe before it.
+    """
     text = io.StringIO()
     for row in (header, *rows):
         cells = [f"'{c}" if isinstance(c, str) and FORMULA.match(c) else c for c in row]

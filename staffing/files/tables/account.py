@@ -99,12 +99,12 @@ class Account:
         return {reason: len(rows) for reason, rows in self.rows.items()}
 
     def name(self, column: int) -> str:
-        """A column's heading in quotes, or its number if it has no other name."""
+        """Return a column's heading in quotes, or its number if it has no other name."""
         heading = self.header[column] if column < len(self.header) else ""
         return f"column {column + 1}" if heading in ("", str(column + 1)) else f'"{heading}"'
 
     def used_sentences(self) -> list[str]:
-        """Which columns were used, and as what."""
+        """Return which columns were used, and as what."""
         columns: dict[str, list[str]] = {}
         for column, roles in sorted(self.roles.items()):
             columns.setdefault(" and ".join(roles), []).append(self.name(column))
@@ -112,7 +112,7 @@ class Account:
         return [f"Columns used: {'; '.join(parts)}."] if parts else []
 
     def unused_sentences(self) -> list[str]:
-        """Which columns and sheets were not used."""
+        """Return which columns and sheets were not used."""
         sentences = []
         unused = sorted({*self.unused, *self.unnamed} - self.roles.keys())
         if names := list(map(self.name, unused)):
@@ -122,7 +122,7 @@ class Account:
         return sentences
 
     def row_sentences(self) -> list[str]:
-        """Which rows were left out, with a sentence for each reason."""
+        """Return which rows were left out, with a sentence for each reason."""
         return [
             f"Left out {len(rows):,} {'row' if len(rows) == 1 else 'rows'} "
             f"{worded(reason)}: {row_numbers(rows)}."
@@ -130,11 +130,11 @@ class Account:
         ]
 
     def warning_sentences(self) -> list[str]:
-        """The warnings about columns that are still unused."""
+        """Return the warnings about columns that are still unused."""
         return [f"Warning: {text}" for n, text in self.warnings.items() if n not in self.roles]
 
     def sentences(self) -> list[str]:
-        """The whole account."""
+        """Return the whole account."""
         return [
             *self.used_sentences(),
             *self.unused_sentences(),
@@ -144,19 +144,22 @@ class Account:
 
 
 def worded(reason: str) -> str:
-    """A reason for leaving rows out, as it follows "3 rows"."""
+    """Return a reason for leaving rows out, as it follows "3 rows"."""
     return _WORDING.get(reason, reason)
 
 
 def row_numbers(rows: pl.Series | Sequence[int]) -> str:
-    """The first few of some rows, as in "rows 2, 3, 5, 8, 13 and 40 more"."""
+    """Return the first few of some rows, as in "rows 2, 3, 5, 8, 13 and 40 more"."""
     first = ", ".join(map(str, rows[:_ROWS_SHOWN]))
     more = f" and {len(rows) - _ROWS_SHOWN:,} more" if len(rows) > _ROWS_SHOWN else ""
     return f"{'row' if len(rows) == 1 else 'rows'} {first}{more}"
 
 
 def sentences_of(accounts: Sequence[Account]) -> list[str]:
-    """The accounts of several tables. What is not true of all is said with its file or sheet."""
+    """Return the accounts of several tables.
+
+    What is not true of all is said with its file or sheet.
+    """
     told = [account.sentences() for account in accounts]
     shared = [text for first in told[:1] for text in first if all(text in other for other in told)]
     if len(accounts) > 1:  # rows are rows of one table, even if their numbers agree

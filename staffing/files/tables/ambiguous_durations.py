@@ -6,11 +6,12 @@ from staffing.files.tables.numbers import unit_of
 from staffing.files.tables.table import Table
 from staffing.model.core.units import HOUR, MINUTE
 
-_SHORT = 15  # a typical handle time below this is as likely minutes as seconds
+SHORT = 15  # a typical handle time below this is as likely minutes as seconds
 
 
 def forbid_short(table: Table, column: int, seconds: pl.Series, unit: str | None) -> None:
-    is_short = table.filled(column).str.contains(r"^[\d.,]+$") & (seconds > 0) & (seconds < _SHORT)
+    """Refuse handle times without a unit that are mostly too short to be seconds."""
+    is_short = table.filled(column).str.contains(r"^[\d.,]+$") & (seconds > 0) & (seconds < SHORT)
     if not (unit or unit_of(table, column)) and _is_usual(is_short, seconds):
         fix = table.settle("handle_time_unit", ["s", "min", "h"], "")
         doubt = f"{{}} is short for seconds, and may be minutes or hours; {fix}"
@@ -20,7 +21,11 @@ def forbid_short(table: Table, column: int, seconds: pl.Series, unit: str | None
 def as_typed(
     table: Table, column: int, seconds: pl.Series, unit: str | None = None, is_wait: bool = False
 ) -> pl.Series:
-    """A spreadsheet takes a typed 3:20 for hours and minutes. No setting gives a wait's unit."""
+    """Return durations as they were typed, where a spreadsheet took 3:20 for hours and minutes.
+
+    Without a unit such a column is refused. No setting gives the unit of a wait, so with `is_wait`
+    the advice is to put it in the heading.
+    """
     is_clock = table.filled(column).str.contains(r"^\d+:\d\d:00$").fill_null(False)
     if not _is_usual(is_long := is_clock & (seconds >= HOUR), seconds):
         return seconds

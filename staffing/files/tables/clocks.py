@@ -18,7 +18,7 @@ _ENDING = (
 
 
 def to_start_of_hour(table: Table, column: int, clock: pl.Series) -> pl.Series:
-    """Seconds since midnight, moved back an hour if the column names each hour by its end."""
+    """Return seconds since midnight, less an hour if the column names each hour by its end."""
     heading = table.header[column]
     if not clock.count() or not (clock % HOUR == 0).all():
         return clock

@@ -8,7 +8,7 @@ from staffing.files.tables.account import row_numbers
 from staffing.files.tables.shapes import SAMPLE, rough_numbers, shapes, usual_shape
 from staffing.files.tables.table import Table
 
-_FEW_ROWS = 2
+_FEW_ROWS = 2  # may always be left out
 _FEW_SHARE = 0.05  # more damage than both of these is no accident
 
 

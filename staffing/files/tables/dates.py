@@ -50,6 +50,8 @@ Span = tuple[date, date]
 
 
 class Written(NamedTuple):
+    """The parts of a date as it is written, before the order of its numbers is known."""
+
     numbers: list[str]
     month: int | None  # if it is named
     weekday: int | None
@@ -58,7 +60,7 @@ class Written(NamedTuple):
 def read_dates(
     texts: Iterable[str], table: Table, refuse: Callable[[str, str], InputError], near: Span | None
 ) -> tuple[Days, bool]:
-    """The texts that are dates, and whether they are more than weekdays.
+    """Return the texts that are dates, and whether they are more than weekdays.
 
     `near` gives the year where there is none. For a table without settings it also tells day from
     month. `refuse` makes the error about one text.
@@ -75,16 +77,7 @@ def read_dates(
     first = next(iter(best.values()))
     if all(days == first for days in best.values()):
         return first, True
-    if near and table.settings is None:
-        inside = {o: d for o, d in best.items() if all(near[0] <= x <= near[1] for x in d.values())}
-        best = inside or best
-    if all(text.isdigit() for text in first):  # 990131, unless another order is clearly meant
-        spans = {order: max(days.values()) - min(days.values()) for order, days in best.items()}
-        best = {"ymd": best["ymd"]} if spans.get("ymd") == min(spans.values()) else best
-    elif len(best) > 1:
-        best.pop("ymd", None)
-    if "dmy" in best and all(re.search(r"\d\. ?\d", text) for text in first):
-        best = {"dmy": best["dmy"]}  # nobody writes the month first with dots
+    best = _likeliest_orders(best, near if table.settings is None else None)
     (order, days), *others = best.items()
     for other_order, other in others:
         if text := next((t for t in days if other.get(t, days[t]) != days[t]), None):
@@ -97,8 +90,31 @@ def read_dates(
     return days, True
 
 
+def _likeliest_orders(best: dict[str, Days], near: Span | None) -> dict[str, Days]:
+    """Of the orders that read equally many dates, those that custom and `near` leave."""
+    first = next(iter(best.values()))
+    if near:
+        inside = {
+            order: days
+            for order, days in best.items()
+            if all(near[0] <= day <= near[1] for day in days.values())
+        }
+        best = inside or best
+    if all(text.isdigit() for text in first):  # 990131, unless another order is clearly meant
+        spans = {order: max(days.values()) - min(days.values()) for order, days in best.items()}
+        best = {"ymd": best["ymd"]} if spans.get("ymd") == min(spans.values()) else best
+    elif len(best) > 1:
+        best.pop("ymd", None)
+    if "dmy" in best and all(re.search(r"\d\. ?\d", text) for text in first):
+        best = {"dmy": best["dmy"]}  # nobody writes the month first with dots
+    return best
+
+
 def is_date_text(text: str) -> bool:
-    """Whether a text is a date in some order. Two bare numbers, as in 3.5, are not enough."""
+    """Return whether a text is a date in some order.
+
+    Two bare numbers, as in 3.5, are not enough.
+    """
     written = _split(text.lower())
     if written is None or re.search(r"\d:\d", text):
         return False
@@ -111,11 +127,12 @@ def is_date_text(text: str) -> bool:
 
 
 def spelt(day: date) -> str:
+    """Return a date that cannot be misread, as in "2 March 2026"."""
     return f"{day.day} {_MONTHS[day.month - 1].split()[0].title()} {day.year}"
 
 
 def is_weekday_text(text: str) -> bool:
-    """Whether a text is just the name of a weekday, in full or shortened."""
+    """Return whether a text is just the name of a weekday, in full or shortened."""
     written = _split(text.lower())
     return written is not None and not written.numbers and written.month is None
 
@@ -170,7 +187,8 @@ def _fields(parts: Written, order: str) -> tuple[int | None, int, int]:
         numbers = [digits[:cut], digits[cut : cut + 2], digits[cut + 2 :]]
     if parts.month is not None:
         is_year_first = len(numbers) == 2 and len(numbers[0]) == 4
-        numbers, order = [str(parts.month), *numbers], "myd" if is_year_first else "mdy"
+        numbers = [str(parts.month), *numbers]
+        order = "myd" if is_year_first else "mdy"
     elif numbers and len(numbers[0]) == 4:
         order = "ymd"
     fields = dict(zip(order.replace("y", "") if len(numbers) == 2 else order, numbers, strict=True))
@@ -190,12 +208,15 @@ def _reading(
     refuse: Callable[[str, str], InputError],
     near: Span | None,
 ) -> Days:
-    fields, days = {}, {}
+    """The dates that the texts are in one order of day, month and year."""
+    fields = {}
+    days = {}
     for text, parts in written.items():
         with suppress(ValueError):
             fields[text] = _fields(parts, order)
     yearless = {text: month for text, (year, month, _) in fields.items() if year is None}
-    first_month, first_year = 1, table.format.year
+    first_month = 1
+    first_year = table.format.year
     if yearless:
         # The table begins after the longest run of months that it lacks, and may pass New Year.
         months = sorted(set(yearless.values()))

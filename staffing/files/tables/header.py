@@ -29,17 +29,17 @@ class Header(NamedTuple):
 
 
 def known_headings(headings: Collection[str]) -> set[str]:
-    """The headings to look for. A number is left out, since any row may have it."""
+    """Return the headings to look for. A number is left out, since any row may have it."""
     return {word for word in map(plain, headings) if word and not word.isdigit()}
 
 
 def words(row: list[str]) -> int:
-    """How many cells begin with a letter."""
+    """Return how many cells begin with a letter."""
     return sum(cell.strip()[:1].isalpha() for cell in row)
 
 
 def merit(row: list[str], known: set[str]) -> tuple[int, int]:
-    """How much a row looks like the header."""
+    """Return how much a row looks like the header."""
     cells = [cell for cell in row[: sizes.TABLE_COLUMNS] if 0 < len(cell) <= 300]
     found = {plain(cell) if plain(cell) in known else bare(cell) for cell in cells}
     return len(found & known), words(cells)
@@ -48,7 +48,7 @@ def merit(row: list[str], known: set[str]) -> tuple[int, int]:
 def find_header(
     top: list[list[str]], known: set[str], recognise: Recogniser | None
 ) -> Header | None:
-    """The header among the first rows, or headings for a table that has none.
+    """Return the header among the first rows, or headings for a table that has none.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def find_header(
 
 
 def guess_header(top: list[list[str]], is_numbered: bool) -> Header | None:
-    """The header of a table in which no heading is known: a row of words on top of the data.
+    """Return the header of a table in which no heading is known: a row of words on top of the data.
 
     Without such a row the columns are numbered, if the planner named one by its number.
     """

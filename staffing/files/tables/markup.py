@@ -18,18 +18,18 @@ Runs = list[tuple[Any, int]]  # values or rows, each with how often it is repeat
 
 
 def is_markup(text: str) -> bool:
-    """Whether a text is XML or HTML."""
+    """Return whether a text is XML or HTML."""
     tags = r"\?xml|!doctype|!--|(html|head|meta|style|body|div|table|h\d|workbook)[\s>]"
     return bool(re.match(rf"(?i)\s*<({tags})", text))
 
 
 def is_spreadsheet_xml(text: str) -> bool:
-    """Whether markup is a workbook, whose numbers have a decimal point in any language."""
+    """Return whether markup is a workbook, whose numbers have a decimal point in any language."""
     return bool(re.search(r"<(ss:)?Workbook[\s>]|<office:document[\s>]", text[:5_000]))
 
 
 def markup_sheets(text: str, path: Path) -> list[Sheet]:
-    """The tables of a web page, or the sheets of a workbook that was saved as XML."""
+    """Return the tables of a web page, or the sheets of a workbook that was saved as XML."""
     with reading(path, "the file is damaged; open it in a spreadsheet and save it as xlsx or CSV"):
         if not is_spreadsheet_xml(text):
             page = _Page(path)
@@ -46,7 +46,7 @@ def markup_sheets(text: str, path: Path) -> list[Sheet]:
 
 
 def open_document_sheets(content: IO[Any], path: Path) -> list[Sheet]:
-    """The sheets of an ods workbook, from its content.xml."""
+    """Return the sheets of an ods workbook, from its content.xml."""
     sheets = []
     hidden_styles = set()
     rows: Runs = []
@@ -171,6 +171,7 @@ class _Table:
         self.covered_until: dict[int, int] = {}  # the last row that a cell above spans, by column
 
     def add_cell(self, columns: int, rows: int) -> None:
+        """Open a cell that spans so many columns and rows."""
         if not self.rows:
             self.rows.append([])
         row = self.rows[-1]
@@ -193,6 +194,7 @@ class _Page(HTMLParser):
         self.room = sizes.TABLE_CELLS // 10  # a cell takes far more memory here than in a column
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        """Open a table, row, cell or caption."""
         if tag == "table":
             self.tables.append(_Table())
             self.open.append(self.tables[-1])
@@ -213,16 +215,20 @@ class _Page(HTMLParser):
             self.handle_data(" ")
 
     def handle_endtag(self, tag: str) -> None:
+        """Close a table, or its open cell or caption."""
         if self.open and tag == "table":
             self.open.pop()
         elif self.open and tag in ("td", "th", "tr", "caption"):
             self.open[-1].text = None
 
     def handle_data(self, data: str) -> None:
+        """Add text to the open cell or caption."""
         if self.open and self.open[-1].text is not None and not self.cdata_elem:
             self.open[-1].text.append(data)
 
     def sheets(self) -> list[Sheet]:
+        """Return a sheet for each table, named by its caption."""
+
         def joined(pieces: list[str]) -> str:
             return " ".join("".join(pieces).split())
 

@@ -17,7 +17,7 @@ SECONDS = {"ms": 0.001, "s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
 _CLOCK = r"^(-)?(?:(\d+)(?: days?,? |\.|d ))?(\d+):([0-5]?\d)(?::([0-5]?\d))?([.,]\d+)?$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # thousands, or three decimals
 _WIDE = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,-"}  # as typed in East Asia
-_SAMPLE = 2_000
+_SAMPLE = 2_000  # rows in which the decimal mark is looked for
 
 
 def _written_with(mark: str) -> str:
@@ -29,7 +29,7 @@ def _written_with(mark: str) -> str:
 
 
 def each(cells: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl.Series:
-    """Parse each different cell once."""
+    """Return `parse(cells)`, but parse each different cell only once."""
     different = cells.drop_nulls().unique(maintain_order=True)
     values = parse(different)
     if not len(different):
@@ -38,7 +38,7 @@ def each(cells: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl.Series
 
 
 def numbers(table: Table, column: int, lenient: bool = False) -> pl.Series:
-    """`1234.5`, `1.234,5`, `1 234,5`, `1.2E+03`; and `80%` as 0.8."""
+    """Read a column of numbers: `1234.5`, `1.234,5`, `1 234,5`, `1.2E+03`, or `80%` as 0.8."""
     cells = table.filled(column)
     values = each(cells, lambda different: as_numbers(different, table, column))
     if not lenient:
@@ -50,7 +50,7 @@ def numbers(table: Table, column: int, lenient: bool = False) -> pl.Series:
 
 
 def as_numbers(cells: pl.Series, table: Table, column: int) -> pl.Series:
-    """Some cells of a column as numbers, and null where they are none."""
+    """Return some cells of a column as numbers, and null where they are none."""
     cells = cells.str.replace_many(_WIDE)
     is_percent = cells.str.ends_with("%").cast(pl.Int64)
     cells = cells.str.replace_all(r"[\s\u2019]", " ").str.replace(r" ?%$", "")
@@ -91,13 +91,14 @@ def _decimal_mark(cells: pl.Series, table: Table, column: int) -> str:
 
 
 def unit_of(table: Table, column: int) -> str | None:
+    """Return the unit of time that a column's heading or the row below it names, if any."""
     return table.units.get(column) or unit_in(table.header[column])
 
 
 def durations(
     table: Table, column: int, unit: str | None = None, lenient: bool = False
 ) -> pl.Series:
-    """Seconds, from `200`, `3:20`, `0:03:20`, `3m 20s`, `PT3M20S` or a spreadsheet's time.
+    """Read seconds from `200`, `3:20`, `0:03:20`, `3m 20s`, `PT3M20S` or a spreadsheet's time.
 
     `unit`, or else the heading's, is that of bare numbers: seconds if there is none, but days if
     all are tiny fractions. `3:20` is minutes and seconds unless the unit is hours.

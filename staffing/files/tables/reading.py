@@ -88,6 +88,7 @@ def read_tables(
 def _table(
     source: Source, top: list[list[str]], header: Header, names: Collection[str], lenient: bool
 ) -> Table:
+    """The table below a source's header, without the rows that are no data."""
     account = Account(source.table.source)
     account.leave_out("title", [n + 1 for n in range(header.first) if any(top[n])])
     header_rows = top[header.first : header.end]
@@ -113,6 +114,7 @@ def _table(
 def _no_header(
     empty: Table, headings: Collection[str], rows: list[list[str]], unused: dict[str, str]
 ) -> InputError:
+    """The refusal of a file in which no header was found."""
     if any(UNSAVED in row for row in rows):
         return refuse(UNSAVED_FIX, source=str(empty.path))
     widest = max(rows, key=words, default=[])

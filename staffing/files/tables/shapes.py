@@ -10,7 +10,10 @@ _TIME = rf"(?i)\d[:h]\d\d|\d[-/.]\w+[-/.]\d\d|^\d\d? ?[ap]\.?m|^({NOON}|{MIDNIGH
 
 
 def shapes(cells: pl.Series) -> pl.Series:
-    """For each cell "number", "time" (also a date), "word" or "other". Null if it is empty."""
+    """Return for each cell "number", "time" (also a date), "word" or "other".
+
+    Null if it is empty.
+    """
     text = pl.lit(Table.without_marks(cells))
     return pl.select(
         pl.when(text.str.contains(_TIME))
@@ -25,7 +28,7 @@ def shapes(cells: pl.Series) -> pl.Series:
 
 
 def usual_shape(cells: pl.Series) -> str | None:
-    """The shape of nearly all filled cells, if they have one."""
+    """Return the shape of nearly all filled cells, if they have one."""
     found = shapes(cells).drop_nulls()
     if not len(found):
         return None
@@ -34,6 +37,6 @@ def usual_shape(cells: pl.Series) -> str | None:
 
 
 def rough_numbers(cells: pl.Series) -> pl.Series:
-    """Numbers for comparing cells, with no care for doubts: 1.234 and 1,234 are thousands."""
+    """Return numbers that are good enough to compare cells: 1.234 and 1,234 are thousands."""
     digits = cells.str.replace_all(r"[.,' \xa0\u202f](\d{3})\b", "$1").str.replace(",", ".")
     return digits.cast(pl.Float64, strict=False)

@@ -14,7 +14,10 @@ UNSAVED = "#UNSAVED!"  # stands for a formula whose value the file does not hold
 
 
 class Sheet(NamedTuple):
-    """`values` has the rows, each from the first column on. They may be read only once."""
+    """A sheet of a workbook.
+
+    `values` has the rows, each from the first column on. They may be read only once.
+    """
 
     name: str
     values: Iterable[Iterable[Any]]
@@ -34,13 +37,13 @@ def reading(path: Path, fix: str) -> Iterator[None]:
 
 
 def too_large(path: Path, sheet: str) -> InputError:
-    """The error for a sheet with too many cells."""
+    """Return the error for a sheet with too many cells."""
     fix = f"it is past the limit of {sizes.TABLE_CELLS:,} cells; save what you need as CSV"
     return refuse(fix, source=f'{path}, sheet "{sheet}"')
 
 
 def text_rows(sheet: Sheet, path: Path) -> Iterator[list[str]]:
-    """The rows as text, without the empty cells at their end."""
+    """Return the rows as text, without the empty cells at their end."""
     rows = iter(sheet.values)
     room = sizes.TABLE_CELLS
     while True:

@@ -34,7 +34,7 @@ class Source(NamedTuple):
 
 
 def sources_in(empty: Table, known: set[str]) -> tuple[list[Source], dict[str, str]]:
-    """What a file holds, and why each of its other sheets is passed over.
+    """Return what a file holds, and why each of its other sheets is passed over.
 
     The content decides what kind of file it is, not the name.
 
@@ -62,6 +62,7 @@ def sources_in(empty: Table, known: set[str]) -> tuple[list[Source], dict[str, s
 
 
 def _chosen(sheets: list[Sheet], empty: Table) -> tuple[list[Source], dict[str, str]]:
+    """The sheets that the planner chose, or else the visible ones; and why others are not."""
     by_name: dict[str, Sheet] = {}
     for number, sheet in enumerate(sheets, start=1):
         name = printable(sheet.name)
@@ -88,6 +89,8 @@ def _chosen(sheets: list[Sheet], empty: Table) -> tuple[list[Source], dict[str, 
 
 
 def _separator(text: str, known: set[str]) -> str:
+    """The separator that gives the best header."""
+
     def best_row(mark: str) -> tuple[int, ...]:
         rows = csv.reader(_lines(text), delimiter=mark, skipinitialspace=True)
         try:
@@ -107,6 +110,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _records(text: str, mark: str, path: Path) -> Rows:
+    """The rows of a text. A marker after its end shows a quote that never closes."""
     number = 0
     try:
         for row in csv.reader(chain(_lines(text), [_END]), delimiter=mark, skipinitialspace=True):

@@ -9,12 +9,12 @@ from staffing.files.tables.units import unit_in, units_in_row
 
 
 def is_known(heading: str, known: set[str]) -> bool:
-    """Whether a heading is one of those looked for, perhaps with a remark in brackets."""
+    """Return whether a heading is one of those looked for, perhaps with a remark in brackets."""
     return plain(heading) in known or bare(heading) in known
 
 
 def continues_below(header: list[str], row: list[str], data: list[str], known: set[str]) -> bool:
-    """Whether `row` holds the rest of the headings. `data` is the row after it."""
+    """Return whether `row` holds the rest of the headings. `data` is the row after it."""
     if not _is_words(row) or units_in_row(row) is not None:
         return False
     for upper, lower, cell in zip_longest(header, row, data, fillvalue=""):
@@ -28,7 +28,7 @@ def continues_below(header: list[str], row: list[str], data: list[str], known: s
 
 
 def begins_above(row: list[str], header: list[str], known: set[str]) -> bool:
-    """Whether `row` holds the beginning of the headings, and is no title."""
+    """Return whether `row` holds the beginning of the headings, and is no title."""
     if not _is_words(row):
         return False
     if sum(map(bool, row)) == 1:
@@ -43,7 +43,7 @@ def begins_above(row: list[str], header: list[str], known: set[str]) -> bool:
 
 
 def joined(upper_row: list[str], lower_row: list[str], known: set[str]) -> list[str]:
-    """One heading for each column. A merged cell has its text in the first of its columns."""
+    """Return one heading for each column. A merged cell has its text in its first column."""
     pairs = list(zip_longest(upper_row, lower_row, fillvalue=""))
     counts = Counter(map(plain, lower_row))
     headings = []

@@ -21,22 +21,22 @@ _NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/[ad]|#nv|#¡?div/0!)$"  #
 
 
 def plain(heading: str) -> str:
-    """A name without its case, accents, spaces and punctuation, for comparing."""
+    """Return a name without its case, accents, spaces and punctuation, for comparing."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading.casefold())))
 
 
 def bare(heading: str) -> str:
-    """Likewise, and without a remark in brackets, such as a unit."""
+    """Return a name as `plain` does, and without a remark in brackets, such as a unit."""
     return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading))
 
 
 def phrases(text: str) -> list[str]:
-    """A long list of headings or words, written with commas."""
+    """Return a long list of headings or words, written with commas."""
     return [phrase.strip() for phrase in text.split(",")]
 
 
 def setting(settings: Settings, key: str, value: object = None) -> str:
-    """A setting as the planner would write it."""
+    """Return a setting as the planner would write it."""
     if settings == "--":
         return f"--{key.replace('_', '-')}" + ("" if value is None else f" {value}")
     return f"{settings or ''}{key}" + ("" if value is None else f" = {shown(value)}")
@@ -44,7 +44,10 @@ def setting(settings: Settings, key: str, value: object = None) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns go by their position in `header`. Cells are trimmed, and an empty one is null."""
+    """The cells of a text file or a sheet, with their headings and places in the file.
+
+    Columns go by their position in `header`. Cells are trimmed, and an empty one is null.
+    """
 
     path: Path
     sheet: str | None
@@ -66,22 +69,24 @@ class Table:
 
     @property
     def source(self) -> str:
+        """The file and the sheet, as messages name them."""
         return printable(str(self.path)) + ("" if self.sheet is None else f', sheet "{self.sheet}"')
 
     def text(self, column: int) -> pl.Series:
+        """Return a column's cells."""
         return self.cells.to_series(column)
 
     def filled(self, column: int) -> pl.Series:
-        """The cells, with null also for marks such as `?` and `N/A`."""
+        """Return the cells, with null also for marks such as `?` and `N/A`."""
         return self.without_marks(self.text(column))
 
     @staticmethod
     def without_marks(cells: pl.Series) -> pl.Series:
-        """Some cells, with null for marks such as `?` and `N/A`."""
+        """Return some cells with null for marks such as `?` and `N/A`."""
         return cells.set(cells.str.contains(_NOTHING).fill_null(False), None)
 
     def find(self, *names: str) -> int | None:
-        """The column that has the first of these headings, however it is spelt."""
+        """Return the column that has the first of these headings, however it is spelt."""
         for spelling in (plain, bare):
             headings = list(map(spelling, self.header))
             for name in filter(None, map(plain, names)):
@@ -94,7 +99,7 @@ class Table:
         return None
 
     def named(self, name: str, key: str) -> int:
-        """The column that the setting `key` names, by its heading or else its number from 1."""
+        """Return the column that the setting `key` names, by heading or by number from 1."""
         if self.header.count(name) == 1:
             return self.header.index(name)
         if name.isascii() and name.isdigit():
@@ -108,16 +113,20 @@ class Table:
         return column
 
     def keeping(self, is_kept: pl.Series) -> "Table":
+        """Return the table with only the marked rows. Nothing is entered in the account."""
         return replace(self, rows=self.rows.filter(is_kept), cells=self.cells.filter(is_kept))
 
     def without(self, is_out: pl.Series, reason: str) -> "Table":
-        """The other rows. Those that go are entered in the account, with `reason`."""
+        """Return the other rows. Those that go are entered in the account, with `reason`."""
         is_out = is_out.fill_null(False)
         self.account.leave_out(reason, self.rows.filter(is_out))
         return self.keeping(~is_out) if is_out.any() else self
 
     def where(self, values: Mapping[str, Sequence[str]]) -> "Table":
-        """The rows that have one of the values under each heading. The rest count as left out."""
+        """Return the rows that have one of the values under each heading.
+
+        The rest count as left out.
+        """
         table = self
         left_out = Counter(self.left_out)
         for heading, wanted in values.items():
@@ -133,10 +142,11 @@ class Table:
         return replace(table, left_out=dict(+left_out))
 
     def setting(self, key: str, value: object = None) -> str:
+        """Return a setting as the planner would write it for this table."""
         return setting(self.settings, key, value)
 
     def settle(self, key: str, values: Iterable[object], otherwise: str) -> str:
-        """The fix for a doubt: a setting, or `otherwise` where there are no settings."""
+        """Return the fix for a doubt: a setting, or `otherwise` where there are no settings."""
         if self.settings is None:
             return otherwise
         first, *others = values
@@ -144,11 +154,12 @@ class Table:
         return "set " + " or ".join([self.setting(key, first), *written])
 
     def note(self, text: str) -> None:
+        """Record a sentence on what had to be assumed, once."""
         if text not in self.notes:
             self.notes.append(text)
 
     def refuse(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
-        """`row` is a number in the file."""
+        """Return an error that names the place in the file. Without `row`, it is the header."""
         place = f", row {row or self.header_row}" if row or self.header_row else ""
         if column is not None:
             heading = self.header[column]

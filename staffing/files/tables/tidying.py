@@ -7,17 +7,15 @@ import polars as pl
 
 from staffing.files.tables.shapes import SAMPLE, shapes
 from staffing.files.tables.table import Table
-from staffing.files.tables.totals import TOTAL, total_rows
+from staffing.files.tables.totals import total_rows
 from staffing.files.tables.units import units_in_row
-
-__all__ = ["TOTAL", "tidied", "without_side_notes"]
 
 _RULE = r"^[-=_+:`~ ]+$"
 _REMARK = r"^[^\d].*\pL{2}|^\d+ \pL{3}[\pL .()]*$"  # also "40 rows selected"
 
 
 def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -> Table:
-    """The table without the rows that are no data. They are entered in its account.
+    """Return the table without the rows that are no data. They are entered in its account.
 
     Parameters
     ----------
@@ -55,7 +53,7 @@ def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -
 
 
 def without_side_notes(table: Table) -> Table:
-    """The table without what stands to the right of its last heading."""
+    """Return the table without what stands to the right of its last heading."""
     width = max(n for n, heading in enumerate(table.header) if heading) + 1
     table.account.header = table.header[:width]
     table.account.unnamed = [

@@ -41,7 +41,10 @@ _SERIAL_OF_EPOCH = 25_569  # 1 January 1970 in a spreadsheet
 
 @dataclass(frozen=True)
 class Moments:
-    """`local` is the time on the center's clocks. Without dates it lies in one stand-in week."""
+    """The times that some columns give, row by row.
+
+    `local` is the time on the center's clocks. Without dates it lies in one stand-in week.
+    """
 
     local: pl.Series
     instant: pl.Series  # in UTC where the zone is known, else local; for time that has passed
@@ -51,7 +54,7 @@ class Moments:
 
 
 def label(at: datetime, calendar: str) -> str:
-    """As a job spells it, with no more of the date than the table has."""
+    """Return a time as a job spells it, with no more of the date than the table has."""
     weekday = None if calendar == "clock" else at.weekday()
     clock = at.hour * HOUR + at.minute * MINUTE + at.second
     return str(Moment(clock, weekday, at.date() if calendar == "date" else None))
@@ -60,7 +63,17 @@ def label(at: datetime, calendar: str) -> str:
 def moments(
     table: Table, columns: Sequence[int], lenient: bool = False, near: Span | None = None
 ) -> Moments:
-    """From one column, or from those of a date (or year, month and day) and then that of a time."""
+    """Read a time for each row.
+
+    Parameters
+    ----------
+    columns
+        One column, or those of a date (or year, month and day) and then that of a time.
+    lenient
+        Whether a cell that cannot be read gives null. Otherwise it is refused.
+    near
+        The days being planned, for dates without a year.
+    """
     *earlier, last = columns
     cells = table.filled(last)
     parts = each(cells, lambda some: _parts(some, table, last, bool(earlier)).to_struct())
@@ -81,7 +94,8 @@ def moments(
     days, has_dates = read_dates(different, table, refuse, near)
     calendar: Literal["date", "weekday", "clock"] = "date" if has_dates else "weekday"
     if not days and "" in different:
-        days, calendar = {"": ANY_MONDAY}, "clock"
+        days = {"": ANY_MONDAY}
+        calendar = "clock"
     day = each(texts, lambda some: pl.Series([days.get(text) for text in some], dtype=pl.Date))
     if not lenient:
         order = table.format.date_order
@@ -97,6 +111,7 @@ def moments(
 
 
 def _joined(table: Table, columns: Sequence[int]) -> pl.Series:
+    """The cells of a date that stands in several columns, as one text."""
     cells = [table.filled(column) for column in columns]
     headings = [plain(table.header[column]) for column in columns]
     headings = ["month" if name in ("mes", "mois", "monat") else name for name in headings]
@@ -176,20 +191,12 @@ def _from_numbers(cells: pl.Series, table: Table, column: int, is_clock: bool) -
 def _in_zone(
     written: pl.Series, offset: pl.Series, table: Table, has_dates: bool
 ) -> tuple[pl.Series, pl.Series, pl.Series]:
-    zone, never = table.format.time_zone, pl.repeat(False, len(written), eager=True)
+    """The local times, the instants, and whether the clocks show each time twice."""
+    zone = table.format.time_zone
+    never = pl.repeat(False, len(written), eager=True)
     instant = written - (offset * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
     if zone is None or not has_dates:
-        if offset.count() and (offset == 0).all() and table.settings is not None:
-            fix = table.settle("time_zone", ["America/New_York"], "")
-            table.note(f"Its times are in UTC, and were left so. For local times, {fix} or yours.")
-        elif offset.count() and table.settings is not None:
-            fix = table.settle("time_zone", ["America/New_York"], "")
-            if (is_far := (offset - offset.drop_nulls()[0]).abs() > HOUR).any():
-                row = table.rows.filter(is_far)[0]
-                raise table.refuse(f"the times are in several zones; {fix} or yours", row)
-            table.note(
-                f"Its times were taken as the center's. If that is elsewhere, {fix} or yours."
-            )
+        _note_zone(table, offset)
         return written, instant.fill_null(written), never
     try:
         moved = instant.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
@@ -204,3 +211,16 @@ def _in_zone(
         for which in ("earliest", "latest")
     )
     return local, instant.fill_null(earliest), (earliest != latest).fill_null(False)
+
+
+def _note_zone(table: Table, offset: pl.Series) -> None:
+    """Say that times with a zone stand as written, or refuse them if they have several."""
+    if offset.count() and (offset == 0).all() and table.settings is not None:
+        fix = table.settle("time_zone", ["America/New_York"], "")
+        table.note(f"Its times are in UTC, and were left so. For local times, {fix} or yours.")
+    elif offset.count() and table.settings is not None:
+        fix = table.settle("time_zone", ["America/New_York"], "")
+        if (is_far := (offset - offset.drop_nulls()[0]).abs() > HOUR).any():
+            row = table.rows.filter(is_far)[0]
+            raise table.refuse(f"the times are in several zones; {fix} or yours", row)
+        table.note(f"Its times were taken as the center's. If that is elsewhere, {fix} or yours.")

@@ -16,12 +16,12 @@ TOTAL = (
 )
 _ALL = r"(?i)^(all|overall|tod[oa]s|tous|toutes|alle):?$"
 _WITH_TOTAL = rf"(?i)\b(sub)?({_SUMS})\b"  # in place of a time, as in "Total for Monday"
-_ROUNDING = 0.005
+_ROUNDING = 0.005  # the share by which a total may miss its sum
 _MOST_CHECKED = 200  # rows that are added up one by one; the rest are left to the caller
 
 
 def total_rows(table: Table, first: pl.Series, names: Collection[str]) -> pl.Series:
-    """Which rows are totals.
+    """Return which rows are totals.
 
     A row that has a time of its own is never one here. Its reader knows which rows it should be
     the sum of.

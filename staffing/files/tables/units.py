@@ -25,7 +25,7 @@ _OTHER_UNIT = r"(?i)[(\[]\D*[)\]]|[-#%]|n|count|calls|agents|people|fte|[dmyh:/.
 
 
 def unit_in(heading: str) -> str | None:
-    """The unit of time that a heading names, as in "AHT (min)", "wait_seconds" or "TMO en seg."."""
+    """Return the unit of time in a heading such as "AHT (min)" or "wait_seconds", if any."""
     if re.match(_GENESYS, heading):
         return "ms"
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
@@ -41,19 +41,19 @@ def unit_in(heading: str) -> str | None:
 
 
 def without_unit(heading: str) -> str:
-    """A heading without the unit of time at its end: "TMO en segundos" gives "TMO"."""
+    """Return a heading without the unit of time at its end: "TMO en segundos" gives "TMO"."""
     spellings = "|".join([*_WORDS.values(), *_SHORT.values()])
     joint = r"(?:[\W_]+|(?-i:(?<=[a-z])(?=[A-Z])))"
     return re.sub(rf"(?i)(?<=\w)(?:{joint}(?:in|en|em))?{joint}(?:{spellings})\W*$", "", heading)
 
 
 def in_english(duration: str) -> str:
-    """A duration such as "3 Min. 20 Sek." with the units that a job has."""
+    """Return a duration such as "3 Min. 20 Sek." with the units that a job has."""
     return re.sub(r"([^\W\d]+)\.?", lambda word: unit_in(f"({word[1]})") or word[1], duration)
 
 
 def units_in_row(cells: Sequence[str | None]) -> dict[int, str] | None:
-    """The units of time in a row of units, by column. None if it is another kind of row."""
+    """Return the units of time in a row of units, by column. None if it is another kind of row."""
     units = {}
     for column, cell in enumerate(cells):
         if cell and re.fullmatch(r"[^\d ]+", cell) and (unit := unit_in(f"({cell})")):

@@ -29,7 +29,7 @@ _LONGEST_TIME = 1_462  # days; a date before 1904 is a length of time
 
 
 def workbook_sheets(data: bytes, path: Path) -> list[Sheet] | None:
-    """The sheets of a workbook, or None if the file is none."""
+    """Return the sheets of a workbook, or None if the file is none."""
     if data.startswith(_XLS):
         fix = "this is a damaged or a password-protected workbook; save it as plain xlsx or CSV"
         with reading(path, fix):
