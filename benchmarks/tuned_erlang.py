@@ -12,8 +12,9 @@ import staffing
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.model.core.arrays import Integers
 from staffing.model.planning.problem import Problem
-from staffing.scheduling.covering import cover, requiring_presence
+from staffing.scheduling.covering import cover
 from staffing.scheduling.erlang_plan import erlang_staffing
+from staffing.scheduling.presence import requiring_presence
 from staffing.simulation.simulator import Sample
 
 SAMPLES = (2e5, 1.5e6, 2e7)  # calls; a plan that clearly fails on one is not tried on the next

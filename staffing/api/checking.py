@@ -8,7 +8,7 @@ def check_job(file: JobFile) -> Problem:
     """Return a file's problem, or refuse a job that is wrong or has limits no plan can keep."""
     problem = Problem(file.job())
     if problem.limits:
-        from staffing.scheduling.covering import check_limits
+        from staffing.scheduling.limits import check_limits
 
         with file.placing():
             check_limits(problem)

@@ -12,7 +12,7 @@ from staffing.model.job.job import Job
 from staffing.model.planning.problem import Problem
 from staffing.model.results.comparison import Comparison
 from staffing.model.results.progress import Watcher
-from staffing.scheduling.covering import check_limits
+from staffing.scheduling.limits import check_limits
 from staffing.studies.compare import run_all
 
 _DEFAULT_BUDGET = 200_000_000  # simulated calls for each run

@@ -12,8 +12,8 @@ from staffing.model.planning.headcounts import todays_plan
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
-from staffing.scheduling.covering import check_limits
 from staffing.scheduling.given_plan import given_plan, starting_heads
+from staffing.scheduling.limits import check_limits
 from staffing.simulation.engines.reference import Policy
 
 ENGINES = ("compiled", "simpy")

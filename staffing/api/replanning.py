@@ -27,8 +27,8 @@ from staffing.model.planning.observed import ObservedCalls, counted, seconds_int
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
-from staffing.scheduling.covering import check_limits
 from staffing.scheduling.given_plan import GivenPlan, given_plan
+from staffing.scheduling.limits import check_limits
 from staffing.studies.replan import find_changes
 
 

@@ -19,7 +19,7 @@ from staffing.model.job.scaling import WHOLES, scaled, whole_of
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Watcher
 from staffing.model.results.sweep import Sweep
-from staffing.scheduling.covering import check_limits
+from staffing.scheduling.limits import check_limits
 from staffing.studies import sweep_values
 from staffing.studies.sweep import Case, solve_all
 

@@ -16,7 +16,7 @@ from staffing.model.job.job import Job
 from staffing.model.job.words import run_name
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Update, Watcher
-from staffing.scheduling.covering import requiring_presence
+from staffing.scheduling.presence import requiring_presence
 from staffing.simulation.engines.reference import Policy
 from staffing.simulation.metrics.definitions import MetricArrays, MetricSpec
 from staffing.simulation.metrics.estimates import MetricTotals

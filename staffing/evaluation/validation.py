@@ -30,9 +30,9 @@ from staffing.model.results.records import (
     Validation,
 )
 from staffing.model.results.result import Result, Status, is_interrupted
-from staffing.scheduling.covering import check_limits
 from staffing.scheduling.diagnosis import held_back, uncovered_notes
 from staffing.scheduling.erlang_plan import erlang_plan
+from staffing.scheduling.limits import check_limits
 from staffing.simulation.metrics.definitions import MetricSpec, overview
 from staffing.simulation.metrics.estimates import MetricTotals, wilson
 from staffing.simulation.simulator import Sample

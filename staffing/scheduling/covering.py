@@ -1,4 +1,4 @@
-"""Head counts that cover a staffing, keep to the limits, and leave somebody at work."""
+"""Head counts that cover a staffing within the job's limits."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from staffing.model.core.arrays import Floats, Integers
-from staffing.model.core.errors import refuse
 from staffing.model.planning.constraints import LinearLimit, limit_matrix
 from staffing.model.planning.problem import ROUNDING, Problem
 from staffing.scheduling.linear_program import Program
@@ -31,7 +30,7 @@ class Schedule:
 def schedule(problem: Problem) -> Schedule:
     """Return the program that master problems start from: head counts, limits, agents at work."""
     program = Program()
-    heads = _heads(program, problem, limited=True)
+    heads = add_heads(program, problem, limited=True)
     staffing = heads
     shrinks = problem.present < 1
     if problem.job.shifts or shrinks.any():
@@ -45,7 +44,8 @@ def schedule(problem: Problem) -> Schedule:
     return Schedule(program, heads, staffing)
 
 
-def _heads(program: Program, problem: Problem, limited: bool) -> Integers:
+def add_heads(program: Program, problem: Problem, limited: bool) -> Integers:
+    """Add a whole variable for each head count, and if `limited` the job's limits on them."""
     # A free head count still costs a trace, or it could take any value.
     heads = program.variables(np.maximum(problem.cost, 1e-6 * dearest(problem)), whole=True)
     add_limits(program, heads, problem.limits if limited else ())
@@ -112,8 +112,8 @@ def nearest_plan(problem: Problem, heads: Floats) -> Integers:
     if problem.allows(rounded := np.round(heads).astype(np.int64)):
         return rounded
     program = Program()
-    nearest = _heads(program, problem, limited=True)
-    _add_presence(program, nearest, problem, problem.on_duty, may_miss=False)
+    nearest = add_heads(program, problem, limited=True)
+    add_presence(program, nearest, problem, problem.on_duty, may_miss=False)
     program.cost *= 1e-6 / dearest(problem)
     above = program.variables(np.ones(len(nearest)))
     below = program.variables(np.ones(len(nearest)))
@@ -128,39 +128,7 @@ def attended(problem: Problem, heads: Integers, limited: bool = True) -> Integer
     return heads
 
 
-def requiring_presence(problem: Problem) -> Problem:
-    """Return the problem with somebody at work whenever live calls come, if its limits allow."""
-    if problem.on_duty.any():
-        return problem
-    job = problem.job
-    live_calls = job.arrivals() * job.live_types()[:, None]
-    has_calls = (np.isfinite(job.mean_handle_times()).T @ live_calls).ravel() > 0
-    on_duty = has_calls & problem.is_covered & (problem.most >= 1)
-    caps = (limit for limit in problem.limits if limit.name != "horizon.open")
-    if on_duty.any() and any(
-        np.isfinite(limit.high) or (limit.weights < 0).any() for limit in caps
-    ):
-        given_up = _periods_beyond_caps(problem, on_duty, live_calls.sum(axis=0))
-        on_duty.reshape(problem.shape)[:, given_up] = False
-    return problem.with_presence(on_duty)
-
-
-def _periods_beyond_caps(
-    problem: Problem, on_duty: NDArray[np.bool_], live_calls: Floats
-) -> Integers:
-    """Return the periods that the caps do not stretch to: those with the fewest calls."""
-    program = Program()
-    heads = _heads(program, problem, limited=True)
-    program.cost[:] = 0
-    missed = _add_presence(program, heads, problem, on_duty, may_miss=True)
-    periods = np.flatnonzero(on_duty.reshape(problem.shape).any(axis=0))
-    calls = live_calls[periods]
-    program.cost[missed] = 1 + calls / calls.max()
-    solution = program.solve(gap=0.01, nodes=200)
-    return periods if solution is None else periods[solution.values[missed] > 0.5]
-
-
-def _add_presence(
+def add_presence(
     program: Program, heads: Integers, problem: Problem, on_duty: NDArray[np.bool_], may_miss: bool
 ) -> Integers:
     """Ask for a whole agent in each period's cells. Returns the variables that excuse a period."""
@@ -185,27 +153,7 @@ def _covering(
     problem: Problem, people: Floats, limited: bool
 ) -> tuple[Program, Integers, Integers]:
     program = Program()
-    heads = _heads(program, problem, limited)
+    heads = add_heads(program, problem, limited)
     short = program.variables(np.full(len(people), SHORTFALL * dearest(problem)))
     program.rows((heads, problem.coverage), (short, 1), low=people * problem.is_covered)
     return program, heads, short
-
-
-def check_limits(problem: Problem) -> None:
-    """Refuse limits that no plan can keep, whatever the targets."""
-    limits = problem.limits
-    nobody = np.zeros(len(problem.cost))
-    if all(limit.room(nobody) >= 0 for limit in limits) or _can_keep(problem, limits):
-        return
-    names = list(dict.fromkeys(limit.name for limit in limits))
-    for name in list(names):  # drop every limit that the conflict does not need
-        if not _can_keep(problem, [limit for limit in limits if limit.name in set(names) - {name}]):
-            names.remove(name)
-    which = "these together" if len(names) > 1 else "this"
-    raise refuse(f"no plan can keep to {which}: {', '.join(names)}; loosen one of them")
-
-
-def _can_keep(problem: Problem, limits: Sequence[LinearLimit]) -> bool:
-    program = Program()
-    add_limits(program, program.variables(np.ones(len(problem.cost)), whole=True), limits)
-    return program.solve(gap=1.0) is not None

@@ -112,9 +112,11 @@ def _judge(evaluator: Evaluator, result: Result, calls: float) -> Result:
     heads = given_plan(evaluator.problem, result.plan).heads
     if evaluator.job.recourse:
         from staffing.methods.recourse_solvers import recourse_solver_for
-        from staffing.methods.shared.recourse.validation import FirstStage, judge
+        from staffing.methods.shared.recourse.validation import FirstStage, validate_with_recourse
 
         first = FirstStage(heads, result.cost, {})
-        return judge(evaluator, result.method, recourse_solver_for(evaluator), first, "compare")
+        return validate_with_recourse(
+            evaluator, result.method, recourse_solver_for(evaluator), first, "compare"
+        )
     days = Sample("compare", evaluator.days_for(calls, 30, 100_000))
     return validation.validate_plan(evaluator, result.method, heads, days, may_add_baseline=False)

@@ -7,7 +7,8 @@ from support.centers import one_queue
 import staffing
 from staffing.model.planning.headcounts import shift_counts, staffing_and_heads
 from staffing.model.planning.problem import Problem
-from staffing.scheduling.covering import check_limits, cover
+from staffing.scheduling.covering import cover
+from staffing.scheduling.limits import check_limits
 
 WEEK = {"start": "Mon 00:00", "period": "1h", "periods": 168}
 DAY = {"start": "08:00", "period": "1h", "periods": 8}

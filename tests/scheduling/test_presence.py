@@ -6,8 +6,9 @@ from support.centers import EIGHTY_IN_TWENTY, one_queue, slow
 
 import staffing
 from staffing.model.planning.problem import Problem
-from staffing.scheduling.covering import attended, cover, requiring_presence
+from staffing.scheduling.covering import attended, cover
 from staffing.scheduling.diagnosis import uncovered_notes
+from staffing.scheduling.presence import requiring_presence
 
 # The last two periods have so few calls that the target holds without anybody in them.
 QUIET_EVENING = {

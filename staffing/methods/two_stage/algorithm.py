@@ -8,7 +8,11 @@ import numpy as np
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.recourse import solver
 from staffing.methods.shared.recourse.scenario import draw_scenarios, scenario_of
-from staffing.methods.shared.recourse.validation import FirstStage, judge, plan_costs
+from staffing.methods.shared.recourse.validation import (
+    FirstStage,
+    plan_costs,
+    validate_with_recourse,
+)
 from staffing.methods.two_stage.masters import Decomposition, DeterministicEquivalent
 from staffing.methods.two_stage.scenario_cuts import CutRecourseSolver, relax
 from staffing.model.core.arrays import Integers
@@ -36,7 +40,7 @@ def solve(evaluator: Evaluator) -> Result:
     """Plan ahead on a sample of scenarios, and validate the plan on fresh ones."""
     first = plan_first_stage(evaluator)
     mean_value = _mean_value_plan(evaluator) if evaluator.job.solver.two_stage.mean_value else None
-    return judge(
+    return validate_with_recourse(
         evaluator, "two-stage", CutRecourseSolver(evaluator), first, "validation", mean_value
     )
 

@@ -20,7 +20,11 @@ from staffing.methods.auto.recourse.solver import SurrogateRecourseSolver
 from staffing.methods.shared.recourse.l_shaped import LShaped, first_stage
 from staffing.methods.shared.recourse.scenario import Outcome, draw_scenarios
 from staffing.methods.shared.recourse.solver import days_a_scenario
-from staffing.methods.shared.recourse.validation import FirstStage, judge, plan_costs
+from staffing.methods.shared.recourse.validation import (
+    FirstStage,
+    plan_costs,
+    validate_with_recourse,
+)
 from staffing.methods.shared.running import solve_fully
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.problem import Problem
@@ -80,7 +84,7 @@ def solve(evaluator: Evaluator) -> Result:
         heads = best.heads
     first = search.finish(heads)
     other = mean_value if evaluator.job.solver.auto.mean_value else None
-    return judge(evaluator, "auto", recourse_solver, first, "validation", other)
+    return validate_with_recourse(evaluator, "auto", recourse_solver, first, "validation", other)
 
 
 def _mean_value_plan(evaluator: Evaluator, effort: float) -> Integers:

@@ -25,7 +25,7 @@ class FirstStage:
     details: dict[str, Any]
 
 
-def judge(
+def validate_with_recourse(
     evaluator: Evaluator,
     method: str,
     recourse_solver: solver.RecourseSolver,
