@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from staffing import InputError
-from tests.support.tables import advice, hourly, read_calls, volumes, warnings
+from staffing.files.intervals import read_intervals
+from tests.support.tables import advice, hourly, read_calls, volumes, warnings, workbook
 
 CALLS = [83, 41, 35, 67, 90, 52, 74, 30, 58, 46, 79, 62, 38, 86]
 AGENTS = [calls // 7 + 2 for calls in CALLS]
@@ -117,3 +118,13 @@ def test_the_column_that_is_advised_has_the_calls(read):
     with pytest.raises(InputError, match="not clear which column") as refusal:
         read(columns)
     assert list(volumes(read(columns, **advice(str(refusal.value)))).values()) == [CALLS]
+
+
+def test_an_unclear_sheet_of_days_matters_only_if_no_sheet_has_intervals(tmp_path):
+    days = [["date", "A", "B"]]
+    days += [[f"2026-03-{day:02}", calls, 200] for day, calls in enumerate(CALLS, start=1)]
+    with pytest.raises(InputError, match="not clear which column"):
+        read_intervals(workbook(tmp_path / "days.xlsx", days=days))
+    hours = [["start", "calls"], ["2026-03-16 08:00", 40], ["2026-03-16 09:00", 50]]
+    found = read_intervals(workbook(tmp_path / "both.xlsx", days=days, hours=hours))
+    assert volumes(found) == {"calls": [40, 50]}

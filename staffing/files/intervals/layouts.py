@@ -74,8 +74,7 @@ def find_layout(
         Whether the calls that came go before those that were forecast.
     """
     table = unpivoted(under_one_header(table), format)
-    start = [table.named(name, "start_column") for name in format.start_column or ()]
-    start = start or find_start(table)
+    start = _start(table, format)
     volumes = [table.named(name, "volume_column") for name in format.volume_column or ()]
     times = [table.named(name, "handle_time_column") for name in format.handle_time_column or ()]
     if format.type_column:
@@ -102,6 +101,17 @@ def find_layout(
         named = times if len(queues) == 1 or not times else [times[position % len(times)]]
         measures.append(Measures(name, columns, named or _times(figures), figures))
     return Layout(table, start, call_type, measures, meanings)
+
+
+def has_days_only(table: Table, format: IntervalFormat) -> bool:
+    """Return whether a table's starts are days, even if its other columns are unclear."""
+    table = unpivoted(under_one_header(table), format)
+    return not has_times(table, _start(table, format))
+
+
+def _start(table: Table, format: IntervalFormat) -> list[int]:
+    named = [table.named(name, "start_column") for name in format.start_column or ()]
+    return named or find_start(table)
 
 
 def _meanings(

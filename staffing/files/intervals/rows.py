@@ -15,7 +15,7 @@ from staffing.files.intervals.cells import Other, Request, layout_rows
 from staffing.files.intervals.duplicates import each_once
 from staffing.files.intervals.grid import on_one_grid, skipped_starts
 from staffing.files.intervals.handle_times import LONG
-from staffing.files.intervals.layouts import Layout, find_layout
+from staffing.files.intervals.layouts import Layout, find_layout, has_days_only
 from staffing.files.intervals.meanings import PER_HOUR
 from staffing.files.intervals.volumes import UnclearColumnsError
 from staffing.files.tables.account import sentences_of
@@ -183,13 +183,18 @@ def _layouts(
     tables = read_tables(path, known, format, settings, request.names, lenient=request.lenient)
     layouts = []
     errors = []
+    unclear_days = []
     for table in tables:
         try:
             layouts.append(find_layout(table, format, request.names, actual))
-        except UnclearColumnsError:  # leaving such a sheet out would lose its calls
-            raise
+        except UnclearColumnsError as error:
+            if not has_days_only(table, format):  # leaving it out would lose its calls
+                raise
+            unclear_days.append(error)
         except InputError as error:
             errors.append(error)
+    if unclear_days and (format.sheet or all(layout.is_daily for layout in layouts)):
+        raise unclear_days[0]
     if errors and (format.sheet or not layouts):
         raise errors[0]
     layouts = [layout for layout in layouts if not layout.is_daily] or layouts
