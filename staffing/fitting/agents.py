@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from staffing.files.history.records import Records
-from staffing.fitting.counts import Days, per_interval, spread
+from staffing.fitting.counts import Days, per_interval, tabulate
 from staffing.model.core.arrays import Floats
 from staffing.model.core.units import DAY, MINUTE
 
@@ -14,11 +14,21 @@ LONGEST_GAP = 30 * MINUTE  # between two calls of an agent who is still on duty
 
 
 def agents_at_work(records: Records, days: Days, groups: list[list[str]]) -> dict[str, Floats]:
-    """The mean number by day, group and period, for each way in which they can be counted."""
+    """Count the agents at work, in each way that the rows allow.
+
+    Parameters
+    ----------
+    groups
+        The call types of each group.
+
+    Returns
+    -------
+    dict
+        The mean number by day, group and period: "given" by a history, or "available" and
+        "on duty" from a log. It is empty if the rows do not tell.
+    """
     if records.has("agents"):
-        by_type = spread(records, days.layout, days.types, days.dates, per_interval("agents"))
-        own = [np.nansum(by_type[:, :, [*map(days.types.index, g)]], axis=2) for g in groups]
-        return {"given": np.stack(own, axis=1)}
+        return {"given": _from_history(records, days, groups)}
     if not (records.has("agent") and records.has("work") and records.has("wait")):
         return {}
     first = datetime.combine(days.dates[0], time())
@@ -32,11 +42,25 @@ def agents_at_work(records: Records, days: Days, groups: list[list[str]]) -> dic
         work=pl.col("work").fill_null(0),
     )
     counted = [_from_calls(calls.filter(pl.col("type").is_in(group)), edges) for group in groups]
-    return dict(zip(("available", "on duty"), np.stack(counted, axis=2), strict=True))
+    available, on_duty = np.stack(counted, axis=2)
+    return {"available": available, "on duty": on_duty}
+
+
+def _from_history(records: Records, days: Days, groups: list[list[str]]) -> Floats:
+    """Add up a history's agents over the call types of each group."""
+    by_type = tabulate(records, days.layout, days.types, days.dates, per_interval("agents"))
+    by_group = [
+        np.nansum(by_type[:, :, [days.types.index(name) for name in group]], axis=2)
+        for group in groups
+    ]
+    return np.stack(by_group, axis=1)
 
 
 def _from_calls(calls: pl.DataFrame, edges: Floats) -> Floats:
-    """On duty is on a call or between two. Available leaves out who idled while a caller waited."""
+    """Return the mean agents available, and those on duty, between each two edges.
+
+    On duty is on a call or between two. Available leaves out who idled while a caller waited.
+    """
     calls = calls.with_columns(begin=pl.col("arrival") + pl.col("wait"))
     taken = (
         calls.filter(pl.col("work") > 0)
@@ -56,7 +80,9 @@ def _from_calls(calls: pl.DataFrame, edges: Floats) -> Floats:
             (calls, "arrival", "begin"),
         )
     ]
-    times = np.unique(np.concatenate([edges.ravel(), *(own for pair in stretches for own in pair)]))
+    times = np.unique(
+        np.concatenate([edges.ravel(), *(ends for pair in stretches for ends in pair)])
+    )
     busy, free, waiting = (
         np.searchsorted(np.sort(begins), times, "right")
         - np.searchsorted(np.sort(ends), times, "right")

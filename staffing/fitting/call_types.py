@@ -6,8 +6,9 @@ import polars as pl
 from staffing.files.history.records import Records
 from staffing.fitting.busyness import Busyness
 from staffing.fitting.counts import Days
-from staffing.fitting.durations import fit_handle_time, fit_patience
-from staffing.model.core.errors import refuse, some, unknown
+from staffing.fitting.handle_times import fit_handle_time
+from staffing.fitting.patience import fit_patience
+from staffing.model.core.errors import InputError, refuse, unknown
 from staffing.model.options.fit import EVERY_TYPE, FitOptions
 from staffing.model.results.fit import Shape, TypeFit
 
@@ -21,6 +22,10 @@ def fit_types(
     busyness: Busyness,
     options: FitOptions,
 ) -> list[TypeFit]:
+    """Estimate each call type's arrivals, handle time and patience.
+
+    `members` has the files' names for each call type. A mean in `options` replaces a fitted one.
+    """
     for key in ("handle_time", "patience"):
         for name in getattr(options, key).keys() - {EVERY_TYPE, *days.types}:
             raise refuse(unknown("call type", name, days.types), source=key)
@@ -47,13 +52,14 @@ def fit_types(
                 handle_time_profile=profile if (days.handle_time_factor[:, k] != 1).any() else None,
                 patience=_given(options.patience, name) or patience,
                 balk=balk,
-                busyness=busyness.own[k],
+                busyness=busyness.by_type[k],
             )
         )
     return fits
 
 
 def _given(means: dict[str, float], name: str) -> Shape | None:
+    """Return the mean that the planner gave for a call type, as an exponential."""
     mean = means.get(name, means.get(EVERY_TYPE))
     return Shape(dist="exponential", mean=mean, sd=mean, source="given") if mean else None
 
@@ -63,20 +69,16 @@ def _borrowed(shape: Shape) -> Shape:
 
 
 def _handle_time(records: Records, rows: pl.DataFrame) -> Shape:
+    """Return a call type's handle time. With few calls it borrows that of all."""
     handled = (pl.col("calls") - pl.col("abandoned").fill_null(0)).alias("handled")
-    own, everyone = (
+    of_type, everyone = (
         frame.select("work", handled).filter(pl.col("work") > 0, pl.col("handled") > 0)
         for frame in (rows, records.rows)
     )
     if everyone.is_empty():
-        fix = "give a mean, as in --handle-time 4min"
-        if "--column" not in records.no_work:
-            fix += ", or name a column with --column handle_time=HEADER"
-        else:
-            fix = f"or else {fix}"
-        raise records.refuse(f"no handle time: {records.no_work}; {fix}")
-    borrows = own["handled"].sum() < min(_FEW, everyone["handled"].sum())
-    work, calls = (everyone if borrows else own).to_numpy().T
+        raise _no_handle_time(records)
+    borrows = of_type["handled"].sum() < min(_FEW, everyone["handled"].sum())
+    work, calls = (everyone if borrows else of_type).to_numpy().T
     if records.interval:
         mean = float(np.average(work, weights=calls))
         shape = Shape(dist="exponential", mean=mean, sd=mean, source="mean", count=int(calls.sum()))
@@ -85,20 +87,20 @@ def _handle_time(records: Records, rows: pl.DataFrame) -> Shape:
     return _borrowed(shape) if borrows else shape
 
 
-def _patience(records: Records, rows: pl.DataFrame) -> tuple[Shape | None, float]:
-    def fitted(frame: pl.DataFrame) -> tuple[Shape | None, float]:
-        hung_up = pl.col("abandoned") * ~pl.col("diverted")
-        calls, lost, wait = frame.select("calls", hung_up, "wait").drop_nulls().to_numpy().T
-        if not records.interval:
-            return fit_patience(wait, lost > 0)
-        # Callers hang up at the rate 1 / patience for as long as they wait.
-        mean = float(calls @ wait / lost.sum()) if lost.any() else 0
-        shape = Shape(dist="exponential", mean=mean, sd=mean, source="mean", count=int(lost.sum()))
-        return (shape if mean else None), 0.0
+def _no_handle_time(records: Records) -> InputError:
+    fix = "give a mean, as in --handle-time 4min"
+    if "--column" not in records.no_work:
+        fix += ", or name a column with --column handle_time=HEADER"
+    else:
+        fix = f"or else {fix}"
+    return records.refuse(f"no handle time: {records.no_work}; {fix}")
 
-    shape, balk = fitted(rows)
+
+def _patience(records: Records, rows: pl.DataFrame) -> tuple[Shape | None, float]:
+    """Return a call type's patience and chance of balking. With few hang-ups it borrows."""
+    shape, balk = _patience_in(rows, is_history=bool(records.interval))
     if (count := shape.count if shape else 0) < _FEW:
-        everyone = fitted(records.rows)[0]
+        everyone, _ = _patience_in(records.rows, is_history=bool(records.interval))
         waited = rows.select((pl.col("wait") * pl.col("calls")).sum()).item()
         # Few hang-ups after much waiting are a finding, and no lack of data.
         if everyone and everyone.count > count and waited < 2 * _FEW * everyone.mean:
@@ -106,42 +108,12 @@ def _patience(records: Records, rows: pl.DataFrame) -> tuple[Shape | None, float
     return shape, balk
 
 
-def remarks(records: Records, days: Days, busyness: Busyness, kinds: list[TypeFit]) -> list[str]:
-    """What a planner should look into before relying on the job."""
-    notes = []
-    expected = days.expected().sum(axis=(1, 2))
-    calls = np.nansum(days.counts, axis=(1, 2))
-    is_odd = (np.abs(calls - expected) > 5 * np.sqrt(expected)) & (
-        (calls < 0.6 * expected) | (calls > 1.6 * expected)
-    )
-    if odd := [
-        f"{days.dates[d]} ({calls[d] / expected[d]:.0%})" for d in np.flatnonzero(is_odd).tolist()
-    ]:
-        notes.append(f"Unusual days were kept; --skip leaves one out: {some(odd)}.")
-    open_counts = (days.counts[d, days.layout.open[p]] for d, p in enumerate(days.patterns))
-    if gaps := sum(int(np.isnan(own).sum()) for own in open_counts):
-        notes.append(
-            f"{gaps:,} periods have no volume, and count as unknown. If they had no calls, "
-            "set --gaps zero."
-        )
-    if records.rows["abandoned"].sum() and not records.has("wait"):
-        share = records.rows["abandoned"].sum() / max(calls.sum(), 1)
-        notes.append(f"{share:.1%} hung up, but without waits that does not tell patience.")
-    if long := [k.name for k in kinds if (p := k.patience) and p.mean > 3 * (p.median or p.mean)]:
-        notes.append(
-            f"The mean patience of {some(long)} comes from a long tail that few callers reached. "
-            "Only the waits that do occur matter to a plan."
-        )
-    if days.layout.one_day:
-        weekdays = np.array([day.weekday() for day in days.dates])
-        means = [calls[weekdays == own].mean() for own in set(weekdays)]
-        if min(means) < 0.6 * max(means):
-            notes.append("The weekdays that were averaged differ widely; choose some with --days.")
-    if busyness.bursts > 1.5:
-        notes.append(
-            f"Within a day, periods vary {busyness.bursts:.1f} times as much as Poisson arrivals. "
-            "The job leaves that out, so real service will be somewhat less even."
-        )
-    if len(days.dates) < 2 * len(days.layout.open):
-        notes.append("Some arrivals rest on a single day; more days, or --one-day, steady them.")
-    return notes
+def _patience_in(rows: pl.DataFrame, is_history: bool) -> tuple[Shape | None, float]:
+    hung_up = pl.col("abandoned") * ~pl.col("diverted")
+    calls, lost, wait = rows.select("calls", hung_up, "wait").drop_nulls().to_numpy().T
+    if not is_history:
+        return fit_patience(wait, lost > 0)
+    # Callers hang up at the rate 1 / patience for as long as they wait.
+    mean = float(calls @ wait / lost.sum()) if lost.any() else 0
+    shape = Shape(dist="exponential", mean=mean, sd=mean, source="mean", count=int(lost.sum()))
+    return (shape if mean else None), 0.0

@@ -8,19 +8,23 @@ import numpy as np
 import polars as pl
 
 from staffing.files.history.records import Records
-from staffing.fitting.durations import by_time_of_day
+from staffing.fitting.handle_times import by_time_of_day
 from staffing.model.core.arrays import Floats
 from staffing.model.core.clock import SHORT_WEEKDAYS, format_clock
 from staffing.model.core.units import DAY
 
-AVERAGE_DAY = "day"
-_CELLS = 20_000_000
-_QUIET = 3  # calls in an interval
+AVERAGE_DAY = "day"  # the only pattern of a job of one day
+_MOST_CELLS = 20_000_000  # days times periods times call types
+_QUIET = 3  # calls in an interval; with fewer, a missing row is likely one without calls
 
 
 @dataclass(frozen=True)
 class Layout:
-    """How time is cut up. A day begins `offset` seconds after midnight."""
+    """How time is cut into days and periods.
+
+    A pattern is a set of days with the same arrivals: a weekday, or with `one_day` all days.
+    A day begins `offset` seconds after midnight.
+    """
 
     period: int
     offset: int
@@ -28,18 +32,23 @@ class Layout:
     open: dict[str, range]  # periods, by pattern
 
     def pattern(self, day: date) -> str:
+        """Return the pattern to which a day belongs."""
         return AVERAGE_DAY if self.one_day else SHORT_WEEKDAYS[day.weekday()]
 
     def clock(self, period: int) -> str:
+        """Return the time of day at which a period begins."""
         seconds = self.offset + period * self.period
-        return format_clock(seconds - DAY * (seconds > DAY))
+        return format_clock(seconds - DAY if seconds > DAY else seconds)
 
     def hours(self, pattern: str) -> tuple[str, str]:
+        """Return when a pattern's days open and close."""
         return self.clock(self.open[pattern].start), self.clock(self.open[pattern].stop)
 
 
 @dataclass(frozen=True)
 class Days:
+    """The calls that were observed on the chosen days."""
+
     layout: Layout
     types: list[str]
     dates: list[date]
@@ -48,24 +57,27 @@ class Days:
 
     @cached_property
     def patterns(self) -> list[str]:
+        """Each day's pattern."""
         return [self.layout.pattern(day) for day in self.dates]
 
     @cached_property
     def means(self) -> dict[str, Floats]:
-        """[period, call type], by pattern."""
+        """The mean calls of each pattern, as [period, call type]."""
         patterns = np.array(self.patterns)
-        return {own: known_mean(self.counts[patterns == own]) for own in self.layout.open}
+        return {name: _known_mean(self.counts[patterns == name]) for name in self.layout.open}
 
     def expected(self) -> Floats:
-        """The mean in place of each count that is known."""
-        return np.array([self.means[own] for own in self.patterns]) * ~np.isnan(self.counts)
+        """Return the mean in place of each count that is known, and else 0."""
+        return np.array([self.means[name] for name in self.patterns]) * ~np.isnan(self.counts)
 
 
-def known_mean(figures: Floats) -> Floats:
+def _known_mean(figures: Floats) -> Floats:
+    """Average over the days that have a figure."""
     return np.nansum(figures, axis=0) / np.maximum((~np.isnan(figures)).sum(axis=0), 1)
 
 
 def place(records: Records, layout: Layout) -> None:
+    """Give the rows the columns `day`, `period` and `pattern`."""
     moment = pl.col("start") - timedelta(seconds=layout.offset)
     seconds = (moment - moment.dt.truncate("1d")).dt.total_seconds()
     records.rows = records.rows.with_columns(day=moment.dt.date(), period=seconds // layout.period)
@@ -76,35 +88,44 @@ def place(records: Records, layout: Layout) -> None:
 def count(
     records: Records, layout: Layout, types: list[str], dates: list[date], gaps: str | None
 ) -> Days:
-    if len(dates) * len(types) * DAY // layout.period > _CELLS:
+    """Count the calls of placed rows by day, period and call type.
+
+    With `gaps` "zero", an interval that a history lacks had no calls.
+    """
+    if len(dates) * len(types) * DAY // layout.period > _MOST_CELLS:
         fix = "give a longer --period, fewer days, or fewer call types"
-        raise records.refuse(f"days times periods times call types are past {_CELLS:,}; {fix}")
+        raise records.refuse(f"days times periods times call types are past {_MOST_CELLS:,}; {fix}")
     grid = (records, layout, types, dates)
     if not records.interval:
-        counts = np.nan_to_num(spread(*grid, pl.col("calls").sum()))
+        counts = np.nan_to_num(tabulate(*grid, pl.col("calls").sum()))
         return Days(layout, types, dates, counts, np.ones(counts.shape[1:]))
-    calls, parts = pl.col("calls"), layout.period / records.interval
-    counts = spread(*grid, per_interval("calls") * parts)
+    calls = pl.col("calls")
+    parts = layout.period / records.interval  # intervals in a period
+    counts = tabulate(*grid, per_interval("calls") * parts)
     # Many systems write no row for an interval without calls. Where calls are few, that is why.
-    has_zeros = (spread(*grid, calls.min()) == 0).any(axis=(0, 1))
-    is_quiet = (known_mean(counts) < _QUIET * parts) & ~has_zeros
+    has_zeros = (tabulate(*grid, calls.min()) == 0).any(axis=(0, 1))
+    is_quiet = (_known_mean(counts) < _QUIET * parts) & ~has_zeros
     is_zero = np.where(is_quiet, gaps is None, False) | (gaps == "zero")
-    counts = np.where(is_zero, np.nan_to_num(spread(*grid, calls.sum())), counts)
+    counts = np.where(is_zero, np.nan_to_num(tabulate(*grid, calls.sum())), counts)
     handled = (calls - pl.col("abandoned").fill_null(0)) * pl.col("work").is_not_null()
-    work, weights = (spread(*grid, own.sum()) for own in (handled * pl.col("work"), handled))
+    work = tabulate(*grid, (handled * pl.col("work")).sum())
+    weights = tabulate(*grid, handled.sum())
     return Days(layout, types, dates, counts, by_time_of_day(work, weights))
 
 
 def per_interval(name: str) -> pl.Expr:
-    """The mean of a history's count. Queues that were joined have a row each, and add up."""
-    own = pl.col(name)
-    return own.sum() / pl.col("start").filter(own.is_not_null()).n_unique()
+    """Return the mean of a history's count over its intervals.
+
+    Queues that were joined have a row each, and add up.
+    """
+    counts = pl.col(name)
+    return counts.sum() / pl.col("start").filter(counts.is_not_null()).n_unique()
 
 
-def spread(
+def tabulate(
     records: Records, layout: Layout, types: list[str], dates: list[date], figure: pl.Expr
 ) -> Floats:
-    """A figure by day, period and call type. NaN where there are no rows."""
+    """Aggregate a figure by day, period and call type. It is NaN where there are no rows."""
     cells = records.rows.group_by("day", "period", "type").agg(figure.alias("figure"))
     at = (
         cells["day"].replace_strict(dates, range(len(dates)), return_dtype=pl.Int64).to_numpy(),

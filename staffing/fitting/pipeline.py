@@ -6,38 +6,43 @@ from pathlib import Path
 
 import numpy as np
 
-from staffing.files.history.logs.reading import drop_odd_times
 from staffing.files.history.reading import read_records
 from staffing.files.history.records import Records
 from staffing.files.tables.account import Account, worded
 from staffing.fitting.agents import agents_at_work
 from staffing.fitting.busyness import fit_busyness
-from staffing.fitting.call_types import fit_types, remarks
+from staffing.fitting.call_types import fit_types
 from staffing.fitting.counts import Days
-from staffing.fitting.job_text import JobText
+from staffing.fitting.job_text import with_job_text
+from staffing.fitting.odd_times import drop_odd_times
+from staffing.fitting.remarks import remarks
 from staffing.fitting.selection import choose_days
+from staffing.model.core.arrays import Floats
 from staffing.model.options.fit import FitOptions
 from staffing.model.results.fit import Fit, TableUse
 
-_MANY = 1_000  # head counts for the search to choose
 _ROWS_LISTED = 1_000  # for each reason and table
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """A fit, with what is needed to check it on other days."""
+
     fit: Fit
     days: Days
     groups: dict[str, list[str]]  # each one's skills
 
 
 def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
+    """Read logs or histories, and fit a job to them."""
     records = read_records(paths, options)
     days, members = choose_days(records, options)
     groups = _groups(records, days, options)
-    available = next(iter(agents_at_work(records, days, list(groups.values())).values()), None)
+    agents = _usual_agents(records, days, groups)
     if not records.interval:
         drop_odd_times(records)
-    busyness, layout = fit_busyness(days), days.layout
+    busyness = fit_busyness(days)
+    layout = days.layout
     call_types = fit_types(records, days, members, busyness, options)
     fit = Fit(
         kind=records.kind,
@@ -50,18 +55,26 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
         hours={pattern: "-".join(layout.hours(pattern)) for pattern in layout.open},
         call_types=tuple(call_types),
         busyness=busyness.shared,
-        notes=(*records.notes, *remarks(records, days, busyness, call_types), *_size(days, groups)),
+        notes=(*records.notes, *remarks(records, days, busyness, call_types, len(groups))),
         warnings=_warnings(records),
-        tables=tuple(map(_use, records.accounts)),
+        tables=tuple(map(_table_use, records.accounts)),
     )
-    usual = None
-    if available is not None:
-        patterns = np.array(days.patterns)
-        usual = {own: available[patterns == own].mean(axis=0) for own in layout.open}
-    return Fitted(JobText(fit, layout, groups, usual, options).written(), days, groups)
+    return Fitted(with_job_text(fit, layout, groups, agents, options), days, groups)
 
 
-def _use(account: Account) -> TableUse:
+def _usual_agents(
+    records: Records, days: Days, groups: dict[str, list[str]]
+) -> dict[str, Floats] | None:
+    """Return each pattern's mean agents as [group, period], if the rows tell."""
+    counted = agents_at_work(records, days, list(groups.values()))
+    agents = counted.get("given", counted.get("available"))
+    if agents is None:
+        return None
+    patterns = np.array(days.patterns)
+    return {name: agents[patterns == name].mean(axis=0) for name in days.layout.open}
+
+
+def _table_use(account: Account) -> TableUse:
     names = [heading or str(n + 1) for n, heading in enumerate(account.header)]
     return TableUse(
         source=account.source,
@@ -83,17 +96,11 @@ def _warnings(records: Records) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*records.warnings, *of_columns]))
 
 
-def _size(days: Days, groups: dict[str, list[str]]) -> list[str]:
-    counts = len(groups) * sum(map(len, days.layout.open.values()))
-    note = (
-        f"The job has {counts:,} head counts to choose, so `solve` will take long. "
-        "One day (--days Mon), or a longer --period, is much quicker."
-    )
-    return [note] * (counts > _MANY)
-
-
 def _groups(records: Records, days: Days, options: FitOptions) -> dict[str, list[str]]:
-    """The queues of a history are often teams apart. The calls of one log seldom are."""
+    """Return each group's skills.
+
+    The queues of a history are often teams apart. The calls of one log seldom are.
+    """
     is_pooled = not records.interval if options.pooled is None else options.pooled
     if is_pooled or len(days.types) == 1:
         return {"agents": days.types}

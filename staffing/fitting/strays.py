@@ -1,5 +1,6 @@
 """Stray calls, which must not open a center for a night or for a weekday."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
 from statistics import median
@@ -12,11 +13,18 @@ from staffing.model.core.errors import some
 from staffing.model.core.units import HOUR
 from staffing.model.options.fit import FitOptions
 
-_FEW = 2  # calls; over many days, one on every other day is few too
-_SMALL_SHARE = 0.15  # of the calls of a usual day
-_TINY_SHARE = 0.01
-_TELLING_SILENCE = 7  # calls that a gap should have had; chance gives none once in a thousand
 
+@dataclass(frozen=True)
+class _Tuning:
+    """What makes calls strays."""
+
+    few_calls: int = 2  # over many days, one on every other day is few too
+    small_share: float = 0.15  # of a usual day's calls, for those that come seldom
+    tiny_share: float = 0.01  # likewise, for those that come every week
+    telling_silence: int = 7  # calls that a gap should have had; chance gives none once in 1,000
+
+
+_TUNING = _Tuning()
 _ANSWERED = pl.col("calls") - pl.col("abandoned").fill_null(0)
 
 
@@ -34,8 +42,8 @@ def leave_out_stray_days(records: Records, options: FitOptions) -> None:
         others = [total / count for other, total, count in found if other != number]
         chances = sum(day.isoweekday() == number for day in span)
         share = calls / chances / median(others) if others else 1
-        is_seldom = _are_few(calls, days, chances) and share < _SMALL_SHARE
-        if is_seldom or (calls <= _FEW * chances and share < _TINY_SHARE):
+        is_seldom = _are_few(calls, days, chances) and share < _TUNING.small_share
+        if is_seldom or (calls <= _TUNING.few_calls * chances and share < _TUNING.tiny_share):
             strays.append(number)
     if 0 < len(strays) < len(found):
         _leave_out(records, weekday.is_in(strays), "on a weekday with only stray calls", "--days")
@@ -54,7 +62,7 @@ def leave_out_stray_hours(records: Records, layout: Layout) -> None:
 
 
 def _usual_hours(rows: pl.DataFrame, hours: range, period: int) -> range:
-    """The periods from the first to the last call that is no stray."""
+    """Return the periods from the first to the last call that is no stray."""
     all_days = rows["day"].n_unique()
     rows = rows.filter(pl.col("calls") > 0)
     total = float(rows["calls"].sum())
@@ -72,9 +80,9 @@ def _usual_hours(rows: pl.DataFrame, hours: range, period: int) -> range:
         calls = float(outer["calls"].sum())
         inner_periods = periods[-1] - after + 1 if is_early else before - periods[0] + 1
         if (
-            calls < _SMALL_SHARE * total
+            calls < _TUNING.small_share * total
             and _are_few(calls, outer["day"].n_unique(), all_days)
-            and (total - calls) * gap / inner_periods >= _TELLING_SILENCE
+            and (total - calls) * gap / inner_periods >= _TUNING.telling_silence
         ):
             first = after if is_early else first
             last = last if is_early else min(last, before)
@@ -82,8 +90,8 @@ def _usual_hours(rows: pl.DataFrame, hours: range, period: int) -> range:
 
 
 def _are_few(calls: float, days: int, all_days: int) -> bool:
-    """Whether so many calls, on so many of the days, are too few to be a habit."""
-    return calls <= max(_FEW, all_days / 2) and days <= max(1, all_days / 2)
+    """Return whether so many calls, on so many of the days, are too few to be a habit."""
+    return calls <= max(_TUNING.few_calls, all_days / 2) and days <= max(1, all_days / 2)
 
 
 def _leave_out(records: Records, which: pl.Expr, reason: str, flag: str) -> None:

@@ -16,7 +16,9 @@ from staffing.files.history.histories import read_history
 from staffing.model.options.fit import FitOptions
 
 SAMPLE = JOBS / "sample-calls.csv"
-ARRIVAL, WAIT, TALK = pl.col("arrival"), pl.col("wait"), pl.col("talk")
+ARRIVAL = pl.col("arrival")
+WAIT = pl.col("wait")
+TALK = pl.col("talk")
 IS_ANSWERED = pl.col("outcome") == "answered"
 ANSWER = pl.when(IS_ANSWERED).then(ARRIVAL + pl.duration(seconds=WAIT))
 END = ARRIVAL + pl.duration(seconds=WAIT + TALK)
@@ -72,10 +74,11 @@ def usual():
 def test_other_layouts_give_the_same_fit(usual, tmp_path, columns, options):
     log = sample().select("queue", "agent", **columns).sample(fraction=1, shuffle=True, seed=0)
     found = staffing.fit(saved(log, tmp_path / "calls.csv"), **options)
-    for own, known in zip(found.call_types, usual[0], strict=True):
-        assert own.arrivals == known.arrivals
-        assert own.handle_time.mean == pytest.approx(known.handle_time.mean)
-        assert (own.patience.mean, own.balk) == pytest.approx((known.patience.mean, known.balk))
+    for found_type, known in zip(found.call_types, usual[0], strict=True):
+        assert found_type.arrivals == known.arrivals
+        assert found_type.handle_time.mean == pytest.approx(known.handle_time.mean)
+        assert found_type.patience.mean == pytest.approx(known.patience.mean)
+        assert found_type.balk == pytest.approx(known.balk)
 
 
 def test_a_log_behind_a_voice_menu(tmp_path):
@@ -102,9 +105,12 @@ def test_a_log_behind_a_voice_menu(tmp_path):
         "outside the chosen hours": 1,
         "on other weekdays": 1,
     }
-    assert (found.rows, found.columns["arrival"]) == (9, "vru_exit")
+    assert found.rows == 9
+    assert found.columns["arrival"] == "vru_exit"
     (kind,) = found.job.call_types
-    assert (kind.name, kind.handle_time.mean, kind.balk) == ("banking", 150, 0)
+    assert kind.name == "banking"
+    assert kind.handle_time.mean == 150
+    assert kind.balk == 0
     assert found.job.arrivals().tolist() == [[3, 2]]
     assert kind.patience.mean == pytest.approx(30 + 12 + 40, abs=2)
     assert staffing.fit(log, balking=True, **options).call_types[0].balk > 0.2
@@ -192,7 +198,8 @@ def test_joined_queues_of_a_history_add_up(tmp_path):
     support = sales.with_columns(queue=pl.lit("b"), calls=10, aht=300, agents=5)
     path = saved(pl.concat([sales, support]), tmp_path / "history.csv")
     found = staffing.fit(path, types={"both": ["a", "b"]})
-    assert (found.job.arrivals().tolist(), found.rows) == ([[80, 80]], 16)
+    assert found.job.arrivals().tolist() == [[80, 80]]
+    assert found.rows == 16
     assert found.call_types[0].handle_time.mean == pytest.approx(150)
     assert set(np.ravel(found.job.groups[0].agents)) == {9}
 
@@ -226,7 +233,8 @@ def test_small_shares_under_a_percent_sign(tmp_path):
 def test_a_history_takes_the_calls_that_came_before_those_forecast(tmp_path, heading):
     table = history(2).select("start", forecast=70, forecast_aht=300, aht=200, **{heading: 50})
     job = staffing.fit(saved(table, tmp_path / "history.csv")).job
-    assert (job.arrivals().tolist(), job.call_types[0].handle_time.mean) == ([[100, 100]], 200)
+    assert job.arrivals().tolist() == [[100, 100]]
+    assert job.call_types[0].handle_time.mean == 200
 
 
 def test_the_unit_of_handle_times_settles_a_doubt_and_leaves_waits_alone(usual, tmp_path):
@@ -234,9 +242,9 @@ def test_the_unit_of_handle_times_settles_a_doubt_and_leaves_waits_alone(usual, 
     with pytest.raises(staffing.InputError, match=r"short for seconds.*--handle-time-unit"):
         staffing.fit(log)
     found = staffing.fit(log, handle_time_unit="min")
-    for own, known in zip(found.call_types, usual[0], strict=True):
-        assert own.handle_time.mean == pytest.approx(known.handle_time.mean)
-        assert own.patience.mean == pytest.approx(known.patience.mean)
+    for found_type, known in zip(found.call_types, usual[0], strict=True):
+        assert found_type.handle_time.mean == pytest.approx(known.handle_time.mean)
+        assert found_type.patience.mean == pytest.approx(known.patience.mean)
 
 
 def test_minutes_that_a_spreadsheet_took_for_hours(tmp_path):
@@ -267,7 +275,8 @@ def test_a_name_in_any_script_is_found_again_in_the_check(tmp_path):
 def test_periods_begin_where_the_intervals_do(tmp_path):
     table = history(2).gather_every(2, offset=1).with_columns(calls=50)
     horizon = staffing.fit(saved(table, tmp_path / "history.csv")).job.horizon
-    assert (str(horizon.start), horizon.periods) == ("Mon 09:15", 2)
+    assert str(horizon.start) == "Mon 09:15"
+    assert horizon.periods == 2
 
 
 def test_gaps_are_unknown_unless_said_to_be_zero_or_calls_are_few(tmp_path):
@@ -280,7 +289,8 @@ def test_gaps_are_unknown_unless_said_to_be_zero_or_calls_are_few(tmp_path):
 
 
 def test_sheets_and_columns_are_queues_with_their_own_groups(tmp_path):
-    book, table = Workbook(), history(3)
+    book = Workbook()
+    table = history(3)
     for name, factor in (("Cards", 1), ("Service", 2)):
         sheet = book.create_sheet(f"{name} - Interval")
         sheet.append(["Month", "Day", "Interval", "Call Volume"])
@@ -292,7 +302,8 @@ def test_sheets_and_columns_are_queues_with_their_own_groups(tmp_path):
     assert job.arrivals().sum(axis=1) == pytest.approx(
         table["calls"].sum() / 3 * np.array([1, 2]), 1e-3
     )
-    start, calls = pl.col("start").dt, pl.col("calls")
+    start = pl.col("start").dt
+    calls = pl.col("calls")
     wide = table.select(
         date=start.date(), time=start.strftime("%R"), Cards=calls, Service=calls * 2
     )
@@ -320,7 +331,8 @@ def test_the_job_is_written_once_and_solves(run, tmp_path):
     assert text.count("# ASSUMED") == len(json.loads(output)["assumed"]) > 0
     assert "an agent costs" not in text
     status, _, errors = run(*arguments, "--period", "1h")
-    assert (status, (tmp_path / "job.toml").read_text()) == (2, text)
+    assert status == 2
+    assert (tmp_path / "job.toml").read_text() == text
     assert "exists already" in errors
     assert run("solve", tmp_path, "--workers", 0, "--max-calls", 3e6)[0] == 0
 
@@ -351,7 +363,8 @@ def test_the_job_is_written_once_and_solves(run, tmp_path):
 )
 def test_bad_options(run, tmp_path, arguments, words):
     status, _, errors = run("fit", SAMPLE, "--out", tmp_path / "job", *arguments.split())
-    assert (status, (tmp_path / "job").exists()) == (2, False)
+    assert status == 2
+    assert not (tmp_path / "job").exists()
     assert words in errors
 
 

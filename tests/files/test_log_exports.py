@@ -200,7 +200,8 @@ def test_no_heading_is_only_words_that_tell_nothing():
 def test_outbound_and_internal_calls_are_left_out_and_listed(tmp_path, run):
     log = written(tmp_path / "calls.csv", DIRECTIONS)
     found = staffing.fit(log)
-    assert (found.call_types[0].calls, found.call_types[0].handle_time.mean) == (2, 300)
+    assert found.call_types[0].calls == 2
+    assert found.call_types[0].handle_time.mean == 300
     assert found.tables[0].left_out == {
         "with an outbound call": (3, 6),
         "with an internal call": (4,),
@@ -346,7 +347,9 @@ def test_files_with_different_columns(tmp_path, run):
     )
     found = follow(run("fit", answered, lost)[2], run, answered, lost)
     (kind,) = found["call_types"]
-    assert (kind["calls"], kind["handle_time"]["mean"], kind["patience"]["count"]) == (3, 270, 1)
+    assert kind["calls"] == 3
+    assert kind["handle_time"]["mean"] == 270
+    assert kind["patience"]["count"] == 1
     assert "--patience" in found["warnings"][0]
     written(lost, "Date,Time,Wait Time\n16/03/2026,09:34,00:01:10")
     assert calls_in(answered, lost, columns={"talk": "Duration"})[2] == (70, None, True)

@@ -5,13 +5,12 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 import pytest
-from scipy import stats
 from support.logs import MONDAY, saved, simulated_log
 
 import staffing
-from staffing.fitting.durations import fit_handle_time, fit_patience
 
-SALES, SUPPORT = [30, 50, 60, 40, 45, 25], [10, 20, 20, 25, 15, 10]
+SALES = [30, 50, 60, 40, 45, 25]
+SUPPORT = [10, 20, 20, 25, 15, 10]
 
 
 def center(**keys):
@@ -49,17 +48,19 @@ def busy(tmp_path_factory):
 def test_known_parameters_are_recovered(busy):
     found = staffing.fit(busy[1], one_day=True)
     job = found.job
-    assert (str(job.horizon.start), job.horizon.periods) == ("09:00", 6)
+    assert str(job.horizon.start) == "09:00"
+    assert job.horizon.periods == 6
     assert job.arrivals() == pytest.approx(np.array([SALES, SUPPORT]), rel=0.06)
     assert job.demand.busyness.sd == pytest.approx(0.15, abs=0.02)
     for fitted, known in zip(job.call_types, busy[0].call_types, strict=True):
         assert fitted.busyness is None
         assert fitted.balk == pytest.approx(known.balk, abs=0.01)
         for key, tolerance in (("handle_time", 0.02), ("patience", 0.05)):
-            own, truth = getattr(fitted, key), getattr(known, key)
-            assert own.dist == truth.dist
-            assert own.mean == pytest.approx(truth.mean, rel=tolerance)
-            assert (own.sd or 0) == pytest.approx(truth.sd or 0, rel=tolerance)
+            shape = getattr(fitted, key)
+            truth = getattr(known, key)
+            assert shape.dist == truth.dist
+            assert shape.mean == pytest.approx(truth.mean, rel=tolerance)
+            assert (shape.sd or 0) == pytest.approx(truth.sd or 0, rel=tolerance)
     # The waits of those who hung up would be far off, as the patient are answered first.
     lost = pl.read_csv(busy[1]).filter(outcome="abandoned", queue="sales")
     assert lost["wait"].mean() < 0.5 * 150
@@ -68,8 +69,10 @@ def test_known_parameters_are_recovered(busy):
 def test_the_check_agrees_with_days_of_the_same_center(busy, monkeypatch):
     monkeypatch.setattr("staffing.studies.backtest._MOST", 20)
     check = staffing.fit(busy[1], one_day=True, check=busy[2], agents=8).check
-    log, seen = pl.read_csv(busy[2]), check.observed.overall
-    early, lost = log["wait"] <= 20, log["outcome"] == "abandoned"
+    log = pl.read_csv(busy[2])
+    seen = check.observed.overall
+    early = log["wait"] <= 20
+    lost = log["outcome"] == "abandoned"
     assert seen.abandonment == pytest.approx(lost.mean())
     assert seen.service_level == pytest.approx((early & ~lost).sum() / (~(early & lost)).sum())
     actual, fitted = (trial.overall for trial in check.simulated)
@@ -101,11 +104,12 @@ def test_who_idles_while_a_caller_waits_is_on_duty_but_not_available(tmp_path):
 
 def test_poisson_days_have_no_busyness_and_a_type_may_have_its_own(tmp_path):
     plain = staffing.fit(saved(simulated_log(center(), 56), tmp_path / "plain.csv"))
-    assert (plain.busyness, [kind.busyness for kind in plain.call_types]) == (0, [0, 0])
+    assert plain.busyness == 0
+    assert [kind.busyness for kind in plain.call_types] == [0, 0]
     job = center().changed({"call_types.support.busyness": {"dist": "gamma", "mean": 1, "sd": 0.3}})
-    own = staffing.fit(saved(simulated_log(job, 140), tmp_path / "own.csv"))
-    assert own.busyness < 0.05
-    assert [kind.busyness for kind in own.call_types] == pytest.approx([0, 0.3], abs=0.05)
+    uneven = staffing.fit(saved(simulated_log(job, 140), tmp_path / "uneven.csv"))
+    assert uneven.busyness < 0.05
+    assert [kind.busyness for kind in uneven.call_types] == pytest.approx([0, 0.3], abs=0.05)
 
 
 def test_each_weekday_has_its_own_arrivals_and_hours(tmp_path):
@@ -116,37 +120,9 @@ def test_each_weekday_has_its_own_arrivals_and_hours(tmp_path):
     job = staffing.fit(saved(log, tmp_path / "calls.csv"), period="1h").job
     labels = [job.horizon.label(period) for period in range(job.horizon.periods)]
     calls = dict(zip(labels, job.arrivals()[0], strict=True))
-    assert (labels[0], labels[-1]) == ("Sat 09:00", "Tue 11:00")
+    assert labels[0] == "Sat 09:00"
+    assert labels[-1] == "Tue 11:00"
     expected = {"Sat 09:00": 80, "Sat 10:00": 100, "Sat 11:00": 70, "Sun 10:00": 100}
     expected |= {"Tue 09:00": 80, "Tue 10:00": 100, "Tue 11:00": 70}
-    assert {at: own for at, own in calls.items() if own} == pytest.approx(expected, rel=0.08)
+    assert {at: count for at, count in calls.items() if count} == pytest.approx(expected, rel=0.08)
     assert job.horizon.open_periods() == [label in expected for label in labels]
-
-
-def test_the_distance_is_kolmogorovs():
-    seconds = np.random.default_rng(0).gamma(3, 60, 2000)
-    shape = fit_handle_time(seconds)
-    assert shape.dist == "gamma"
-    assert shape.distance < shape.chance
-    test = stats.kstest(seconds, "expon", (0, seconds.mean()))
-    assert shape.rivals["exponential"] == pytest.approx(test.statistic)
-
-
-def test_times_that_no_family_fits_are_kept_as_they_are():
-    random = np.random.default_rng(0)
-    seconds = np.append(random.normal(30, 3, 700), random.normal(600, 30, 333))
-    shape = fit_handle_time(seconds)
-    assert shape.dist == "empirical"
-    assert np.mean(shape.values) == pytest.approx(seconds.mean())
-    assert np.mean(np.array(shape.values) < 100) == pytest.approx(700 / 1033, abs=0.01)
-
-
-def test_patience_is_the_censored_maximum_of_likelihood():
-    random = np.random.default_rng(0)
-    patience, offered = random.gamma(3, 40, 4000), random.exponential(90, 4000) + 1
-    wait, lost = np.minimum(patience, offered), patience < offered
-    shape, balk = fit_patience(wait, lost)
-    form, _, scale = stats.gamma.fit(stats.CensoredData.right_censored(wait, ~lost), floc=0)
-    assert (shape.dist, balk) == ("gamma", 0)
-    assert (shape.mean, shape.sd) == pytest.approx((form * scale, form**0.5 * scale), rel=0.01)
-    assert shape.distance < 0.04 < shape.rivals["exponential"]

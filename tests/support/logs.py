@@ -14,8 +14,10 @@ MONDAY = datetime(2026, 1, 5)
 
 
 def simulated_log(job, days, sample="log", first=MONDAY):
-    """Of a one-day job with one group and a constant staffing. Times are in whole seconds."""
-    simulator, agents, frames = Simulator(job), job.groups[0].agents, []
+    """Simulate the log of a one-day job with one group and constant staffing, in whole seconds."""
+    simulator = Simulator(job)
+    agents = job.groups[0].agents
+    frames = []
     for number in range(days):
         day = simulator.day(Sample(sample, days), number)
         start = simulator.replay(day, [agents] * job.horizon.periods).start
@@ -33,14 +35,18 @@ def simulated_log(job, days, sample="log", first=MONDAY):
 
 
 def _longest_idle(start, end, agents):
-    free, names = [0] * agents, [None] * len(start)
+    """Name the agent of each answered call: the one who has been free longest."""
+    free = [0] * agents
+    names = [None] * len(start)
     for call in np.argsort(start, kind="stable")[np.count_nonzero(start < 0) :]:
         agent = free.index(min(free))
-        free[agent], names[call] = end[call], f"a{agent + 1}"
+        free[agent] = end[call]
+        names[call] = f"a{agent + 1}"
     return pl.Series(names, dtype=pl.String)
 
 
 def saved(frame, path):
+    """Save a frame as CSV, and return the path."""
     frame.write_csv(path, datetime_format="%F %T")
     return path
 
@@ -52,6 +58,6 @@ def written(path, text):
 
 
 def calls_in(*paths, **options):
-    """The wait and the work of each call, and whether it was lost, in the order of arrival."""
+    """Return each call's wait and work, and whether it was lost, in the order of arrival."""
     rows = read_records(paths, FitOptions.from_dict(options)).rows.sort("start")
     return rows.select("wait", "work", pl.col("abandoned").fill_null(0) > 0).rows()

@@ -28,7 +28,7 @@ _FIGURES = {
     "wait": "wait",
     "agents": "agents",
 }
-_TIMES = ("handle_time", "talk", "hold", "wrap")
+_TIMES = ("handle_time", "talk", "hold", "wrap")  # they add up to the work
 # What `--column` may name in a history, and what each is.
 HISTORY_ROLES = {
     **_FIGURES,
@@ -36,7 +36,7 @@ HISTORY_ROLES = {
     "type": "call type",
     "volume": "volume",
 }
-_WARNING = "Warning: "
+_WARNING = "Warning: "  # begins those of a table's notes that are warnings
 
 
 def is_history(table: Table) -> bool:
@@ -81,7 +81,7 @@ def read_history(path: Path, options: FitOptions, queues: Sequence[str] = ()) ->
 
 
 def _with_main_columns(options: FitOptions) -> FitOptions:
-    """`--column talk=Duration` means for a history what `--handle-time-column Duration` does."""
+    """Make `--column talk=Duration` mean what `--handle-time-column Duration` does."""
     named = {role: name for role, name in options.columns.items() if name != "none"}
     changes = {
         "type_column": named.get("type"),
@@ -92,7 +92,7 @@ def _with_main_columns(options: FitOptions) -> FitOptions:
 
 
 def _wanted(options: FitOptions) -> dict[str, Other]:
-    """The further columns of a history, by their headings or as the planner named them."""
+    """Return the further columns of a history, by their headings or as the planner named them."""
     parsers: dict[str, Callable[..., pl.Series]] = {"wait": partial(_waits, unit=options.wait_unit)}
     others = {"answered": Other(is_count=True, role="answered")}
     for key, role in _FIGURES.items():
@@ -104,6 +104,7 @@ def _wanted(options: FitOptions) -> dict[str, Other]:
 
 
 def _need_intervals(found: Intervals, path: Path) -> None:
+    """Refuse a table that has no dated intervals, or only daily totals."""
     if found.has_totals:
         every = format_duration(found.interval or 0)
         fix = "export them by half hour or hour, or give a curve to `staffing init --forecast`"
@@ -119,7 +120,7 @@ def _need_intervals(found: Intervals, path: Path) -> None:
 
 
 def _source(found: Intervals, role: str) -> tuple[Table, int] | None:
-    """The first column that was used in a role."""
+    """Return the first column that was used in a role."""
     for table in found.tables:
         for column, roles in table.account.roles.items():
             if role in roles:
@@ -133,7 +134,7 @@ def _waits(table: Table, column: int, lenient: bool, unit: str | None) -> pl.Ser
 
 
 def _waits_in_seconds(found: Intervals, rows: pl.DataFrame, options: FitOptions) -> pl.Series:
-    """A system that counts handle times in milliseconds counts waits in them too."""
+    """Return the mean waits. A system that counts work in milliseconds counts waits so too."""
     waits = rows["wait"].set((rows["wait"] < 0).fill_null(False), None)
     if (source := _source(found, "wait")) is None or not (waits > 0).any():
         return waits
@@ -159,7 +160,7 @@ def _waits_in_seconds(found: Intervals, rows: pl.DataFrame, options: FitOptions)
 
 
 def _abandoned(found: Intervals, rows: pl.DataFrame) -> pl.Series:
-    """The calls that hung up, from their count or else their share."""
+    """Return the calls that hung up, from their count or else their share."""
     calls = rows["calls"]
     lost = rows["abandoned"]
     if (source := _source(found, "abandonment")) is not None:
@@ -187,7 +188,7 @@ def _abandoned(found: Intervals, rows: pl.DataFrame) -> pl.Series:
 def _share_scale(
     table: Table, column: int, shares: pl.Series, calls: pl.Series, counted: pl.Series
 ) -> float:
-    """Whether 0.1 is 10% (a factor of 1) or 0.1%. The counts tell, where there are any."""
+    """Return the factor that makes a column shares. The counts tell, where there are any."""
     name = table.account.name(column)
     has_sign = table.text(column).str.ends_with("%").any()
     both = pl.DataFrame({"stated": shares * calls, "counted": counted}).drop_nulls()
@@ -213,7 +214,7 @@ def _share_scale(
 
 
 def _service_level(found: Intervals, rows: pl.DataFrame) -> pl.Series:
-    """Some systems write 80 for 80%, and some count the calls that were answered in time."""
+    """Return service levels as shares, from 80, from 0.8, or from the calls answered in time."""
     values = rows["service_level"]
     is_count = (values > 100).any() and (values <= rows["calls"]).all()
     if is_count and (source := _source(found, "service_level")) is not None:
@@ -226,7 +227,7 @@ def _service_level(found: Intervals, rows: pl.DataFrame) -> pl.Series:
 
 
 def _warn_of_unused(found: Intervals, rows: pl.DataFrame) -> None:
-    """A figure that the fit lacks may be in a column whose heading says more, or less."""
+    """Warn of columns that may have the hang-ups or the waits that the fit lacks."""
     for layout in found.layouts:
         table = layout.table
         for key in ("abandoned", "wait"):
@@ -240,7 +241,7 @@ def _warn_of_unused(found: Intervals, rows: pl.DataFrame) -> None:
 
 
 def _columns(found: Intervals) -> dict[str, str]:
-    """The headings that were used, by their role."""
+    """Return the headings that were used, by their role."""
     table = found.tables[0]
     keys = {"start": "start", "call type": "type", "volume": "volume"}
     keys |= {"handle time": "handle_time", "total handle time": "handle_time"}

@@ -6,13 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
-from staffing.files.history.histories import HISTORY_ROLES, is_history, read_history
+from staffing.files.history.histories import HISTORY_ROLES, read_history
 from staffing.files.history.logs.asterisk import cdr_headings
 from staffing.files.history.logs.columns import (
-    by_heading,
-    fits,
-    is_direction,
-    is_outcome,
     named_columns,
 )
 from staffing.files.history.logs.events import queue_log_headings
@@ -20,18 +16,21 @@ from staffing.files.history.logs.headers import LOG_COLUMNS
 from staffing.files.history.logs.legs import fold_legs
 from staffing.files.history.logs.outcomes import INTERNAL, OUTBOUND
 from staffing.files.history.logs.reading import read_log
+from staffing.files.history.recognition import (
+    has_exact_times,
+    is_on_a_grid,
+    looks_like_history,
+    looks_like_log,
+)
 from staffing.files.history.records import Records
 from staffing.files.intervals import headings
 from staffing.files.intervals.rows import UNNAMED
-from staffing.files.tables import kinds
 from staffing.files.tables.account import Account
 from staffing.files.tables.reading import read_tables
 from staffing.files.tables.table import Table
 from staffing.model.core.errors import InputError, Mistake, refuse
-from staffing.model.core.units import MINUTE, format_duration
+from staffing.model.core.units import format_duration
 from staffing.model.options.fit import FitOptions
-
-_OF_CALLS = {"outcome", "wait", "handle_time", "talk", "duration", "agent", "type", "id", "event"}
 
 
 def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
@@ -56,7 +55,7 @@ def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
 
 
 def _mark_files_of_lost_calls(parts: list[Records]) -> None:
-    """Beside a log of answered calls, one with waits and no agents or work has the lost ones."""
+    """Take a log with waits and no work for the lost calls, if another log has work."""
     if not any(part.has("work") for part in parts):
         return
     for part in parts:
@@ -70,6 +69,7 @@ def _mark_files_of_lost_calls(parts: list[Records]) -> None:
 
 
 def _joined(parts: list[Records], paths: Sequence[Path]) -> Records:
+    """Join the rows and the accounts of tables of the same kind."""
     first, *others = parts
     for other in others:
         if (other.kind, other.interval) != (first.kind, first.interval):
@@ -104,7 +104,7 @@ def _joined(parts: list[Records], paths: Sequence[Path]) -> Records:
 
 
 def _doubt_patience(records: Records, options: FitOptions) -> None:
-    """Patience is too short if only those who gave up have a wait."""
+    """Warn if only those who gave up have a wait, which makes patience too short."""
     waited = records.rows.filter(pl.col("wait").is_not_null())["abandoned"].fill_null(0)
     if len(waited) and (waited == 1).all() and records.has("work") and not options.patience:
         records.warnings.append(
@@ -114,6 +114,7 @@ def _doubt_patience(records: Records, options: FitOptions) -> None:
 
 
 def _leave_out_repeats(records: Records, options: FitOptions) -> None:
+    """Leave out the rows that repeat others, as where two exports overlap."""
     is_again = ~pl.col("fingerprint").is_first_distinct()
     if not records.interval:
         records.leave_out("that repeat another row", is_again & (options.duplicates != "sum"))
@@ -127,6 +128,7 @@ def _leave_out_repeats(records: Records, options: FitOptions) -> None:
 
 
 def _tables(path: Path, options: FitOptions) -> list[Table]:
+    """Read a file's tables, with headings supplied where a known kind of log has none."""
     known = [
         "arrival",
         *headings.ALL,
@@ -142,7 +144,7 @@ def _tables(path: Path, options: FitOptions) -> list[Table]:
             tables = read_tables(path, [*known, "1"], options, "--", lenient=True)
         except InputError:
             raise error from None
-        if not any(map(_has_exact_times, tables)):
+        if not any(map(has_exact_times, tables)):
             raise
         return tables
 
@@ -152,15 +154,15 @@ def _missing_headings(rows: list[list[str]]) -> list[str] | None:
 
 
 def _read(tables: list[Table], every_table: list[Table], options: FitOptions) -> list[Records]:
-    """The tables of one file."""
+    """Read the tables of one file as logs, or else as a history."""
     path = tables[0].path
     is_named = bool(options.columns.keys() - set(HISTORY_ROLES))
-    if options.volume_column or (any(map(_is_history, tables)) and not is_named):
+    if options.volume_column or (any(map(looks_like_history, tables)) and not is_named):
         return [read_history(path, options)]
     names_work = bool(options.columns.keys() & {"handle_time", "talk"})
-    logs = [table for table in tables if is_named or names_work or _is_log(table)]
+    logs = [table for table in tables if is_named or names_work or looks_like_log(table)]
     parts = [read_log(log, _named_in(log, every_table, options), options) for log in logs]
-    if not parts or (not is_named and all(map(_is_on_a_grid, parts))):
+    if not parts or (not is_named and all(map(is_on_a_grid, parts))):
         # In a wide table, "service" may be a queue and not the column of queues.
         queues = [t.header[n] for t in tables if (n := t.find(*headings.TYPE)) is not None]
         try:
@@ -179,7 +181,7 @@ def _read(tables: list[Table], every_table: list[Table], options: FitOptions) ->
 
 
 def _named_in(table: Table, every_table: list[Table], options: FitOptions) -> dict[str, str]:
-    """The columns that the planner named, but for those that only another file or sheet has."""
+    """Return the columns that the planner named, but for those that only another table has."""
 
     def has(other: Table, name: str) -> bool:
         return (
@@ -191,42 +193,6 @@ def _named_in(table: Table, every_table: list[Table], options: FitOptions) -> di
         for role, name in named_columns(options).items()
         if has(table, name) or not any(has(other, name) for other in every_table)
     }
-
-
-def _is_history(table: Table) -> bool:
-    return is_history(table) and not _has_exact_times(table)
-
-
-def _has_exact_times(table: Table) -> bool:
-    """Whether some column has dates and times with all manner of seconds, as no interval has."""
-    return any(
-        kinds.sample(table, n).str.extract(r"\d:\d\d:(\d\d)").drop_nulls().n_unique() > 2
-        and kinds.is_timestamp(table, n)
-        for n in range(len(table.header))
-    )
-
-
-def _is_log(table: Table) -> bool:
-    """Without a volume, a table is a log, or else a history with a column for each queue."""
-    roles = {role: column for role, column in by_heading(table) if fits(table, role, column)}
-    known = len(set(roles.values()))
-    if known >= min(3, len(table.header)) and roles.keys() & _OF_CALLS:
-        return True
-    if known == len(table.header) or roles.keys() & {"talk", "duration", "outcome"}:
-        return True
-    columns = range(len(table.header))
-    return _has_exact_times(table) or any(
-        is_outcome(table, n) or is_direction(table, n) for n in columns
-    )
-
-
-def _is_on_a_grid(records: Records) -> bool:
-    """Calls do not arrive one by one on the stroke of the quarter hour."""
-    start = records.rows["start"]
-    if records.rows["abandoned"].sum() and records.has("agent"):
-        return False
-    is_round = (start.dt.epoch("s") % (5 * MINUTE) == 0).all()
-    return is_round and records.rows.select("start", "type").n_unique() == len(start) > 5
 
 
 def _described(records: Records) -> str:

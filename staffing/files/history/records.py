@@ -31,7 +31,7 @@ SCHEMA = pl.Schema(
 
 
 def tidy(rows: pl.DataFrame) -> pl.DataFrame:
-    """These columns and no others, with those that are missing filled in."""
+    """Return the columns of `SCHEMA` and no others, with those that are missing filled in."""
     usual = {"type": UNNAMED, "calls": 1.0, "diverted": False, "part": 0}
     return rows.with_columns(
         (pl.col(name) if name in rows.columns else pl.lit(usual.get(name))).cast(kind).alias(name)
@@ -41,31 +41,33 @@ def tidy(rows: pl.DataFrame) -> pl.DataFrame:
 
 @dataclass
 class Records:
+    """The rows of some logs or histories, and what was done to get them."""
+
     kind: Kind
     files: list[str]
-    rows: pl.DataFrame
+    rows: pl.DataFrame  # with the columns of `SCHEMA`, once they have been read
     interval: float | None = None  # of a history
-    columns: dict[str, str] = field(default_factory=dict)
-    left_out: Counter[str] = field(default_factory=Counter)
+    columns: dict[str, str] = field(default_factory=dict)  # the headings taken, by role
+    left_out: Counter[str] = field(default_factory=Counter)  # rows, by reason
     notes: list[str] = field(default_factory=list)
     no_work: str = "there is no column of handle times"  # why, if the rows have none
     accounts: list[Account] = field(default_factory=list)  # one for each table
     warnings: list[str] = field(default_factory=list)  # doubts that may change the answer
 
     def leave_out(self, reason: str, which: pl.Expr) -> None:
-        """Take rows out and account for them."""
+        """Take rows out and account for them. Refuse if none are left."""
         self.set_aside(reason, which)
         if self.rows.is_empty():
             raise self.nothing_left()
 
     def nothing_left(self, fix: str | None = None) -> InputError:
-        """The refusal when every row was left out."""
+        """Return the refusal for when every row was left out."""
         why = "; ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
         fix = fix or "check the file and the options"
         return self.refuse(f"no rows are left to fit ({why}); {fix}")
 
     def set_aside(self, reason: str, which: pl.Expr) -> None:
-        """Like `leave_out`, but it may leave no rows, since another file may have some."""
+        """Take rows out and account for them. None need be left, as another file may have some."""
         is_out = self.rows.with_columns(is_out=which.fill_null(False))["is_out"]
         if not is_out.any():
             return
@@ -83,7 +85,9 @@ class Records:
                 self.left_out[worded(reason)] += count
 
     def has(self, column: str) -> bool:
+        """Return whether any row has a value in a column."""
         return self.rows[column].null_count() < self.rows.height
 
     def refuse(self, message: str) -> InputError:
+        """Return a refusal that names the files."""
         return refuse(message, source=", ".join(self.files))

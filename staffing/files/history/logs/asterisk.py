@@ -10,19 +10,20 @@ from staffing.files.tables.table import Table, phrases, plain
 
 _CALL = phrases("channel, dstchannel, lastapp, lastdata")
 _TIMES = phrases("start, answer, end, duration, billsec, disposition, amaflags")
+# The columns as cdr_csv writes them, as cdr_custom does, and as a database has them.
 _USUAL = [*phrases("accountcode, src, dst, dcontext, clid"), *_CALL, *_TIMES]
 _CUSTOM = [*phrases("clid, src, dst, dcontext"), *_CALL, *_TIMES, "accountcode"]
 _DATABASE = [*phrases("calldate, clid, src, dst, dcontext"), *_CALL, *_TIMES[3:], "accountcode"]
 _NEWER = phrases("peeraccount, linkedid, sequence")
 _DISPOSITIONS = ("ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION")
 _UNIQUE_ID = re.compile(r"(.+-)?\d{9,}\.\d+")
-_INSIDE = r"(?i)internal|interno|outbound|outgoing|saliente|sainte"
-NO_AGENT = "with only a menu or an announcement"
+_INSIDE = r"(?i)internal|interno|outbound|outgoing|saliente|sainte"  # in a context's name
+NO_AGENT = "with only a menu or an announcement"  # a reason to leave a row out
 NO_QUEUE = "direct"  # the type of calls that ring a phone without a queue
 
 
 def cdr_headings(rows: list[list[str]]) -> list[str] | None:
-    """The headings of a CDR that has none, known by where its dispositions stand."""
+    """Return the headings of a CDR that has none, known by where its dispositions stand."""
     for names in (_USUAL, _CUSTOM, _DATABASE):
         at = names.index("disposition")
         fitting = [
@@ -36,7 +37,7 @@ def cdr_headings(rows: list[list[str]]) -> list[str] | None:
 
 
 def _optional_headings(rows: list[list[str]]) -> list[str]:
-    """Which further columns a CDR has depends on the settings of the phone system."""
+    """Name the further columns, which depend on the settings of the phone system."""
     widest = max(rows, key=len)
     ids = [n for n, cell in enumerate(widest) if _UNIQUE_ID.fullmatch(cell)]
     names = dict.fromkeys(ids[:1], "uniqueid")
@@ -47,7 +48,7 @@ def _optional_headings(rows: list[list[str]]) -> list[str]:
 
 
 def cdr_columns(table: Table) -> dict[str, str] | None:
-    """The roles of a CDR's columns, as a planner would name them. None for another log."""
+    """Return the roles of a CDR's columns as a planner would name them, or else None."""
     headings = {plain(heading): heading for heading in table.header}
     if not {"billsec", "disposition", "duration"} <= headings.keys():
         return None
@@ -87,12 +88,17 @@ def amend_cdr(table: Table, rows: pl.DataFrame, named: dict[str, str]) -> pl.Dat
         rows = rows.with_columns(direction=_direction(rows))
     if "type" not in named and not rows["type"].count() and (rows["lastapp"] == "queue").any():
         use("type", "lastdata")
-        queue = pl.coalesce(pl.col("lastdata").str.extract(r"^([^,|]+)"), "dst")
-        queue = pl.when(pl.col("lastapp") == "queue").then(queue)
-        first = queue.drop_nulls().first().over("call")
-        of_call = pl.when(pl.col("call").is_not_null()).then(first)
-        rows = rows.with_columns(type=pl.coalesce(queue, of_call, pl.lit(NO_QUEUE)))
+        rows = rows.with_columns(type=_queue())
     return rows
+
+
+def _queue() -> pl.Expr:
+    """Return each row's queue, or else the first one of its call."""
+    name = pl.coalesce(pl.col("lastdata").str.extract(r"^([^,|]+)"), "dst")
+    queue = pl.when(pl.col("lastapp") == "queue").then(name)
+    first = queue.drop_nulls().first().over("call")
+    of_call = pl.when(pl.col("call").is_not_null()).then(first)
+    return pl.coalesce(queue, of_call, pl.lit(NO_QUEUE))
 
 
 def warnings_about(rows: pl.DataFrame) -> list[str]:
@@ -108,12 +114,15 @@ def warnings_about(rows: pl.DataFrame) -> list[str]:
 
 
 def _peer(name: str) -> pl.Expr:
-    """The 201 of SIP/201-0000a3 or Local/201@from-queue-0000b2;1."""
+    """Return the 201 of SIP/201-0000a3 or Local/201@from-queue-0000b2;1."""
     return pl.col(name).str.replace(r"-[0-9a-f]+([;,]\d)?$", "").str.extract(r"^(?:\w+/)?([^@]+)")
 
 
 def _with_calls(rows: pl.DataFrame) -> pl.DataFrame:
-    """Without ids a call is a channel. A Local channel belongs to the call that rang it."""
+    """Give each row its call.
+
+    Without ids a call is a channel. A Local channel belongs to the call that rang it.
+    """
     has_id = pl.col("call").is_not_null()
     rows = rows.with_columns(
         call=pl.coalesce("call", pl.concat_str("channel", "src", ignore_nulls=True)),
@@ -146,7 +155,10 @@ def _with_calls(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_agents(rows: pl.DataFrame) -> pl.DataFrame:
-    """ANSWERED without a second channel means that only the phone system answered."""
+    """Give each row its agent, and mend its outcome.
+
+    ANSWERED without a second channel means that only the phone system answered.
+    """
     app = pl.col("lastapp").fill_null("")
     is_alone = pl.col("dstchannel").is_null()
     is_mailbox = app == "voicemail"
@@ -168,7 +180,10 @@ def _with_agents(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _direction(rows: pl.DataFrame) -> pl.Expr:
-    """A call is inbound unless an extension began it, and not by calling a queue."""
+    """Return each row's direction.
+
+    A call is inbound unless an extension began it, and not by calling a queue.
+    """
     extensions = rows.select(_peer("dstchannel").drop_nulls().unique()).to_series()
     is_extension = pl.col("src").str.contains(r"^\d{2,5}$") | (
         (pl.col("src") == _peer("channel")) & pl.col("src").is_in(extensions.implode())

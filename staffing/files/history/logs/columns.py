@@ -22,7 +22,7 @@ _CHANNEL = r"(?i)^(agent|sip|pjsip|local|iax2|dahdi)/"  # how Asterisk names an 
 
 
 def named_columns(options: FitOptions) -> dict[str, str]:
-    """The headings that the planner gave, by role. "none" says to do without one."""
+    """Return the headings that the planner gave, by role. "none" says to do without one."""
     *day, time = options.start_column or (None,)
     shared = {"arrival": time, "date": next(iter(day), None), "type": options.type_column}
     shared["handle_time"] = next(iter(options.handle_time_column or ()), None)
@@ -30,7 +30,7 @@ def named_columns(options: FitOptions) -> dict[str, str]:
 
 
 def log_columns(table: Table, named: dict[str, str]) -> Columns:
-    """Where the log has what. A column is taken unasked only if its values fit the role."""
+    """Find the column of each role. One is taken unasked only if its values fit the role."""
     for role in named.keys() - LOG_COLUMNS.keys():
         raise refuse(unknown("column of a log", role, LOG_COLUMNS), source="columns")
     found = {role: table.named(name, "column") for role, name in named.items() if name != "none"}
@@ -52,7 +52,7 @@ def log_columns(table: Table, named: dict[str, str]) -> Columns:
 
 
 def by_heading(table: Table) -> Iterator[tuple[str, int]]:
-    """Each role and column that a heading suggests, with the likeliest first."""
+    """Yield each role and column that a heading suggests, with the likeliest first."""
     exact = [(plain(heading), bare(heading)) for heading in table.header]
     loose = [(gist(heading),) for heading in table.header]
     loosest = [(gist_without_prefix(heading),) for heading in table.header]
@@ -69,7 +69,7 @@ def by_heading(table: Table) -> Iterator[tuple[str, int]]:
 
 @cache
 def _known(is_exact: bool) -> dict[str, dict[str, int]]:
-    """For each role, the rank of each of its headings."""
+    """Return the rank of each heading, by role."""
     spell = plain if is_exact else gist
     return {
         role: {spell(name): rank for rank, name in reversed(list(enumerate(names)))}
@@ -78,7 +78,7 @@ def _known(is_exact: bool) -> dict[str, dict[str, int]]:
 
 
 def fits(table: Table, role: str, column: int) -> bool:
-    """Whether a column's values could have a role. The parsers judge them more closely."""
+    """Return whether a column's values could have a role. The parsers judge more closely."""
     cells = kinds.sample(table, column)
     if cells.is_empty():
         return False
@@ -109,20 +109,20 @@ def fits(table: Table, role: str, column: int) -> bool:
 
 
 def _is_channel(table: Table, column: int) -> bool:
-    """Whether the cells name agents' phones, such as SIP/201."""
+    """Return whether the cells name agents' phones, such as SIP/201."""
     cells = kinds.sample(table, column)
     return cells.str.contains(_CHANNEL).sum() * 2 > len(cells)
 
 
 def _is_one_priority(table: Table, column: int) -> bool:
-    """Whether a column gives every call the same number for a priority, which names no type."""
+    """Return whether every call has the same number for a priority, which names no type."""
     if gist(table.header[column]) not in PRIORITIES:
         return False
     return kinds.is_number(table, column) and table.filled(column).drop_nulls().n_unique() == 1
 
 
 def is_direction(table: Table, column: int) -> bool:
-    """Whether the cells are mostly words such as Inbound and Outbound."""
+    """Return whether the cells are mostly words such as Inbound and Outbound."""
     if len(words := _words(table, column)) == 0:
         return False
     meanings = [direction_of(word) for word in words]
@@ -131,25 +131,25 @@ def is_direction(table: Table, column: int) -> bool:
 
 
 def _names_a_direction(table: Table, column: int) -> bool:
-    """A few short codes are directions, though the Spanish heading also means an address."""
+    """Return whether the cells are a few short codes, and not what else `direccion` means."""
     words = _words(table, column)
     return 0 < len(words) <= 6 and all(len(word) <= 15 for word in words)
 
 
 def is_outcome(table: Table, column: int) -> bool:
-    """Whether the cells tell answered from abandoned calls, in words that are all known."""
+    """Return whether the cells tell answered from abandoned calls, in words that are all known."""
     meanings = {outcome_of(word, table.header[column], {}) for word in _words(table, column)}
     return None not in meanings and {"answered", "abandoned"} <= meanings
 
 
 def has_outcomes(table: Table, column: int) -> bool:
-    """Whether the cells tell of answered and of abandoned calls, perhaps among unknown words."""
+    """Return whether the cells tell of answered and abandoned calls, among any other words."""
     meanings = {outcome_of(word, table.header[column], {}) for word in _words(table, column)}
     return {"answered", "abandoned"} <= meanings
 
 
 def _words(table: Table, column: int) -> list[str]:
-    """The different cells, or none if they are too many to be a set of words."""
+    """Return the different cells, or none if they are too many to be a set of words."""
     if kinds.sample(table, column).n_unique() > _MOST_WORDS:
         return []
     words = table.without_marks(table.text(column).unique(maintain_order=True)).drop_nulls()
@@ -157,7 +157,7 @@ def _words(table: Table, column: int) -> list[str]:
 
 
 def _join_date_and_time(table: Table, found: Columns, settled: set[str]) -> None:
-    """A "Date" that has the time of day too is the arrival."""
+    """Settle which columns have the date and the time. A full "Date" is the arrival."""
     if "date" not in found or "arrival" in settled:
         return
     day = found["date"]
@@ -190,13 +190,13 @@ def _take_only_time_of_day(table: Table, found: Columns) -> None:
 
 
 def _has_real_dates(table: Table, column: int) -> bool:
-    """A spreadsheet or a database may put a stand-in date before a time of day."""
+    """Return whether a column has dates, and no stand-in date before a time of day."""
     is_stand_in = kinds.sample(table, column).str.contains(r"\b(1899|1900|1970)\b").any()
     return kinds.is_timestamp(table, column) and not is_stand_in
 
 
 def _is_short(table: Table, column: int) -> bool:
-    """Whether times such as 00:03:20 are more likely durations than times of day."""
+    """Return whether times such as 00:03:20 are more likely durations than times of day."""
     cells = kinds.sample(table, column)
     return cells.str.contains(r"^0?0:").sum() * 2 > len(cells)
 
@@ -224,11 +224,13 @@ def _by_values(table: Table, found: Columns, settled: set[str]) -> None:
 
 
 def _is_known(table: Table, column: int) -> bool:
+    """Return whether all of a column's words are known outcomes."""
     words = _words(table, column)
     return bool(words) and all(outcome_of(word, table.header[column], {}) for word in words)
 
 
 def _take(table: Table, found: Columns, role: str, column: int, why: str) -> None:
+    """Give a column a role by its values, and say so."""
     found[role] = column
     fix = f"if that is wrong, set --column {role}=HEADER"
     if role != "arrival":
@@ -237,12 +239,12 @@ def _take(table: Table, found: Columns, role: str, column: int, why: str) -> Non
 
 
 def flag(table: Table, role: str, column: int) -> str:
-    """The flag that gives a column a role, ready to be pasted into a shell."""
+    """Return the flag that gives a column a role, ready to be pasted into a shell."""
     return f"--column {role}={quoted_name(table, column)}"
 
 
 def quoted_name(table: Table, column: int) -> str:
-    """A column's heading as a shell needs it, or its number if the heading would not do."""
+    """Return a column's heading as a shell needs it, or its number if that would not do."""
     heading = table.header[column]
     if not heading or table.header.count(heading) > 1 or set(heading) & set('"$`\\!='):
         return str(column + 1)

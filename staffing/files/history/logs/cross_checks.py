@@ -10,12 +10,12 @@ from staffing.files.history.logs.timing import Timing
 from staffing.files.tables.numbers import durations
 
 _MOST = 0.8  # of the rows must agree for two columns to be the same thing
-_STRAY_SHARE = 0.02
-_ROUNDING = 2  # seconds
+_STRAY_SHARE = 0.02  # of the rows may be damaged
+_ROUNDING = 2  # seconds by which durations that are the same may differ
 
 
 def find_wait_by_sum(timing: Timing) -> None:
-    """Of two columns called duration, one is the wait if it and the talk make the other."""
+    """Take one of two durations for the wait, if it and the talk make the other."""
     table = timing.table
     if "talk" not in timing.at or {"wait", "duration"} & timing.named.keys() or "wait" in timing.at:
         return
@@ -34,7 +34,10 @@ def find_wait_by_sum(timing: Timing) -> None:
 
 
 def settle_hold(timing: Timing) -> None:
-    """Some systems call the wait in the queue "hold time". Nobody puts a lost call on hold."""
+    """Decide whether a "hold time" is the wait, or is part of the talk already.
+
+    Some systems call the wait in the queue so. Nobody puts a lost call on hold.
+    """
     if "hold" not in timing.at or "hold" in timing.named:
         return
     hold = timing.given["hold"]
@@ -47,7 +50,7 @@ def settle_hold(timing: Timing) -> None:
 
 
 def settle_duration(timing: Timing) -> None:
-    """A bare "Duration" may be the talk or the whole call. Other columns may tell which."""
+    """Decide from the other columns whether a bare "Duration" is the talk or the whole call."""
     at = timing.at
     if "duration" not in at or "duration" in timing.named:
         return
@@ -92,25 +95,10 @@ def settle_handle_time(timing: Timing) -> None:
     """Add to a handle time the hold and the wrap-up that it evidently lacks."""
     if "handle_time" not in timing.at:
         return
-    handle = timing.given["handle_time"]
-    parts = [role for role in ("hold", "wrap") if role in timing.at and timing.given[role].sum()]
-    is_telling = (handle > 0) & (timing.total(*parts) > _ROUNDING)
-    has_talk = "talk" in timing.at
-    lacking = None
-    if has_talk and _agree(handle, timing.total("talk", *parts), handle > 0):
-        lacking = []
-    elif has_talk and _agree(handle, timing.total("talk"), is_telling):
-        lacking = parts
-    elif has_talk and _agree(handle, timing.total("talk", "wrap"), is_telling):
-        lacking = ["hold"]
-    elif (
-        (has_talk and _agree(handle, timing.total("talk", "hold"), is_telling))
-        or _agree(handle, timing.connected, is_telling)
-        or _at_times(handle < timing.total("wrap") - _ROUNDING, handle > 0)
-    ):
-        lacking = ["wrap"]
-    elif not has_talk and _agree(handle - timing.total("wrap"), timing.connected, is_telling):
-        lacking = []
+    parts: list[str] = [
+        role for role in ("hold", "wrap") if role in timing.at and timing.given[role].sum()
+    ]
+    lacking = _lacking_parts(timing, parts)
     if lacking is None:
         _doubt_handle_time(timing, parts)
     added = [role for role in parts if role in (lacking or ()) or role in timing.named]
@@ -119,6 +107,28 @@ def settle_handle_time(timing: Timing) -> None:
         fix = f"--column {role}=none leaves it out"
         timing.table.note(f"{timing.name(role)} was added to the work, as {why}; {fix}.")
     timing.only_check(*(role for role in ("talk", "hold", "wrap") if role not in added))
+
+
+def _lacking_parts(timing: Timing, parts: list[str]) -> list[str] | None:
+    """Return which of hold and wrap-up the handle time lacks, or None if nothing tells."""
+    handle = timing.given["handle_time"]
+    is_telling = (handle > 0) & (timing.total(*parts) > _ROUNDING)
+    has_talk = "talk" in timing.at
+    if has_talk:
+        if _agree(handle, timing.total("talk", *parts), handle > 0):
+            return []
+        if _agree(handle, timing.total("talk"), is_telling):
+            return parts
+        if _agree(handle, timing.total("talk", "wrap"), is_telling):
+            return ["hold"]
+        if _agree(handle, timing.total("talk", "hold"), is_telling):
+            return ["wrap"]
+    is_shorter_than_wrap = _at_times(handle < timing.total("wrap") - _ROUNDING, handle > 0)
+    if is_shorter_than_wrap or _agree(handle, timing.connected, is_telling):
+        return ["wrap"]
+    if not has_talk and _agree(handle - timing.total("wrap"), timing.connected, is_telling):
+        return []
+    return None
 
 
 def _doubt_handle_time(timing: Timing, parts: list[str]) -> None:
@@ -161,6 +171,7 @@ def check_against_times(timing: Timing) -> None:
 
 
 def _move(timing: Timing, role: str, new_role: str, why: str) -> None:
+    """Give a role's column another role, and say why."""
     fix = f"{flag(timing.table, role, timing.at[role])} overrules that"
     timing.table.note(f"{timing.name(role)} was taken for the {new_role}, as {why}; {fix}.")
     timing.at[new_role] = timing.at.pop(role)
@@ -168,18 +179,19 @@ def _move(timing: Timing, role: str, new_role: str, why: str) -> None:
 
 
 def _mostly(holds: pl.Series, among: pl.Series) -> bool:
+    """Return whether something holds in most of the chosen rows."""
     known = holds.filter(among.fill_null(False)).drop_nulls()
     return len(known) > 0 and known.sum() >= _MOST * len(known)
 
 
 def _at_times(holds: pl.Series, among: pl.Series) -> bool:
-    """Whether something holds too often to be put down to damaged rows."""
+    """Return whether something holds too often to be put down to damaged rows."""
     known = holds.filter(among.fill_null(False))
     return known.sum() > _STRAY_SHARE * len(known)
 
 
 def _agree(first: pl.Series, second: pl.Series | None, among: pl.Series) -> bool:
-    """Whether two durations are mostly the same. `second` may be of the first rows only."""
+    """Return whether two durations are mostly the same. `second` may be of the first rows only."""
     if second is None:
         return False
     size = len(second)

@@ -12,6 +12,7 @@ from staffing.files.tables.table import Table, phrases, plain
 from staffing.files.tables.times import Moments
 from staffing.model.options.fit import FitOptions
 
+# The step of a call that each event is.
 _STEPS = {
     plain(word): step
     for step, words in {
@@ -45,7 +46,7 @@ _QUEUE_LOG = phrases("time, callid, queuename, agent, event, data1, data2, data3
 
 
 def queue_log_headings(rows: list[list[str]]) -> list[str] | None:
-    """The headings of a queue_log, which has none."""
+    """Return the headings of a queue_log, which has none."""
     fitting = [
         row
         for row in rows
@@ -60,7 +61,7 @@ def queue_log_headings(rows: list[list[str]]) -> list[str] | None:
 
 
 def column_of_events(table: Table, at: Columns) -> int | None:
-    """The column that has the steps of calls, if the rows are steps. It may be called status."""
+    """Return the column of events, if the rows are steps of calls. It may be called status."""
     if "event" not in at and not ("outcome" in at and at.keys() & {"id", "parent_id"}):
         return None
     column = at["event"] if "event" in at else at["outcome"]
@@ -125,7 +126,7 @@ def calls_from_events(
 
 
 def _data_fields(table: Table) -> pl.Expr:
-    """The fields after the event, which a database has in five columns or joined in one."""
+    """Return the fields after the event, which a database has in five columns or in one."""
     joined = table.find("data")
     fields = {}
     for number in range(1, 5):
@@ -143,7 +144,7 @@ def _data_fields(table: Table) -> pl.Expr:
 
 
 def _stays(steps: pl.DataFrame) -> pl.DataFrame:
-    """One row for each stay. Its details tell what the log has missed of it."""
+    """Return a row for each stay in a queue. Its details tell what the log has missed of it."""
 
     def first(name: str, *chosen: str) -> pl.Expr:
         return pl.col(name).filter(pl.col("step").is_in(chosen)).first()

@@ -34,7 +34,7 @@ CALLED = phrases("""to, called, called number, called party number, original cal
 PRIORITIES = phrases("priority, prioridad, prioridade, priorite, prioritat")
 # Numbers under one of these are a phone system's codes, which often stand for directions.
 KINDS_OF_CALL = phrases("type, tipo, typ, anruftyp, anrufart")
-VAGUE_IDS = phrases("id, number")
+VAGUE_IDS = phrases("id, number")  # may count rows, or be a phone number
 MEDIA = phrases("media type, media, channel, channel type, canal, kanal, medientyp, tipo medio")
 
 LOG_COLUMNS = {
@@ -124,6 +124,7 @@ LOG_COLUMNS = {
     "event": phrases("event, event type, event name, verb, evento, evenement, ereignis"),
 }
 
+# Words that tell nothing of a column's role.
 _FILLERS = frozenset(
     phrases("""call, llamada, chamada, ligacao, appel, anruf, total, avg, average, the, of, in, at,
         de, del, la, l, d, da, do, du, en, em, na, utc, local, s, sec, secs, seconds, seg, segundos,
@@ -134,12 +135,12 @@ _MEANINGFUL = frozenset(phrases("ivr, vru, acw, max, end, not, no, un, vm, ura, 
 
 
 def gist(heading: str) -> str:
-    """A heading without its spelling, its unit and the words that tell nothing."""
+    """Return a heading without its spelling, its unit and the words that tell nothing."""
     return "".join(_words(heading))
 
 
 def gist_without_prefix(heading: str) -> str:
-    """Likewise, and without a first word that a vendor or a database put there."""
+    """Return the gist without a first word that a vendor put there, or "" if it has none."""
     words = _words(heading)
     if len(words) < 2 or words[0] in _MEANINGFUL or words[1:] in (["id"], ["type"], ["number"]):
         return ""

@@ -7,14 +7,14 @@ from staffing.files.history.logs.times import CLOCK_DRIFT
 from staffing.files.history.records import Records
 from staffing.model.core.units import DAY, HOUR, MINUTE
 
-FOLDED = "folded into another row of the same call"
+FOLDED = "folded into another row of the same call"  # a reason to leave a row out
 # A row's reach is the longest pause after which a row with its id is still of the same call.
 SURE_REACH = HOUR
 _USUAL_REACH = 2 * MINUTE
 
 
 def reach_of(heading: str) -> int:
-    """The reach of the ids in a column. A counter or a customer's number has a short one."""
+    """Return the reach of a column's ids. A counter or a customer's number has a short one."""
     if gist(heading) in map(gist, UNIQUE_IDS):
         return SURE_REACH
     is_vague = heading.casefold() in VAGUE_IDS or gist(heading) in map(gist, CALLERS)
@@ -73,7 +73,7 @@ def _with_calls(legs: pl.DataFrame, fold: bool | None) -> pl.DataFrame:
 
 
 def _folded(legs: pl.DataFrame) -> pl.DataFrame:
-    """The figures of each call, under the index of its first row."""
+    """Return the figures of each call, under the index of its first row."""
     is_taken = pl.col("abandoned").fill_null(0) == 0
     has_work = is_taken & (pl.col("work") > 0).fill_null(False)
     # Two rows may tell of the same stretch of one agent's time, which counts once.

@@ -14,15 +14,17 @@ from staffing.files.tables.table import Table, plain
 from staffing.model.core.errors import some
 from staffing.model.options.fit import FitOptions
 
+# Reasons to leave a row out.
 OUTBOUND = "with an outbound call"
 INTERNAL = "with an internal call"
-_OUTBOUND_NAME = r"(?i)outbound|outgoing|saliente|sainte|sortant|ausgehend"
-_MOST_TYPES = 50
 _SKIPPED = "with a direction to skip"
+
+_OUTBOUND_NAME = r"(?i)outbound|outgoing|saliente|sainte|sortant|ausgehend"
+_MOST_TYPES = 50  # that a warning would list
 
 
 def directions(table: Table, at: Columns, cells: pl.Series, options: FitOptions) -> pl.Series:
-    """Why each row is no inbound call, or null if it is one."""
+    """Return why each row is no inbound call, or null if it is one."""
     reasons = _reasons(table, at, cells, options)
     if strange := [word for word, reason in reasons.items() if reason == "unknown"]:
         word = shlex.quote(strange[0])
@@ -116,7 +118,7 @@ def _warn_of_outbound_types(table: Table, column: int) -> list[str]:
 
 
 def outcomes(table: Table, at: Columns, options: FitOptions) -> pl.Series:
-    """Each row's outcome, or null where no column tells it."""
+    """Return each row's outcome, or null where no column tells it."""
     nothing = pl.repeat(None, len(table), dtype=pl.String, eager=True)
     ways = table.filled(at["direction"]) if "direction" in at else nothing
     if "outcome" not in at:
@@ -144,7 +146,7 @@ def outcomes(table: Table, at: Columns, options: FitOptions) -> pl.Series:
 
 
 def _from_directions(ways: pl.Series) -> pl.Series:
-    """A phone's own log has Incoming, Outgoing and Missed in one column."""
+    """Return the outcomes of a phone's own log, which lists Missed as a direction."""
     meanings = each(ways, lambda words: pl.Series(map(direction_of, words), dtype=pl.String))
     if not (meanings == "missed").any():
         return ways.clear(len(ways))

@@ -1,4 +1,13 @@
-"""A log of calls or tickets, as tidy rows. Rows that are one call are folded later."""
+"""A log of calls or tickets, as tidy rows. Rows that are one call are folded later.
+
+While a log is read, `at` has the position of each role's column, and its rows have these columns
+beside those of `records.SCHEMA`:
+
+- `outcome`: answered, abandoned, diverted or skip;
+- `direction`, the word in the file, and `way`, why that makes the row no inbound call;
+- `aside`: any other reason why the row is no call;
+- `call`, the id that the rows of a call share, and `reach`, how far apart in time they may be.
+"""
 
 import polars as pl
 
@@ -24,8 +33,8 @@ from staffing.files.tables.table import Table
 from staffing.files.tables.times import Moments
 from staffing.model.options.fit import FitOptions
 
-_STUCK = 100  # times the median; a line that was never hung up
 _IS_LOST = pl.col("outcome").is_in(["abandoned", "diverted"])
+# The roles that count in a log with a row for each event.
 _OF_EVENTS = ("arrival", "date", "direction", "type", "agent", "id", "parent_id")
 
 
@@ -68,7 +77,14 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
     for role, column in at.items():
         table.account.use(column, role)
     warn_of_unused(table, at, named, options, is_desk)
+    _keep_calls(records, table, at, rows, options)
+    return records
 
+
+def _keep_calls(
+    records: Records, table: Table, at: Columns, rows: pl.DataFrame, options: FitOptions
+) -> None:
+    """Give `records` the tidy rows that are inbound calls, and the account of the table."""
     figures = rows.with_columns(
         abandoned=_IS_LOST,
         diverted=pl.col("outcome").eq_missing("diverted"),
@@ -82,7 +98,6 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
     records.notes = table.notes
     _leave_out_other_rows(records, table, at, options)
     records.rows = records.rows.drop("outcome", "way", "aside").cast({"reach": pl.Int64})
-    return records
 
 
 def _with_figures(
@@ -93,7 +108,7 @@ def _with_figures(
     records: Records,
     options: FitOptions,
 ) -> pl.DataFrame:
-    """The rows of `records` with their outcomes, waits and work. It gets the doubts."""
+    """Return the rows of `records` with outcomes, waits and work, and give it the doubts."""
     rows = records.rows.with_columns(outcome=outcomes(table, at, options))
     is_lost = rows.select(_IS_LOST).to_series()
     timing = Timing(table, at, named, arrival, is_lost)
@@ -118,17 +133,18 @@ def _arrival_flags(table: Table) -> str:
 
 
 def _has_heading(table: Table, at: Columns, role: str, headings: list[str]) -> bool:
-    """Whether the column of a role has one of these headings, perhaps after a prefix."""
+    """Return whether the column of a role has one of these headings, perhaps after a prefix."""
     return role in at and gist(table.header[at[role]]).endswith(tuple(map(gist, headings)))
 
 
 def _is_desk(table: Table, at: Columns) -> bool:
+    """Return whether the rows are tickets, which are opened and have no wait or talk."""
     is_opened = gist(table.header[at["arrival"]]) in map(gist, TICKET_OPENED)
     return is_opened and not at.keys() & {"wait", "talk", "answer", "direction"}
 
 
 def _labels(table: Table, at: Columns) -> pl.DataFrame:
-    """What the rows say in words. `aside` is for the reason why a row is no call."""
+    """Return what the rows say in words."""
     nothing = pl.repeat(None, len(table), dtype=pl.String, eager=True)
 
     def cells(role: str) -> pl.Series:
@@ -180,30 +196,11 @@ def _leave_out_other_rows(records: Records, table: Table, at: Columns, options: 
         records.set_aside("of callers who left before the queue", is_gone)
 
 
-def drop_odd_times(records: Records) -> None:
-    """Such calls did arrive, so they still count. Only their times do not."""
-    work, wait = pl.col("work"), pl.col("wait")
-    odd = {
-        "no handle time": work.is_null() | (work <= 0),
-        "no agent": pl.col("agent").is_null() & pl.col("agent").is_not_null().any().over("part"),
-        f"over {_STUCK} times the median": work > _STUCK * work.filter(work > 0).median(),
-    }
-    reason = pl.coalesce(pl.when(which).then(pl.lit(why)) for why, which in odd.items())
-    answered = records.rows.filter(pl.col("abandoned").fill_null(0) == 0)
-    counts = answered.select(reason.drop_nulls().alias("why").value_counts(sort=True))["why"]
-    if records.has("work") and len(counts):
-        why = ", ".join(f"{found['count']:,} with {found['why']}" for found in counts)
-        records.notes.append(f"Some answered calls count as calls, but give no handle time: {why}.")
-    without = records.rows.select((wait.is_null() | (wait < 0)).sum()).item()
-    if records.has("wait") and without:
-        records.notes.append(f"Calls without a wait ({without:,}) say nothing of patience.")
-    records.rows = records.rows.with_columns(
-        work=pl.when(reason.is_null()).then(work), wait=pl.when(wait >= 0).then(wait)
-    )
-
-
 def _fingerprints(table: Table, at: Columns, rows: pl.DataFrame) -> pl.Series:
-    """Equal for rows that are one call. With coarse times and no id, two calls may look alike."""
+    """Return a hash that is equal for rows that repeat one another.
+
+    With coarse times and no id, two calls may look alike, and so count as different.
+    """
     is_exact = (rows["start"].dt.second() > 0).any()
     is_distinct = (pl.col("work") > 0).fill_null(False) & is_exact | ("id" in at)
     copy = pl.when(is_distinct).then(0).otherwise(pl.int_range(pl.len()).over("cells"))

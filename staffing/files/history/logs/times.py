@@ -28,7 +28,7 @@ _WAITS = ("wait", "time_to_abandon")
 
 
 def arrivals(table: Table, at: Columns) -> Moments:
-    """When each call arrived."""
+    """Return when each call arrived. Refuse times without a date, and dates without a time."""
     found = _moments(table, [at[role] for role in ("date", "arrival") if role in at])
     if found.calendar != "date":
         fix = "the arrivals have no date; give --column date=HEADER"
@@ -40,7 +40,7 @@ def arrivals(table: Table, at: Columns) -> Moments:
 
 
 def since(table: Table, column: int, arrival: Moments, role: str) -> pl.Series:
-    """Seconds from the arrival to the time in this column, which may lack a date."""
+    """Return the seconds from the arrival to the time in this column, which may lack a date."""
     then = _moments(table, [column])
     seconds = _between(arrival, then)
     is_odd = (seconds < -CLOCK_DRIFT) | ((seconds > 6 * HOUR) & (then.calendar != "date"))
@@ -51,7 +51,7 @@ def since(table: Table, column: int, arrival: Moments, role: str) -> pl.Series:
 
 
 def time_connected(table: Table, at: Columns) -> pl.Series | None:
-    """Seconds from the answer to the end in the first rows, if the log has both times."""
+    """Return the seconds from answer to end in the first rows, if the log has both times."""
     if "answer" in at and "end" in at:
         first = replace(table, rows=table.rows[:_SAMPLE], cells=table.cells[:_SAMPLE], notes=[])
         with suppress(InputError):
@@ -61,6 +61,7 @@ def time_connected(table: Table, at: Columns) -> pl.Series | None:
 
 
 def _between(start: Moments, then: Moments) -> pl.Series:
+    """Return the seconds between two times. Without dates, the second is the next on the clock."""
     if start.calendar == then.calendar == "date":
         return (then.instant - start.instant).dt.total_milliseconds() / 1000
     clock, first = (found.local.dt.time().cast(pl.Int64) / 1e9 for found in (then, start))
@@ -72,7 +73,7 @@ def _between(start: Moments, then: Moments) -> pl.Series:
 def given_durations(
     table: Table, at: Columns, options: FitOptions, connected: pl.Series | None, is_desk: bool
 ) -> dict[str, pl.Series]:
-    """The seconds in each column of durations, by role."""
+    """Return the seconds in each column of durations, by role."""
     unit = options.handle_time_unit or _unit_of_work(table, at, connected, is_desk)
     found = {}
     for role in (role for role in DURATIONS if role in at):
@@ -102,12 +103,12 @@ def _forbid_short_clock(table: Table, column: int, seconds: pl.Series, unit: str
 
 
 def typical(seconds: pl.Series) -> float:
-    """The median of the durations above zero, or 0 if there are none."""
+    """Return the median of the durations above zero, or 0 if there are none."""
     return seconds.filter(seconds > 0).median() or 0.0  # type: ignore[return-value]
 
 
 def _typical_number(table: Table, column: int) -> float:
-    """The typical cell of a column of bare numbers that names no unit. Else 0."""
+    """Return the typical cell of a column of bare numbers that names no unit. Else 0."""
     if unit_of(table, column) or not kinds.is_number(table, column):
         return 0.0
     return typical(durations(table, column, "s", lenient=True))
@@ -116,7 +117,7 @@ def _typical_number(table: Table, column: int) -> float:
 def _unit_of_work(
     table: Table, at: Columns, connected: pl.Series | None, is_desk: bool
 ) -> str | None:
-    """The unit of bare numbers, where the log's times or common sense rule out seconds."""
+    """Return the unit of bare numbers, where the log's times or common sense rule out seconds."""
     column = next((at[role] for role in ("handle_time", "talk", "duration") if role in at), None)
     if column is None or not (number := _typical_number(table, column)):
         return None
@@ -137,7 +138,7 @@ def _unit_of_work(
 
 
 def _unit_of_waits(table: Table, at: Columns, column: int, work_unit: str | None) -> str | None:
-    """Waits are seconds, unless they are plainly written like the work."""
+    """Return the unit of bare waits, if they are plainly written like the work."""
     if not (number := _typical_number(table, column)):
         return None
     start = f"Bare numbers in {table.account.name(column)} were read as"
@@ -154,7 +155,7 @@ def _unit_of_waits(table: Table, at: Columns, column: int, work_unit: str | None
 
 
 def _tolerantly(table: Table, column: int, parse: Callable[..., pl.Series]) -> pl.Series:
-    """A few damaged cells give null. Many get the parser's own complaint."""
+    """Parse a column. A few damaged cells give null, and many get the parser's complaint."""
     values = parse(lenient=True)
     cells = table.filled(column)
     bad = (cells.is_not_null() & values.is_null()).arg_true()

@@ -42,7 +42,7 @@ class Timing:
     checked: list[int] = field(default_factory=list)
 
     def name(self, role: str) -> str:
-        """The heading of a role's column, as a message gives it."""
+        """Return the heading of a role's column, as a message gives it."""
         return self.table.account.name(self.at[role])
 
     def only_check(self, *roles: str) -> None:
@@ -53,17 +53,17 @@ class Timing:
                 self.given.pop(role, None)
 
     def total(self, *roles: str) -> pl.Series:
-        """The sum of those of these durations that the log has."""
+        """Return the sum of those of these durations that the log has."""
         zero = pl.zeros(len(self.table), eager=True)
         return sum((self.given[role].fill_null(0) for role in roles if role in self.given), zero)
 
     def since_arrival(self, role: str) -> pl.Series:
-        """Seconds from the arrival to the time in a role's column."""
+        """Return the seconds from the arrival to the time in a role's column."""
         likely = "wait" if role == "answer" else "talk"
         return since(self.table, self.at[role], self.arrival, likely)
 
     def stated_wait(self) -> pl.Series | None:
-        """The wait, if a column has it or the time of answer."""
+        """Return the wait, if a column has it or the time of answer."""
         if "wait" in self.given:
             return self.given["wait"]
         return self.since_arrival("answer") if "answer" in self.at else None

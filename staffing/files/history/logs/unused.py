@@ -38,6 +38,7 @@ _LOOKS = {
     "wait": "a wait",
     "talk": "a time of talk",
 }
+# Headings of times that are no work, of numbers that are no times, and of ids.
 _NO_WORK = r"ivr|vru|menu|ring|total|setup|alert|dial|abandon|answer|length|bill|^call\b|^time\b"
 _NO_DURATION = r"(count|code|id|number|name|s)$|^(num|no|nb|is)"
 _ID = (
@@ -46,8 +47,8 @@ _ID = (
     r"|guid$|uuid$"
 )
 _MEDIUM = r"(?i)voi[cx]|voz|call|phone|telef|chat|mail|sms|messag|whatsapp|task"
-_MOST_TYPES = 100
-_FAR_FEWER = 0.9
+_MOST_TYPES = 100  # values in a column of queues
+_FAR_FEWER = 0.9  # times as many calls as rows shows that rows are legs
 
 
 def warn_of_unused(
@@ -58,10 +59,9 @@ def warn_of_unused(
     declined = {role for role, name in named.items() if name == "none"}
     suggested = set(by_heading(table))
     for column in account.unused:
-        heading = table.header[column]
         if kinds.sample(table, column).is_empty():
             continue
-        if not {"direction"} & (at.keys() | declined) and is_direction(table, column):
+        if "direction" not in at.keys() | declined and is_direction(table, column):
             account.warn(column, "a direction", f"add {flag(table, 'direction', column)}")
         elif not is_desk and "outcome" not in declined and _tells_more(table, at, column):
             account.warn(column, "an outcome", f"add {flag(table, 'outcome', column)}")
@@ -79,24 +79,30 @@ def warn_of_unused(
             looks = "a caller whom several rows of one call share"
             account.warn(column, looks, f"add {flag(table, 'id', column)}")
         elif "event" not in at and kinds.is_duration(table, column):
-            roles = [role for role, hint in _HINTS.items() if re.search(hint, gist(heading))]
-            role = roles[0] if roles else None
-            if is_desk and role != "talk":
+            role, looks = _guess_duration(table, at, column)
+            if role is None or role in declined or (is_desk and role != "talk"):
                 continue
-            looks = _LOOKS.get(role or "", "a further time of work")
-            if role is None and "talk" in at and _may_be_work(table, column):
-                role = "wrap"
-            if role and role not in declined and _is_missed(table, at, column, role, options):
+            if _is_missed(table, at, column, role, options):
                 account.warn(column, looks, f"add {flag(table, role, column)}")
 
 
+def _guess_duration(table: Table, at: Columns, column: int) -> tuple[str | None, str]:
+    """Return the role at which the heading of a duration hints, and words for it."""
+    for role, hint in _HINTS.items():
+        if re.search(hint, gist(table.header[column])):
+            return role, _LOOKS[role]
+    if "talk" in at and _may_be_work(table, column):
+        return "wrap", "a further time of work"
+    return None, ""
+
+
 def _may_be_work(table: Table, column: int) -> bool:
-    """Whether a heading has a unit of time, and nothing in it says that this is no work."""
+    """Return whether a heading has a unit of time, and nothing in it says that this is no work."""
     return bool(unit_of(table, column)) and not re.search(_NO_WORK, table.header[column].casefold())
 
 
 def _tells_more(table: Table, at: Columns, column: int) -> bool:
-    """Whether a column tells of lost calls, and the column of outcomes does not."""
+    """Return whether a column tells of lost calls, and the column of outcomes does not."""
     is_told = "outcome" in at and has_outcomes(table, at["outcome"])
     return has_outcomes(table, column) and not is_told
 
@@ -113,7 +119,7 @@ def _is_media(table: Table, column: int) -> bool:
 
 
 def _is_other_queue(table: Table, at: Columns, column: int) -> bool:
-    """Whether a column would split the calls otherwise than the column of types does."""
+    """Return whether a column would split the calls otherwise than the column of types does."""
     heading = table.header[column]
     is_queue = _is_among(heading, QUEUES) or re.search("(queue|skill)(name)?$", gist(heading))
     if not (is_queue or ("type" not in at and _is_among(heading, TEAMS))):
@@ -127,7 +133,7 @@ def _is_other_queue(table: Table, at: Columns, column: int) -> bool:
 
 
 def _is_other_id(table: Table, at: Columns, column: int, suggested: set[tuple[str, int]]) -> bool:
-    """Whether a column would join rows that the ids in use keep apart."""
+    """Return whether a column would join rows that the ids in use keep apart."""
     heading = table.header[column]
     is_known = ("id", column) in suggested or ("parent_id", column) in suggested
     is_hinted = re.search(_ID, heading.casefold()) and "caller" not in heading.casefold()
@@ -139,7 +145,7 @@ def _is_other_id(table: Table, at: Columns, column: int, suggested: set[tuple[st
 
 
 def _is_caller_of_legs(table: Table, at: Columns, column: int) -> bool:
-    """Whether many rows that no id joins have the same caller at the same moment."""
+    """Return whether many rows that no id joins have the same caller at the same moment."""
     if not _is_among(table.header[column], CALLERS) or not kinds.is_id(table, column):
         return False
     moment = [column, *(at[role] for role in ("date", "arrival") if role in at)]
@@ -150,7 +156,7 @@ def _is_caller_of_legs(table: Table, at: Columns, column: int) -> bool:
 
 
 def _is_missed(table: Table, at: Columns, column: int, role: str, options: FitOptions) -> bool:
-    """Whether a column of durations tells what no column in use does."""
+    """Return whether a column of durations tells what no column in use does."""
     words = gist(table.header[column])
     if kinds.is_yes_no(table, column) or re.search(_NO_DURATION, words):
         return False

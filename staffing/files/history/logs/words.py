@@ -56,7 +56,10 @@ _ASKS_IF_TAKEN = re.compile(
 
 
 def outcome_of(cell: str, heading: str, named: Mapping[str, str]) -> str | None:
-    """What a cell means under its heading: answered, abandoned, diverted, waiting, skip or None."""
+    """Return what a cell means under its heading, with the planner's `named` words first.
+
+    That is answered, abandoned, diverted, waiting, skip or None.
+    """
     for word, meaning in named.items():
         if plain(word) == plain(cell):
             return meaning
@@ -70,7 +73,7 @@ def outcome_of(cell: str, heading: str, named: Mapping[str, str]) -> str | None:
 
 
 def direction_of(cell: str, heading: str = "") -> str | None:
-    """Which way a call went: inbound, missed, passed on, outbound, internal, or None."""
+    """Return which way a call went: inbound, missed, passed on, outbound, internal, or None."""
     asked = _DIRECTIONS.get(gist(heading).removeprefix("is")) if heading else None
     if asked and (said := yes_or_no(cell)) is not None:  # as under "is_outbound"
         return asked if said else "outbound" if asked == "inbound" else "inbound"
@@ -83,5 +86,5 @@ def direction_of(cell: str, heading: str = "") -> str | None:
 
 
 def agent_of(cell: str) -> str | None:
-    """An agent's name for comparing, or None if the cell says that there was no agent."""
+    """Return an agent's name for comparing, or None if the cell says that there was none."""
     return None if plain(cell) in _NOBODY else cell.casefold()

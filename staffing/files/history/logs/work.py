@@ -26,7 +26,7 @@ from staffing.model.options.fit import FitOptions
 def wait_and_work(
     timing: Timing, options: FitOptions, is_desk: bool
 ) -> tuple[pl.Series, pl.Series]:
-    """Seconds for each row, from durations where the log has them and else from times."""
+    """Return each row's seconds of both, from durations if the log has them, or else times."""
     timing.connected = time_connected(timing.table, timing.at)
     find_wait_by_sum(timing)
     timing.given = given_durations(timing.table, timing.at, options, timing.connected, is_desk)
@@ -49,7 +49,7 @@ def wait_and_work(
 
 
 def _whole(timing: Timing) -> pl.Series | None:
-    """Seconds from the arrival to the end."""
+    """Return the seconds from the arrival to the end."""
     if "end" in timing.at:
         timing.only_check("duration")
         return timing.since_arrival("end")
@@ -87,6 +87,7 @@ def _work(timing: Timing, wait: pl.Series | None) -> pl.Series | None:
 
 
 def _explain_no_work(timing: Timing) -> None:
+    """Say why the log has no handle times, and give up the columns that would add to them."""
     if timing.no_work is None and "end" in timing.at:
         span = f"{timing.name('arrival')} to {timing.name('end')}"
         timing.no_work = f"the time from {span} includes waiting, so it is not work time"
@@ -97,6 +98,7 @@ def _explain_no_work(timing: Timing) -> None:
 
 
 def _forbid_endless(timing: Timing, work: pl.Series) -> None:
+    """Refuse work that would typically take hours."""
     role = next(r for r in ("handle_time", "talk", "end", "duration") if r in timing.at)
     if (seconds := typical(work)) > LONGEST_CALL and not unit_of(timing.table, timing.at[role]):
         fix = "give the mean, as in --handle-time 4min, or if it is right, --handle-time-unit h"
@@ -105,7 +107,7 @@ def _forbid_endless(timing: Timing, work: pl.Series) -> None:
 
 
 def _infer_lost(timing: Timing, wait: pl.Series, work: pl.Series) -> None:
-    """Without outcomes, a call that nobody took was lost."""
+    """Mark as lost the calls that nobody took, in a log without outcomes."""
     if timing.is_lost.count() or "outcome" in timing.at:
         return
     has_work = work.fill_null(0) > 0
@@ -123,7 +125,7 @@ def _infer_lost(timing: Timing, wait: pl.Series, work: pl.Series) -> None:
 
 
 def _with_waits_of_lost_calls(timing: Timing, wait: pl.Series) -> pl.Series:
-    """A lost call has no time to answer, but it waited until its end."""
+    """Fill in the waits of lost calls, which had no answer but waited until their end."""
     is_lost = timing.is_lost.fill_null(False)
     if "time_to_abandon" in timing.given:
         left = timing.given["time_to_abandon"]
