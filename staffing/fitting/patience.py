@@ -88,9 +88,8 @@ class _BandedWaits:
     """Callers who queued, in bands of waiting time, so that a long log costs no more to fit."""
 
     def __init__(self, wait: Floats, lost: NDArray[np.bool_]) -> None:
-        self.edges: Floats = (
-            np.unique(np.round(np.geomspace(1, wait.max() + 2, _TUNING.bands))) - 0.5
-        )
+        seconds = np.unique(np.round(np.geomspace(1, wait.max() + 2, _TUNING.bands)))
+        self.edges: Floats = seconds.astype(np.float64) - 0.5
         self.middles = (self.edges[:-1] + self.edges[1:]) / 2
         self.lost = np.histogram(wait[lost], self.edges)[0]
         self.answered = np.histogram(wait[~lost], self.edges)[0]
