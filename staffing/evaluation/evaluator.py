@@ -30,6 +30,8 @@ ExtraMetrics = Callable[[Job], Sequence[MetricSpec]]
 _CALLS_A_TASK = 500_000
 _CALLS_A_SHARE = 400_000  # in the part of a task that an idle worker takes over
 _STAFFINGS_A_TASK = 16
+_RATIO_STAFFINGS_A_TASK = 8
+_RATIO_CALLS_A_TASK = 2_000_000
 _MOST_TASKS = 1024  # in one batch
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
 _SLOWDOWN = 50  # of the engines that are not compiled
@@ -209,6 +211,21 @@ class Evaluator:
         self.calls += simulated
         return readings
 
+    def measure_ratios(
+        self, staffings: Any, days: Sample, extra_metrics: ExtraMetrics
+    ) -> MetricTotals:
+        """Simulate many staffings as `measure` does, but for their values alone.
+
+        The totals give no standard errors, and take a fifth of the room to send and to save.
+        """
+        staffings = np.asarray(staffings, dtype=np.int32)
+        sets = np.array_split(staffings, -(-len(staffings) // _RATIO_STAFFINGS_A_TASK))
+        parts = days.parts(max(int(_RATIO_CALLS_A_TASK / self.calls_a_day / len(sets[0])), 1))
+        tasks = [(some, part, extra_metrics) for some in sets for part in parts]
+        totals, simulated = self.pool.fold(_measure_ratios, tasks, partial(_joined, len(parts)))
+        self.calls += simulated
+        return totals
+
     def measure_apart(
         self,
         tasks: Sequence[tuple[Any, Sample]],
@@ -241,6 +258,14 @@ def _measure(
     before = context.simulator.calls
     readings = context.simulator.measure(staffings, days, context.metric_arrays(extra_metrics))
     return readings, context.simulator.calls - before
+
+
+@stored_as("measure ratios")
+def _measure_ratios(
+    context: WorkerContext, task: tuple[Any, Sample, ExtraMetrics | None]
+) -> tuple[MetricTotals, int]:
+    totals, calls = _measure(context, task)
+    return MetricTotals(totals.sums[..., :2].astype(np.float32), totals.blocks), calls
 
 
 def _joined(parts: int, answers: list[tuple[MetricTotals, int]]) -> tuple[MetricTotals, int]:

@@ -1,7 +1,6 @@
 """Head counts that cover a staffing within the job's limits."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from staffing.model.core.arrays import Floats, Integers
-from staffing.model.planning.constraints import LinearLimit, limit_matrix
+from staffing.model.planning.constraints import PRESENCE, LinearLimit, limit_matrix
 from staffing.model.planning.problem import ROUNDING, Problem
 from staffing.scheduling.linear_program import Program
 
@@ -77,14 +76,12 @@ def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = Fal
     quick
         Only round the best fractions, as is done anyway with very many choices.
     """
-    program, heads, short = _covering(problem, problem.people_for(wanted), limited)
-    if quick or len(heads) > _MANY_CHOICES:
-        best = program.solved(relaxed=True).values[heads]
-        rounding = deepcopy(program)
-        rounding.lower[heads] = np.floor(best + 1e-6)
-        rounding.upper[heads] = np.ceil(best)
-        if solution := rounding.solve(gap=2e-3, nodes=1):
-            return attended(problem, solution.whole(heads), limited)
+    people = problem.people_for(wanted)
+    if quick or len(problem.cost) > _MANY_CHOICES:
+        rounded = _rounded_cover(problem, people, limited)
+        if rounded is not None:
+            return attended(problem, rounded, limited)
+    program, heads, short = _covering(problem, people, problem.limits if limited else ())
     solution = program.solved(gap=1e-4, nodes=200)
     if solution.values[short].sum() > 0.5:  # then the gap was on the penalty, not on the wages
         program.upper[short] = solution.whole(short)
@@ -95,7 +92,7 @@ def cover(problem: Problem, wanted: Any, limited: bool = True, quick: bool = Fal
 
 def fractional_cover(problem: Problem, wanted: Floats) -> Floats:
     """Return the cheapest fractional head counts that put `wanted` agents in each cell."""
-    program, heads, _ = _covering(problem, wanted / problem.present, limited=True)
+    program, heads, _ = _covering(problem, wanted / problem.present, problem.limits)
     return program.solved(relaxed=True).values[heads]
 
 
@@ -149,11 +146,31 @@ def _cells_by_period(problem: Problem, on_duty: NDArray[np.bool_]) -> sparse.csr
     return sparse.csr_array((np.ones(len(cells)), (rows, cells)), (len(periods), len(on_duty)))
 
 
+def _rounded_cover(problem: Problem, people: Floats, limited: bool) -> Integers | None:
+    """Round each of the best fractions up or down, whichever covers at the least cost."""
+    # Where somebody is wanted anyway, the limit on presence would only tie the groups together.
+    is_wanted = np.zeros(problem.job.horizon.periods, dtype=bool)
+    if problem is problem.whole:
+        is_wanted = (people * problem.on_duty).reshape(problem.shape).any(axis=0)
+    limits = [
+        limit
+        for limit in (problem.limits if limited else ())
+        if not (limit.name == PRESENCE and is_wanted[limit.period or 0])
+    ]
+    program, heads, _ = _covering(problem, people, limits)
+    best = program.solved(relaxed=True).values[heads]
+    program.lower[heads] = np.floor(best + 1e-6)
+    program.upper[heads] = np.ceil(best)
+    values = program.solve_in_parts(gap=2e-3, nodes=1)
+    return None if values is None else np.round(values[heads]).astype(np.int64)
+
+
 def _covering(
-    problem: Problem, people: Floats, limited: bool
+    problem: Problem, people: Floats, limits: Sequence[LinearLimit]
 ) -> tuple[Program, Integers, Integers]:
     program = Program()
-    heads = add_heads(program, problem, limited)
+    heads = add_heads(program, problem, limited=False)
+    add_limits(program, heads, limits)
     short = program.variables(np.full(len(people), SHORTFALL * dearest(problem)))
     program.rows((heads, problem.coverage), (short, 1), low=people * problem.is_covered)
     return program, heads, short

@@ -6,6 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from staffing.model.core.arrays import Floats, Integers
 
@@ -15,6 +16,7 @@ OPTIONS = {"threads": 1, "output_flag": False}
 
 _BY_ROWS = 2  # HiGHS's code for the format of a matrix
 _MINIMISE = 1  # and for the sense of an objective
+_FEWEST_IN_A_PART = 100  # variables
 _STATUS = highspy.HighsModelStatus
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
 
@@ -142,6 +144,33 @@ class Program:
             end = highs.getBasis()
             basis = np.array(end.col_status, dtype=np.int8), np.array(end.row_status, dtype=np.int8)
         return Solution(values, cost, cost, np.array(found.row_dual), basis)
+
+    def solve_in_parts(self, **effort: Any) -> Floats | None:
+        """Solve apart the sets of variables that no row ties together, which is much quicker.
+
+        Returns the variables' values, or None if there is no solution. `effort` is as for `solve`.
+        """
+        matrix = self.matrix()
+        graph = sparse.block_array([[None, matrix.T], [matrix, None]])
+        component = csgraph.connected_components(graph, directed=False)[1]
+        of_variable, of_row = np.split(component, [len(self.cost)])
+        # Tiny sets go together, as each solve takes a while to set up.
+        sizes = np.bincount(of_variable, minlength=component.max() + 1)
+        part_of = (np.cumsum(sizes) - sizes) // _FEWEST_IN_A_PART
+        values = np.zeros(len(self.cost))
+        for number in np.unique(part_of[of_variable]):
+            columns = np.flatnonzero(part_of[of_variable] == number)
+            rows = np.flatnonzero(part_of[of_row] == number)
+            part = Program()
+            bounds = self.lower[columns], self.upper[columns]
+            variables = part.variables(self.cost[columns], *bounds, self.is_whole[columns])
+            part.rows(
+                (variables, matrix[rows][:, columns]), low=self.low[rows], high=self.high[rows]
+            )
+            if (solution := part.solve(**effort)) is None:
+                return None
+            values[columns] = solution.values
+        return values
 
     def solved(self, **effort: Any) -> Solution:
         """Solve a program that is known to have a solution, with the arguments of `solve`."""

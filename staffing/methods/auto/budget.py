@@ -1,12 +1,29 @@
 """How much the search may simulate, and how that is shared out."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
 import numpy as np
 
 from staffing.evaluation.evaluator import Evaluator
+from staffing.model.core.units import WEEK
 from staffing.simulation.simulator import Sample
 
-_USUAL_CALLS = 1.5e9
-_USUAL_SIZE = 3e6  # cells times calls a day; larger centers get more, up to four times
+
+@dataclass(frozen=True)
+class UsualBudget:
+    """The simulated calls of a search that is given no budget."""
+
+    small_plan: float = 1.5e9
+    with_shifts: float = 4e8  # such plans differ by whole shifts, which takes fewer days to see
+    small_size: float = 3e6  # cells times calls a day; larger centers get up to four times more
+    large_week: float = 1.3e9  # for each week of a large plan
+    large_calls: float = 3e5  # in that week; the budget goes with the root of the calls
+    least_large: float = 2e8
+
+
+_USUAL = UsualBudget()
 
 
 class Spent(Exception):
@@ -14,51 +31,81 @@ class Spent(Exception):
 
 
 class SimulationBudget:
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator, self.settings = evaluator, evaluator.job.solver.auto
-        size = evaluator.calls_a_day * len(evaluator.problem.wage)
-        self.calls = _USUAL_CALLS * float(np.clip(np.sqrt(size / _USUAL_SIZE), 1, 4))
-        self.calls = min(self.calls, evaluator.allowed_calls)
-        self._may_stratify = (
-            not evaluator.constraints.is_chance.any()
-        )  # those need the spread between days
+    """The calls that one search may simulate.
+
+    Attributes
+    ----------
+    calls
+        The whole budget: the usual one, or less if the job says so.
+    share
+        Of a budget that the job sets, how much may be used by the end of the present stage.
+    """
+
+    def __init__(self, evaluator: Evaluator, is_large: bool) -> None:
+        self.evaluator = evaluator
+        self._usual = _large_budget(evaluator) if is_large else _small_budget(evaluator)
+        self.calls = min(self._usual, evaluator.allowed_calls)
+        self.share = np.inf
+        # A target with a probability needs the spread between days.
+        self._may_stratify = not evaluator.constraints.is_chance.any()
         self._began = evaluator.seconds
-        self.share = np.inf  # of a set budget, up to which the present stage may go
 
     @property
     def generosity(self) -> float:
-        """Up to 1, for the work that is not simulation."""
-        return min(1.0, self.calls / _USUAL_CALLS) ** 0.7
-
-    def days(self, sample: str, share: float, most: int, blocks: int = 24) -> Sample:
-        """Days that take this share of the budget, in so many blocks if it can afford them."""
-        blocks = min(blocks, max(4, int(self.calls / self.evaluator.calls_a_day / 30)))
-        count = self.evaluator.days_for(share * self.calls, blocks, max(most, blocks))
-        block = 2 ** int(np.clip(np.log2(count / blocks), 0, 6)) if self._may_stratify else 1
-        return Sample(sample, count // block * block, block=block)
+        """The share of the usual effort to spend on the work that is not simulation."""
+        return (self.calls / self._usual) ** 0.7
 
     @property
     def left(self) -> float:
         """The share of a budget in calls that is still unused; 0 without one."""
-        return (
-            max(1 - self.evaluator.calls / self.calls, 0)
-            if self.evaluator.job.solver.max_calls
-            else 0.0
-        )
+        if not self.evaluator.job.solver.max_calls:
+            return 0.0
+        return max(1 - self.evaluator.calls / self.calls, 0)
+
+    def days(self, name: str, share: float, most: int, blocks: int = 24) -> Sample:
+        """Return days that take this share of the budget, in so many blocks if it affords them."""
+        blocks = min(blocks, max(4, int(self.calls / self.evaluator.calls_a_day / 30)))
+        count = self.evaluator.days_for(share * self.calls, blocks, max(most, blocks))
+        block = 2 ** int(np.clip(np.log2(count / blocks), 0, 6)) if self._may_stratify else 1
+        return Sample(name, count // block * block, block=block)
+
+    @contextmanager
+    def lifted(self) -> Iterator[None]:
+        """Let work through that must be done, whatever is left."""
+        share = self.share
+        self.share = np.inf
+        try:
+            yield
+        finally:
+            self.share = share
 
     def allows(self, days: int) -> bool:
+        """Say whether a budget that the job sets has room for so many more days."""
         return self._exceeded(days) is None
 
     def allow(self, days: int) -> None:
-        """Raise `Spent` unless a set budget has room for so many more days."""
+        """Raise `Spent` unless a budget that the job sets has room for so many more days."""
         if which := self._exceeded(days):
             raise Spent(which)
 
     def _exceeded(self, days: int) -> str | None:
+        solver = self.evaluator.job.solver
         calls = self.evaluator.calls + days * self.evaluator.calls_a_day
-        if calls > self.share * (self.evaluator.job.solver.max_calls or np.inf):
+        if calls > self.share * (solver.max_calls or np.inf):
             return "max_calls"
-        is_late = self.evaluator.seconds - self._began > self.share * (
-            self.settings.max_time or np.inf
-        )
-        return "max_time" if is_late else None
+        if self.evaluator.seconds - self._began > self.share * (solver.auto.max_time or np.inf):
+            return "max_time"
+        return None
+
+
+def _small_budget(evaluator: Evaluator) -> float:
+    size = evaluator.calls_a_day * len(evaluator.problem.wage)
+    job = evaluator.job
+    calls = _USUAL.with_shifts if job.shifts and not job.is_desk else _USUAL.small_plan
+    return calls * float(np.clip(np.sqrt(size / _USUAL.small_size), 1, 4))
+
+
+def _large_budget(evaluator: Evaluator) -> float:
+    weeks = max(evaluator.job.horizon.length / WEEK, 1)
+    size = evaluator.calls_a_day / weeks / _USUAL.large_calls
+    return weeks * max(_USUAL.large_week * float(np.sqrt(size)), _USUAL.least_large)

@@ -1,4 +1,4 @@
-"""The search's means: measuring plans, probing around one, and asking for the next."""
+"""What the searches share: measuring plans, probing around one, and setting up the next step."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +14,7 @@ from staffing.methods.auto.surrogate.regression import Batch, Regression, Slopes
 from staffing.methods.auto.surrogate.shortfalls import PeriodShortfalls, shortfall_metrics
 from staffing.model.core.arrays import Floats, Integers
 from staffing.scheduling.covering import dearest
+from staffing.scheduling.diagnosis import held_cells
 from staffing.simulation.inputs.streams import generator
 from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
@@ -26,7 +27,7 @@ class Point:
     """A staffing, as measured."""
 
     staffing: Integers
-    readings: MetricTotals
+    measured: MetricTotals
     shortfalls: Floats  # by piece
     slack: Floats  # beyond the margin that it must keep
     headroom: Floats
@@ -34,23 +35,32 @@ class Point:
 
     @property
     def overdrawn(self) -> float:
-        """0 if it meets every target."""
+        """By how much it misses its targets in all; 0 if it meets every one."""
         return float(np.maximum(-self.headroom, 1e-6)[self.slack < 0].sum())
 
 
+@dataclass(frozen=True)
+class Candidate:
+    """A whole plan, as measured."""
+
+    heads: Integers
+    point: Point
+    cost: float  # with the cost of service
+
+
 class SurrogateSampler:
-    def __init__(self, evaluator: Evaluator, budget: SimulationBudget) -> None:
-        self.evaluator, self.budget, self.problem = (
-            evaluator,
-            budget,
-            search_problem(evaluator.problem),
-        )
+    """Runs the simulations from which the local model is learnt, within the budget."""
+
+    def __init__(self, evaluator: Evaluator, budget: SimulationBudget, like_periods: int) -> None:
+        self.evaluator = evaluator
+        self.budget = budget
+        self.problem = search_problem(evaluator.problem)
         self.pieces = PeriodShortfalls(evaluator.job)
-        self.regression = Regression(self.problem, self.pieces)
+        self.regression = Regression(self.problem, self.pieces, like_periods)
         self.constraints = attainable(evaluator, budget.days("reach", 0.005, 2_000))
         self.most = self.problem.useful()
         self.random = generator(evaluator.job.solver.seed, "auto")
-        self.runs = 2 * int(np.ceil(0.6 * self.regression.unknowns + 4))
+        self.runs = 2 * int(np.ceil(0.6 * self.regression.unknowns + 4))  # in one probe
         self._probes = 0
         self._urgency = np.full(len(self.constraints), float(_PENALTY))
         windows = [(row.periods.start, row.periods.stop) for row in self.constraints.rows]
@@ -59,41 +69,52 @@ class SurrogateSampler:
             self._windows[:] = 0, 1
 
     def measure(self, staffings: Any, days: Sample) -> MetricTotals:
+        """Simulate staffings, or raise `Spent` if the budget has no room for it."""
         self.budget.allow(days.count * np.size(staffings) // len(self.most))
         return self.evaluator.measure(self.problem.unfolded(staffings), days, shortfall_metrics)
 
-    def point(self, staffing: Integers, readings: MetricTotals, shift: Any = 0.0) -> Point:
-        """`shift` is added to the slacks: a known error of the days, less a margin."""
-        slack = self.constraints.slack(readings) + shift
-        headroom = self.pieces.headroom(readings, slack, self.constraints.needed)
+    def point(self, staffing: Integers, measured: MetricTotals, shift: Any = 0.0) -> Point:
+        """Judge a staffing. `shift` is added to its slacks: a known error, less a margin."""
+        slack = self.constraints.slack(measured) + shift
         return Point(
-            staffing,
-            readings,
-            self.pieces.shortfalls(readings),
-            slack,
-            headroom,
-            float(self.constraints.service_cost(readings).values()),
+            staffing=staffing,
+            measured=measured,
+            shortfalls=self.pieces.shortfalls(measured),
+            slack=slack,
+            headroom=self.pieces.headroom(measured, slack, self.constraints.needed),
+            service_cost=float(self.constraints.service_cost(measured).values()),
         )
 
+    def candidate(self, heads: Integers, measured: MetricTotals, shift: Any) -> Candidate:
+        """Judge a whole plan, as `point` judges a staffing."""
+        point = self.point(self.problem.staffing(heads), measured, shift)
+        return Candidate(heads, point, float(self.problem.cost @ heads) + point.service_cost)
+
     def probe(
-        self, center: Integers, steps: Integers, density: float, share: float, most: int
+        self, center: Integers, steps: Integers, density: float, share: float, most_days: int
     ) -> Batch:
-        """Change many cells at once by chance, each change once up and once down, on new days."""
+        """Change many cells at once by chance, each change once up and once down, on new days.
+
+        `density` is the share of the cells that a run changes, and `share` that of the budget.
+        """
         self._probes += 1
         shape = self.runs // 2, len(center)
         changes = steps * self.random.choice([-1, 1], shape) * (self.random.random(shape) < density)
         staffings = center + np.concatenate([changes, -changes, 0 * changes[:1]])
-        staffings = np.clip(staffings, 0, (self.most + steps) * self.problem.is_covered).astype(
-            np.int64
-        )
-        days = self.budget.days(f"probe {self._probes}", share / self.runs, most, blocks=1)
-        return Batch(staffings, np.log(self.pieces.shortfalls(self.measure(staffings, days))), 1.0)
+        highest = (self.most + steps) * self.problem.is_covered
+        staffings = np.clip(staffings, 0, highest).astype(np.int64)
+        days = self.budget.days(f"probe {self._probes}", share / self.runs, most_days, blocks=1)
+        self.budget.allow(days.count * len(staffings))
+        unfolded = self.problem.unfolded(staffings)
+        measured = self.evaluator.measure_ratios(unfolded, days, shortfall_metrics)
+        return Batch(staffings, np.log(self.pieces.shortfalls(measured)), 1.0)
 
     def steps(self, staffing: Integers, size: float) -> Integers:
-        """By cell, a number of agents in proportion to the natural swing of its period's load."""
+        """Return agents by cell, in proportion to the natural swing of its period's load."""
         return np.maximum(np.round(size * swing(self.problem, staffing)), 1).astype(np.int64)
 
     def penalty(self, staffing: Integers) -> Floats:
+        """Return, by row, the price of a shortfall that is e times too large."""
         problem = self.problem
         costs = (problem.wage * np.maximum(staffing, 1)).reshape(problem.shape).sum(axis=0)
         by_row = np.diff(np.append(0, costs.cumsum())[self._windows], axis=1).ravel()
@@ -103,10 +124,25 @@ class SurrogateSampler:
         """Make these rows dearer to miss."""
         self._urgency[rows] = np.minimum(3 * self._urgency[rows], 1_000 * _PENALTY)
 
+    def missed_freely(self, plan: Candidate) -> list[int]:
+        """Return the rows that a plan misses though no limit holds it back."""
+        problem = self.problem
+        is_held = held_cells(problem, plan.heads)
+        missed = np.flatnonzero(plan.point.slack < 0).tolist()
+        return [row for row in missed if not is_held[problem.cells_of(problem.rows[row])].any()]
+
     def step(self, point: Point, slopes: Slopes, lowest: Floats, highest: Floats) -> Step:
-        amounts = self.pieces.amounts(point.readings)
-        swamped = np.flatnonzero(self.constraints.is_swamped(point.readings) & (point.slack < 0))
-        overload_slopes = self.pieces.overload_slopes(self.problem, point.staffing, swamped)
-        slopes = replace(slopes, straight=slopes.straight - overload_slopes)
-        box = np.maximum(lowest, 0), np.maximum(highest, 0)
-        return Step(slopes, amounts, point.headroom, self.penalty(point.staffing), *box)
+        """Put together the model around a point, to be trusted between two staffings."""
+        is_swamped = self.constraints.is_swamped(point.measured) & (point.slack < 0)
+        if is_swamped.any():
+            rows = np.flatnonzero(is_swamped)
+            stand_in = self.pieces.overload_slopes(self.problem, point.staffing, rows)
+            slopes = replace(slopes, straight=slopes.straight - stand_in)
+        return Step(
+            slopes=slopes,
+            amounts=self.pieces.amounts(point.measured),
+            headroom=point.headroom,
+            penalty=self.penalty(point.staffing),
+            lowest=np.maximum(lowest, 0),
+            highest=np.maximum(highest, 0),
+        )

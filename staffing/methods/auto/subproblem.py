@@ -5,6 +5,7 @@ where a linear program of it takes minutes.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
@@ -15,9 +16,13 @@ from staffing.methods.auto.surrogate.regression import Slopes
 from staffing.model.core.arrays import Floats
 from staffing.model.core.serialization import stored_as
 from staffing.model.planning.constraints import limit_matrix
+from staffing.model.planning.problem import Problem
 from staffing.scheduling.covering import dearest
 
-_ROUNDS, _ITERATIONS = 5, 60
+_FEWEST_ROUNDS = 5  # of minimising, each followed by new prices
+_MOST_ROUNDS = 20
+_OPTIONS = {"maxiter": 60, "ftol": 1e-10}
+_TOLERANCE = 0.3  # agents, by which the box or a limit may be passed
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Step:
 @stored_as("Proposal")
 @dataclass(frozen=True)
 class Proposal:
+    """A plan in fractions of agents."""
+
     heads: Floats
     staffing: Floats
     cost: float  # by the model, with the cost of service
@@ -44,61 +51,90 @@ class Proposal:
 
 @stored_as("propose")
 def propose(context: WorkerContext, task: tuple[Step, Proposal]) -> Proposal:
-    """Every constraint is a total between two bounds, with a price that a penalty caps."""
-    (step, last), problem = task, search_problem(context.problem)
-    supply = problem.supply
-    limits, low, high = limit_matrix(problem.limits, len(problem.cost))
-    linear, slopes, amounts = (
-        sparse.vstack([supply, limits]).tocsr(),
-        step.slopes.straight,
-        step.amounts,
-    )
-    back = [matrix.T.tocsr() for matrix in (linear, slopes, amounts)]
-    rows, cells, unit = len(step.headroom), len(step.lowest), dearest(problem)
-    at_center = np.log(amounts.sum(axis=1)[:-1])
-
-    low = np.concatenate([np.full(rows, -np.inf), step.lowest, low])
-    high = np.concatenate([at_center + step.headroom, step.highest, high])
-    wage = np.maximum(problem.wage, 0.01 * unit * (problem.wage == 0))
-    sizes = np.maximum(abs(limits).max(axis=1).toarray().ravel() if problem.limits else [], 1e-9)
-    widths = np.maximum(step.highest - step.lowest, 0.5)
-    stiffness = np.concatenate([step.penalty / 2, 2 * wage / widths, 2 * unit / sizes**2])
-    caps = np.append(step.penalty, np.full(len(low) - rows, np.inf))
-    prices = np.append(last.prices, np.zeros(len(low) - rows))
-
-    def state(heads: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        totals = linear @ heads
-        levels = np.exp(np.clip(slopes @ (totals[:cells] - step.slopes.center), -30, 30))
-        sums = amounts @ levels
-        totals = np.append(np.log(sums[:-1]), totals)
-        pushed = totals + prices / stiffness
-        new_prices = np.minimum(stiffness * (pushed - np.clip(pushed, low, high)), caps)
-        return levels, sums, totals, pushed, new_prices
-
-    def lagrangian(heads: Floats) -> tuple[float, Floats]:
-        levels, sums, _, pushed, new = state(heads)
-        charges = new @ (pushed - np.clip(pushed, low, high) - new / stiffness / 2)
-        pull = new[rows:].copy()
-        pull[:cells] += back[1] @ (levels * (back[2] @ np.append(new[:rows] / sums[:-1], 1)))
-        return (problem.cost @ heads + sums[-1] + charges) / unit, (
-            problem.cost + back[0] @ pull
-        ) / unit
-
-    heads, options = last.heads, {"maxiter": _ITERATIONS, "ftol": 1e-10}
-    bounds = optimize.Bounds(0, np.inf)
-    for number in range(_ROUNDS * 4):
+    """Find the model's best plan within the step's box, starting from the last proposal."""
+    step, last = task
+    problem = search_problem(context.problem)
+    lagrangian = _Lagrangian(problem, step, last.prices)
+    rows = len(step.headroom)
+    heads = last.heads
+    for number in range(1, _MOST_ROUNDS + 1):
         heads = optimize.minimize(
-            lagrangian, heads, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            lagrangian,
+            heads,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(0, np.inf),
+            options=_OPTIONS,
         ).x
-        _, sums, totals, _, prices = state(heads)
-        outside = abs(totals - np.clip(totals, low, high))
-        if number + 1 >= _ROUNDS and outside[rows:].max() < 0.3:
+        state = lagrangian.state(heads)
+        lagrangian.prices = state.prices
+        outside = abs(state.totals - np.clip(state.totals, lagrangian.low, lagrangian.high))
+        if number >= _FEWEST_ROUNDS and outside[rows:].max() < _TOLERANCE:
             break
-        stiffness[rows:] *= np.where(outside[rows:] > 0.3, 4, 1)
-    overdrawn = np.where(prices[:rows] < step.penalty, 0, outside[:rows])
-    cost = float(
-        problem.cost @ heads
-        + sums[-1]
-        + np.minimum(prices[:rows], step.penalty / 10) @ outside[:rows]
+        lagrangian.stiffness[rows:] *= np.where(outside[rows:] > _TOLERANCE, 4, 1)
+    prices = state.prices[:rows]
+    fines = np.minimum(prices, step.penalty / 10) @ outside[:rows]
+    return Proposal(
+        heads=heads,
+        staffing=state.totals[rows : rows + len(step.lowest)],
+        cost=float(problem.cost @ heads + state.sums[-1] + fines),
+        overdrawn=np.where(prices < step.penalty, 0, outside[:rows]),
+        prices=prices,
     )
-    return Proposal(heads, totals[rows : rows + cells], cost, overdrawn, prices[:rows])
+
+
+class _State(NamedTuple):
+    levels: Floats  # by piece, its shortfall over that at the center
+    sums: Floats
+    totals: Floats  # the rows' log shortfalls, the cells' agents, and the limits' sums
+    excess: Floats  # of each total over its bounds, once its price has pushed it
+    prices: Floats  # for the next round
+
+
+class _Lagrangian:
+    """Every constraint is a total between two bounds, with a price that a penalty caps."""
+
+    def __init__(self, problem: Problem, step: Step, row_prices: Floats) -> None:
+        self.cost = problem.cost
+        self.step = step
+        self.unit = dearest(problem)
+        limits, low, high = limit_matrix(problem.limits, len(problem.cost))
+        self.linear = sparse.vstack([problem.supply, limits]).tocsr()
+        self.linear_back = self.linear.T.tocsr()
+        self.slopes_back = step.slopes.straight.T.tocsr()
+        self.amounts_back = step.amounts.T.tocsr()
+
+        rows = len(step.headroom)
+        at_center = np.log(step.amounts.sum(axis=1)[:-1])
+        self.low = np.concatenate([np.full(rows, -np.inf), step.lowest, low])
+        self.high = np.concatenate([at_center + step.headroom, step.highest, high])
+        wage = np.maximum(problem.wage, 0.01 * self.unit * (problem.wage == 0))
+        sizes = abs(limits).max(axis=1).toarray().ravel() if problem.limits else []
+        widths = np.maximum(step.highest - step.lowest, 0.5)
+        self.stiffness = np.concatenate(
+            [step.penalty / 2, 2 * wage / widths, 2 * self.unit / np.maximum(sizes, 1e-9) ** 2]
+        )
+        self.caps = np.append(step.penalty, np.full(len(self.low) - rows, np.inf))
+        self.prices = np.append(row_prices, np.zeros(len(self.low) - rows))
+
+    def state(self, heads: Floats) -> _State:
+        slopes = self.step.slopes
+        linear = self.linear @ heads
+        change = linear[: len(slopes.center)] - slopes.center
+        levels = np.exp(np.clip(slopes.straight @ change, -30, 30))
+        sums = self.step.amounts @ levels
+        totals = np.append(np.log(sums[:-1]), linear)
+        pushed = totals + self.prices / self.stiffness
+        excess = pushed - np.clip(pushed, self.low, self.high)
+        return _State(levels, sums, totals, excess, np.minimum(self.stiffness * excess, self.caps))
+
+    def __call__(self, heads: Floats) -> tuple[float, Floats]:
+        """The value and its gradient, in units of the dearest head count."""
+        levels, sums, _, excess, prices = self.state(heads)
+        rows = len(self.step.headroom)
+        charges = prices @ (excess - prices / self.stiffness / 2)
+        by_piece = levels * (self.amounts_back @ np.append(prices[:rows] / sums[:-1], 1))
+        pull = prices[rows:].copy()
+        pull[: len(self.step.lowest)] += self.slopes_back @ by_piece
+        value = self.cost @ heads + sums[-1] + charges
+        return value / self.unit, (self.cost + self.linear_back @ pull) / self.unit

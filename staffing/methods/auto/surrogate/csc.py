@@ -1,4 +1,4 @@
-"""A sparse matrix as compiled code takes it."""
+"""A sparse matrix as compiled code takes it: in compressed columns."""
 
 from typing import Any, NamedTuple
 
@@ -9,13 +9,21 @@ from staffing.model.core.arrays import Floats, Integers
 
 
 class Columns(NamedTuple):
+    """Column `n` has the entries from `first[n]` up to `first[n + 1]` of `row` and `value`."""
+
     first: Integers
     row: Integers
     value: Floats
 
 
 def columns(matrix: Any, first_row: int = 0) -> Columns:
-    """A copy, since Ray's arrays are read-only, and for those Numba would compile again."""
-    own = sparse.csc_array(matrix)
-    first, row = own.indptr.astype(np.int64), own.indices.astype(np.int64) + first_row
-    return Columns(first, row, own.data.real.astype(float))
+    """Copy a matrix into columns, with its rows numbered from `first_row`.
+
+    It is a copy since Ray's arrays are read-only, and for those Numba would compile again.
+    """
+    compressed = sparse.csc_array(matrix)
+    return Columns(
+        first=compressed.indptr.astype(np.int64),
+        row=compressed.indices.astype(np.int64) + first_row,
+        value=compressed.data.astype(float),
+    )

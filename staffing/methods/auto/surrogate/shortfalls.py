@@ -6,6 +6,7 @@ straight line in the agents, which makes it the thing to model.
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from statistics import fmean
 
 import numpy as np
@@ -23,97 +24,120 @@ from staffing.simulation.metrics.estimates import MetricTotals
 
 @stored_as("in_pieces")
 def shortfall_metrics(job: Job) -> list[MetricSpec]:
-    """The view that the search needs."""
+    """Return the metrics that the search measures beside the targets."""
     return PeriodShortfalls(job).specs
 
 
 class PeriodShortfalls:
-    """A sum is a target row, or the cost of service, which comes last."""
+    """The pieces of a job's sums. A sum is a target row, or the cost of service, which comes last.
+
+    Attributes
+    ----------
+    members
+        [sum, piece]: 1 where the piece is part of the sum. `entries` lists these by piece.
+    period
+        The period of each piece.
+    floor
+        What is added to each piece's shortfall, so that 0 has a logarithm.
+    specs
+        The pieces' metrics, and then the mean of each row that has a probability.
+    """
 
     def __init__(self, job: Job) -> None:
         constraints = self._constraints = ServiceConstraints(job)
         means = [replace(spec, bound=None) for spec in constraints.specs]
-        allowed = [
-            1 - r.target.bound if r.target.at_least is not None else r.target.bound
-            for r in constraints.rows
+        number_of: dict[MetricSpec, int] = {}
+        members = [
+            (number, number_of.setdefault(piece, len(number_of)))
+            for number, whole in enumerate(means)
+            for piece in _cut(whole, by_period=not job.is_desk, by_type=whole is means[-1])
         ]
-        place: dict[MetricSpec, int] = {}
-        members, is_whole = [], job.is_desk
-        for number, whole in enumerate(means):
-            # Each call type's cost is a piece, since one may fall while another rises.
-            pools = [(k,) for k in whole.members] if whole is means[-1] else [whole.members]
-            for pool in pools:
-                for window in (
-                    [whole.periods] if is_whole else [range(p, p + 1) for p in whole.periods]
-                ):
-                    piece = replace(whole, members=pool, periods=window)
-                    members.append((number, place.setdefault(piece, len(place))))
-        rows, columns = np.array(members).T
-        self.members = sparse.csr_array(
-            (np.ones(len(rows)), (rows, columns)), (len(means), len(place))
-        )
-        self.entries = self.members.tocsc().tocoo()  # by piece
-        self.period = np.array([0 if is_whole else piece.periods.start for piece in place])
-        self._is_level = np.array([piece.metric in IN_TIME for piece in place])
+        sums, pieces = np.array(members).T
+        shape = len(means), len(number_of)
+        self.members = sparse.csr_array((np.ones(len(sums)), (sums, pieces)), shape)
+        self.entries = self.members.tocsc().tocoo()
+        self.period = np.array([0 if job.is_desk else piece.periods.start for piece in number_of])
+        self._is_level = np.array([piece.metric in IN_TIME for piece in number_of])
+
+        targets = (row.target for row in constraints.rows)
+        allowed = [
+            target.bound if target.at_least is None else 1 - target.bound for target in targets
+        ]
         wage = fmean(group.cost.per(job.horizon.period) for group in job.groups) or 1.0
-        self.floor = np.full(len(place), np.inf)
-        np.minimum.at(self.floor, columns, FLOOR * np.maximum([*allowed, wage], 1e-3)[rows])
+        self.floor = np.full(len(number_of), np.inf)
+        np.minimum.at(self.floor, pieces, FLOOR * np.maximum([*allowed, wage], 1e-3)[sums])
         self._chances = np.flatnonzero(constraints.is_chance)
-        self._own = slice(len(means), len(means) + len(place))
-        self.specs = [*place, *(means[n] for n in self._chances)]
+        self._columns = slice(len(means), len(means) + len(number_of))  # of the metric totals
+        self.specs = [*number_of, *(means[n] for n in self._chances)]
 
     def __len__(self) -> int:
         return len(self.period)
 
-    def shortfalls(self, readings: MetricTotals) -> Floats:
-        """With the floor added."""
-        values = readings[..., self._own, :].values(empty=self._is_level)
+    def shortfalls(self, measured: MetricTotals) -> Floats:
+        """Return each piece's shortfall, with the floor added."""
+        values = measured[..., self._columns, :].values(empty=self._is_level)
         return np.where(self._is_level, 1 - values, values) + self.floor
 
-    def amounts(self, readings: MetricTotals) -> sparse.csr_array:
-        """[sum, piece]: how much of each sum's shortfall lies in each piece."""
-        return sparse.csr_array((self._amounts(readings), self.entries.coords), self.members.shape)
+    def amounts(self, measured: MetricTotals) -> sparse.csr_array:
+        """Return how much of each sum's shortfall lies in each piece: [sum, piece]."""
+        return sparse.csr_array((self._amounts(measured), self.entries.coords), self.members.shape)
 
-    def shares(self, readings: MetricTotals) -> Floats:
-        """For each of the `entries`, its part of its sum's shortfall."""
-        amounts = self._amounts(readings)
+    def shares(self, measured: MetricTotals) -> Floats:
+        """Return, for each of the `entries`, its part of its sum's shortfall."""
+        amounts = self._amounts(measured)
         return amounts / np.bincount(self.entries.row, amounts)[self.entries.row]
 
-    def _amounts(self, readings: MetricTotals) -> Floats:
+    def _amounts(self, measured: MetricTotals) -> Floats:
         sums, pieces = self.entries.coords
-        counted = np.maximum(readings[self._own].counted, 1e-9)
+        counted = np.maximum(measured[self._columns].counted, 1e-9)
         weights = 1 / np.maximum(self.members @ counted, 1e-30)
         weights[-1] = 1 / counted[-1]  # costs add up, and shares average
-        return weights[sums] * (counted * self.shortfalls(readings))[pieces]
+        return weights[sums] * (counted * self.shortfalls(measured))[pieces]
 
-    def headroom(self, readings: MetricTotals, slack: Floats, needed: Floats) -> Floats:
-        """For each row, how far the logarithm of its shortfall may rise before `slack` is gone."""
-        total = np.bincount(self.entries.row, self._amounts(readings))[: len(self._constraints)]
+    def headroom(self, measured: MetricTotals, slack: Floats, needed: Floats) -> Floats:
+        """Return how far the logarithm of each row's shortfall may rise before `slack` is gone."""
+        total = np.bincount(self.entries.row, self._amounts(measured))[: len(self._constraints)]
         room = np.log(np.maximum(1 + slack * self._constraints.unit / total, 0.01))
         # For a share of days, take the daily shortfall to be lognormal and to keep its spread.
-        daily, rows = readings[self._own.stop :], self._chances
-        spread = daily.errors() * np.sqrt(readings.blocks) / total[rows]
-        edge = 0.5 / readings.blocks
-        now, then = (
-            special.ndtri(np.clip(p[rows], edge, 1 - edge)) for p in (needed + slack, needed)
-        )
+        rows = self._chances
+        daily = measured[self._columns.stop :]
+        spread = daily.errors() * np.sqrt(measured.blocks) / total[rows]
+        edge = 0.5 / measured.blocks
+        now = special.ndtri(np.clip((needed + slack)[rows], edge, 1 - edge))
+        then = special.ndtri(np.clip(needed[rows], edge, 1 - edge))
         room[rows] = (now - then) * np.sqrt(np.log1p(np.maximum(spread, 0.05) ** 2))
         return room
 
-    def noise(self, readings: MetricTotals, needed: Floats) -> Floats:
-        """The standard error of each row's headroom, were the row just met."""
-        of_days = np.sqrt(abs(needed * (1 - needed)) / readings.blocks)
-        errors = np.where(self._constraints.is_chance, of_days, self._constraints.errors(readings))
-        return -self.headroom(readings, -errors, needed)
+    def noise(self, measured: MetricTotals, needed: Floats) -> Floats:
+        """Return the standard error of each row's headroom, were the row just met."""
+        of_days = np.sqrt(abs(needed * (1 - needed)) / measured.blocks)
+        errors = np.where(self._constraints.is_chance, of_days, self._constraints.errors(measured))
+        return -self.headroom(measured, -errors, needed)
 
     def overload_slopes(
         self, problem: Problem, staffing: Integers, swamped: Integers
     ) -> sparse.csr_array:
-        """A swamped queue shows no gain from a few agents more, yet they are the only way out."""
-        overload_slopes = sparse.lil_array((len(self), len(staffing)))
-        for n in swamped:
-            first_cells = problem.groups_of(self._constraints.rows[n]) * problem.shape[1]
-            for piece in self.members[[n]].indices:
+        """Return stand-in slopes, [piece, cell], for the rows whose queues are overloaded.
+
+        Such a queue shows no gain from a few agents more, yet they are the only way out.
+        """
+        slopes = sparse.lil_array((len(self), len(staffing)))
+        for row in swamped:
+            first_cells = problem.groups_of(self._constraints.rows[row]) * problem.shape[1]
+            for piece in self.members[[row]].indices:
                 cells = first_cells + self.period[piece]
-                overload_slopes[piece, cells] = 0.5 / (1 + staffing[cells].sum())
-        return overload_slopes.tocsr()
+                slopes[piece, cells] = 0.5 / (1 + staffing[cells].sum())
+        return slopes.tocsr()
+
+
+@lru_cache(maxsize=1)
+def pieces_of(problem: Problem) -> PeriodShortfalls:
+    """Return a problem's pieces, which a worker builds only once."""
+    return PeriodShortfalls(problem.job)
+
+
+def _cut(whole: MetricSpec, by_period: bool, by_type: bool) -> list[MetricSpec]:
+    """The cost of service is cut `by_type` too, since one type's may fall while another's rises."""
+    pools = [(k,) for k in whole.members] if by_type else [whole.members]
+    windows = [range(p, p + 1) for p in whole.periods] if by_period else [whole.periods]
+    return [replace(whole, members=pool, periods=window) for pool in pools for window in windows]
