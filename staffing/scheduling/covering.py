@@ -149,7 +149,7 @@ def _cells_by_period(problem: Problem, on_duty: NDArray[np.bool_]) -> sparse.csr
 def _rounded_cover(problem: Problem, people: Floats, limited: bool) -> Integers | None:
     """Round each of the best fractions up or down, whichever covers at the least cost."""
     # Where somebody is wanted anyway, the limit on presence would only tie the groups together.
-    is_wanted = np.zeros(problem.job.horizon.periods, dtype=bool)
+    is_wanted: Any = np.zeros(problem.job.horizon.periods, dtype=bool)
     if problem is problem.whole:
         is_wanted = (people * problem.on_duty).reshape(problem.shape).any(axis=0)
     limits = [

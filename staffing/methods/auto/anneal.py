@@ -26,6 +26,8 @@ from staffing.scheduling.covering import dearest
 
 @dataclass(frozen=True)
 class Walk:
+    """One run of the annealer, as a task for a worker."""
+
     step: Step
     heads: Integers  # to start from
     known: Integers  # the fingerprints of plans that are not wanted again
@@ -38,14 +40,16 @@ class Walk:
 
 
 def fingerprints(plans: Any) -> Integers:
+    """Return a number for each plan, by which the annealer tells it from others."""
     return np.sort(np.asarray(plans, dtype=np.int64) @ _marks(len(plans[0])))
 
 
 @stored_as("anneal by period")
 def anneal(context: WorkerContext, walk: Walk) -> tuple[Integers | None, Floats]:
-    """The best new plan under the ceiling that the walk passes, if any, and the rows' prices."""
+    """Return the best new plan that the walk passes, if any, and the prices of the rows."""
     problem = search_problem(context.problem)
-    wage = max(problem.cost @ walk.heads / max(walk.heads.sum(), 1), 0.1 * dearest(problem))
+    mean_wage = float(problem.cost @ walk.heads) / max(int(walk.heads.sum()), 1)
+    wage = max(mean_wage, 0.1 * dearest(problem))
     model, amounts = _surrogate(problem, walk)
     state = _state(problem, model, amounts, walk)
     first, last = walk.heat

@@ -82,6 +82,8 @@ class Trial(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """How long and how hot a walk is."""
+
     moves: int
     first_temperature: float
     last_temperature: float

@@ -35,7 +35,7 @@ class Neighbourhood(NamedTuple):
 
 @lru_cache(maxsize=1)
 def neighbourhood(problem: Problem) -> Neighbourhood:
-    """Of the problem on the simulator's cells."""
+    """Work out which choices are alike, for a problem on the simulator's cells."""
     keys = [
         (choice.tour.shift.name, choice.tour.starts, choice.tour.breaks)
         if choice.tour

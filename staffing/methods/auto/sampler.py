@@ -131,7 +131,7 @@ class SurrogateSampler:
         missed = np.flatnonzero(plan.point.slack < 0).tolist()
         return [row for row in missed if not is_held[problem.cells_of(problem.rows[row])].any()]
 
-    def step(self, point: Point, slopes: Slopes, lowest: Floats, highest: Floats) -> Step:
+    def step(self, point: Point, slopes: Slopes, lowest: Any, highest: Any) -> Step:
         """Put together the model around a point, to be trusted between two staffings."""
         is_swamped = self.constraints.is_swamped(point.measured) & (point.slack < 0)
         if is_swamped.any():

@@ -64,7 +64,7 @@ class TrustRegionSearch:
             self.sampler.evaluator.count(number)
 
     def held_up(self) -> Floats:
-        """Return the agents who must stay: those who serve a row that a limit keeps out of reach."""
+        """Return the agents who must stay: those of the rows that a limit keeps out of reach."""
         problem = self.sampler.problem
         least = np.zeros(len(self.plan.staffing))
         is_held = held_cells(problem, self.plan.heads)

@@ -1,6 +1,8 @@
 """How each piece's log shortfall moves with the agents near it, by regression on simulations."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -110,7 +112,7 @@ class Regression:
         known = slopes[is_counted]
         count = min(self._like_periods, len(known))
         nearest = KDTree(places[is_counted]).query(places, range(1, count + 1))[1]
-        return sum(known[periods] for periods in nearest.T) / count
+        return reduce(add, (known[periods] for periods in nearest.T)) / count
 
     def _moments(
         self, batches: list[Batch], center: Any, scale: Any, bends: bool
