@@ -3,12 +3,13 @@
 They stand here, apart from the methods, so that checking a job loads no solver.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from staffing.model.core import sizes
-from staffing.model.core.part import Part
+from staffing.model.core.errors import refuse
+from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import Count, Length, Share, Size, whole
 
 Scenarios = Annotated[int, BeforeValidator(whole(1, sizes.SCENARIOS))]
@@ -243,6 +244,12 @@ class Solver(Part):
     max_calls
         A budget in simulated calls. By default the method decides. "two-stage" only chooses its
         days by it.
+    objective
+        "cost" for the cheapest plan that meets the targets, or "service" for the best service that
+        the caps, the limits and `max_cost` allow.
+    max_cost
+        With the objective "service": the most that the plan may cost. By default only the caps and
+        the limits hold.
     auto, sa, sasoc, ehoo, erlang, two_stage, cutting_planes
         Each method's settings, as a dict of keys. A job file writes the last two with a hyphen.
         `help(Solver().sa)` and the like explain the keys.
@@ -254,6 +261,8 @@ class Solver(Part):
     validation_scenarios: Scenarios = 50
     seed: Annotated[int, BeforeValidator(whole(0, 2**63 - 1))] = 0
     max_calls: Annotated[int, BeforeValidator(whole(1, 10**15))] | None = None
+    objective: Literal["cost", "service"] = unwritten("cost")
+    max_cost: Positive | None = None
     auto: AutoSettings = Field(default_factory=AutoSettings)
     sa: SaSettings = Field(default_factory=SaSettings)
     sasoc: SasocSettings = Field(default_factory=SasocSettings)
@@ -263,3 +272,10 @@ class Solver(Part):
     cutting_planes: CuttingPlaneSettings = Field(
         default_factory=CuttingPlaneSettings, alias="cutting-planes"
     )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max_cost is not None and self.objective != "service":
+            fix = 'only objective = "service" reads this; set it, or remove this'
+            raise refuse(fix, "max_cost")
+        return self

@@ -113,7 +113,7 @@ def _as_choice(duty: Duty, job: Job) -> Choice:
     at_work = duty.at_work(job.horizon)
     starts = tuple(map(nearest_edge, duty.starts))
     breaks = tuple(nearest_edge(gap.places[0]) for gap in duty.gaps)
-    return Choice(duty.group, at_work, Tour(duty.shift, starts, breaks, at_work, round(duty.paid)))
+    return Choice(duty.group, at_work, Tour(duty.shift, starts, breaks, at_work, at_work))
 
 
 def _broken_limits(limits: list[LinearLimit], heads: Integers) -> list[str]:

@@ -1,6 +1,7 @@
 """Clock times, weekdays and dates."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Annotated, Any
@@ -92,6 +93,15 @@ def parse_moment(value: Any) -> Moment:
         ) from None
 
 
+def parse_date(value: Any) -> date:
+    """Return the date that "2026-12-25" stands for."""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text := str(value).strip()):
+        with suppress(ValueError):
+            return date.fromisoformat(text)
+    raise ValueError(f'{shown(value)} is not a date; write one such as "2026-12-25"')
+
+
+Date = Annotated[date, PlainValidator(parse_date), PlainSerializer(str, return_type=str)]
 Clock = Annotated[int, BeforeValidator(parse_clock), PlainSerializer(format_clock)]
 When = Annotated[Moment, PlainValidator(parse_moment), PlainSerializer(str, return_type=str)]
 Weekdays = Annotated[

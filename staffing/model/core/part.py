@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from staffing.model.core.errors import InputError, Mistake, printable_data, shown, unknown
 
@@ -20,6 +20,14 @@ if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
     ModelMetaclass = type(BaseModel)
+
+
+def unwritten(default: Any) -> Any:
+    """Return a field that `to_dict` leaves out while it has its default.
+
+    A job that does not use the key then keeps the fingerprint by which its checkpoints know it.
+    """
+    return Field(default, exclude_if=lambda value: value == default)
 
 
 class _Explaining(ModelMetaclass):

@@ -216,6 +216,9 @@ OneRate = Annotated[Rate, PlainValidator(parse_rate), PlainSerializer(_write_rat
 Rates = Annotated[
     Rate | tuple[Rate, ...], PlainValidator(one_or_list(parse_rate)), PlainSerializer(_write_rates)
 ]
+SharesByPeriod = Annotated[
+    float | tuple[float, ...], PlainValidator(one_or_list(parse_share)), AS_IT_IS
+]
 AgentsByPeriod = Annotated[
     int | tuple[int, ...], PlainValidator(one_or_list(parse_agents)), AS_IT_IS
 ]

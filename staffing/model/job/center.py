@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from staffing.model.core.errors import refuse, unknown
-from staffing.model.core.part import Part
+from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import (
     AS_IT_IS,
+    DAY,
     Agents,
     AgentsByPeriod,
     Duration,
@@ -20,14 +21,16 @@ from staffing.model.core.units import (
     Rate,
     Rates,
     Share,
+    SharesByPeriod,
     Size,
     is_list,
     listed,
     one_or_list,
+    periods_in,
     whole,
 )
 from staffing.model.job.distributions import Factor, Time
-from staffing.model.job.horizon import Horizon
+from staffing.model.job.horizon import Horizon, Hours
 
 
 def _pair(point: Any) -> Any:
@@ -70,11 +73,18 @@ class Demand(Part):
     profile
         Factors by period on all arrivals that are given as one value. A list that divides the
         horizon repeats.
+    daily_correlation
+        The correlation of one calendar day's busyness with the next day's, from 0 to 1. The
+        default of 1 is one draw for the whole horizon.
+    forecast_correlation
+        The same for the forecast error.
     """
 
     forecast_error: Factor | None = None
     busyness: Factor | None = None
     profile: tuple[Size, ...] | None = None  # by period, on arrivals given as one value
+    daily_correlation: Share = unwritten(1.0)
+    forecast_correlation: Share = unwritten(1.0)
 
 
 class CallType(Part):
@@ -113,7 +123,7 @@ class CallType(Part):
     wait_cost
         The cost rate of a waiting call, such as "6/h".
     arrives_when_closed
-        Whether arrivals go on outside the opening hours.
+        Whether arrivals go on outside the opening hours and on closed dates.
     customer
         Whose requests these are, so that a target can pool them.
     priority
@@ -170,6 +180,7 @@ class CallType(Part):
         periods = np.minimum(middles // horizon.period, horizon.periods - 1).astype(int)
         if isinstance(self.arrivals, tuple) and not self.arrival_curve:
             calls = np.array([rate.per(horizon.period) for rate in self.arrivals])
+            calls *= ~np.array(horizon.closed_periods()) | self.arrives_when_closed
             return np.tile(calls[periods] / horizon.period, (2, 1))
         points = self.arrival_curve or ((0.0, self.arrivals),)
         times, calls = np.array([(at, rate.per(horizon.period)) for at, rate in points]).T  # type: ignore[union-attr]
@@ -195,7 +206,8 @@ class Group(Part):
     level
         Instead of `skills`: it serves all call types up to this complexity.
     cost
-        The cost of one agent: a number for one period, or a rate such as "22/h".
+        The cost of one agent: a number for one period, or a rate such as "22/h". It may also be a
+        list by period, and a list that divides the horizon repeats.
     handle_time
         By the name of a call type, a distribution that replaces the type's for this group.
     agents
@@ -208,27 +220,46 @@ class Group(Part):
         The most people on shifts on one day, counting everyone who has a pattern.
     shrinkage
         The share of paid time that is lost. Agents at work are those scheduled times the rest,
-        rounded down.
+        rounded down. It may be a list by period, as `cost` may.
+    open
+        The group's hours, written as the horizon's `open` is. Its people work only where both
+        allow. By default, the center's hours.
     """
 
     name: Name
     skills: Names = ()
     level: Level | None = None
-    cost: OneRate
+    cost: Rates
     handle_time: dict[str, HandleTime] = {}  # noqa: RUF012 (pydantic copies defaults)
     agents: AgentsByPeriod | None = None
     min_agents: AgentsByPeriod = 0
     max_agents: AgentsByPeriod | None = None
     max_people: Agents | None = None
-    shrinkage: Share = 0.0
+    shrinkage: SharesByPeriod = 0.0
+    open: Hours | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.skills and self.level is None:
             raise refuse("name at least one call type, or give a level", "skills")
-        if self.shrinkage > 0.95:
+        if np.any(np.array(self.shrinkage) > 0.95):
             raise refuse("this leaves nobody at work; give at most 0.95", "shrinkage")
         return self
+
+    def wages(self, horizon: Horizon, periods: Any) -> NDArray[np.float64]:
+        """Return the cost of one person in each of some periods.
+
+        Parameters
+        ----------
+        horizon
+            That of the job.
+        periods
+            Their numbers, which may lie outside the horizon. There a list of costs repeats, unless
+            it is as long as a horizon that is not whole days. Then its nearest value holds.
+        """
+        wages = np.array([rate.per(horizon.period) for rate in listed(self.cost)])
+        repeats = len(wages) < horizon.periods or periods_in(horizon.length, DAY)
+        return wages.take(np.asarray(periods, dtype=int), mode="wrap" if repeats else "clip")
 
 
 _CHOOSE_CALLS = ("longest-waiting", "queue-ratio", "priority-pull", "earliest-deadline")

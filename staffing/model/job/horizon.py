@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from staffing.model.core import sizes
-from staffing.model.core.clock import Clock, Moment, Weekdays, When, format_clock
+from staffing.model.core.clock import Clock, Date, Moment, Weekdays, When, format_clock
 from staffing.model.core.errors import refuse, some
 from staffing.model.core.part import Part
 from staffing.model.core.units import DAY, WEEK, Duration, Length, listed, periods_in, whole
@@ -67,6 +67,9 @@ class Horizon(Part):
     business_hours
         When deadlines on the business clock run, written as `open` is. By default, the opening
         hours.
+    closed
+        Dates on which the center is closed from midnight to midnight, such as "2026-12-25". No
+        calls arrive, nobody works or is paid, and the business clock stops. `start` needs a date.
     """
 
     period: Length
@@ -78,6 +81,7 @@ class Horizon(Part):
     carry_over: bool = False
     open: Hours | None = None
     business_hours: Hours | None = None
+    closed: Annotated[tuple[Date, ...], BeforeValidator(listed)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -91,9 +95,12 @@ class Horizon(Part):
         if self.carry_over and not self.repeats:
             raise refuse("work carries over into the next cycle; add repeats = true", "carry_over")
         for key in ("open", "business_hours"):
-            for position, hours in enumerate(getattr(self, key) or ()):
-                if hours.days is not None:
-                    self.need_weekday(key, position, "days")
+            self.need_weekday_for(getattr(self, key), key)
+        if self.closed and self.start.day is None:
+            fix = 'dates need a horizon.start with one, as in "2026-03-02 08:00"'
+            raise refuse(fix, "closed")
+        if all(self.closed_periods()):
+            raise refuse("every day of the horizon is closed; remove a date", "closed")
         if not any(self.open_periods()):
             raise refuse("no period lies within the opening hours; widen them", "open")
         return self
@@ -117,6 +124,12 @@ class Horizon(Part):
         """Raise an `InputError` at `key`, a place in the job, unless the start has a weekday."""
         if self.start.weekday is None:
             raise refuse('weekdays need a horizon.start with a day, as in "Mon 00:00"', *key)
+
+    def need_weekday_for(self, hours: Hours | None, *key: str | int) -> None:
+        """Raise an `InputError` if the `hours` at `key` name weekdays and the start has none."""
+        for position, entry in enumerate(hours or ()):
+            if entry.days is not None:
+                self.need_weekday(*key, position, "days")
 
     def day_of(self, period: int) -> int:
         """Return the calendar day on which a `period` starts. Both count from 0."""
@@ -151,15 +164,35 @@ class Horizon(Part):
         return some([f"{self.label(first)} to {self.label(end)}" for first, end in runs], 8)
 
     def is_open(self, period: int) -> bool:
-        """Return whether any part of a `period` lies within the opening hours."""
-        if self.open is None:
+        """Return whether any part of a `period` lies within the opening hours, on an open date."""
+        return self.is_within(self.open, period) and not self.is_closed(period)
+
+    def is_within(self, hours: Hours | None, period: int) -> bool:
+        """Return whether any part of a `period` lies within these `hours`, whatever its date."""
+        if hours is None:
             return True
         start = self.start.clock + period * self.period
-        stretches = self._stretches(self.open, self.day_of(period) - 1, self.day_of(period + 1) + 1)
+        stretches = self._stretches(hours, self.day_of(period) - 1, self.day_of(period + 1) + 1)
         return any(opens < start + self.period and start < closes for opens, closes in stretches)
 
+    def is_closed(self, period: int) -> bool:
+        """Return whether a `period` starts on a closed date."""
+        if not self.closed:
+            return False
+        return self.is_closed_day(self.day_of(period % self.periods if self.repeats else period))
+
+    def is_closed_day(self, day: int) -> bool:
+        """Return whether a `day`, counted from the horizon's first, is a closed date."""
+        if not self.closed or self.start.day is None:
+            return False
+        return any((closed - self.start.day).days == day for closed in self.closed)
+
+    def closed_periods(self) -> list[bool]:
+        """Return for each period whether it starts on a closed date."""
+        return [self.is_closed(period) for period in range(self.periods)]
+
     def open_stretches(self) -> list[tuple[int, int]]:
-        """Return the opening hours around the horizon, in seconds from the first midnight."""
+        """Return the usual opening hours around the horizon, in seconds from the first midnight."""
         return self._stretches(self.open or (OpeningHours(),), -1, self.days + 2)
 
     def business_stretches(self, first_day: int, end_day: int) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from staffing.model.core import sizes
 from staffing.model.core.errors import shown
 from staffing.model.core.part import Part
-from staffing.model.core.units import HOUR
+from staffing.model.core.units import HOUR, Name
 from staffing.model.job.center import CallType, Demand, Group, Routing
 from staffing.model.job.checks import check_job
 from staffing.model.job.distributions import Factor, Time
@@ -48,6 +48,10 @@ class Job(Part):
     ----------
     format
         The version of the job format, which is 1.
+    name
+        The title of the job's report.
+    currency
+        The sign on the report's money, such as "$" or "EUR".
     horizon
         The time to plan, its periods and the opening hours. See `Horizon`.
     forecast
@@ -78,6 +82,8 @@ class Job(Part):
     """
 
     format: Annotated[int, BeforeValidator(_known_format)] = FORMAT
+    name: Name | None = None
+    currency: Name | None = None
     horizon: Horizon
     forecast: Annotated[None, BeforeValidator(_read_already)] = Field(None, repr=False)
     demand: Demand = Field(default_factory=Demand)
@@ -135,10 +141,11 @@ class Job(Part):
             data["call_types"], self.arrivals().tolist(), self.routes(), strict=True
         ):
             entry.update(arrivals=calls, groups=[self.groups[g].name for g in groups])
-        for entry, group in zip(data["groups"], self.groups, strict=True):
-            entry.update(
-                cost=group.cost.per(self.horizon.period), skills=list(self.skill_names(group))
-            )
+        for entry, group, wages in zip(
+            data["groups"], self.groups, self.wages().tolist(), strict=True
+        ):
+            cost = wages if isinstance(group.cost, tuple) else wages[0]
+            entry.update(cost=cost, skills=list(self.skill_names(group)))
         return data
 
     @property
@@ -232,6 +239,22 @@ class Job(Part):
                     known[time] = time.average()
                 seconds[k, g] = known[time]
         return seconds
+
+    def wages(self) -> NDArray[np.float64]:
+        """Return the cost of one person by group and period."""
+        periods = np.arange(self.horizon.periods)
+        return np.array([group.wages(self.horizon, periods) for group in self.groups])
+
+    def shrinkages(self) -> NDArray[np.float64]:
+        """Return the share of paid time that is lost, by group and period."""
+        return np.array([np.resize(group.shrinkage, self.horizon.periods) for group in self.groups])
+
+    def open_periods(self) -> NDArray[np.bool_]:
+        """Return by group and period whether both the center and the group are open."""
+        horizon = self.horizon
+        periods = range(horizon.periods)
+        in_hours = [[horizon.is_within(group.open, p) for p in periods] for group in self.groups]
+        return np.array(in_hours) & horizon.open_periods()
 
     def stretches(self) -> NDArray[np.float64]:
         """Return the times, in seconds, between which every arrival rate is a straight line."""

@@ -11,9 +11,16 @@ from pydantic import (
     model_validator,
 )
 
-from staffing.model.core.clock import Clock, Moment, Weekdays, parse_moment
+from staffing.model.core.clock import (
+    Clock,
+    Moment,
+    Weekdays,
+    format_clock,
+    parse_clock,
+    parse_moment,
+)
 from staffing.model.core.errors import refuse
-from staffing.model.core.part import Part
+from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import (
     Agents,
     Duration,
@@ -69,6 +76,22 @@ class BreakWindow(Part):
         return self
 
 
+class ClockWindow(Part):
+    """The stretch of the day in which a break must lie, from its beginning to its end.
+
+    Parameters
+    ----------
+    opens, closes
+        Clock times, under the keys `from` and `to`. The end may lie past midnight.
+    every
+        The step between the times at which the break may begin. By default, one period.
+    """
+
+    opens: Clock = Field(alias="from")
+    closes: Clock = Field(alias="to")
+    every: Length | None = None
+
+
 def _parse_starts(value: Any) -> Any:
     if isinstance(value, dict | StartRange):
         return StartRange.from_dict(value)
@@ -78,6 +101,11 @@ def _parse_starts(value: Any) -> Any:
 def _parse_after(value: Any) -> float | BreakWindow:
     is_window = isinstance(value, dict | BreakWindow)
     return BreakWindow.from_dict(value) if is_window else parse_duration(value)
+
+
+def _parse_at(value: Any) -> int | ClockWindow:
+    is_window = isinstance(value, dict | ClockWindow)
+    return ClockWindow.from_dict(value) if is_window else parse_clock(value)
 
 
 Starts = Annotated[
@@ -91,9 +119,15 @@ After = Annotated[
     PlainSerializer(lambda a: a.to_dict() if isinstance(a, Part) else format_duration(a)),
 ]
 
+At = Annotated[
+    int | ClockWindow,
+    PlainValidator(_parse_at),
+    PlainSerializer(lambda at: at.to_dict() if isinstance(at, Part) else format_clock(at)),
+]
+
 
 class Break(Part):
-    """An unpaid gap in a shift. Give either `after` or `at`.
+    """A gap in a shift. Give either `after` or `at`.
 
     Parameters
     ----------
@@ -101,14 +135,18 @@ class Break(Part):
         How long after the shift's start it begins, or a window such as `{"from": "3h", "to":
         "5h"}`.
     at
-        The clock time at which it begins.
+        The clock time at which it begins, or a window such as `{"from": "12:00", "to": "14:00"}` in
+        which the whole break lies.
     length
         How long it lasts.
+    paid
+        Whether it is paid. By default it is not.
     """
 
     after: After | None = None
-    at: Clock | None = None
+    at: At | None = None
     length: Length
+    paid: bool = unwritten(False)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -118,10 +156,35 @@ class Break(Part):
 
 
 class Pattern(Part):
-    """A cycle of days: `on` days in a row at work, then `off` days free."""
+    """The days on which one person works a shift. Give either `on` and `off`, or `days`.
 
-    on: Annotated[int, BeforeValidator(whole(1, 28))]
-    off: Annotated[int, BeforeValidator(whole(0, 28))]
+    Parameters
+    ----------
+    on, off
+        A cycle of `on` days in a row at work, and then `off` days free.
+    days
+        So many days of a week, whichever they are. They are the same in every week.
+    """
+
+    on: Annotated[int, BeforeValidator(whole(1, 28))] | None = None
+    off: Annotated[int, BeforeValidator(whole(0, 28))] | None = None
+    days: Annotated[int, BeforeValidator(whole(1, 7))] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if {self.on is None, self.off is None} != {self.days is not None}:
+            raise refuse("give either on and off, as in { on = 5, off = 2 }, or { days = 5 }")
+        return self
+
+    @property
+    def cycle(self) -> int:
+        """After how many days the pattern repeats."""
+        return 7 if self.days else self.worked + (self.off or 0)
+
+    @property
+    def worked(self) -> int:
+        """How many days of a cycle are worked."""
+        return self.days or self.on or 0
 
 
 class Shift(Part):
@@ -137,9 +200,9 @@ class Shift(Part):
     length
         How long it lasts, breaks included. It may pass midnight.
     breaks
-        Unpaid gaps, each with a `length` and with `after` or `at`: `{"after": "4h", "length":
+        Gaps, each with a `length` and with `after` or `at`: `{"after": "4h", "length":
         "30min"}` or `{"at": "12:30", "length": "1h"}`. `after` may be a window, as in `{"from":
-        "3h", "to": "5h"}`.
+        "3h", "to": "5h"}`, and so may `at`. A break is unpaid unless it has `"paid": True`.
     pay
         A factor on its cost, which is otherwise the group's cost times the paid periods.
     groups
@@ -147,11 +210,13 @@ class Shift(Part):
     days
         The weekdays on which it may start, such as "Mon-Fri". By default, all.
     pattern
-        With `{"on": 5, "off": 2}`, one person works it five days in a row at the same time. By
-        default each day is staffed apart.
+        With `{"on": 5, "off": 2}`, one person works it five days in a row at the same time. With
+        `{"days": 5}` they are any five days of a week. By default each day is staffed apart.
     min_agents, max_agents
         Bounds on the people who start it on one day, or with a pattern on its people in all. By
         default there is no cap.
+    max_starts
+        How many different start times on the clock the plan may use for it. By default, all.
     """
 
     name: Name
@@ -164,6 +229,7 @@ class Shift(Part):
     pattern: Pattern | None = None
     min_agents: Agents = 0
     max_agents: Agents | None = None
+    max_starts: Annotated[int, BeforeValidator(whole(1, 10_000))] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

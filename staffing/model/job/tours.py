@@ -23,7 +23,12 @@ class Tour:
     starts: tuple[int, ...]  # one for each day worked, beginning with the first of a run of days
     breaks: tuple[int, ...]  # counted from each start
     at_work: tuple[int, ...]
-    paid: int  # periods, those outside the horizon too
+    paid_periods: tuple[int, ...]  # paid breaks and those outside the horizon too
+
+    @property
+    def paid(self) -> int:
+        """How many periods are paid."""
+        return len(self.paid_periods)
 
 
 def tours(shift: Shift, horizon: Horizon) -> list[Tour]:
@@ -51,7 +56,7 @@ def tours(shift: Shift, horizon: Horizon) -> list[Tour]:
                     paid = [period % horizon.periods for period in paid]
                 at_work = tuple(sorted(p for p in paid if 0 <= p < horizon.periods))
                 if at_work:
-                    tour = Tour(shift, starts, breaks, at_work, len(paid))
+                    tour = Tour(shift, starts, breaks, at_work, tuple(paid))
                     found.setdefault((tuple(sorted(starts)), breaks), tour)
     if not found:
         raise refuse(
@@ -109,7 +114,7 @@ def _days_worked(
     if shift.pattern is None:
         yield from ((starts[day],) for day in starts if named(day) and allowed(day))
         return
-    cycle = shift.pattern.on + shift.pattern.off
+    cycle = shift.pattern.cycle
     if horizon.repeats and round(horizon.length / DAY) % cycle:
         raise refuse(
             f"a cycle of {cycle} days does not divide the horizon that repeats; change either",
@@ -120,7 +125,7 @@ def _days_worked(
     for first in firsts[:distinct_runs]:
         # Only a run of days that begins on the evening before is paid for that evening.
         days = [day for day in starts if day >= 0 or day == first]
-        days = [day for day in days if (day - first) % cycle < shift.pattern.on]
+        days = [day for day in days if (day - first) % cycle < shift.pattern.worked]
         if all(allowed(day) for day in days):
             yield tuple(starts[day] for day in sorted(days, key=lambda day: (day < first, day)))
 

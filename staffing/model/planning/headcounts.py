@@ -77,7 +77,7 @@ def people_on(duties: Sequence[Duty], job: Job) -> Integers:
 
 def agents_from(people: Integers, job: Job) -> Integers:
     """Return the agents at work that shrinkage leaves of these people, by group and period."""
-    present = np.array([[1 - group.shrinkage] for group in job.groups])
+    present = 1 - job.shrinkages()
     return np.floor(people * present + ROUNDING).astype(np.int64)
 
 

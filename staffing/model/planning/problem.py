@@ -46,7 +46,7 @@ class Problem:
     wage
         By cell, the cost of one agent at work.
     is_open, is_covered
-        By cell, whether the center is open, and whether some choice works then too.
+        By cell, whether the center and the group are open, and whether some choice works then too.
     least, most
         By cell, the bounds on agents at work.
     limits
@@ -58,18 +58,17 @@ class Problem:
     def __init__(self, job: Job) -> None:
         groups = len(job.groups)
         periods = job.horizon.periods
-        wages = [group.cost.per(job.horizon.period) for group in job.groups]
         self.job = job
         self.rows = job.target_rows()
         self.shape = (groups, periods)
         self.choices = choices_of(job)
-        self.cost = _costs(self.choices, wages)
+        self.cost = _costs(self.choices, job)
         self.coverage = _coverage(self.choices, groups, periods)
 
         # By cell.
-        self.present = np.repeat([1 - group.shrinkage for group in job.groups], periods)
-        self.wage = np.repeat(wages, periods) / self.present  # of one agent at work
-        self.is_open = np.tile(job.horizon.open_periods(), groups)
+        self.present = 1 - job.shrinkages().ravel()
+        self.wage = job.wages().ravel() / self.present  # of one agent at work
+        self.is_open = job.open_periods().ravel()
         self.is_covered = self.is_open & (np.diff(self.coverage.indptr) > 0)
         self.least = self._by_cell([group.min_agents for group in job.groups]) * self.is_covered
         caps = [np.inf if group.max_agents is None else group.max_agents for group in job.groups]
@@ -166,14 +165,21 @@ class Problem:
         return np.concatenate([np.broadcast_to(v, self.shape[1]) for v in values]).astype(float)
 
 
-def _costs(choices: list[Choice], wages: list[float]) -> Floats:
-    """Return the cost of one person on each choice, given each group's wage for a period."""
-    return np.array(
-        [
-            wages[choice.group] * (choice.tour.paid * choice.tour.shift.pay if choice.tour else 1)
-            for choice in choices
-        ]
-    )
+def _costs(choices: list[Choice], job: Job) -> Floats:
+    """Return the cost of one person on each choice."""
+    paid = [choice.tour.paid_periods if choice.tour else choice.periods for choice in choices]
+    pay = np.array([choice.tour.shift.pay if choice.tour else 1 for choice in choices])
+    groups = np.array([choice.group for choice in choices])
+    counts = np.array([len(periods) for periods in paid])
+    costs = np.zeros(len(choices))
+    for g, group in enumerate(job.groups):
+        numbers = np.flatnonzero(groups == g)
+        if isinstance(group.cost, tuple):
+            wages = group.wages(job.horizon, [period for n in numbers for period in paid[n]])
+            costs += pay * np.bincount(np.repeat(numbers, counts[numbers]), wages, len(choices))
+        else:
+            costs[numbers] = group.cost.per(job.horizon.period) * (counts * pay)[numbers]
+    return costs
 
 
 def _coverage(choices: list[Choice], groups: int, periods: int) -> sparse.csr_array:
