@@ -16,9 +16,11 @@ from staffing.methods.auto.annealing_moves import neighbourhood
 from staffing.methods.auto.headcount_space import search_problem
 from staffing.methods.auto.subproblem import Step
 from staffing.methods.auto.surrogate.csc import columns
+from staffing.methods.auto.surrogate.regression import Slopes
 from staffing.methods.auto.surrogate.shortfalls import pieces_of
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
+from staffing.model.job.job import Job
 from staffing.model.planning.constraints import limit_matrix
 from staffing.model.planning.problem import ROUNDING, Problem
 from staffing.scheduling.covering import dearest
@@ -47,7 +49,25 @@ def fingerprints(plans: Any) -> Integers:
 @stored_as("anneal by period")
 def anneal(context: WorkerContext, walk: Walk) -> tuple[Integers | None, Floats]:
     """Return the best new plan that the walk passes, if any, and the prices of the rows."""
-    problem = search_problem(context.problem)
+    return _anneal(search_problem(context.problem), walk)
+
+
+def compile_annealer(job: Job) -> None:
+    """Fill Numba's cache by a walk of one move, for a job with one head count and one target."""
+    one = np.ones(1, np.int64)
+    flat = sparse.csr_array((1, 1))
+    step = Step(
+        slopes=Slopes(one, flat, flat),
+        amounts=sparse.csr_array(np.ones((2, 1))),
+        headroom=np.zeros(1),
+        penalty=np.ones(1),
+        lowest=np.zeros(1),
+        highest=np.ones(1),
+    )
+    _anneal(Problem(job), Walk(step, one, one, np.inf, 0.0, moves=1, heat=(1.0, 1.0), seed=0))
+
+
+def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats]:
     mean_wage = float(problem.cost @ walk.heads) / max(int(walk.heads.sum()), 1)
     wage = max(mean_wage, 0.1 * dearest(problem))
     model, amounts = _surrogate(problem, walk)
@@ -57,7 +77,7 @@ def anneal(context: WorkerContext, walk: Walk) -> tuple[Integers | None, Floats]
     best = np.full(len(walk.heads), -1)
     # Ray's arrays are read-only, and for those Numba would compile again.
     known = walk.known.copy()
-    near = neighbourhood(context.problem)
+    near = neighbourhood(problem.whole)
     annealing_loop.walk(model, near, state, _trial(state), schedule, known, best)
     return best if best[0] >= 0 else None, state.prices[: model.service]
 

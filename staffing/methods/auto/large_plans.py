@@ -122,6 +122,11 @@ class LargePlanSearch:
         with suppress(Spent):
             self.budget.allow(self._days.count)
             self._plan = self._measure(self._move(self._plan, _TUNING.trimming))
+        if self.problem.cost @ self.erlang < self._plan.cost:  # as it may be on a tiny budget
+            with self.budget.lifted():
+                erlang = self._measure(self.erlang)
+            if erlang is self._good and erlang.cost < self._plan.cost:
+                self._plan = erlang
 
     def plan_to_check(self) -> tuple[Integers, bool]:
         """Return the plan, mended if need be, and whether it is expected to pass."""
@@ -129,15 +134,16 @@ class LargePlanSearch:
         for number in range(_TUNING.late_mends):
             chances = self._chances(self._plan, self.check_days)
             if chances.prod() >= _TUNING.likely:
-                return self._plan.heads, True
+                return self._plan.heads, not self._is_held_back(self._plan)
             if np.sum(1 - chances) < _TUNING.nearly or not self.budget.allows(self._days.count):
                 break
             with self.budget.lifted():
                 self._plan = self._measure(self._mended(self._plan, number, self.check_days))
         # Where no cell loses an agent, the rows that held will hold, and the check tells the rest.
         heads = self._mended(self._plan, 0, self.check_days, only_adds=True)
+        should_pass = not self._is_held_back(self._plan)
         self._plan = replace(self._plan, heads=heads)
-        return heads, True
+        return heads, should_pass
 
     def learn_from_check(self, measured: MetricTotals, days: Sample) -> None:
         """Take a check that the plan has failed as one more sample to repair on."""
@@ -230,8 +236,13 @@ class LargePlanSearch:
         chances = self._chances(plan, self._days)
         if chances.prod() >= _TUNING.likely and (not self._good or plan.cost < self._good.cost):
             self._good = plan
-            self.evaluator.tell(best=plan.cost)
+            self.evaluator.tell(best=None if self._is_held_back(plan) else plan.cost)
         return plan
+
+    def _is_held_back(self, plan: Candidate) -> bool:
+        """Whether it misses a row that a limit keeps it from meeting."""
+        missed = np.flatnonzero(self.sampler.constraints.slack(plan.point.measured) < 0)
+        return not set(missed.tolist()) <= set(self.sampler.missed_freely(plan))
 
     def _margin(self, measured: MetricTotals, check: Sample) -> Floats:
         constraints = self.sampler.constraints
