@@ -63,7 +63,8 @@ def solve_and_weigh(name: str, job: staffing.Job, workers: int | None) -> staffi
         flush=True,
     )
     if gain := result.details.get("value_of_stochastic_solution"):
-        check, other = result.validation, result.details["mean_value_plan"]["cost"]
+        check = result.validation
+        other = result.details["mean_value_plan"]["cost"]
         print(
             f"  out of sample {check.cost:,.2f} ({check.low:,.2f} to {check.high:,.2f}); the "
             f"mean-value plan {other:,.2f}, or {gain['low']:,.2f} to {gain['high']:,.2f} more",

@@ -108,5 +108,5 @@ if __name__ == "__main__":
         rounds = [[measure(path) for path in logs.values()] for _ in range(options.rounds)]
     print(f"{'rows':16}{ROWS:10,}{10 * ROWS:10,}{'ratio':>8}")
     for n, name in enumerate(FIGURES):
-        small, large = (median(own[size][n] for own in rounds) for size in (0, 1))
+        small, large = (median(figures[size][n] for figures in rounds) for size in (0, 1))
         print(f"{name:16}{small:10,.1f}{large:10,.1f}{large / small:8.1f}")

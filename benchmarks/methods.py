@@ -41,10 +41,12 @@ class Simulated(Problem):
         super().__init__(
             n_var=len(upper), n_ieq_constr=max(len(evaluator.constraints), 1), xl=0, xu=upper + 0.4
         )
-        self.evaluator, self.days = evaluator, days
+        self.evaluator = evaluator
+        self.days = days
 
     def _evaluate(self, points, out, *_, **__) -> None:
-        evaluator, plans = self.evaluator, np.round(points)
+        evaluator = self.evaluator
+        plans = np.round(points)
         readings = evaluator.measure([*map(evaluator.problem.staffing, plans)], self.days)
         out["F"] = (
             plans @ evaluator.problem.cost + evaluator.constraints.service_cost(readings).values()
@@ -101,9 +103,10 @@ if __name__ == "__main__":
             runs, _ = run_all(job, methods, options.seeds, [int(options.max_calls)], pool)
             print(name)
             for method in methods:
-                own = [run for run in runs if run.method == method]
-                verdict = "missed" if any(run.targets_missed for run in own) else "met"
-                cost, calls = fmean(run.cost for run in own), fmean(run.calls for run in own)
+                by_seed = [run for run in runs if run.method == method]
+                verdict = "missed" if any(run.targets_missed for run in by_seed) else "met"
+                cost = fmean(run.cost for run in by_seed)
+                calls = fmean(run.calls for run in by_seed)
                 print(
                     f"  {method:15}{cost:11,.1f}  {verdict:7}{calls / 1e6:5.0f}M calls", flush=True
                 )

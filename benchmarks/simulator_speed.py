@@ -38,7 +38,8 @@ def enlarged(job: staffing.Job, times: int) -> staffing.Job:
 
 
 def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = False) -> float:
-    simulator, agents = Simulator(job, engine), np.array([[group.agents] for group in job.groups])
+    simulator = Simulator(job, engine)
+    agents = np.array([[group.agents] for group in job.groups])
     days = Sample("speed", max(1, int(CALLS[engine] / job.arrivals().sum())))
     needed = compiled_engine.space_needed(simulator.center, simulator.day(days))
     space = np.ones(2 * needed, dtype=np.int64)  # kept from day to day, as the simulator does
@@ -51,7 +52,8 @@ def calls_a_second(job: staffing.Job, engine: str = "compiled", drawing: bool = 
             simulator.replay(day, agents)
         else:
             compiled_engine.replay(simulator.center, day, agents, space)
-        calls, seconds = calls + len(day.arrival), seconds + time.process_time() - began
+        calls += len(day.arrival)
+        seconds += time.process_time() - began
     return calls / seconds
 
 

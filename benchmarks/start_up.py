@@ -28,6 +28,7 @@ if __name__ == "__main__":
         lines = subprocess.run(traced, cwd=JOBS, capture_output=True, text=True).stderr.splitlines()
         heavy = {line.rpartition("|")[2].strip() for line in lines} & {"ray", "numba", "pyomo"}
         rounds = [(seconds(*words), seconds("-c", "import numpy")) for _ in range(5)]
-        own, ratio = median(own for own, _ in rounds), median(own / bare for own, bare in rounds)
+        took = median(ours for ours, _ in rounds)
+        ratio = median(ours / bare for ours, bare in rounds)
         loads = ", ".join(sorted(heavy)) or "none of Ray, Numba and Pyomo"
-        print(f"{words[2]}: {own:.2f} s, {ratio:.1f} times importing NumPy; loads {loads}")
+        print(f"{words[2]}: {took:.2f} s, {ratio:.1f} times importing NumPy; loads {loads}")

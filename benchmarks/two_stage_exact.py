@@ -10,7 +10,7 @@ import staffing
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.shared.recourse.scenario import draw_scenarios
 
-GRID = np.array([own for own in product(range(30), range(8, 40)) if 22 <= sum(own) <= 41])
+GRID = np.array([pair for pair in product(range(30), range(8, 40)) if 22 <= sum(pair) <= 41])
 PRICES = [(1.5, 0.75), (2, 0.5), (1.1, 0.9)]
 
 if __name__ == "__main__":
@@ -37,8 +37,10 @@ if __name__ == "__main__":
             for scenario in draw_scenarios(job, "scenario", options.scenarios, options.days)
         ]
         for add, remove in PRICES:
-            changes = [own - GRID[:, None] for own in good]
-            late = [(np.where(own > 0, add, remove) * own @ wages).min(axis=1) for own in changes]
+            changes = [staffings - GRID[:, None] for staffings in good]
+            late = [
+                (np.where(step > 0, add, remove) * step @ wages).min(axis=1) for step in changes
+            ]
             best = min(GRID @ wages + np.mean(late, axis=0))
             priced = job.changed({"recourse": {"add": add, "remove": remove}})
             cost = staffing.solve(priced, workers=options.workers).cost
