@@ -7,7 +7,6 @@ straight line in the agents, which makes it the thing to model.
 
 from dataclasses import replace
 from functools import lru_cache
-from statistics import fmean
 
 import numpy as np
 from scipy import sparse, special
@@ -63,7 +62,7 @@ class PeriodShortfalls:
         allowed = [
             target.bound if target.at_least is None else 1 - target.bound for target in targets
         ]
-        wage = fmean(group.cost.per(job.horizon.period) for group in job.groups) or 1.0
+        wage = float(job.wages().mean()) or 1.0
         self.floor = np.full(len(number_of), np.inf)
         np.minimum.at(self.floor, pieces, FLOOR * np.maximum([*allowed, wage], 1e-3)[sums])
         self._chances = np.flatnonzero(constraints.is_chance)
