@@ -37,6 +37,11 @@ def as_plan(plan: PlanLike, job: Job, progress: Watcher | None = None) -> Plan:
     return given if job.shifts or not given.staffing else given.model_copy(update={"shifts": ()})
 
 
+def period_starts(plan: PlanLike | None) -> tuple[str, ...]:
+    """Return when the periods of a plan start, if it is a result, which names them."""
+    return plan.periods if isinstance(plan, Result) else ()
+
+
 def parsed(parse: Callable[[Any], Any], value: Any, name: str) -> Any:
     """Return `parse(value)`, or refuse the value as a mistake in the argument `name`."""
     try:

@@ -1,13 +1,15 @@
 """Checking a job without solving it. Libraries load late here, as the answer should be quick."""
 
 from staffing.files.jobs import JobFile
+from staffing.model.job.job import Job
+from staffing.model.job.refining import refined
 from staffing.model.planning.problem import Problem
 
 
-def check_job(file: JobFile) -> Problem:
-    """Return a file's problem, or refuse a job that is wrong or has limits no plan can keep."""
-    problem = Problem(file.job())
-    if problem.limits:
+def check_job(file: JobFile, job: Job) -> Problem:
+    """Return the problem of a file's `job`, or refuse a job that has limits no plan can keep."""
+    problem = Problem(refined(job))
+    if problem.limits or job.solver.objective == "service":
         from staffing.scheduling.limits import check_limits
 
         with file.placing():

@@ -9,6 +9,7 @@ from staffing.methods import METHODS, Method, method_for
 from staffing.model.core.errors import InputError, refuse, unknown
 from staffing.model.core.units import listed, whole
 from staffing.model.job.job import Job
+from staffing.model.job.refining import refined
 from staffing.model.planning.problem import Problem
 from staffing.model.results.comparison import Comparison
 from staffing.model.results.progress import Watcher
@@ -81,7 +82,7 @@ def compare(
     >>> found = staffing.compare(job, ["auto", "erlang"], seeds=1, max_calls=2e6, workers=0)
     >>> print([(run.method, run.cost) for run in found.runs])
     """
-    job = as_job(job, seed=seed)
+    job = refined(as_job(job, seed=seed))
     parsed(whole(1, _MOST_SEEDS), seeds, "seeds")
     budgets = _budgets(job, max_calls)
     chosen, refused = _chosen_methods(job, methods)

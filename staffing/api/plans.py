@@ -2,14 +2,16 @@
 
 from pathlib import Path
 
-from staffing.api.arguments import JobLike, PlanLike, as_job, as_plan
+from staffing.api.arguments import JobLike, PlanLike, as_job, as_plan, period_starts
 from staffing.api.pools import in_process_by_default, pool_for
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import method_for
 from staffing.model.core.errors import refuse, unknown
+from staffing.model.job.refining import refined, refining_notes
 from staffing.model.planning.headcounts import todays_plan
 from staffing.model.planning.problem import Problem
+from staffing.model.planning.refining_plans import plan_for, refined_with
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import given_plan, starting_heads
@@ -61,7 +63,8 @@ def solve(
     -------
     Result
         The plan's `staffing`, `shifts` and `cost`, and what it reaches on each of the `targets`.
-        Its `status` is "met" if it meets them all; a plan that misses one is returned too.
+        Its `status` is "met" if it meets them all; a plan that misses one is returned too. If
+        starts or breaks fall inside the job's periods, its `periods` are shorter than those.
 
     Raises
     ------
@@ -77,21 +80,24 @@ def solve(
     >>> print(staffing.summary(result))
     """
     job = as_job(job, method=method, seed=seed)
-    algorithm = method_for(job)
-    problem = Problem(job)
+    finer = refined(job)
+    algorithm = method_for(finer)
+    problem = Problem(finer)
     check_limits(problem)
     if start is not None and job.solver.method != "sasoc":
         raise refuse("only sasoc starts from an earlier plan; choose that method", source="start")
-    first_plan = None if start is None else as_plan(start, job, progress)
-    heads = None if first_plan is None else starting_heads(problem, given_plan(problem, first_plan))
+    notes = refining_notes(job, finer)
+    heads = None
+    if start is not None:
+        first_plan = plan_for(job, as_plan(start, job, progress), period_starts(start))
+        heads = starting_heads(problem, given_plan(problem, first_plan))
+        notes += first_plan.notes
     request = {"command": "solve"}
-    with pool_for(job, request, workers, address, progress, checkpoint, resume) as pool:
+    with pool_for(finer, request, workers, address, progress, checkpoint, resume) as pool:
         evaluator = Evaluator(problem, pool, progress)
         evaluator.start = heads
         result = algorithm.solve(evaluator)
-    if first_plan is None:
-        return result
-    return result.model_copy(update={"notes": (*first_plan.notes, *result.notes)})
+    return result.model_copy(update={"notes": (*notes, *result.notes)})
 
 
 def simulate(
@@ -166,14 +172,16 @@ def simulate(
     """
     job = as_job(job, replications=replications, seed=seed)
     engine = _chosen_engine(engine, policy, checkpoint)
-    problem = Problem(job)
-    given = given_plan(problem, todays_plan(job) if plan is None else as_plan(plan, job, progress))
-    notes = list(given.notes)
+    written = todays_plan(job) if plan is None else as_plan(plan, job, progress)
+    finer, fitted = refined_with(job, written, period_starts(plan))
+    problem = Problem(finer)
+    given = given_plan(problem, fitted)
+    notes = [*given.notes, *refining_notes(job, finer)]
     if job.recourse:
         notes.append("Nobody is added or sent home; replan does that.")
     request = {"command": "simulate", "engine": engine, "plan": given.staffing.tolist()}
     workers = in_process_by_default(workers, address)
-    with pool_for(job, request, workers, address, progress, checkpoint, resume) as pool:
+    with pool_for(finer, request, workers, address, progress, checkpoint, resume) as pool:
         evaluator = Evaluator(problem, pool, progress, engine, policy)
         days = validation.report_days(evaluator)
         totals, spread = validation.measure_in_full(evaluator, given.staffing, days, "Simulating")

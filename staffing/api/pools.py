@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from staffing.api.arguments import notify, parsed
+from staffing.api.compiling import compiling_ahead
 from staffing.evaluation.checkpointed_pool import CheckpointedPool
 from staffing.files.checkpoints import Checkpoint
 from staffing.model.core.errors import InputError, refuse
@@ -50,7 +51,12 @@ def pool_for(
     _check_workers(workers, address)
     if progress and workers != 0:
         progress(Update("Joining the cluster" if address or job_cluster() else "Starting Ray"))
-    with open_pool(workers, address, partial(notify, progress)) as pool:
+    is_local = workers != 0 and not address and not job_cluster()
+    with (
+        compiling_ahead(job, is_local) as wait_for_compiler,
+        open_pool(workers, address, partial(notify, progress)) as pool,
+    ):
+        wait_for_compiler()
         if saved is None:
             yield pool
         else:

@@ -9,7 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from staffing.api.arguments import LARGEST_FACTOR, JobLike, PlanLike, as_job, as_plan, parsed
+from staffing.api.arguments import (
+    LARGEST_FACTOR,
+    JobLike,
+    PlanLike,
+    as_job,
+    as_plan,
+    parsed,
+    period_starts,
+)
 from staffing.api.pools import in_process_by_default, pool_for
 from staffing.evaluation.evaluator import Evaluator
 from staffing.files.jobs import JobFile
@@ -22,9 +30,11 @@ from staffing.model.core.arrays import Floats
 from staffing.model.core.errors import InputError, refuse, unknown
 from staffing.model.core.units import format_duration, parse_size
 from staffing.model.job.job import Job
+from staffing.model.job.refining import refined, refining_notes, with_calls_of
 from staffing.model.options.tables import Forecast
 from staffing.model.planning.observed import ObservedCalls, counted, seconds_into
 from staffing.model.planning.problem import Problem
+from staffing.model.planning.refining_plans import refined_with, spread_over
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import GivenPlan, given_plan
@@ -111,7 +121,7 @@ def replan(
     notes: list[str] = []
     until = None if now is None else parsed(partial(seconds_into, job.horizon), now, "now")
     if seen is not None:
-        calls = _observed_calls(job, seen, until, notes)
+        calls = _observed_calls(with_calls_of(job, refined(job)), seen, until, notes)
         update = updated_forecast(job, factors * calls.expected, calls.counts)
         notes += update.notes(job, calls)
         job = job.changed(update.changes(job))
@@ -122,12 +132,13 @@ def replan(
         after = max(first * job.horizon.period, job.horizon.counted_after)
         job = job.changed({"horizon.counted_after": format_duration(after)})
         notes.append(f"The plan before {job.horizon.label(first)} stays; targets count from then.")
-    problem = Problem(job)
-    given, past = _as_first_planned(problem, plan, notes, progress)
+    problem, given, past = _as_first_planned(job, plan, notes, progress)
+    notes += refining_notes(job, problem.job)
+    first *= problem.job.horizon.periods // job.horizon.periods
     check_limits(problem)
     request = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
     workers = in_process_by_default(workers, address)
-    with pool_for(job, request, workers, address, progress, checkpoint, resume) as pool:
+    with pool_for(problem.job, request, workers, address, progress, checkpoint, resume) as pool:
         return find_changes(Evaluator(problem, pool, progress), given, factors, first, past, notes)
 
 
@@ -151,21 +162,26 @@ def _with_arrivals(job: Job, arrivals: Mapping[str, Any]) -> Job:
 
 
 def _as_first_planned(
-    problem: Problem, plan: PlanLike, notes: list[str], progress: Watcher | None
-) -> tuple[GivenPlan, Any]:
-    """Return the plan that prices, caps and blocks count from, and a replan's changes to it."""
-    read = as_plan(plan, problem.job, progress)
+    job: Job, plan: PlanLike, notes: list[str], progress: Watcher | None
+) -> tuple[Problem, GivenPlan, Any]:
+    """Return the problem, the plan that prices, caps and blocks count from, and a replan's changes.
+
+    All three are on periods that suit both the job's shifts and the plan.
+    """
+    finer, read = refined_with(job, as_plan(plan, job, progress), period_starts(plan))
+    problem = Problem(finer)
     given = given_plan(problem, read)
     if isinstance(plan, str | Path):
         with suppress(InputError):  # it may be a table, or a bare plan
             plan = load_result(read.source)
     if not isinstance(plan, Result) or plan.method != "replan" or plan.recourse is None:
-        return given, 0
+        return problem, given, 0
     late = plan.recourse
-    names = problem.job.group_names
-    past = np.ravel([np.subtract(late.add[name], late.remove[name]) for name in names]).astype(int)
+    changes = [np.subtract(late.add[name], late.remove[name]) for name in job.group_names]
+    past = np.ravel([spread_over(row, finer.horizon.periods) for row in changes]).astype(int)
     notes.append("These changes to the first plan replace those of the last replan.")
-    return replace(given, staffing=given.staffing - past, labour=plan.labour_cost, notes=[]), past
+    first = replace(given, staffing=given.staffing - past, labour=plan.labour_cost, notes=[])
+    return problem, first, past
 
 
 def _observed_calls(

@@ -15,6 +15,7 @@ from staffing.files.sources import naming
 from staffing.methods import method_for
 from staffing.model.core.errors import InputError, refuse, shown, unknown
 from staffing.model.job.job import Job
+from staffing.model.job.refining import refined
 from staffing.model.job.scaling import WHOLES, scaled, whole_of
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Watcher
@@ -110,12 +111,13 @@ def sweep(
                 variant = _job(_changed(source, key, value, ""))
             else:
                 variant = scaled(current, key, factor)
+            variant = refined(variant)
             check_limits(Problem(variant))
             number = sweep_values.position(value) if factor is None else factor
             cases.append(Case(written, number, variant, method_for(variant)))
     request = {"command": "sweep", "key": key, "values": [case.value for case in cases]}
     with pool_for(current, request, workers, address, progress, checkpoint, resume) as pool:
-        return solve_all(current, key, cases, pool, progress)
+        return solve_all(refined(current), key, cases, pool, progress)
 
 
 def _job(source: Job | JobFile) -> Job:

@@ -14,6 +14,7 @@ from staffing.files.results import to_json
 from staffing.files.starter import write_starter
 from staffing.model.core.units import format_duration
 from staffing.model.job.job import Job
+from staffing.model.job.refining import refining_notes, with_calls_of
 from staffing.model.options.tables import Forecast
 from staffing.report.words import counted
 
@@ -56,13 +57,16 @@ def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> Non
     from staffing.api.checking import check_job, coverage_notes  # slow to load
 
     file = open_job(job, changes)
-    problem = check_job(file)
+    written = file.job()
+    problem = check_job(file, written)
+    written = with_calls_of(written, problem.job)
     if as_json:
         sys.stderr.writelines(f"{note}\n" for note in file.notes)
-        print(to_json(problem.job.resolved()), end="")
+        print(to_json(written.resolved()), end="")
         return
-    print(f"{file.path} is a valid job: {_sizes(problem.job)}.")
-    sys.stdout.writelines(f"{note}\n" for note in (*file.notes, *coverage_notes(problem)))
+    print(f"{file.path} is a valid job: {_sizes(written)}.")
+    notes = (*file.notes, *refining_notes(written, problem.job), *coverage_notes(problem))
+    sys.stdout.writelines(f"{note}\n" for note in notes)
 
 
 def _sizes(job: Job) -> str:

@@ -34,6 +34,16 @@ def solve(
     max_calls: Annotated[
         float | None, typer.Option(metavar="N", help="A budget in simulated calls.")
     ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="cost (default), or service: the best that the limits allow."
+        ),
+    ] = None,
+    max_cost: Annotated[
+        float | None,
+        typer.Option(metavar="AMOUNT", help="With --objective service, the most a plan may cost."),
+    ] = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An earlier plan for sasoc to start from.")
     ] = None,
@@ -42,7 +52,14 @@ def solve(
 ) -> None:
     """Find the cheapest plan that meets the targets, on every core."""
     file = common.open_job(
-        job, options.changes, max_time, method=method, seed=options.seed, max_calls=max_calls
+        job,
+        options.changes,
+        max_time,
+        method=method,
+        seed=options.seed,
+        max_calls=max_calls,
+        objective=objective,
+        max_cost=max_cost,
     )
     run(lambda: staffing.solve, file, options, start=start)
 

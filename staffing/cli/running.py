@@ -91,9 +91,16 @@ def exit_status(found: Found) -> int:
     if isinstance(found, Sweep):
         if found.interrupted:
             return INTERRUPTED
-        return 0 if found.reference else NO_PLAN
+        return 0 if found.reference or _seeks_best_service(found) else NO_PLAN
     if isinstance(found, Comparison) or found.method == "simulate":
         return 0
     if found.was_interrupted:
         return INTERRUPTED
+    if found.status == "not_met" and _seeks_best_service(found) and not found.is_replan:
+        return 0
     return 0 if found.status == "met" else NO_PLAN
+
+
+def _seeks_best_service(found: Result | Sweep) -> bool:
+    """Return whether the job asks for the best service, so that a missed target is no failure."""
+    return bool(found.job.get("solver", {}).get("objective") == "service")

@@ -32,6 +32,7 @@ def load_plan(path: str | Path, job: Job) -> Plan:
     -------
     Plan
         Its `source` is the file or sheet that was read, and its `notes` say what was assumed.
+        Its `staffing` has the file's periods, which may be shorter than the job's.
 
     Raises
     ------
@@ -45,7 +46,10 @@ def load_plan(path: str | Path, job: Job) -> Plan:
     >>> plan = staffing.load_plan("out/today/staffing.csv", job)
     >>> result = staffing.simulate(job, plan)
     """
+    from staffing.files.plans.periods import job_for_file  # slow to load
+
     path, suffix = plan_path(path)
+    job = job_for_file(path, suffix.removeprefix("#"), job)
     if os.path.isdir(path):
         from staffing.files.plans.folders import read_folder  # loads polars
 

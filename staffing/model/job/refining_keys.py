@@ -111,8 +111,10 @@ def _widened(hours: OpeningHours, horizon: Horizon, step: float) -> Iterator[Key
 
 
 def _shares_of_calls(finer: Horizon, parts: int) -> Any:
-    """Return by period and part the share of a period's listed calls. They come while it is open."""
-    is_open = np.reshape([finer.is_within(finer.open, p) for p in range(finer.periods)], (-1, parts))
+    """Return by period and part the share of the period's calls, which come while it is open."""
+    is_open = np.reshape(
+        [finer.is_within(finer.open, p) for p in range(finer.periods)], (-1, parts)
+    )
     is_open |= ~is_open.any(axis=1, keepdims=True)
     return is_open / is_open.sum(axis=1, keepdims=True)
 
