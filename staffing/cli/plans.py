@@ -42,7 +42,7 @@ def solve(
     ] = None,
     max_cost: Annotated[
         float | None,
-        typer.Option(metavar="AMOUNT", help="With --objective service, the most a plan may cost."),
+        typer.Option(metavar="AMOUNT", help="The most that the agents may cost."),
     ] = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="An earlier plan for sasoc to start from.")
