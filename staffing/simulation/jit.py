@@ -1,5 +1,6 @@
 """Numba, set up once: the disk cache, and the few machine operations that the kernels need."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import event
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -17,6 +19,24 @@ Pointer = Any  # what `pointer` returns; it exists only in compiled code
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _SOURCE_HASH = hashlib.sha256(_SOURCES).hexdigest()[:10]
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _PausedCollector(event.Listener):
+    """Keeps Python from looking for garbage while Numba compiles, which only slows it down."""
+
+    def __init__(self) -> None:
+        self._was_on: list[bool] = []  # for each function that is being compiled
+
+    def on_start(self, _: Any) -> None:
+        self._was_on.append(gc.isenabled())
+        gc.disable()
+
+    def on_end(self, _: Any) -> None:
+        if self._was_on.pop():
+            gc.enable()
+
+
+event.register("numba:compile", _PausedCollector())
 
 
 def compiled(function: F) -> F:

@@ -11,15 +11,17 @@ from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job
 from staffing.simulation.engines import policies, priority, reference
 from staffing.simulation.inputs.center import CallOutcomes, CenterArrays, center
+from staffing.simulation.inputs.daily_factors import DailyFactors
 from staffing.simulation.inputs.days import Day, Traffic, day_factors, draw_day, traffic
 from staffing.simulation.inputs.routing import RoutingRules, rules
 from staffing.simulation.inputs.streams import stream
-from staffing.simulation.jit import compiled, internal
+from staffing.simulation.jit import compiled, internal, pointer
 from staffing.simulation.metrics.definitions import MetricArrays, MetricSpec, metric_arrays, read
 from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.metrics.tally import tally
 
 _NO_SPACE = np.empty(0, dtype=np.int64)
+_DAYS_AT_ONCE = 1_024  # whose daily factors are held in memory together
 
 
 @stored_as("Days")
@@ -30,7 +32,8 @@ class Sample:
     sample: str  # its name, which seeds the random numbers
     count: int  # of days
     first: int = 0  # the number of the first day
-    forecast_error: tuple[float, ...] = ()  # by call type; without it each day draws its own
+    # By call type, or flat by calendar day and call type. Without it each day draws its own.
+    forecast_error: tuple[float, ...] = ()
     block: int = 1  # days whose demand factors are stratified together; a power of two
 
     def parts(self, size: int) -> list["Sample"]:
@@ -40,6 +43,17 @@ class Sample:
         return [
             replace(self, first=self.first + n, count=min(size, self.count - n)) for n in firsts
         ]
+
+
+@stored_as("PartlySeenDays")
+@dataclass(frozen=True)
+class PartlySeenSample(Sample):
+    """Days of a horizon that is under way, so that the nearest calendar days are the most certain.
+
+    The job's busyness must be drawn daily, and have a mean of 1.
+    """
+
+    spread: tuple[float, ...] = ()  # flat by calendar day and call type, a share of busyness's sd
 
 
 class Simulator:
@@ -64,6 +78,7 @@ class Simulator:
         self.engine = engine
         self.policy = policy
         self.traffic = traffic(job)
+        self.daily_factors = DailyFactors(job)
         self.center = center(job)
         self.rules = rules(job)
         self.calls = 0  # replayed so far
@@ -79,7 +94,14 @@ class Simulator:
         number = days.first + position
         forecast_error = np.array(days.forecast_error, dtype=float)
         factors = day_factors(self.traffic, key, number, days.block, forecast_error)
-        return draw_day(self.traffic, key, number, factors, _NO_SPACE)[0]
+        (daily,) = self._daily(replace(days, first=number, count=1), key)
+        return draw_day(self.traffic, key, number, factors, daily, _NO_SPACE)[0]
+
+    def _daily(self, days: Sample, key: int) -> Floats:
+        runs = range(days.first, days.first + days.count)
+        forecast_error = np.array(days.forecast_error, dtype=float)
+        spread = np.array(days.spread if isinstance(days, PartlySeenSample) else ())
+        return self.daily_factors.draw(key, runs, days.block, forecast_error, spread)
 
     def replay(self, day: Day, staffing: Any) -> CallOutcomes:
         """Play a day against one staffing, and return what became of each call."""
@@ -89,7 +111,9 @@ class Simulator:
         if self.engine == "simpy":
             return reference.replay(self.job, self.center, self.rules, day, staffing, self.policy)
         space = np.empty(priority.space_needed(self.center, day), dtype=np.int64)
-        return _replay(self.center, self.rules, day, staffing, space)
+        if self.rules is None:
+            return priority.replay(self.center, day, staffing, space)
+        return policies.replay(self.center, self.rules, day, staffing, space)
 
     def measure(self, staffings: Any, days: Sample, metric_arrays: MetricArrays) -> MetricTotals:
         """Simulate staffings on a sample. Every staffing meets the very same calls.
@@ -113,21 +137,27 @@ class Simulator:
         if self.engine == "simpy":
             self._measure_slowly(staffings, days, metric_arrays, sums)
         else:
-            forecast_error = np.array(days.forecast_error, dtype=float)
-            sample = (self._key(days), days.first, days.count, days.block)
-            calls, self._spaces = _measure(
-                self.traffic,
-                self.center,
-                self.rules,
-                metric_arrays,
-                staffings,
-                sample,
-                forecast_error,
-                self._spaces,
-                sums,
-            )
-            self.calls += calls
+            for part in days.parts(_DAYS_AT_ONCE) or [days]:  # no days at all still compile
+                self._measure_quickly(staffings, part, metric_arrays, sums)
         return MetricTotals(sums, -(-days.count // days.block))
+
+    def _measure_quickly(
+        self, staffings: Integers, days: Sample, metric_arrays: MetricArrays, sums: Floats
+    ) -> None:
+        key = self._key(days)
+        calls, self._spaces = _measure(
+            self.traffic,
+            self.center,
+            self.rules,
+            metric_arrays,
+            staffings,
+            (key, days.first, days.count, days.block),
+            np.array(days.forecast_error, dtype=float),
+            self._daily(days, key),
+            self._spaces,
+            sums,
+        )
+        self.calls += calls
 
     def _measure_slowly(
         self, staffings: Integers, days: Sample, metric_arrays: MetricArrays, sums: Floats
@@ -155,16 +185,6 @@ class Simulator:
 
 
 @compiled
-def _replay(
-    center: CenterArrays, rules: RoutingRules | None, day: Day, staffing: Integers, space: Integers
-) -> CallOutcomes:
-    """Pick the engine. Numba does so as it compiles, so priority routing pays nothing for it."""
-    if rules is None:
-        return priority.replay(center, day, staffing, space)
-    return policies.replay(center, rules, day, staffing, space)
-
-
-@compiled
 def _measure(
     traffic: Traffic,
     center: CenterArrays,
@@ -173,6 +193,7 @@ def _measure(
     staffings: Integers,
     sample: tuple[int, int, int, int],
     forecast_error: Floats,
+    daily: Floats,
     spaces: tuple[Integers, Integers],
     sums: Floats,
 ) -> tuple[int, tuple[Integers, Integers]]:
@@ -185,14 +206,20 @@ def _measure(
     day_space, outcome_space = spaces
     for number in range(first, first + count):
         factors = day_factors(traffic, key, number, block, forecast_error)
-        day, day_space = draw_day(traffic, key, number, factors, day_space)
-        if len(outcome_space) < priority.space_needed(center, day):
-            outcome_space = np.empty(priority.space_needed(center, day) * 5 // 4, np.int64)
+        day, day_space = draw_day(traffic, key, number, factors, daily[number - first], day_space)
+        needed = priority.space_needed(center, day)
+        if len(outcome_space) < needed:
+            outcome_space = np.empty(needed * 5 // 4, np.int64)
         for n in range(len(staffings)):
-            outcomes = _replay(center, rules, day, staffings[n], outcome_space)
-            counts = tally(center, day, staffings[n], outcomes, metric_arrays.layout)
+            staffing = staffings[n]
+            # Numba picks the engine as it compiles, so priority routing pays nothing for the other.
+            if rules is None:
+                outcomes = priority.replay(center, day, staffing, outcome_space)
+            else:
+                outcomes = policies.replay(center, rules, day, staffing, outcome_space)
+            counts = tally(center, day, staffing, outcomes, metric_arrays.layout)
             if unread:
-                _add(counts.ravel(), tallies[n].ravel())
+                _add(counts, tallies[n])
             tallies[n] = counts
         unread += 1
         calls += len(staffings) * len(day.arrival)
@@ -208,8 +235,10 @@ def _measure(
 
 @internal
 def _add(totals: Integers, more: Integers) -> None:
-    for n in range(len(totals)):
-        totals[n] += more[n]
+    total = pointer(totals)
+    added = pointer(more)
+    for n in range(totals.size):
+        total[n] += added[n]
 
 
 @compiled

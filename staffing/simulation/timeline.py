@@ -37,6 +37,7 @@ def calendar(job: Job) -> Calendar:
     longest = max((t.within or 0 for t in job.targets if t.clock == "business"), default=0)
     weekly = sum(end - start for start, end in horizon.business_stretches(0, 7)) or WEEK
     days = horizon.cycles * horizon.days + 7 * min(int(longest / weekly) + 2, 500)
+    days += 7 * len(horizon.closed or ())  # each may take away a week of business hours
     stretches = horizon.business_stretches(-1 - int(horizon.warmup // DAY), days) if longest else []
     seconds = np.reshape(stretches, (-1, 2)).T - horizon.start.clock + horizon.warmup
     opens, closes = np.round(seconds * TICKS).astype(np.int64, order="C")

@@ -20,7 +20,7 @@ from staffing.simulation.inputs.routing import (
     WHOLE,
     RoutingRules,
 )
-from staffing.simulation.jit import Pointer, inlined, internal, pointer
+from staffing.simulation.jit import Pointer, compiled, inlined, pointer
 from staffing.simulation.timeline import NEVER, Calendar, due
 
 _GROUP_BITS = 18  # the low bits of a completion's key, so that ties go by group
@@ -71,7 +71,7 @@ class _State(NamedTuple):
     hang_ups: Pointer  # of calls
 
 
-@internal
+@compiled
 def replay(
     center: CenterArrays, rules: RoutingRules, day: Day, staffing: Integers, space: Integers
 ) -> CallOutcomes:

@@ -11,12 +11,15 @@ import numpy as np
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.distributions import Factor, Time
 from staffing.model.job.job import Job
+from staffing.simulation.inputs.daily_factors import is_drawn_daily
 from staffing.simulation.inputs.streams import LOW_BITS, Tables, quantile, random_bits
 from staffing.simulation.jit import choose, compiled, internal, pointer
 from staffing.simulation.timeline import NEVER, TICKS
 
 _MOST_TICKS = float(1 << 40)  # of any work or patience
-_GAPS = 0  # the table of gaps between arrivals comes first
+# These two are not plain numbers, because Numba compiles a function anew for each that it is given.
+_GAPS: Any = np.int64(0)  # the table of gaps between arrivals comes first
+_CALLERS: Any = np.int64(-1)  # the counter that gives the key of a day's work and patience
 
 
 class Day(NamedTuple):
@@ -37,7 +40,9 @@ class Traffic(NamedTuple):
     work: Integers  # [call type, handle-time index], a place in the tables
     patience: Integers  # [call type], a place in the tables
     balk: Integers  # [call type], in units of 2**-32
-    factors: Integers  # [factor, (place, call type or -1 for all, is a forecast error)]
+    # Those that are drawn once for the horizon: [factor, (place, call type or -1, is an error)].
+    factors: Integers
+    calendar_day: Integers  # [stretch], counting the horizon's days for each cycle in turn
     handle_time_factor: Floats  # [stretch, call type], a factor on work; no rows if all are 1
 
 
@@ -59,6 +64,8 @@ def traffic(job: Job) -> Traffic:
     rates = np.array([kind.rates(job.horizon, job.demand, edges) for kind in job.call_types]).T
     cycles = np.arange(job.horizon.cycles)[:, None]
     periods = np.tile((edges[:-1] + edges[1:]) / 2 // job.horizon.period, len(cycles)).astype(int)
+    days = np.array([job.horizon.day_of(period) for period in periods.tolist()], dtype=np.int64)
+    days += np.repeat(cycles * job.horizon.days, len(edges) - 1)
     edges = np.append(0, edges[1:] + cycles * edges[-1])
     rates = np.tile(rates, (len(cycles), 1, 1))
     if warmup := job.horizon.warmup:
@@ -66,6 +73,7 @@ def traffic(job: Job) -> Traffic:
         edges = np.append(0, edges + warmup)
         rates = np.vstack([[[first, first]], rates])
         periods = np.append(0, periods)
+        days = np.append(0, days)
     handle_time_factor = job.handle_time_factors().T[periods]
     tables = Tables()
     tables.place(Factor(dist="exponential", mean=1))
@@ -78,6 +86,7 @@ def traffic(job: Job) -> Traffic:
     factors = [
         (tables.place(factor), -1 if k is None else k, is_error)
         for is_error, kind in enumerate(["busyness", "forecast_error"])
+        if not is_drawn_daily(job, kind)
         for factor, k in job.factors(kind)
     ]
     return Traffic(
@@ -88,6 +97,7 @@ def traffic(job: Job) -> Traffic:
         np.array(patience, dtype=np.int64),
         np.array([round(kind.balk * 2**32) for kind in job.call_types], dtype=np.int64),
         np.array(factors, dtype=np.int64).reshape(-1, 3),
+        days,
         np.ascontiguousarray(
             handle_time_factor if (handle_time_factor != 1).any() else handle_time_factor[:0]
         ),
@@ -98,21 +108,26 @@ def traffic(job: Job) -> Traffic:
 def day_factors(
     traffic: Traffic, key: int, number: int, block: int, forecast_error: Floats
 ) -> Floats:
-    """Draw one day's factor on each call type's rate.
+    """Draw the factor on each call type's rate that holds for the whole horizon of one day.
 
-    `forecast_error` is by call type; if it is empty, the day draws its own. Each `block` of days
-    (a power of two) takes every factor once from each of `block` equal strata.
+    `forecast_error` is by call type; if it is empty, the day draws its own. One that is also by
+    calendar day is left to `DailyFactors`. Each `block` of days (a power of two) takes every factor
+    once from each of `block` equal strata.
     """
-    factors = forecast_error.copy() if len(forecast_error) else np.ones(len(traffic.balk))
+    factors = np.empty(len(traffic.balk))
+    for k in range(len(factors)):
+        factors[k] = forecast_error[k] if len(forecast_error) == len(factors) else 1.0
     for n in range(len(traffic.factors)):
-        place, call_type, is_error = traffic.factors[n]
+        place = traffic.factors[n, 0]
+        call_type = traffic.factors[n, 1]
+        is_error = traffic.factors[n, 2]
         if is_error and len(forecast_error):
             continue
         factor_key = random_bits(key, -1 - n)
         order = random_bits(factor_key, -1 - number // block)
         stratum = (((order >> 32) | 1) * (number % block) + order) & (block - 1)
         share = ((stratum << 32) + (random_bits(factor_key, number) & LOW_BITS)) // block
-        factor = quantile(traffic.tables, place, share)
+        factor = quantile(pointer(traffic.tables), place, share)
         for k in range(len(factors)):
             if call_type < 0 or call_type == k:
                 factors[k] *= factor
@@ -121,9 +136,12 @@ def day_factors(
 
 @compiled
 def draw_day(
-    traffic: Traffic, key: int, number: int, factors: Floats, space: Integers
+    traffic: Traffic, key: int, number: int, factors: Floats, daily: Floats, space: Integers
 ) -> tuple[Day, Integers]:
-    """Draw a day, and return it with the memory that holds it: `space` if that is large enough."""
+    """Draw a day, and return it with the memory that holds it: `space` if that is large enough.
+
+    `factors` are on the rates by call type, and `daily`, unless it is empty, also by calendar day.
+    """
     types = len(factors)
     edges = traffic.edges
     work_columns = traffic.work.shape[1]
@@ -132,6 +150,8 @@ def draw_day(
     for s in range(len(peaks)):
         for k in range(types):
             peaks[s, k] = max(traffic.rates[s, 0, k], traffic.rates[s, 1, k]) * factors[k]
+            if len(daily):
+                peaks[s, k] *= daily[traffic.calendar_day[s], k]
             expected += peaks[s, k] * (edges[s + 1] - edges[s])
     capacity = int(expected + 10 * np.sqrt(expected)) + 50
     if len(space) < (3 + work_columns) * capacity:
@@ -147,7 +167,7 @@ def draw_day(
         space[3 * capacity : 3 * capacity + calls * work_columns].reshape(calls, work_columns),
         space[2 * capacity : 2 * capacity + calls],
     )
-    _draw_callers(traffic, random_bits(day_key, -1), day)
+    _draw_callers(traffic, random_bits(day_key, _CALLERS), day)
     if len(traffic.handle_time_factor):
         _scale_work(traffic, day)
     return day, space
@@ -163,7 +183,8 @@ def _draw_arrivals(
     call_type = pointer(kinds)
     types = peaks.shape[1]
     choices = pointer(alias)
-    calls = draws = 0
+    calls = 0
+    draws: Any = np.int64(0)  # a literal would have `random_bits` compiled once more
     for s in range(len(peaks)):
         total = 0.0
         is_sloped = False

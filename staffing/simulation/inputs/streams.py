@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from staffing.model.job.distributions import Distribution
-from staffing.simulation.jit import compiled, float_bits
+from staffing.simulation.jit import Pointer, compiled, float_bits, internal
 
 LOW_BITS = 2**32 - 1
 
@@ -71,8 +71,8 @@ def _shares() -> NDArray[np.float64]:
     return np.concatenate([from_end, 1 - from_end])
 
 
-@compiled
-def quantile(tables: Any, place: int, share: int) -> float:
+@internal
+def quantile(tables: Pointer, place: int, share: int) -> float:
     """Read the table at `place`, at a share given in units of 2**-32."""
     points = int(tables[place])
     if points:

@@ -89,7 +89,9 @@ def _count_requests(
 @internal
 def _last_served(center: CenterArrays, staffing: Integers) -> Integers:
     """For each call type, the last period in which anyone with its skill is at work."""
-    last = np.full(len(center.able), -1, np.int64)
+    last = np.empty(len(center.able), np.int64)
+    for k in range(len(last)):
+        last[k] = -1
     for g in range(len(staffing)):
         period = staffing.shape[1] - 1
         while period >= 0 and staffing[g, period] == 0:
@@ -156,8 +158,11 @@ def _count_work(
     work_columns = day.work.shape[1]
     call_type = pointer(day.call_type)
     seats = 0
-    for of_group in staffing:
-        seats += of_group.max()
+    for g in range(groups):
+        most = 0  # np.max is slow to compile
+        for p in range(periods):
+            most = max(most, staffing[g, p])
+        seats += most
     carried = np.empty((periods - 1) * seats, np.int64)  # calls in progress as a period begins
     count = period = 0
     for call in range(len(day.arrival)):
