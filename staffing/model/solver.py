@@ -3,12 +3,11 @@
 They stand here, apart from the methods, so that checking a job loads no solver.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from staffing.model.core import sizes
-from staffing.model.core.errors import refuse
 from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import Count, Length, Share, Size, whole
 
@@ -248,8 +247,8 @@ class Solver(Part):
         "cost" for the cheapest plan that meets the targets, or "service" for the best service that
         the caps, the limits and `max_cost` allow.
     max_cost
-        With the objective "service": the most that the plan may cost. By default only the caps and
-        the limits hold.
+        The most that the agents planned ahead may cost, with either objective. By default there is
+        no cap.
     auto, sa, sasoc, ehoo, erlang, two_stage, cutting_planes
         Each method's settings, as a dict of keys. A job file writes the last two with a hyphen.
         `help(Solver().sa)` and the like explain the keys.
@@ -272,10 +271,3 @@ class Solver(Part):
     cutting_planes: CuttingPlaneSettings = Field(
         default_factory=CuttingPlaneSettings, alias="cutting-planes"
     )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.max_cost is not None and self.objective != "service":
-            fix = 'only objective = "service" reads this; set it, or remove this'
-            raise refuse(fix, "max_cost")
-        return self

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from staffing.model.core.errors import some
 from staffing.model.job.targets import OF_DESKS, TargetRow
-from staffing.model.planning.constraints import PRESENCE
+from staffing.model.planning.constraints import OPENING_HOURS, PRESENCE
 from staffing.model.planning.problem import Problem
 
 
@@ -30,14 +30,26 @@ def uncovered_notes(problem: Problem) -> list[str]:
     """Return a sentence for each stretch in which calls come and nobody can work, with its fix."""
     job = problem.job
     is_open = np.array(job.horizon.open_periods())
-    closed = defaultdict(list)  # call types, by stretch
+    is_holiday = np.array(job.horizon.closed_periods())
+    has_group = np.isfinite(job.mean_handle_times()) @ problem.is_open.reshape(problem.shape)
+    on_holidays = defaultdict(list)  # call types, by stretch
+    closed = defaultdict(list)
+    without_group = defaultdict(list)
     unshifted = defaultdict(list)
-    for kind, is_bare in zip(job.call_types, uncovered(problem), strict=True):
-        if span := job.horizon.span(np.flatnonzero(is_bare & ~is_open).tolist()):
+    for kind, is_bare, is_served in zip(job.call_types, uncovered(problem), has_group, strict=True):
+        if span := job.horizon.span(np.flatnonzero(is_bare & is_holiday).tolist()):
+            on_holidays[span].append(kind.name)
+        if span := job.horizon.span(np.flatnonzero(is_bare & ~is_open & ~is_holiday).tolist()):
             closed[span, kind.arrives_when_closed].append(kind.name)
-        if span := job.horizon.span(np.flatnonzero(is_bare & is_open).tolist()):
+        if span := job.horizon.span(np.flatnonzero(is_bare & is_open & ~is_served).tolist()):
+            without_group[span].append(kind.name)
+        if span := job.horizon.span(np.flatnonzero(is_bare & is_served).tolist()):
             unshifted[span].append(kind.name)
-    notes = []
+    notes = [
+        f"By horizon.closed the center is closed from {span}, but {_quoted(names)} has "
+        "arrives_when_closed; remove the date, or that key."
+        for span, names in on_holidays.items()
+    ]
     for (span, arrives_when_closed), names in closed.items():
         if arrives_when_closed:
             cause = f"{_quoted(names)} has arrives_when_closed"
@@ -48,6 +60,11 @@ def uncovered_notes(problem: Problem) -> list[str]:
         notes.append(
             f"By horizon.open the center is closed from {span}, but {cause}; "
             f"widen horizon.open, or {fix}."
+        )
+    for span, names in without_group.items():
+        notes.append(
+            f"No group that takes {_quoted(names)} is open from {span}, when calls come; "
+            "widen a group's open, or give the skill to a group that is open then."
         )
     for span, names in unshifted.items():
         notes.append(
@@ -80,8 +97,8 @@ def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list
     for limit in problem.limits:
         if would_help[limit.blocked(heads)].any():
             periods[limit.name] += [] if limit.period is None else [limit.period]
-    periods.pop("horizon.open", None)
-    periods.pop(PRESENCE, None)
+    for name in (*OPENING_HOURS, PRESENCE):
+        periods.pop(name, None)
     horizon = problem.job.horizon
     notes = []
     for name, limit_periods in periods.items():

@@ -31,36 +31,29 @@ def erlang_plan(problem: Problem) -> Integers:
 def erlang_staffing(problem: Problem) -> Integers:
     """Return agents by cell, as the Erlang formulas ask for them.
 
-    Each call type goes to its cheapest group, where it is pooled with the rest.
+    Each call type goes to the group that is cheapest in the period, and is pooled there.
     The agents that a group's cap leaves no room for go to the next groups with the skill.
     """
-    return _ErlangPlanner(problem, groups_by_cost(problem), is_pooled=True).staffing()
+    return _ErlangPlanner(problem, is_cheapest_first=True, is_pooled=True).staffing()
 
 
 def dearest_staffing(problem: Problem) -> Integers:
     """Return agents by cell if each call type is staffed alone, in its dearest group."""
-    choices = [groups[::-1] for groups in groups_by_cost(problem)]
-    return _ErlangPlanner(problem, choices, is_pooled=False).staffing()
-
-
-def groups_by_cost(problem: Problem) -> list[list[int]]:
-    """Return, for each call type, the groups that it is routed to, with the cheapest call first."""
-    costs = problem.job.mean_handle_times() * (problem.wage.reshape(problem.shape)[:, 0] + 1e-12)
-    routes = problem.job.routes()
-    return [sorted(route, key=costs[k].__getitem__) for k, route in enumerate(routes)]
+    return _ErlangPlanner(problem, is_cheapest_first=False, is_pooled=False).staffing()
 
 
 class _ErlangPlanner:
     """Staffs each group and period as a steady queue of its own."""
 
-    def __init__(self, problem: Problem, choices: list[list[int]], is_pooled: bool) -> None:
+    def __init__(self, problem: Problem, is_cheapest_first: bool, is_pooled: bool) -> None:
         job = self.job = problem.job
         self.rates = job.arrivals() / job.horizon.period
         self.handle_times = job.mean_handle_times()
         self.handle_time_factors = job.handle_time_factors()
-        self.wages = problem.wage.reshape(problem.shape)[:, 0]
+        self.wages = problem.wage.reshape(problem.shape)
         self.room = np.where(problem.is_covered, problem.most, 0).reshape(problem.shape)
-        self.choices = choices  # for each call type, its groups in order of preference
+        self.routes = job.routes()
+        self.is_cheapest_first = is_cheapest_first
         self.is_pooled = is_pooled
         self.is_live = job.live_types()
         self.patience = [
@@ -80,11 +73,17 @@ class _ErlangPlanner:
         """Return agents by cell."""
         return np.transpose([*map(self._agents_by_group, range(self.job.horizon.periods))]).ravel()
 
+    def _groups_for(self, k: int, period: int) -> list[int]:
+        """The groups that a call type is routed to, in order of what a call costs there."""
+        costs = self.handle_times[k] * (self.wages[:, period] + 1e-12)
+        groups = sorted(self.routes[k], key=costs.__getitem__)
+        return groups if self.is_cheapest_first else groups[::-1]
+
     def _agents_by_group(self, period: int) -> Integers:
         room = self.room[:, period]
         types_of: dict[int, list[int]] = defaultdict(list)
         for k in np.flatnonzero(self.rates[:, period]).tolist():
-            if groups := [g for g in self.choices[k] if room[g] > 0]:
+            if groups := [g for g in self._groups_for(k, period) if room[g] > 0]:
                 types_of[groups[0]].append(k)
         agents = np.zeros(len(room))
         for g, types in types_of.items():
@@ -100,7 +99,7 @@ class _ErlangPlanner:
         loads = self.rates[types, period] * self._seconds(types, g, period)
         shares = agents[g] * loads / loads.sum()
         for k, share in zip(types, shares, strict=True):
-            for other in self.choices[k]:
+            for other in self._groups_for(k, period):
                 slower = self.handle_times[k, other] / self.handle_times[k, g]
                 spare = (room[other] - agents[other]) / slower
                 moved = max(min(share, agents[g] - room[g], spare), 0)
@@ -120,12 +119,13 @@ class _ErlangPlanner:
         by_targets = defaultdict(list)
         for k in types:
             by_targets[frozenset(self.of_type[k] | self.of_group[g])].append(k)
+        wage = self.wages[g, period]
         apart = sum(
-            self._fewest(self._pooled(alike, g, period), targets, self.wages[g])
+            self._fewest(self._pooled(alike, g, period), targets, wage)
             for targets, alike in by_targets.items()
         )
         every_target = frozenset().union(*by_targets)
-        return min(apart, self._fewest(self._pooled(types, g, period), every_target, self.wages[g]))
+        return min(apart, self._fewest(self._pooled(types, g, period), every_target, wage))
 
     def _seconds(self, types: list[int], g: int, period: int) -> Floats:
         return self.handle_times[types, g] * self.handle_time_factors[types, period]

@@ -1,6 +1,7 @@
 """A plan that the planner gives: what it costs, and what is wrong with it."""
 
 import copy
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from staffing.model.planning import headcounts
 from staffing.model.planning.choices import Choice
 from staffing.model.planning.constraints import LinearLimit, linear_limits
 from staffing.model.planning.departures import departure_notes
-from staffing.model.planning.duties import Duty, nearest_edge
+from staffing.model.planning.duties import Duty, clock_at, nearest_edge
 from staffing.model.planning.plan import Plan, ShiftCount
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.breaks import with_breaks_placed
@@ -81,10 +82,11 @@ def _given_shifts(problem: Problem, plan: Plan) -> GivenPlan:
         notes += departure_notes(others, job)
     limits = _limits_with(problem, others) if others else problem.limits
     notes += _broken_limits(limits, np.append(heads, [duty.agents for duty in others]))
+    notes += _too_many_starts(duties, job)
     return GivenPlan(
         staffing=headcounts.agents_from(headcounts.people_on(duties, job), job).ravel(),
         heads=heads,
-        labour=float(problem.cost @ heads) + sum(_wages(duty, job) for duty in others),
+        labour=float(problem.cost @ heads) + sum(one.agents * _wages(one, job) for one in others),
         shifts=tuple(duty.described(job) for duty in duties),
         notes=notes,
         is_offered=not others,
@@ -92,8 +94,10 @@ def _given_shifts(problem: Problem, plan: Plan) -> GivenPlan:
 
 
 def _wages(duty: Duty, job: Job) -> float:
-    wage = job.groups[duty.group].cost.per(job.horizon.period)
-    return duty.agents * duty.paid * duty.shift.pay * wage
+    """Return the cost of one person on a duty."""
+    shares = duty.paid_shares(job.horizon)
+    wages = job.groups[duty.group].wages(job.horizon, list(shares))
+    return duty.shift.pay * float(wages @ list(shares.values()))
 
 
 def _limits_with(problem: Problem, duties: list[Duty]) -> list[LinearLimit]:
@@ -104,6 +108,7 @@ def _limits_with(problem: Problem, duties: list[Duty]) -> list[LinearLimit]:
         coverage[[choice.group * problem.shape[1] + p for p in choice.periods], column] = 1
     widened = copy.copy(problem)
     widened.choices = [*problem.choices, *choices]
+    widened.cost = np.append(problem.cost, [_wages(duty, problem.job) for duty in duties])
     widened.coverage = sparse.hstack([problem.coverage, coverage], format="csr")
     return list(linear_limits(widened))
 
@@ -113,7 +118,18 @@ def _as_choice(duty: Duty, job: Job) -> Choice:
     at_work = duty.at_work(job.horizon)
     starts = tuple(map(nearest_edge, duty.starts))
     breaks = tuple(nearest_edge(gap.places[0]) for gap in duty.gaps)
-    return Choice(duty.group, at_work, Tour(duty.shift, starts, breaks, at_work, at_work))
+    paid = tuple(period for period, share in duty.paid_shares(job.horizon).items() if share >= 0.5)
+    return Choice(duty.group, at_work, Tour(duty.shift, starts, breaks, at_work, paid))
+
+
+def _too_many_starts(duties: list[Duty], job: Job) -> list[str]:
+    starts = {(duty.shift.name, clock_at(job.horizon, duty.starts[0])) for duty in duties}
+    used = Counter(name for name, _ in starts)
+    return [
+        f"The plan breaks the limit max_starts of shift {shift.name}."
+        for shift in job.shifts
+        if shift.max_starts and used[shift.name] > shift.max_starts
+    ]
 
 
 def _broken_limits(limits: list[LinearLimit], heads: Integers) -> list[str]:

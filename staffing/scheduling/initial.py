@@ -3,6 +3,7 @@
 import numpy as np
 
 from staffing.model.core.arrays import Floats
+from staffing.model.planning.forecast_error import by_period
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.covering import fractional_cover
 
@@ -20,8 +21,8 @@ def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Float
     job = problem.job
     seconds = problem.job.mean_handle_times()
     error = job.demand_factors("forecast_error") if forecast_error is None else forecast_error
-    factors = error * job.demand_factors("busyness")
-    rates = job.weighted_arrivals() * factors[:, None] / job.horizon.period
+    factors = by_period(job, error) * job.demand_factors("busyness")[:, None]
+    rates = job.weighted_arrivals() * factors / job.horizon.period
     if job.is_desk:  # work waits for a later shift
         is_staffed = np.isfinite(seconds) @ problem.is_covered.reshape(problem.shape)
         in_staffed_periods = rates * is_staffed
@@ -35,12 +36,13 @@ def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Float
     routed = np.zeros(seconds.shape, dtype=bool)
     for k, route in enumerate(job.routes()):
         routed[k, route] = True
-    price = np.where(routed, seconds * (problem.wage.reshape(problem.shape)[:, 0] + 1e-9), np.inf)
+    wages = problem.wage.reshape(problem.shape) + 1e-9
+    price = np.where(routed, seconds, np.inf)[:, :, None] * wages  # by call type, group and period
     cheapness = price.min(axis=1, keepdims=True) / price
     occupancy = min([t.bound for t in job.targets if t.metric == "occupancy"], default=1)
     staffings = []
     for preference in (cheapness**2, cheapness**30):
-        shares = preference[:, :, None] * covered
+        shares = preference * covered
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         load = np.einsum("kgp,kp,kg->gp", shares, rates, np.where(routed, seconds, 0))
         total = load.sum(axis=0) + 1e-9

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from staffing.model.core.arrays import Floats, Integers
+from staffing.model.planning.constraints import OPENING_HOURS
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.covering import add_heads, add_presence
 from staffing.scheduling.linear_program import Program
@@ -17,7 +18,7 @@ def requiring_presence(problem: Problem) -> Problem:
     live_calls = job.arrivals() * job.live_types()[:, None]
     has_calls = (np.isfinite(job.mean_handle_times()).T @ live_calls).ravel() > 0
     on_duty = has_calls & problem.is_covered & (problem.most >= 1)
-    caps = (limit for limit in problem.limits if limit.name != "horizon.open")
+    caps = (limit for limit in problem.limits if limit.name not in OPENING_HOURS)
     if on_duty.any() and any(
         np.isfinite(limit.high) or (limit.weights < 0).any() for limit in caps
     ):

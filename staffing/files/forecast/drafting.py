@@ -17,6 +17,7 @@ from staffing.files.intervals.accounts import lacks_handle_time
 from staffing.files.intervals.curves import Curve, by_curve
 from staffing.files.intervals.hours import (
     SHORTEST_DAY,
+    missing_days,
     open_stretches,
     stray_starts,
     strays_in_words,
@@ -26,8 +27,8 @@ from staffing.files.sources import naming
 from staffing.files.starter import write_new
 from staffing.files.text import to_toml
 from staffing.model.core import sizes
-from staffing.model.core.clock import SHORT_WEEKDAYS, Moment, When, format_clock
-from staffing.model.core.errors import refuse
+from staffing.model.core.clock import SHORT_WEEKDAYS, WEEKDAYS, Moment, When, format_clock
+from staffing.model.core.errors import refuse, some
 from staffing.model.core.part import Part
 from staffing.model.core.units import DAY, HOUR, MINUTE, Length, format_duration, whole
 from staffing.model.job.checks import unreserved
@@ -114,7 +115,7 @@ def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Pa
     if renamed := {new: old for old, new in names.items() if new != old}:
         keys["queues"] = renamed
     if draft.profile:
-        horizon, shifts = _hours_of_curve(table, rows, draft.profile)
+        horizon, shifts = _hours_of_curve(table, rows, draft.profile, notes)
     else:
         horizon, shifts = _hours(replace(table, rows=rows), notes)
     text = "".join(
@@ -198,11 +199,11 @@ def _hours(table: Intervals, notes: list[str]) -> tuple[dict[str, Any], str]:
     }
     if len(stretches) > 1 or covered != stretches:
         horizon["open"] = _opening_hours(stretches, table.calendar != "clock")
-    return horizon, _shifts(covered, period)
+    return horizon | _closed(table, stretches, notes), _shifts(covered, period)
 
 
 def _hours_of_curve(
-    table: Intervals, rows: pl.DataFrame, curve: tuple[float, ...]
+    table: Intervals, rows: pl.DataFrame, curve: tuple[float, ...], notes: list[str]
 ) -> tuple[dict[str, Any], str]:
     """Likewise for daily totals. The horizon has whole days, so that the curve repeats."""
     period = DAY / len(curve)
@@ -215,7 +216,21 @@ def _hours_of_curve(
         "periods": int(np.ceil((stretches[-1][1] - first) / DAY)) * len(curve),
         "open": _opening_hours(stretches, by_day=True),
     }
-    return horizon, _shifts(stretches, period)
+    return horizon | _closed(table, stretches, notes), _shifts(stretches, period)
+
+
+def _closed(table: Intervals, stretches: Stretches, notes: list[str]) -> dict[str, Any]:
+    """The key `horizon.closed`, if the table has no calls on days that are usually open."""
+    days = [np.arange(opens // DAY, np.ceil(closes / DAY)) for opens, closes in stretches]
+    dates = missing_days(np.unique(np.concatenate(days))) if table.calendar == "date" else []
+    if not dates:
+        return {}
+    named = some([f"{WEEKDAYS[day.weekday()]} {day}" for day in dates])
+    notes.append(
+        f"The table has no calls for {named}, so the center is taken as closed then. "
+        "If it is open, add the rows and change horizon.closed."
+    )
+    return {"closed": list(map(str, dates))}
 
 
 def _shifts(stretches: Stretches, period: float) -> str:

@@ -70,7 +70,8 @@ def resampling(
     if is_even and len(days) == 1 and (share := _share_within(table, edges)) < 0.9995:
         notes.append(f"The horizon takes in {share:.1%} of its calls.")
     if len(days) == 1 and forecast.gaps == "refuse":
-        notes += missing_day_notes(table, edges[0], edges[-1], _open_weekdays(horizon))
+        weekdays = _open_weekdays(horizon)
+        notes += missing_day_notes(table, edges[0], edges[-1], weekdays, horizon.closed or ())
     hours = [(midnight + opens, midnight + closes) for opens, closes in horizon.open_stretches()]
     shifts = [(day - days[0]).days * DAY for day in days]
     return Resampling(table, edges, hours, forecast.gaps, shifts)

@@ -1,6 +1,7 @@
 """When a table says that the center is closed: at night, stray calls or not, and whole days."""
 
 from collections.abc import Collection
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -81,7 +82,11 @@ def open_stretches(table: Intervals, interval: float) -> list[tuple[float, float
 
 
 def missing_day_notes(
-    table: Intervals, first: float = -np.inf, end: float = np.inf, weekdays: Collection[int] = ()
+    table: Intervals,
+    first: float = -np.inf,
+    end: float = np.inf,
+    weekdays: Collection[int] = (),
+    closed: Collection[date] = (),
 ) -> list[str]:
     """Return a note on the days that the table skips, if there are any.
 
@@ -91,16 +96,33 @@ def missing_day_notes(
         The times between which days count.
     weekdays
         Those on which the center is meant to be open. So are those that have rows in other weeks.
+    closed
+        The dates that are known to be closed, and need no note.
     """
     if table.calendar != "date" or (table.interval or 0) > DAY:
         return []
-    days = np.unique(seconds(table.rows) // DAY)
+    missing = missing_days(np.unique(seconds(table.rows) // DAY), first, end, weekdays)
+    named = [f"{WEEKDAYS[day.weekday()]} {day}" for day in missing if day not in closed]
+    note = f"The table has no rows for {some(named)}, so the center is taken as closed then."
+    return [f"{note} If it is open, add the rows."] if named else []
+
+
+def missing_days(
+    days: Floats, first: float = -np.inf, end: float = np.inf, weekdays: Collection[int] = ()
+) -> list[date]:
+    """Return the dates that are skipped, on weekdays on which the center is usually open.
+
+    Parameters
+    ----------
+    days
+        Those on which it is open, in order and counted from 1970.
+    first, end, weekdays
+        As for `missing_day_notes`.
+    """
     usual = {moment(day * DAY).weekday() for day in days}.union(weekdays)
     if len(days) > 3 and days[-1] - days[0] < 7:  # one week cannot show that a day is always closed
         usual.update(range(5))
     span = np.arange(days[0], min(days[-1], days[0] + 10 * 366))
     span = span[(first < (span + 1) * DAY) & (span * DAY < end)]
     missing = [moment(day * DAY).date() for day in np.setdiff1d(span, days)]
-    named = [f"{WEEKDAYS[day.weekday()]} {day}" for day in missing if day.weekday() in usual]
-    note = f"The table has no rows for {some(named)}, so the center is taken as closed then."
-    return [f"{note} If it is open, add the rows."] if named else []
+    return [day for day in missing if day.weekday() in usual]

@@ -33,7 +33,7 @@ def read_staffing(table: Table, job: Job) -> Plan:
     agents = {name: whole_numbers(table, columns[name]) for name in job.group_names}
     for column in {number, start, *columns.values()} - {None}:
         table.account.use(column or 0, "the plan")
-    notes = _contradictions(table, job, columns, agents) + reading_notes(table)
+    notes = _contradictions(table, job, columns, agents, order) + reading_notes(table)
     with naming(table.source):
         plan = Plan(
             staffing={name: tuple(row[n] for n in order) for name, row in agents.items()},
@@ -66,7 +66,7 @@ def _columns(table: Table, job: Job, of_periods: tuple[int | None, ...]) -> dict
 
 
 def _contradictions(
-    table: Table, job: Job, columns: dict[str, int], agents: dict[str, list[int]]
+    table: Table, job: Job, columns: dict[str, int], agents: dict[str, list[int]], order: list[int]
 ) -> list[str]:
     """Return a note for each derived column that does not go with the agents at work."""
     notes = []
@@ -85,10 +85,11 @@ def _contradictions(
 
     fewest = np.zeros(len(table))
     most = np.zeros(len(table))
-    for group in job.groups:
+    by_row = 1 - job.shrinkages()[:, np.argsort(order)]
+    for group, present in zip(job.groups, by_row, strict=True):
         at_work = np.array(agents[group.name])
-        low = np.ceil(at_work / (1 - group.shrinkage) - ROUNDING)
-        high = np.ceil((at_work + 1) / (1 - group.shrinkage) - ROUNDING) - 1
+        low = np.ceil(at_work / present - ROUNDING)
+        high = np.ceil((at_work + 1) / present - ROUNDING) - 1
         check(to_schedule_heading(group.name), low, high, f'the column "{group.name}"')
         fewest += low
         most += high

@@ -36,6 +36,7 @@ _BREAK = r"(?i)[^\s,;]+(?: [ap]m(?:-[^\s,;]+(?: [ap]m)?)?)?"
 _DAY = r"(?i)(?:day -?\d+|[^\s,;]+)(?: before)?"
 # The note for each column that may contradict the rest of its row.
 _OUTDATED = {
+    "start": 'The day of "start" is not among the "days", which count.',
     "end": '"end" does not go with the start and the length of the shift, which count. '
     'For a shift with another end, empty the row\'s "paid_hours".',
     "days": '"days" do not begin on the day of the start, which counts. '

@@ -13,7 +13,7 @@ from staffing.model.job.horizon import Horizon
 from staffing.model.job.recourse import Recourse
 from staffing.model.job.shifts import Limit, Shift
 from staffing.model.job.targets import Selection, Target
-from staffing.model.job.tours import tours
+from staffing.model.job.tours import tours, tours_with_groups
 
 
 class JobParts(Protocol):
@@ -59,15 +59,21 @@ class JobParts(Protocol):
         """Return the factors on handle times by call type and period."""
 
 
-def check_job(job: JobParts) -> None:
-    """Raise an `InputError` if the job's parts do not fit together, or if it is too large."""
+def check_job(job: JobParts, with_tours: bool = True) -> None:
+    """Raise an `InputError` if the job's parts do not fit together, or if it is too large.
+
+    Without `with_tours`, the ways to work its shifts are not checked.
+    """
     for stage in (_names, _routing, _lengths):
         if mistakes := list(stage(job)):
             raise InputError(*mistakes)
     _sizes(job)
     _arrival_curves(job)
     _windows(job)
-    _shifts(job)
+    _group_hours(job)
+    if with_tours:
+        _shifts(job)
+        _shifts_in_group_hours(job)
     _recourse(job)
 
 
@@ -153,6 +159,7 @@ def _names_in_shifts_and_limits(job: JobParts) -> Iterator[Mistake]:
 def _names_in_targets(job: JobParts) -> Iterator[Mistake]:
     groups = job.group_names
     types = job.type_names
+    hours = (job.horizon.business_hours, job.horizon.open, job.horizon.closed)
     for t, target in enumerate(job.targets):
         what, known = ("group", groups) if target.metric == "occupancy" else ("call type", types)
         if isinstance(target.of, str):
@@ -162,7 +169,7 @@ def _names_in_targets(job: JobParts) -> Iterator[Mistake]:
         elif what == "group" or not job.matching(target.of):
             fix = f"no {what} has this customer, priority and complexity; check them"
             yield Mistake(fix, ("targets", t, "of"))
-        if target.clock == "business" and not (job.horizon.business_hours or job.horizon.open):
+        if target.clock == "business" and not any(hours):
             fix = 'the job has no business hours; add business_hours = { from = "09:00", ... }'
             yield Mistake(f"{fix} to [horizon]", ("targets", t, "clock"))
 
@@ -199,6 +206,13 @@ def _lengths(job: JobParts) -> Iterator[Mistake]:
             place,
         )
     for g, group in enumerate(job.groups):
+        for key, values in (("cost", group.cost), ("shrinkage", group.shrinkage)):
+            if isinstance(values, tuple) and (not values or periods % len(values)):
+                yield Mistake(
+                    f"the list has {len(values)} values, but horizon.periods is {periods}; give "
+                    "one for each period, a shorter list that divides them, or a single value",
+                    ("groups", g, key),
+                )
         capped = not wrong and group.max_agents is not None
         if capped and np.any(np.array(group.min_agents) > np.array(group.max_agents)):
             yield Mistake("max_agents is below min_agents; raise it", ("groups", g, "max_agents"))
@@ -256,6 +270,36 @@ def _shifts(job: JobParts) -> None:
             choices += len(tours(shift, job.horizon)) * len(shift.groups or job.groups)
         fix = "allow fewer starts, or fewer places for breaks"
         sizes.at_most(sizes.SHIFT_CHOICES, choices, "tours times groups", fix, "shifts")
+
+
+def _group_hours(job: JobParts) -> None:
+    horizon = job.horizon
+    for g, group in enumerate(job.groups):
+        horizon.need_weekday_for(group.open, "groups", g, "open")
+        periods = filter(horizon.is_open, range(horizon.periods))
+        if not any(horizon.is_within(group.open, period) for period in periods):
+            fix = "no period lies within both these hours and the center's; widen them"
+            raise refuse(fix, "groups", g, "open")
+
+
+def _shifts_in_group_hours(job: JobParts) -> None:
+    """Refuse a shift that no group's hours hold, and a group whose hours hold no shift."""
+    with_hours = {g: group for g, group in enumerate(job.groups) if group.open is not None}
+    if not with_hours:
+        return
+    working = set()
+    for s, shift in enumerate(job.shifts):
+        groups = {g for _, g in tours_with_groups(shift, job.horizon, job.groups)}
+        if not groups:
+            fix = "check its starts, days and length against the groups' open"
+            problem = "no start puts this shift within the hours of a group that may work it"
+            raise refuse(f"{problem}; {fix}", "shifts", s, "starts")
+        working |= groups
+    for g, group in with_hours.items():
+        has_shifts = any(group.name in (shift.groups or [group.name]) for shift in job.shifts)
+        if has_shifts and g not in working:
+            fix = "no shift of this group fits within these hours; widen them, or add a shift"
+            raise refuse(fix, "groups", g, "open")
 
 
 def _recourse(job: JobParts) -> None:

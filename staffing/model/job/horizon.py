@@ -1,5 +1,6 @@
 """The stretch of time that a job plans: its periods, their names, and the opening hours."""
 
+import math
 from collections.abc import Iterable
 from datetime import timedelta
 from typing import Annotated, Self
@@ -35,6 +36,7 @@ class OpeningHours(Part):
 
 
 Hours = Annotated[tuple[OpeningHours, ...], BeforeValidator(listed)]
+_ALWAYS = (OpeningHours.model_construct(),)
 
 
 class Horizon(Part):
@@ -183,17 +185,30 @@ class Horizon(Part):
 
     def is_closed_day(self, day: int) -> bool:
         """Return whether a `day`, counted from the horizon's first, is a closed date."""
-        if not self.closed or self.start.day is None:
-            return False
-        return any((closed - self.start.day).days == day for closed in self.closed)
+        return day in self.closed_days()
+
+    def closed_days(self) -> list[int]:
+        """Return the closed dates as days, counted from the horizon's first."""
+        first = self.start.day
+        return sorted({(closed - first).days for closed in self.closed or ()}) if first else []
+
+    def is_closed_throughout(self, start: float, length: float) -> bool:
+        """Return whether a stretch of time lies wholly on closed dates.
+
+        Parameters
+        ----------
+        start, length
+            When it begins and how long it lasts, in periods.
+        """
+        return all(map(self.is_closed, range(math.floor(start), math.ceil(start + length))))
 
     def closed_periods(self) -> list[bool]:
         """Return for each period whether it starts on a closed date."""
         return [self.is_closed(period) for period in range(self.periods)]
 
     def open_stretches(self) -> list[tuple[int, int]]:
-        """Return the usual opening hours around the horizon, in seconds from the first midnight."""
-        return self._stretches(self.open or (OpeningHours(),), -1, self.days + 2)
+        """Return the opening hours around the horizon, in seconds from the first midnight."""
+        return self._on_open_dates(self._stretches(self.open or _ALWAYS, -1, self.days + 2))
 
     def business_stretches(self, first_day: int, end_day: int) -> list[tuple[int, int]]:
         """Return when deadlines on business hours run, in seconds from the first midnight.
@@ -203,7 +218,34 @@ class Horizon(Part):
         first_day, end_day
             The first day to list and the day after the last, counted from the horizon's first.
         """
-        return self._stretches(self.business_hours or self.open or (), first_day, end_day)
+        hours = self.business_hours or self.open or _ALWAYS
+        return self._on_open_dates(self._stretches(hours, first_day, end_day))
+
+    def _on_open_dates(self, stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Return the stretches with the closed dates cut out."""
+        for begins, ends in self._closed_stretches():
+            stretches = [
+                (first, last)
+                for opens, closes in stretches
+                for first, last in ((opens, min(closes, begins)), (max(opens, ends), closes))
+                if first < last
+            ]
+        return stretches
+
+    def _closed_stretches(self) -> list[tuple[int, int]]:
+        """Return the closed dates. Where work carries over, the horizon's recur in each cycle."""
+        dates = [(day * DAY, (day + 1) * DAY) for day in self.closed_days()]
+        if not self.carry_over:
+            return dates
+        first = self.start.clock
+        length = round(self.length)
+        inside = [(max(begins, first), min(ends, first + length)) for begins, ends in dates]
+        return [
+            (begins + cycle * length, ends + cycle * length)
+            for cycle in range(self.cycles)
+            for begins, ends in inside
+            if begins < ends
+        ]
 
     def _stretches(self, hours: Hours, first_day: int, end_day: int) -> list[tuple[int, int]]:
         """Return these hours on each of the days, with those that touch or overlap joined."""

@@ -17,6 +17,8 @@ from staffing.model.job.distributions import Factor, Time
 from staffing.model.job.horizon import Horizon
 from staffing.model.job.overrides import apply_change
 from staffing.model.job.recourse import Recourse
+from staffing.model.job.refining_keys import explaining, finer_keys
+from staffing.model.job.refining_times import period_for_shifts
 from staffing.model.job.shifts import Limit, Shift
 from staffing.model.job.targets import OF_DESKS, Selection, Target, TargetRow
 from staffing.model.solver import Solver
@@ -111,7 +113,11 @@ class Job(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_job(self)
+        period = period_for_shifts(self.shifts, self.horizon)
+        check_job(self, with_tours=period == self.horizon.period)
+        if period != self.horizon.period:  # the tours are those of the job on shorter periods
+            with explaining(period):
+                Job.from_dict(finer_keys(self, self.to_dict(), period))
         return self
 
     def changed(self, changes: Mapping[str, Any]) -> "Job":

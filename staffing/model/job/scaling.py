@@ -13,6 +13,7 @@ from staffing.model.job.overrides import apply_change
 
 WHOLES = ("volume", "handle_time")  # each may be followed by a dot and a call type
 _SHARES = ("at_least", "at_most", "probability", "shrinkage", "balk")
+_CORRELATIONS = ("daily_correlation", "forecast_correlation")
 
 
 def whole_of(key: str) -> tuple[str, str] | None:
@@ -61,7 +62,7 @@ def _places(job: Job, key: str) -> list[Key]:
     data = job.to_dict()
     places = []
     for place in apply_change(job.to_dict(), key, 0):
-        if place[-1] in _SHARES:
+        if place[-1] in _SHARES + _CORRELATIONS:
             fix = "give the values themselves, without a sign, as in 70%..90%"
             raise refuse(f"a change in percent is ambiguous here; {fix}", *place)
         if place[-1] == "arrival_curve" or place[-1:] == ("arrivals",):

@@ -22,6 +22,7 @@ from staffing.model.core.clock import (
 from staffing.model.core.errors import refuse
 from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import (
+    DAY,
     Agents,
     Duration,
     Length,
@@ -91,6 +92,31 @@ class ClockWindow(Part):
     closes: Clock = Field(alias="to")
     every: Length | None = None
 
+    @property
+    def length(self) -> int:
+        """How long the window is, in seconds."""
+        return (self.closes - self.opens) % DAY or DAY
+
+    def beginnings(self, clock: int, seconds: float, period: float) -> list[float]:
+        """Return how long after a shift's start a break may begin, to lie within the window.
+
+        The times are those of the window that is open at the start, if any, and of the next one.
+
+        Parameters
+        ----------
+        clock
+            The clock time at which the shift starts.
+        seconds
+            The length of the break.
+        period
+            That of the horizon.
+        """
+        every = self.every or period
+        steps = range(int((self.length - seconds) / every + 1e-6) + 1)
+        opens = (self.opens - clock) % DAY
+        times = (first + step * every for first in (opens - DAY, opens) for step in steps)
+        return [time for time in times if time >= 0]
+
 
 def _parse_starts(value: Any) -> Any:
     if isinstance(value, dict | StartRange):
@@ -152,6 +178,8 @@ class Break(Part):
     def _check(self) -> Self:
         if (self.after is None) == (self.at is None):
             raise refuse('give either after, as in "4h", or at, as in "12:30"')
+        if isinstance(self.at, ClockWindow) and self.at.length < self.length:
+            raise refuse("the whole break must lie within this window; widen it", "at")
         return self
 
 
@@ -188,7 +216,7 @@ class Pattern(Part):
 
 
 class Shift(Part):
-    """A kind of shift that people may work. Starts and breaks must fall on the edges of periods.
+    """A kind of shift that people may work. Its times may fall on any five minutes.
 
     Parameters
     ----------
@@ -237,7 +265,19 @@ class Shift(Part):
             raise refuse("max_agents is below min_agents; raise it", "max_agents")
         if self.groups == ():
             raise refuse("name at least one group, or remove the key to allow all", "groups")
+        starts = self.starts if isinstance(self.starts, tuple) else ()
+        if self.has_any_days and any(start.weekday is not None for start in starts):
+            fix = 'give only clock times here, and limit the days with days = "Mon-Sat" or the like'
+            raise refuse(f"this pattern chooses the days itself; {fix}", "starts")
+        if self.pattern and self.days and len(self.days) < (self.pattern.days or 0):
+            fix = "give fewer here, or allow more in the shift's days"
+            raise refuse(f"the shift may start on only {len(self.days)} days; {fix}", "pattern")
         return self
+
+    @property
+    def has_any_days(self) -> bool:
+        """Whether its pattern is any so many days of a week, and not a cycle."""
+        return self.pattern is not None and self.pattern.days is not None
 
 
 class Limit(Part):

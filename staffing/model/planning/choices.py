@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from staffing.model.job.job import Job
-from staffing.model.job.tours import Tour, tours
+from staffing.model.job.tours import Tour, tours_with_groups
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,5 @@ def choices_of(job: Job) -> list[Choice]:
     return [
         Choice(g, tour.at_work, tour)
         for shift in job.shifts
-        for tour in tours(shift, job.horizon)
-        for g in groups
-        if shift.groups is None or job.groups[g].name in shift.groups
+        for tour, g in tours_with_groups(shift, job.horizon, job.groups)
     ]

@@ -14,6 +14,8 @@ from staffing.model.job.shifts import Limit
 from staffing.model.planning.choices import Choice
 
 PRESENCE = "somebody at work whenever live calls come"  # the name of that limit
+MAX_COST = "solver.max_cost"
+OPENING_HOURS = ("horizon.closed", "horizon.open", "groups[].open")  # the limits that they set
 
 
 class HeadcountModel(Protocol):
@@ -22,6 +24,7 @@ class HeadcountModel(Protocol):
     job: Job
     shape: tuple[int, int]
     choices: list[Choice]
+    cost: Floats
     coverage: Any
     is_open: NDArray[np.bool_]
     is_covered: NDArray[np.bool_]
@@ -55,12 +58,14 @@ class LinearLimit:
 
 
 def linear_limits(problem: HeadcountModel) -> Iterator[LinearLimit]:
-    """Yield the job's bounds on agents at work, its caps on people, and its `[[limits]]`."""
+    """Yield the job's bounds on agents at work, its caps on people and cost, and `[[limits]]`."""
     yield from _cell_bounds(problem)
     if problem.job.shifts:
         yield from _people_caps(problem)
     for number, limit in enumerate(problem.job.limits):
         yield from _written_limit(problem, limit, limit.name or f"limits[{number}]")
+    if (most := problem.job.solver.max_cost) is not None:
+        yield _limit(MAX_COST, problem.cost, None, most + 1e-6)
 
 
 def limit_matrix(limits: Sequence[LinearLimit], choices: int) -> tuple[Any, Floats, Floats]:
@@ -112,8 +117,17 @@ def _cell_bounds(problem: HeadcountModel) -> Iterator[LinearLimit]:
         if fewest[cell] > 0:
             yield LinearLimit(f"min_agents of {group}", *terms, fewest[cell], np.inf, period)
         if np.isfinite(most[cell]) and len(terms[0]):
-            name = f"max_agents of {group}" if problem.is_open[cell] else "horizon.open"
+            is_open = problem.is_open[cell]
+            name = f"max_agents of {group}" if is_open else _why_closed(problem.job, period)
             yield LinearLimit(name, *terms, -np.inf, most[cell], period)
+
+
+def _why_closed(job: Job, period: int) -> str:
+    """Return the key that closes a period for a group."""
+    dates, center, group = OPENING_HOURS
+    if job.horizon.is_closed(period):
+        return dates
+    return group if job.horizon.is_open(period) else center
 
 
 def _people_caps(problem: HeadcountModel) -> Iterator[LinearLimit]:
@@ -129,8 +143,11 @@ def _people_caps(problem: HeadcountModel) -> Iterator[LinearLimit]:
     def daily(
         name: str, counted: Any, low: float | None, high: float | None
     ) -> Iterator[LinearLimit]:
-        for number in np.unique(day[counted & ~has_pattern]).tolist() or [0]:
-            if number >= 0 or high is not None:  # no minimum holds on the day before the horizon
+        days = np.unique(day[counted & ~has_pattern]).tolist()
+        for number in days or [0]:
+            # No minimum holds on the day before the horizon, or on a closed date.
+            is_exempt = days and (number < 0 or job.horizon.is_closed_day(number))
+            if high is not None or not is_exempt:
                 yield _limit(name, counted & ((day == number) | has_pattern), low, high)
 
     for shift in job.shifts:
@@ -166,7 +183,10 @@ def _written_limit(problem: HeadcountModel, limit: Limit, name: str) -> Iterator
     if (limit.per or ("horizon" if job.shifts else "period")) == "horizon":
         yield from (_limit(name, *form) for form in forms)
         return
-    for period in np.flatnonzero(problem.is_covered.reshape(problem.shape).any(axis=0)).tolist():
+    named = [name in (limit.groups or [name]) for name in job.group_names]
+    is_open = problem.is_open.reshape(problem.shape)[named].any(axis=0)
+    is_covered = problem.is_covered.reshape(problem.shape).any(axis=0)
+    for period in np.flatnonzero(is_open & is_covered).tolist():
         at_work = problem.coverage[period::periods].sum(axis=0)
         for weights, low, high in forms:
             yield replace(_limit(name, weights * at_work, low, high), period=period)

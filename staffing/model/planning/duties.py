@@ -4,8 +4,9 @@ Times are in periods from the start of the horizon, and may fall inside a period
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from staffing.model.core.clock import format_clock
@@ -23,6 +24,7 @@ class Gap:
 
     places: tuple[float, ...]
     length: float
+    is_paid: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Duty:
     def of_tour(cls, tour: Tour, group: int, agents: int, horizon: Horizon) -> "Duty":
         """Return the duty of people on one of the job's tours."""
         gaps = tuple(
-            Gap((after,), in_periods(gap.length, horizon))
+            Gap((after,), in_periods(gap.length, horizon), gap.paid)
             for after, gap in zip(tour.breaks, tour.shift.breaks, strict=True)
         )
         length = in_periods(tour.shift.length, horizon)
@@ -52,24 +54,38 @@ class Duty:
         """Whether every break has its place."""
         return all(len(gap.places) == 1 for gap in self.gaps)
 
-    @property
-    def paid(self) -> float:
-        """The periods that one person is paid for, those outside the horizon too."""
-        return (self.length - sum(gap.length for gap in self.gaps)) * len(self.starts)
+    def paid_shares(self, horizon: Horizon) -> dict[int, float]:
+        """Return by period the share that one person is paid for, outside the horizon too.
+
+        A break that is not settled counts at its earliest place.
+        """
+        unpaid = [(gap.places[0], gap.length, -1) for gap in self.gaps if not gap.is_paid]
+        shares: dict[int, float] = defaultdict(float)
+        for start, (after, length, sign) in product(self.starts, [(0, self.length, 1), *unpaid]):
+            begins = start + after
+            ends = begins + length
+            for period in range(math.floor(begins), math.ceil(ends)):
+                shares[period] += sign * (min(ends, period + 1) - max(begins, period))
+        return {period: share for period, share in shares.items() if not horizon.is_closed(period)}
+
+    def paid_hours(self, horizon: Horizon) -> float:
+        """Return the hours that one person is paid for, over all the days worked."""
+        return sum(self.paid_shares(horizon).values()) * horizon.period / HOUR
 
     def placings(self) -> Iterator[tuple[Gap, ...]]:
         """Yield every way to settle the breaks in which no two overlap."""
-        settled = [[Gap((place,), gap.length) for place in gap.places] for gap in self.gaps]
+        settled = [[replace(gap, places=(place,)) for place in gap.places] for gap in self.gaps]
         for gaps in product(*settled):
             if not any(_overlap(*pair) for pair in combinations(gaps, 2)):
                 yield gaps
 
     def periods(self, after: float, length: float, horizon: Horizon) -> list[int]:
-        """Return the horizon's periods in a stretch of each day worked."""
+        """Return the horizon's periods in a stretch of each day worked, but for closed dates."""
         periods = [
             period
             for start in self.starts
             for period in range(nearest_edge(start + after), nearest_edge(start + after + length))
+            if not horizon.is_closed(period)
         ]
         if horizon.repeats:
             return [period % horizon.periods for period in periods]
@@ -102,7 +118,7 @@ class Duty:
             breaks=(NO_BREAKS,) if self.has_spans and not self.gaps else tuple(breaks),
             days=tuple(start_label(horizon, start) for start in self.starts if has_days),
             end=clock_at(horizon, first + self.length),
-            paid_hours=round(self.paid * horizon.period / HOUR, 6),
+            paid_hours=round(self.paid_hours(horizon), 6),
         )
 
 

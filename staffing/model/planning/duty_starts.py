@@ -103,11 +103,11 @@ def pattern_starts(
     """Return the starts of someone whose run of days begins at `first`."""
     if shift.pattern is None:
         return [first]
-    cycle = shift.pattern.on + shift.pattern.off
+    cycle = shift.pattern.cycle
     worked = [
         start
         for start in starts
         if (day_at(horizon, start) >= 0 or start == first)
-        and (day_at(horizon, start) - day_at(horizon, first)) % cycle < shift.pattern.on
+        and (day_at(horizon, start) - day_at(horizon, first)) % cycle < shift.pattern.worked
     ]
     return sorted(worked, key=lambda start: (start < first, start))

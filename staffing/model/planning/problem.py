@@ -20,6 +20,7 @@ from staffing.model.planning.constraints import (
     linear_limits,
     presence_limits,
 )
+from staffing.model.planning.forecast_error import by_period
 
 ROUNDING = 1e-9  # 30 people less 30% are 21, whatever floating point says
 
@@ -145,7 +146,7 @@ class Problem:
         """
         job = self.job
         busy = job.demand_factors("forecast_error", "busyness", share=0.9999)
-        busy = busy * np.maximum(factors, 1)
+        busy = busy * np.maximum(by_period(job, factors).max(axis=1), 1)
         seconds = np.where(self._able, job.mean_handle_times(), 0)
         loads = seconds.T @ (job.weighted_arrivals() * busy[:, None]) / job.horizon.period
         load = loads.max(axis=1)

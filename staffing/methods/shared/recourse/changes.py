@@ -8,7 +8,7 @@ from scipy import sparse
 
 from staffing.methods.shared.recourse.scenario import Scenario
 from staffing.model.core.arrays import Floats, Integers
-from staffing.model.planning.constraints import LinearLimit, limit_matrix, presence_limits
+from staffing.model.planning.constraints import MAX_COST, LinearLimit, limit_matrix, presence_limits
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.covering import SHORTFALL, cover
 from staffing.scheduling.linear_program import Program
@@ -234,7 +234,7 @@ class Changes:
 def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
     """With shifts, only the limits on who is at work in a period apply to late changes."""
     if not problem.job.shifts:
-        return problem.limits
+        return [limit for limit in problem.limits if limit.name != MAX_COST]
     by_period = [
         {"name": f"limits[{number}]"} | limit.to_dict()
         for number, limit in enumerate(problem.job.limits)
