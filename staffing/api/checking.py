@@ -2,6 +2,7 @@
 
 from staffing.files.jobs import JobFile
 from staffing.model.job.job import Job
+from staffing.model.job.omissions import omission_notes
 from staffing.model.job.refining import refined
 from staffing.model.planning.problem import Problem
 
@@ -18,7 +19,7 @@ def check_job(file: JobFile, job: Job) -> Problem:
 
 
 def coverage_notes(problem: Problem) -> list[str]:
-    """Return a sentence for each stretch in which calls come and nobody can be at work."""
+    """Return a sentence on each start that cannot be used, and on calls that nobody can take."""
     from staffing.scheduling.diagnosis import uncovered_notes
 
-    return uncovered_notes(problem)
+    return [*omission_notes(problem.job), *uncovered_notes(problem)]

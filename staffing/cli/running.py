@@ -56,7 +56,8 @@ def run(
     elif options.resume:
         raise refuse("give the --out folder of the run to resume", source="--resume")
     arguments |= {"workers": options.workers, "address": options.address}
-    with file.placing(), common.as_flags(*arguments), watching(Console(stderr=True)) as watcher:
+    showing = watching(Console(stderr=True), job.currency or "")
+    with file.placing(), common.as_flags(*arguments), showing as watcher:
         found = get_function()(
             job, progress=watcher, checkpoint=checkpoint, resume=options.resume, **arguments
         )

@@ -76,8 +76,8 @@ def _break_times(gap: Break, clocks: set[int], horizon: Horizon) -> Iterator[flo
         yield _duration(gap.after.every or 0, horizon, "after", "every")
     elif isinstance(gap.at, ClockWindow):
         yield _duration(gap.at.every or 0, horizon, "at", "every")
-        for key, at in (("from", gap.at.opens), ("to", gap.at.closes)):
-            yield from (_clock_time(at, (at - clock) % DAY, horizon, "at", key) for clock in clocks)
+        opens = gap.at.opens
+        yield from (_clock_time(opens, opens - clock, horizon, "at", "from") for clock in clocks)
     elif (at := gap.at) is not None:
         yield from (_clock_time(at, (at - clock) % DAY, horizon, "at") for clock in clocks)
     else:
