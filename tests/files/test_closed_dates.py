@@ -1,0 +1,32 @@
+"""Forecast tables and closed dates."""
+
+import pytest
+
+import staffing
+
+DAYS = ["03-30", "03-31", "04-01", "04-02", "04-03", "04-07", "04-08", "04-09", "04-10"]
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Two weeks of 600 calls a day, without Easter Monday."""
+    rows = (f"2026-{day},{hour}:00,60,300\n" for day in DAYS for hour in range(8, 18))
+    path = tmp_path / "calls.csv"
+    path.write_text("date,time,calls,AHT\n" + "".join(rows))
+    return path
+
+
+def test_init_closes_a_missing_day(run, table, tmp_path):
+    status, out, _ = run("init", tmp_path / "new", "--forecast", table, "--days", 14)
+    assert status == 0
+    assert "Monday 2026-04-06" in out
+    assert staffing.load(tmp_path / "new").to_dict()["horizon"]["closed"] == ["2026-04-06"]
+
+
+def test_a_closed_date_needs_no_rows_and_loses_those_it_has(run, table, tmp_path):
+    run("init", tmp_path / "new", "--forecast", table, "--days", 14)
+    changes = {"horizon.closed": ["2026-04-03", "2026-04-06"], "forecast.gaps": "interpolate"}
+    assert staffing.load(tmp_path / "new", changes).arrivals().sum() == 8 * 600
+    status, out, _ = run("check", tmp_path / "new", "--set", "horizon.closed=2026-04-03")
+    assert status == 0
+    assert '600 of "calls"' in out
