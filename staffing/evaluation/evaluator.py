@@ -1,7 +1,8 @@
 """Where methods run their simulations: a context on every worker, and the driver's evaluator."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from operator import add
@@ -16,6 +17,7 @@ from staffing.model.job.job import Job
 from staffing.model.job.words import run_name
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Update, Watcher
+from staffing.scheduling.covering import cover
 from staffing.scheduling.presence import requiring_presence
 from staffing.simulation.engines.reference import Policy
 from staffing.simulation.metrics.definitions import MetricArrays, MetricSpec
@@ -131,6 +133,33 @@ class Evaluator:
     def resume_work(self) -> None:
         """Have the pool work for this evaluator, also after it has served another."""
         self.pool.use(WorkerContext, *self._context_arguments)
+
+    @contextmanager
+    def working_on(self, job: Job, name: str = "") -> Iterator["Evaluator"]:
+        """Lend the workers to an evaluator of a like job, and count its calls as this one's.
+
+        Parameters
+        ----------
+        job
+            A job with the same groups and periods.
+        name
+            Goes before each of its stages. Without one, it does all of this evaluator's work, and
+            so its costs join the trace too.
+        """
+
+        def tell(update: Update) -> None:
+            stage = f"{name}: {update.stage}"
+            self.tell(stage=stage, done=update.done, total=update.total, unit=update.unit)
+
+        other = Evaluator(Problem(job), self.pool, tell if name else self._watcher)
+        if self.start is not None:
+            other.start = cover(other.problem, self.problem.staffing(self.start), limited=False)
+        try:
+            yield other
+        finally:
+            self.calls += other.calls
+            self.trace += [] if name else other.trace
+            self.resume_work()
 
     @property
     def runs(self) -> str:

@@ -14,6 +14,7 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.model.core.arrays import Integers
 from staffing.model.core.errors import InputError
 from staffing.model.core.units import HOUR
+from staffing.model.job.omissions import omission_notes
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import run_name
 from staffing.model.planning.headcounts import shift_counts
@@ -31,8 +32,9 @@ from staffing.model.results.records import (
 )
 from staffing.model.results.result import Result, Status, is_interrupted
 from staffing.scheduling.diagnosis import held_back, uncovered_notes
-from staffing.scheduling.erlang_plan import erlang_plan
+from staffing.scheduling.fewer_starts import with_fewer_starts
 from staffing.scheduling.limits import check_limits
+from staffing.scheduling.start_times import capped_erlang_plan
 from staffing.simulation.metrics.definitions import MetricSpec, overview
 from staffing.simulation.metrics.estimates import MetricTotals, wilson
 from staffing.simulation.simulator import Sample
@@ -40,7 +42,8 @@ from staffing.version import __version__
 
 REPORT = "report"  # the sample on which every plan is judged, and none is chosen
 _NOT_SHARES = ("mean_wait", "calls")
-_NO_SEARCH = ("simulate", "replan", "erlang")
+_GIVEN = ("simulate", "replan")  # the "methods" of a plan that the planner gave
+_NO_SEARCH = (*_GIVEN, "erlang")
 _ASIDE = 0.05  # of the calls so far: what the spread may add to them, and so may the Erlang plan
 _USABLE_ROOM = 0.7  # of the budget that is left, since days may be busy ones
 
@@ -137,7 +140,7 @@ def erlang_baseline(evaluator: Evaluator, days: Sample) -> Baseline | None:
     except InputError:  # a plan that is only simulated may break them
         return None
     evaluator.stage("The Erlang plan")
-    return measure_baseline(evaluator, erlang_plan(evaluator.problem), days)
+    return measure_baseline(evaluator, capped_erlang_plan(evaluator.problem), days)
 
 
 def measure_baseline(evaluator: Evaluator, heads: Integers, days: Sample) -> Baseline:
@@ -209,7 +212,8 @@ def build_result(
     method
         The name of the method that found the plan.
     staffing, heads
-        The plan: agents at work by cell, and a head count for each choice.
+        The plan: agents at work by cell, and a head count for each choice. Unless the planner
+        gave it, its people are moved to fewer different starts where that changes no cell.
     readings
         The plan's totals of `reported_metrics`.
     days
@@ -237,6 +241,13 @@ def build_result(
         if baseline is None and may_add_baseline and method not in _NO_SEARCH:
             baseline = _affordable_baseline(evaluator)
 
+    if method not in _GIVEN:
+        simpler = with_fewer_starts(problem, heads)
+        saving = round(float(problem.cost @ (heads - simpler)), 9)
+        heads = simpler
+        cost = cost and cost - saving
+        validation = validation and _cheaper_by(saving, validation)
+
     if targets is None:
         targets = target_checks(evaluator, readings)
     labour = round(float(problem.cost @ heads) if labour is None else labour, 9)
@@ -260,7 +271,7 @@ def build_result(
         baseline=baseline,
         spread=spread,
         trace=tuple(evaluator.trace),
-        notes=tuple(notes),
+        notes=(*notes, *omission_notes(job)),
         details=details,
         effort=Effort(calls=evaluator.calls, seconds=round(evaluator.seconds, 3)),
         seed=job.solver.seed,
@@ -270,6 +281,13 @@ def build_result(
         job=job.resolved(),
     )
     return completed(result)
+
+
+def _cheaper_by(saving: float, validation: Validation) -> Validation:
+    costs = {key: getattr(validation, key) for key in ("cost", "low", "high")}
+    return validation.model_copy(
+        update={key: cost and cost - saving for key, cost in costs.items()}
+    )
 
 
 def _paid_for(evaluator: Evaluator, method: str, staffing: Integers, heads: Integers) -> Integers:

@@ -23,10 +23,7 @@ METHODS = {
 
 
 class Method(Protocol):
-    """What the module of a method offers."""
-
-    def refusal(self, job: Job) -> str | None:
-        """Return why the method cannot take this job and which one can, or None if it can."""
+    """What solves a job: the module of a method, or of a step around one."""
 
     def solve(self, evaluator: "Evaluator") -> Result:
         """Find a plan for the evaluator's problem, and check it on fresh days."""
@@ -59,7 +56,11 @@ def _check_aims(job: Job) -> None:
 
 
 def method_for(job: Job) -> Method:
-    """Return the job's method, or refuse the job if that method cannot take it."""
+    """Return the job's method, or refuse the job if that method cannot take it.
+
+    A cap on start times and the objective "service" each put a step around the method, which hands
+    it a plainer job. So no method needs to know of them.
+    """
     _check_aims(job)
     name = job.solver.method
     module = METHODS[name]
@@ -68,7 +69,10 @@ def method_for(job: Job) -> Method:
     if job.recourse and name not in ("auto", "two-stage", "erlang"):
         fix = f"{name} plans no late changes; use two-stage or auto, or remove [recourse]"
         raise refuse(fix, "solver", "method")
-    method = cast(Method, import_module(f"{__name__}.{module}"))
-    if reason := method.refusal(job):
+    if reason := import_module(f"{__name__}.{module}").refusal(job):
         raise refuse(reason, "solver", "method")
-    return method
+    if any(shift.max_starts for shift in job.shifts):
+        module = "start_caps"
+    elif job.solver.objective == "service":
+        module = "best_service"
+    return cast(Method, import_module(f"{__name__}.{module}"))

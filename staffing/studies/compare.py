@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import Method
+from staffing.methods.best_service.verdict import with_service_reached
 from staffing.methods.shared.running import named, solve_fully
 from staffing.model.job.job import Job
 from staffing.model.planning.problem import Problem
@@ -80,7 +81,12 @@ def run_all(
         name: getattr(winner, name) for name in ("method", "seed", "effort", "trace", "details")
     }
     kept["baseline"] = None if "erlang" in methods else winner.baseline
-    whole = judged[repr(winner.plan)].model_copy(update=kept)
+    checked = judged[repr(winner.plan)]
+    if job.solver.objective == "service":
+        kept["details"] = winner.details | checked.details
+    elif winner.status == "infeasible" and checked.status == "not_met":  # as by a cap on starts
+        kept |= {"status": winner.status, "notes": winner.notes}
+    whole = checked.model_copy(update=kept)
     runs[best] = runs[best].model_copy(update={"result": whole})
     return runs, whole.validation.replications
 
@@ -101,6 +107,7 @@ def _as_run(attempt: _Attempt, checked: Result) -> Run:
         to_schedule=checked.to_schedule,
         paid_hours=sum(checked.paid_hours.values()),
         service=checked.metrics[0].value,
+        service_factor=checked.details.get("service_factor"),
         shifts=checked.shifts,
         warnings=checked.warnings,
         trace=tuple(attempt.trace),
@@ -119,4 +126,9 @@ def _judge(evaluator: Evaluator, result: Result, calls: float) -> Result:
             evaluator, result.method, recourse_solver_for(evaluator), first, "compare"
         )
     days = Sample("compare", evaluator.days_for(calls, 30, 100_000))
-    return validation.validate_plan(evaluator, result.method, heads, days, may_add_baseline=False)
+    checked = validation.validate_plan(
+        evaluator, result.method, heads, days, may_add_baseline=False
+    )
+    if evaluator.job.solver.objective == "service":
+        return with_service_reached(evaluator, heads, checked)
+    return checked
