@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
+from staffing.model.core.errors import some
+from staffing.model.core.units import DAY
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import amount, counted, pool_name, tenths
 from staffing.model.results import workforce
@@ -12,7 +14,7 @@ from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
 from staffing.report import baseline
-from staffing.report.words import heading, money
+from staffing.report.words import heading, money_in, percent
 
 _MOST_SHARES = 8  # shares of scenarios that one sentence lists
 
@@ -26,7 +28,19 @@ def headline(result: Result) -> str:
         "infeasible": "No plan was found that meets the targets. This one costs",
         "stopped": "Stopped early. The best plan so far costs",
     }.get(result.status, "The plan costs")
-    return f"{lead} {money(result.cost)}. {_verdict(result)}"
+    if seeks_service(result) and result.status != "stopped":
+        lead = "The best service found within the limits costs"
+    return f"{lead} {money_in(result.job)(result.cost)}. {_verdict(result)}"
+
+
+def seeks_service(result: Result) -> bool:
+    """Return whether the plan was made for the best service, and not for the lowest cost."""
+    return "service_factor" in result.details
+
+
+def is_good(result: Result) -> bool:
+    """Return whether the plan does what was asked. The best service may fall short of targets."""
+    return result.status == "met" or (seeks_service(result) and result.status == "not_met")
 
 
 def _verdict(result: Result) -> str:
@@ -48,6 +62,8 @@ def sentences(result: Result) -> Iterator[str]:
     if result.validation.scenarios and result.targets_met + result.targets_missed:
         yield _scenario_shares(result, result.validation.scenarios)
     yield people(result)
+    if about_shrinkage := _shrinkage(result):
+        yield about_shrinkage
     if about_costs := " ".join(costs(result)):
         yield about_costs
     if result.baseline:
@@ -97,8 +113,55 @@ def people(result: Result) -> str:
         words = f"The plan takes {peak}{when}, for {hours}."
     if job.has_shrinkage:
         at_work = max(total_by_period(result.staffing))
-        words += f" That is before shrinkage, which leaves at most {at_work:,} at work."
+        at_once = " at one time" if result.shifts else ""
+        words += f" That is before shrinkage, which leaves at most {at_work:,} at work{at_once}."
     return words
+
+
+def _shrinkage(result: Result) -> str:
+    """Say what the groups with shrinkage really lose, if rounding makes it more than was asked."""
+    job = StoredJob(result.job)
+    groups = [name for name, shares in job.shrinkage.items() if shares.any()]
+    if not (lost := _rounded(result, groups)):
+        return ""
+    whose = "" if len(groups) == len(result.staffing) else f" for {some(groups, 3)}"
+    is_even = len({share for name in groups for share in job.shrinkage[name]}) == 1
+    return (
+        f"Shrinkage{whose} is {percent(lost.asked)}{'' if is_even else ' on average'}, and "
+        f"{percent(lost.plan)} once each period is rounded down to whole agents. "
+        f"The rounding takes {tenths(lost.rounded_hours)} paid hours."
+    )
+
+
+def rounded_shrinkage(result: Result, group: str) -> str:
+    """Say what one group really loses, if rounding makes it more than was asked."""
+    if not (lost := _rounded(result, [group])):
+        return ""
+    return (
+        f"Rounded down to whole agents in each period, the plan's shrinkage is "
+        f"{percent(lost.plan)} in place of {percent(lost.asked)}."
+    )
+
+
+def _rounded(result: Result, groups: list[str]) -> workforce.Shrinkage | None:
+    job = StoredJob(result.job)
+    lost = workforce.shrinkage_of(job, groups, result.to_schedule, result.staffing)
+    if result.is_replan or not (lost and lost.asked) or percent(lost.asked) == percent(lost.plan):
+        return None
+    return lost
+
+
+def full_time(result: Result) -> tuple[float, str] | None:
+    """Return the plan's full-time equivalents and their basis, unless the horizon is too short."""
+    job = StoredJob(result.job)
+    hours = workforce.full_time_hours(job)
+    if hours is None:
+        return None
+    days = job.horizon.length / DAY
+    basis = "8 paid hours a day" if days <= 4 else "40 paid hours a week"
+    if days > 7 and days % 7:
+        basis = f"{hours:,} paid hours in {days:,.0f} days"
+    return sum(result.paid_hours.values()) / hours, basis
 
 
 def persons(number: int) -> str:
@@ -113,6 +176,7 @@ def counted_checks(result: Result) -> list[TargetCheck]:
 
 def costs(result: Result) -> Iterator[str]:
     """Yield sentences on what the cost is made of, unless it is all for agents."""
+    money = money_in(result.job)
     labour = money(result.labour_cost)
     rest = result.cost - result.labour_cost
     check = result.validation

@@ -1,6 +1,6 @@
 """The Erlang plan beside ours: its cost never comes without its service."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from staffing.model.job.targets import IN_TIME
@@ -9,7 +9,7 @@ from staffing.model.results.records import Baseline, Metric
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.report.layout import Card
-from staffing.report.words import money
+from staffing.report.words import money_in
 
 _OF_SERVICE = (*IN_TIME, "abandonment", "delay", "mean_wait")
 _SAME_COST = 1e-6  # costs that differ by less count as equal
@@ -54,6 +54,7 @@ def _from_targets(result: Result, plan: Result | Baseline) -> list[Metric]:
 
 def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
     """Yield both plans' costs with their service, and say whether the difference is a saving."""
+    money = money_in(result.job)
     ours = outcome_of(result, result)
     erlang = outcome_of(result, baseline)
     verdict = f" and {_verdict(erlang)}" if erlang.targets_met or erlang.targets_missed else ""
@@ -63,7 +64,9 @@ def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
     is_cheaper = ours.cost < erlang.cost - _SAME_COST
     on_scenarios = " on fresh scenarios" if result.validation.scenarios else ""
     service = f", with {ours.service}" if erlang.service else ""
-    yield f"This one costs {_difference(ours.cost, erlang.cost)}{on_scenarios}{service}."
+    yield f"This one costs {_difference(ours.cost, erlang.cost, money)}{on_scenarios}{service}."
+    if "service_factor" in result.details:  # both plans keep the same limits, to serve best
+        return
     if is_cheaper and not baseline.metrics and len(result.job["call_types"]) > 1:
         yield "That Erlang plan staffs each call type alone; solve again for one that pools them."
     if ours.targets_missed or result.status in ("not_met", "infeasible"):
@@ -87,7 +90,7 @@ def description(result: Result, baseline: Baseline) -> str:
     return f"The Erlang plan uses Erlang {model} on {calls}{shifts}{late}."
 
 
-def card(cost: float, erlang: Outcome) -> Card:
+def card(cost: float, erlang: Outcome, money: Callable[[float], str]) -> Card:
     """Return the Erlang plan's card for the top of a report, beside a plan of this cost."""
     gap = erlang.cost - cost
     words = [f"{money(abs(gap))} {'more' if gap > 0 else 'less'}"]
@@ -111,7 +114,7 @@ def _verdict(plan: Outcome) -> str:
     )
 
 
-def _difference(cost: float, erlang: float) -> str:
+def _difference(cost: float, erlang: float, money: Callable[[float], str]) -> str:
     if abs(cost - erlang) <= _SAME_COST:
         return "the same"
     size = f"{abs(cost / erlang - 1):.1%}" if erlang else money(cost)

@@ -1,6 +1,7 @@
 """A chart as SVG. Its text is the browser's own, so names in any script show as they are."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from html import escape
 from itertools import groupby
 from typing import Literal
@@ -18,6 +19,7 @@ AMBER = "#b96a00"
 COLOURS = ("#3d83c4", "#57b5a5", "#e9b44c", "#9583c9", "#df8a73", "#8fb45a", "#d089b4", "#9aa7b4")
 WIDE = 880  # pixels, for a chart across the page
 HALF = 428  # for one of two side by side
+NARROW = 380  # for a phone
 
 Shape = Literal["area", "line", "dashes", "dot", "ring", "cross"]
 Spot = tuple[float, float]  # x and y
@@ -38,55 +40,81 @@ class Chart:
         self.width = width
         self.height = height
         self._left = 12 + max(_width(words) for _, words in y.ticks)
-        self._right = width - 22
         self._top = 28 if y.title else 10
         self._bottom = height - (42 if x.title else 24)
-        self._marks: list[str] = []
+        self._marks: list[Callable[[Chart], str]] = []  # each draws itself at the chart's width
         self._legend: dict[str, tuple[Shape, str]] = {}
+
+    @property
+    def _right(self) -> int:
+        return self.width - 22
+
+    def for_a_phone(self) -> "Chart":
+        """Return the same chart at a width at which a phone can show its text."""
+        narrow = copy(self)
+        narrow.width = NARROW
+        return narrow
 
     def band(
         self, rows: Iterable[tuple[float, float, float] | None], colour: str, opacity: float = 1
     ) -> None:
         """Fill the area between two lines. Each row is x, low and high, and `None` leaves a gap."""
-        path = ""
+        outlines = []
         for _, run in groupby(rows, bool):
             if filled := [row for row in run if row]:
-                edge = [(x, high) for x, _, high in filled] + [
-                    (x, low) for x, low, _ in filled[::-1]
-                ]
-                path += self._path(edge) + "Z"
-        self._marks.append(_tag("path", d=path, fill=colour, opacity=opacity))
+                top = [(x, high) for x, _, high in filled]
+                outlines.append(top + [(x, low) for x, low, _ in filled[::-1]])
+
+        def draw(chart: Chart) -> str:
+            path = "".join(chart._path(outline) + "Z" for outline in outlines)
+            return _tag("path", d=path, fill=colour, opacity=opacity)
+
+        self._marks.append(draw)
 
     def line(
         self, spots: Iterable[Spot | None], colour: str, dashed: bool = False, weight: float = 2
     ) -> None:
         """Draw a line through the spots. `None` leaves a gap."""
-        path = "".join(self._path(filter(None, run)) for _, run in groupby(spots, bool))
-        self._marks.append(_stroke(path, colour, dashed, weight))
+        runs = [list(filter(None, run)) for _, run in groupby(spots, bool)]
+        self._marks.append(
+            lambda chart: _stroke("".join(map(chart._path, runs)), colour, dashed, weight)
+        )
 
     def mark(
         self, spot: Spot, colour: str, hint: str = "", shape: Shape = "dot", size: float = 4
     ) -> None:
         """Draw a symbol, with a `hint` that shows under the pointer."""
-        self._marks.append(_symbol(*self._at(spot), shape, colour, size, hint))
+        self._marks.append(lambda chart: _symbol(*chart._at(spot), shape, colour, size, hint))
 
     def bar(self, left: float, right: float, height: float, colour: str, hint: str) -> None:
         """Draw a bar up from zero, with a `hint` that shows under the pointer."""
-        path = self._path([(left, 0), (left, height), (right, height), (right, 0)])
-        self._marks.append(_tag("path", _hint(hint), d=path, fill=colour, stroke="#fff"))
+        corners = [(left, 0.0), (left, height), (right, height), (right, 0.0)]
+        self._marks.append(
+            lambda chart: _tag(
+                "path", _hint(hint), d=chart._path(corners), fill=colour, stroke="#fff"
+            )
+        )
 
     def label(self, spot: Spot, words: str, above: float = 12) -> None:
         """Write words so many pixels above a spot."""
-        x, y = self._at(spot)
         halo = {"stroke": "#fff", "stroke_width": 4, "paint_order": "stroke", "font_weight": 600}
-        self._marks.append(_text(words, x, y - above, "middle", fill=INK, **halo))
+
+        def draw(chart: Chart) -> str:
+            x, y = chart._at(spot)
+            return _text(words, x, y - above, "middle", fill=INK, **halo)
+
+        self._marks.append(draw)
 
     def hints(self, words: Sequence[str]) -> None:
         """Set what shows under the pointer in each period, unless periods are too thin for it."""
+        self._marks.append(lambda chart: "".join(chart._hint_boxes(words)))
+
+    def _hint_boxes(self, words: Sequence[str]) -> Iterable[str]:
         width = (self._right - self._left) / len(words)
-        for n, hint in enumerate(words if width >= 1 else ()):
+        has_pointer = self.width != NARROW
+        for n, hint in enumerate(words if width >= 1 and has_pointer else ()):
             box = {"x": self._left + n * width, "y": self._top, "height": self._bottom - self._top}
-            self._marks.append(_tag("rect", _hint(hint), class_="hint", width=width, **box))
+            yield _tag("rect", _hint(hint), class_="hint", width=width, **box)
 
     def explain(self, words: str, shape: Shape, colour: str) -> None:
         """Add an entry to the legend. The same words appear only once."""
@@ -95,7 +123,7 @@ class Chart:
     def __html__(self) -> str:
         """Templates take this as markup."""
         legend, height = self._drawn_legend()
-        content = "".join([*self._frame(), *self._marks, legend])
+        content = "".join([*self._frame(), *(draw(self) for draw in self._marks), legend])
         return _tag(
             "svg", content,
             xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {self.width} {height}",

@@ -14,7 +14,7 @@ from staffing.report import answer, axes, baseline
 from staffing.report.chart import COLOURS, GREY, Chart, Spot
 from staffing.report.layout import Badge, Cell, Grid, Section, Tone
 from staffing.report.summary import show_warnings
-from staffing.report.words import money, printable, short, some_columns
+from staffing.report.words import money_in, printable, short, some_columns
 
 _MEANS = "Service, paid hours, calls and seconds are means over the seeds."
 _HEADINGS = (
@@ -37,7 +37,7 @@ def show_comparison(comparison: Comparison, console: Console) -> None:
     for sentence in sentences(comparison):
         console.print(Text(printable(sentence)))
     rows = [
-        dict(zip(("Method", *_HEADINGS), _figures(runs), strict=True))
+        dict(zip(("Method", *_HEADINGS), _figures(runs, comparison), strict=True))
         | {"style": "red" if any(run.targets_missed for run in runs) else ""}
         for runs in comparison.ranked()
     ]
@@ -54,7 +54,9 @@ def headline(comparison: Comparison) -> str:
     """State what the best plan costs, and which method found it."""
     best = comparison.best
     lead = "No run met every target. The nearest" if best.targets_missed else "The best plan found"
-    return f"{lead} costs {money(best.cost)}, and comes from {best.method}."
+    if best.service_factor is not None:
+        lead = "The best service found within the limits"
+    return f"{lead} costs {money_in(comparison.job)(best.cost)}, and comes from {best.method}."
 
 
 def sentences(comparison: Comparison) -> Iterator[str]:
@@ -83,7 +85,8 @@ def erlang_outcome(comparison: Comparison) -> baseline.Outcome | None:
     return baseline.outcome_of(best, best.baseline) if best and best.baseline else None
 
 
-def _figures(runs: list[Run]) -> list[str]:
+def _figures(runs: list[Run], comparison: Comparison) -> list[str]:
+    money = money_in(comparison.job)
     costs = [run.cost for run in runs]
     good = sum(not run.targets_missed for run in runs)
     met = sum(run.targets_met for run in runs)
@@ -105,16 +108,18 @@ def sections(comparison: Comparison) -> list[Section]:
     verdict = headings.index("Runs that met all")
     rows: list[list[Cell]] = []
     for runs in comparison.ranked():
-        rows.append(list(_figures(runs)))
+        rows.append(list(_figures(runs, comparison)))
         tone: Tone = "bad" if any(run.targets_missed for run in runs) else "good"
         rows[-1][verdict] = Badge(str(rows[-1][verdict]), tone)
     words = f"{checked(comparison)} {_MEANS}"
-    parts: list[Grid | Chart] = [Grid(headings, rows), effort_chart(comparison)]
+    minor = set(headings) - {"Method", "Mean cost", "Runs that met all", "In time"}
+    parts: list[Grid | Chart] = [Grid(headings, rows, minor=minor), effort_chart(comparison)]
     return [Section("Methods", words, parts)]
 
 
 def effort_chart(comparison: Comparison) -> Chart:
     """Plot each run's cost against the calls that it simulated."""
+    money = money_in(comparison.job)
     runs = comparison.runs
     low = min(run.cost for run in runs)
     high = max(run.cost for run in runs)

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from staffing.model.core.arrays import Floats
 from staffing.model.job.targets import IN_TIME
 from staffing.model.job.words import amount, pool_name
 from staffing.model.results import result_tables
@@ -16,7 +17,7 @@ from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
 from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, COLOURS, GREY, HALF, INK, RED, WIDE, Chart, steps
-from staffing.report.words import between, metric_name, money, short
+from staffing.report.words import between, metric_name, money_in, short
 
 _MOST_PLOTS = 13  # of service by period
 _MOST_DETAILED_PERIODS = 200  # more get thinner lines and shorter hints
@@ -84,10 +85,10 @@ def _groups_to_draw(result: Result) -> list[tuple[str, tuple[int, ...]]]:
     return groups
 
 
-def service_charts(result: Result, metrics: Series) -> tuple[list[Chart], int]:
-    """Plot service by period for each metric and pool that has a target.
+def service_plots(result: Result, metrics: Series) -> tuple[list[ServicePlot], int]:
+    """Choose what to show by period: each metric and pool that has a target.
 
-    Return the charts, and how many more were left out.
+    Return the plots, and how many more were left out.
     """
     found: dict[tuple[str, float | None, str | tuple[str, ...]], list[TargetCheck]] = {}
     first = result.metrics[0]
@@ -101,15 +102,13 @@ def service_charts(result: Result, metrics: Series) -> tuple[list[Chart], int]:
     plots = [ServicePlot(*key, checks) for key, checks in found.items()]
     if len(plots) > _MOST_PLOTS:
         plots[1:] = sorted(plots[1:], key=lambda plot: all(c.met for c in plot.checks))
-    charts = [
-        _service_chart(result, metrics, plot, WIDE if (n, plot.of) == (0, "all") else HALF)
-        for n, plot in enumerate(plots[:_MOST_PLOTS])
-    ]
-    return charts, len(plots) - len(charts)
+    return plots[:_MOST_PLOTS], len(plots[_MOST_PLOTS:])
 
 
-def _service_chart(result: Result, metrics: Series, plot: ServicePlot, width: int) -> Chart:
-    values, lows, highs = _by_period(result, metrics, plot)
+def service_chart(result: Result, metrics: Series, plot: ServicePlot, is_wide: bool) -> Chart:
+    """Plot one metric of one pool by period, with its targets."""
+    width = WIDE if is_wide else HALF
+    values, lows, highs = by_period(result, metrics, plot)
     days = result.spread if _has_days(result, plot) else None
     worst = [low for low, v in zip(days.low, values, strict=True) if v is not None] if days else []
     known = [v for v in (*values, *lows, *highs) if v is not None]
@@ -119,7 +118,7 @@ def _service_chart(result: Result, metrics: Series, plot: ServicePlot, width: in
         (lambda seconds: f"{seconds:,g}s") if plot.metric == "mean_wait" else axes.percent,
         steps=5 if width == WIDE else 3,
     )
-    title = _service_title(result, plot)
+    title = service_title(result, plot)
     chart = Chart(title, _time(result, width), y, width, 250 if width == WIDE else 150)
     if days:
         gaps = [None if v is None else low for v, low in zip(values, days.low, strict=True)]
@@ -143,7 +142,8 @@ def _service_chart(result: Result, metrics: Series, plot: ServicePlot, width: in
     return chart
 
 
-def _service_title(result: Result, plot: ServicePlot) -> str:
+def service_title(result: Result, plot: ServicePlot) -> str:
+    """Name a plot's metric and its pool."""
     everyone = "all groups" if plot.metric == "occupancy" else "all calls"
     whom = everyone if plot.of == "all" else pool_name(plot.of)
     name = "Mean wait" if plot.metric == "mean_wait" else metric_name(plot.metric, plot.within)
@@ -154,6 +154,8 @@ def _service_title(result: Result, plot: ServicePlot) -> str:
 
 def _shows_offered_wait(result: Result, plot: ServicePlot) -> bool:
     """Whether the line is a target's own rows, and these count callers who hang up too."""
+    if not plot.checks:
+        return False
     target = StoredJob(result.job).targets[plot.checks[0].target]
     rows = [check for check in plot.checks if check.target == plot.checks[0].target]
     is_drawn = target.probability is None and len(rows) == len(result.periods)
@@ -168,17 +170,24 @@ def _has_days(result: Result, plot: ServicePlot) -> bool:
     return days is not None and not is_late and (days.metric, days.within, "all") == plotted
 
 
-def _by_period(result: Result, metrics: Series, plot: ServicePlot) -> list[list[float | None]]:
-    """Values, lows and highs. A pool of several is the mean by calls, without an interval."""
+def weights_by_period(result: Result, metrics: Series, plot: ServicePlot) -> Floats:
+    """Return by member of a plot's pool and by period its calls or, for occupancy, its agents."""
+    names = [plot.of] if isinstance(plot.of, str) else plot.of
+    if plot.metric == "occupancy":
+        agents = {"all": total_by_period(result.staffing), **result.staffing}
+        return np.array([agents[name] for name in names], dtype=float)
+    periods = range(len(result.periods))
+    return np.array([[metrics["calls", None, name][p].value for p in periods] for name in names])
+
+
+def by_period(result: Result, metrics: Series, plot: ServicePlot) -> list[list[float | None]]:
+    """Return values, lows and highs. A pool of several is the mean by calls, with no interval."""
     names = [plot.of] if isinstance(plot.of, str) else plot.of
     rows: list[list[float | None]] = []
     checks = [c for c in plot.checks if c.probability is None and c.target == plot.checks[0].target]
+    all_weights = weights_by_period(result, metrics, plot)
     for p in range(len(result.periods)):
-        if plot.metric == "occupancy":
-            agents = result.staffing
-            weights = [float(agents[name][p]) if name in agents else 1.0 for name in names]
-        else:
-            weights = [metrics["calls", None, name][p].value for name in names]
+        weights = all_weights[:, p].tolist()
         members = [metrics[plot.metric, plot.within, name][p] for name in names]
         if not sum(weights):
             rows.append([None, None, None])
@@ -283,7 +292,8 @@ def trace_chart(result: Result) -> Chart:
     spans = zip(pairwise([*calls, end]), costs, strict=True)
     chart.line([(at / 1e6, cost) for ends, cost in spans for at in ends], BLUE)
     chart.explain("The search's best plan so far", "line", BLUE)
-    chart.mark((end / 1e6, result.cost), BLUE, f"{money(result.cost)} after {short(end)} calls")
+    hint = f"{money_in(result.job)(result.cost)} after {short(end)} calls"
+    chart.mark((end / 1e6, result.cost), BLUE, hint)
     chart.explain("The final plan", "dot", BLUE)
     return chart
 

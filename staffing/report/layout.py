@@ -1,6 +1,6 @@
 """What a page is made of. The template draws these, and escapes all their text."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -41,13 +41,78 @@ Cell = str | Badge | Strip
 
 @dataclass(frozen=True)
 class Grid:
-    """A table whose first `names` columns are words, and whose others are figures."""
+    """A table whose first `names` columns are words, and whose others are figures.
+
+    A phone leaves out the strips, and the columns whose headings are among the `minor` ones.
+    """
 
     headings: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
     names: int = 1
     title: str = ""
     has_total: bool = False
+    minor: Collection[str] = ()
+
+    @property
+    def minor_columns(self) -> set[int]:
+        """The positions of the minor columns."""
+        named = enumerate(self.headings)
+        return {n for n, heading in named if isinstance(heading, str) and heading in self.minor}
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A table under a title, by which the reader can fold it away. It is always printed."""
+
+    title: str
+    words: str
+    grid: Grid
+    is_open: bool
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A list of terms, each with a few sentences."""
+
+    title: str
+    entries: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One time of a heat map: its style's name, its figure and what shows under the pointer."""
+
+    style: str
+    figure: str = ""
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """A row of tiles for each day, with a column for each time of day.
+
+    Attributes
+    ----------
+    title
+        What it shows.
+    times
+        The labels above the tiles, each with its place as a share of the width.
+    days
+        Each day's name and its tiles.
+    key
+        The name of each style, and what it means.
+    is_wide
+        Whether it spans the page, or stands beside another.
+    """
+
+    title: str
+    times: Sequence[tuple[float, str]]
+    days: Sequence[tuple[str, Sequence[Tile]]]
+    key: Sequence[tuple[str, str]]
+    is_wide: bool
+
+
+SectionPart = Chart | Grid | Fold | Facts | HeatMap | Card | str
 
 
 @dataclass(frozen=True)
@@ -56,7 +121,7 @@ class Section:
 
     title: str
     words: str
-    parts: Sequence[Chart | Grid | Card | str]
+    parts: Sequence[SectionPart]
 
 
 @dataclass(frozen=True)
@@ -85,6 +150,8 @@ class Page:
         How the answer was checked.
     warnings
         Gaps in service, straight under the headline.
+    name, dates
+        The job's name and its first and last days, if it has them.
     """
 
     kind: str
@@ -97,3 +164,5 @@ class Page:
     sections: Sequence[Section]
     footer: str
     warnings: Sequence[str] = ()
+    name: str = ""
+    dates: str = ""

@@ -18,7 +18,7 @@ from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
-from staffing.report.words import metric_name, money, printable
+from staffing.report.words import dates, metric_name, money_in, printable
 
 _MOST_MISSES = 3  # named at the top of a report
 
@@ -50,9 +50,9 @@ def result_page(result: Result, body: list[Section]) -> Page:
         sentences[-1] += f" {baseline.description(result, result.baseline)}"
     return Page(
         kind=kinds.get(result.method, "Staffing plan"),
-        about=_about(result.job),
+        **_about(result.job),
         headline=answer.headline(result),
-        is_good=result.status == "met",
+        is_good=answer.is_good(result),
         cards=_cards(result),
         warnings=result.warnings,
         sentences=sentences,
@@ -64,18 +64,19 @@ def result_page(result: Result, body: list[Section]) -> Page:
 
 def comparison_page(found: Comparison, body: list[Section]) -> Page:
     """Put a comparison's headline, cards and notes above the sections in `body`."""
+    money = money_in(found.job)
     best = found.best
     erlang = comparison.erlang_outcome(found)
     cards = [
         Card("Cost of the best plan", money(best.cost), f"by {best.method}, seed {best.seed}"),
         _targets_card(best.targets_met, best.targets_missed, found.job),
-        *([baseline.card(best.cost, erlang)] if erlang else []),
+        *([baseline.card(best.cost, erlang, money)] if erlang else []),
     ]
     good = sum(not run.targets_missed for run in found.runs)
     cards.append(Card("Runs that met every target", f"{good:,} of {len(found.runs):,}"))
     return Page(
         kind="Comparison of methods",
-        about=_about(found.job),
+        **_about(found.job),
         headline=comparison.headline(found),
         warnings=best.warnings,
         is_good=not best.targets_missed,
@@ -89,6 +90,7 @@ def comparison_page(found: Comparison, body: list[Section]) -> Page:
 
 def sweep_page(found: Sweep, body: list[Section]) -> Page:
     """Put a sweep's headline, cards and notes above the sections in `body`."""
+    money = money_in(found.job)
     good = [point for point in found.points if point.status == "met"]
     shown = [point for point in good if point in (good[0], found.reference, good[-1])]
     cards = [
@@ -106,7 +108,7 @@ def sweep_page(found: Sweep, body: list[Section]) -> Page:
     cards.append(Card("Targets met at", count, "values", "good" if is_good else "bad"))
     return Page(
         kind="What if",
-        about=_about(found.job),
+        **_about(found.job),
         headline=sweep.headline(found),
         is_good=is_good,
         cards=cards,
@@ -133,6 +135,7 @@ def _misses(result: Result) -> list[str]:
 
 
 def _cards(result: Result) -> list[Card]:
+    money = money_in(result.job)
     if result.people is not None:
         size = answer.persons(result.people)
     elif result.shifts:
@@ -144,12 +147,17 @@ def _cards(result: Result) -> list[Card]:
             size = f"{peak:,} to schedule"
         size += " at the peak" if len(result.periods) > 1 else ""
     hours = tenths(sum(result.paid_hours.values()))
-    cards = [Card("Cost", money(result.cost), f"{size}, {hours} paid hours")]
+    if full_time := answer.full_time(result):
+        people, basis = full_time
+        words = f"{people:,.1f} full-time equivalents, at {basis}"
+        cards = [Card("Cost", money(result.cost), size), Card("Paid hours", hours, words)]
+    else:
+        cards = [Card("Cost", money(result.cost), f"{size}, {hours} paid hours")]
     if answer.counted_checks(result):
         cards.append(_targets_card(result.targets_met, result.targets_missed, result.job))
     if result.baseline:
         cost = baseline.outcome_of(result, result).cost
-        cards.append(baseline.card(cost, baseline.outcome_of(result, result.baseline)))
+        cards.append(baseline.card(cost, baseline.outcome_of(result, result.baseline), money))
     main = baseline.main_metric(result, result.metrics) or result.metrics[0]
     calls, lost = (result.metric(name).value for name in ("calls", "abandonment"))
     words = f"of {calls:,.0f} calls"
@@ -164,9 +172,10 @@ def _targets_card(met: int, missed: int, job: Mapping[str, Any]) -> Card:
     return Card("Targets met", f"{met:,} of {met + missed:,}", words, "bad" if missed else "good")
 
 
-def _about(job: Mapping[str, Any]) -> str:
+def _about(job: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a page that say which job it is about."""
     horizon = StoredJob(job).horizon
-    return " · ".join(
+    about = " · ".join(
         [
             f"{counted(horizon.periods, 'period')} of {format_duration(horizon.period)}"
             f" from {horizon.label(0)}",
@@ -174,6 +183,7 @@ def _about(job: Mapping[str, Any]) -> str:
             counted(len(job["groups"]), "group"),
         ]
     )
+    return {"about": about, "name": StoredJob(job).name, "dates": dates(horizon)}
 
 
 def _render(page: Page) -> bytes:

@@ -14,10 +14,13 @@ _LOG_SECONDS = 5  # between two lines about one stage
 
 
 @contextmanager
-def watching(console: Console) -> Iterator[Watcher]:
-    """Yield a watcher that shows a run's progress on the console until the block ends."""
+def watching(console: Console, currency: str = "") -> Iterator[Watcher]:
+    """Yield a watcher that shows a run's progress on the console until the block ends.
+
+    Costs are shown with the `currency`.
+    """
     if not console.is_terminal:
-        yield _Log(console)
+        yield _Log(console, currency)
         return
     columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(15), TextColumn("{task.description}")
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
@@ -29,7 +32,7 @@ def watching(console: Console) -> Iterator[Watcher]:
                 return
             # At 1 the bar's clock would stop.
             share = 0.999 * update.done / update.total if update.total else 0
-            bar.update(task, description=_line(update), total=1, completed=share)
+            bar.update(task, description=_line(update, currency), total=1, completed=share)
 
         yield watch
 
@@ -37,8 +40,9 @@ def watching(console: Console) -> Iterator[Watcher]:
 class _Log:
     """A watcher for output that is no terminal. It writes a line now and then."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, console: Console, currency: str) -> None:
         self._console = console
+        self._currency = currency
         self._stage = ""
         self._began = time.monotonic()
         self._written = self._began
@@ -50,15 +54,16 @@ class _Log:
         elif update.stage != self._stage or now - self._written > _LOG_SECONDS:
             self._stage = update.stage
             self._written = now
-            self._console.out(f"[{now - self._began:5.0f}s] {_line(update)}", highlight=False)
+            line = _line(update, self._currency)
+            self._console.out(f"[{now - self._began:5.0f}s] {line}", highlight=False)
 
 
-def _line(update: Update) -> str:
+def _line(update: Update, currency: str) -> str:
     parts = [update.stage]
     if update.total:
         parts.append(f"{update.done:,} of {update.total:,} {update.unit}")
     if update.lower is not None:
-        parts.append(f"model's bound {money(update.lower)}")
+        parts.append(f"model's bound {money(update.lower, currency)}")
     if update.best is not None:
-        parts.append(f"best plan {money(update.best)}")
+        parts.append(f"best plan {money(update.best, currency)}")
     return " | ".join(parts)

@@ -14,11 +14,11 @@ from staffing.model.results.result import Result
 from staffing.model.results.result_tables import Series
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, figures
+from staffing.report import answer, assumptions, day_table, figures, heat_map
 from staffing.report.chart import Chart
-from staffing.report.layout import Badge, Card, Cell, Grid, Section, Strip
+from staffing.report.layout import Badge, Card, Cell, Grid, Section, SectionPart, Strip
 from staffing.report.shift_table import shifts_section
-from staffing.report.words import action, between, metric_name, money, verdict
+from staffing.report.words import action, between, metric_name, money_in, verdict, when
 
 _MOST_ROWS = 100  # of a table; the workbook has them all
 _MOST_WINDOWS = 6  # shown of one target and pool
@@ -27,21 +27,26 @@ _MOST_GROUPS = 8  # that get a column each
 
 def sections(result: Result) -> Iterator[Section]:
     """Yield the sections that apply to this result."""
+    job = StoredJob(result.job)
     metrics = result_tables.series(result)
     if result.recourse and result.is_replan:
         yield _changes(result, result.recourse)
+    if job.has_days:
+        yield day_table.section(result)
+        yield _service_by_day(result, metrics)
     yield _staffing(result, metrics)
-    if len(result.periods) > 1:
+    if len(result.periods) > 1 and not job.has_days:
         yield _service_by_period(result, metrics)
     yield _targets(result)
     if result.shifts:
         yield shifts_section(result)
-    elif StoredJob(result.job).has_shrinkage and len(result.periods) > 1:
+    elif job.has_shrinkage and len(result.periods) > 1:
         yield _to_schedule(result)
     if result.spread:
         yield _spread(result, result.spread)
     if result.recourse and not result.is_replan:
         yield _recourse(result, result.recourse)
+    yield assumptions.section(result)
     if result.trace:
         words = (
             "The cost of the best plan as the search went on, by its own sample. "
@@ -111,7 +116,8 @@ def _groups_grid(
     if job.has_shrinkage:
         headings.append("To schedule" if is_single else "Peak to schedule")
     key = Strip(labels=[(-1, legend)])
-    return Grid(["Group", *headings, "Paid hours", key], rows, has_total=has_total)
+    minor = ("Hours at work", "Erlang plan")
+    return Grid(["Group", *headings, "Paid hours", key], rows, has_total=has_total, minor=minor)
 
 
 def _to_schedule(result: Result) -> Section:
@@ -136,14 +142,34 @@ def _to_schedule(result: Result) -> Section:
 
 
 def _service_by_period(result: Result, metrics: Series) -> Section:
-    charts, more = figures.service_charts(result, metrics)
+    plots, more = figures.service_plots(result, metrics)
     words = "A call counts in the period in which it arrives."
     if any(figures.window_of(result, c.target) != "each period" for c in result.targets):
         words += " A dashed target holds over a longer stretch, so single periods may cross it."
-    parts: list[Chart | str] = [*charts]
-    if more:
-        parts.append(f"There are {more:,} more pools with targets; the workbook lists them.")
-    return Section("Service by period", words, parts)
+    charts = [
+        figures.service_chart(result, metrics, plot, is_wide=(n, plot.of) == (0, "all"))
+        for n, plot in enumerate(plots)
+    ]
+    return Section("Service by period", words, [*charts, *_more_pools(more)])
+
+
+def _service_by_day(result: Result, metrics: Series) -> Section:
+    job = StoredJob(result.job)
+    if not heat_map.applies_to(job):
+        return _service_by_period(result, metrics)
+    plots, more = figures.service_plots(result, metrics)
+    maps = [heat_map.of(result, metrics, plot, is_wide=n == 0) for n, plot in enumerate(plots)]
+    words = (
+        f"Each tile is {format_duration(heat_map.tile_length(job))} of an average {job.run_name}. "
+        "Blue reaches the target's level and orange does not."
+    )
+    if any(figures.window_of(result, c.target) != "each period" for c in result.targets):
+        words += " A target that holds over a longer stretch can be met with some orange in it."
+    return Section("Service by day and time", words, [*maps, *_more_pools(more)])
+
+
+def _more_pools(more: int) -> list[SectionPart]:
+    return [f"There are {more:,} more pools with targets; the workbook lists them."] if more else []
 
 
 def _targets(result: Result) -> Section:
@@ -159,7 +185,8 @@ def _targets(result: Result) -> Section:
         parts.append(_TargetTable(result).grid(pools))
     service = answer.service(result)
     rows = [[of, *cells.values()] for of, cells in service.items()][: _MOST_ROWS + 1]
-    parts.append(Grid(["Call type", *next(iter(service.values()))], rows, title="Service overall"))
+    headings = ["Call type", *next(iter(service.values()))]
+    parts.append(Grid(headings, rows, title="Service overall", minor=("Waited",)))
     words = f"Intervals show how exact the simulation is, and not how much {job.run_name}s differ."
     if any(check.is_close for check in counted):
         words += f" “Narrowly” means that other {job.run_name}s could give the other verdict."
@@ -197,7 +224,8 @@ class _TargetTable:
                 blanks = ["" for _ in figure_headings]
                 rows.append(["", "", f"{rest:,} others, none worse", *blanks, badge])
         untitled = ["", ""] if self.has_bars else [""]  # the bar and the verdict
-        return Grid([*names, *figure_headings, *untitled], rows, len(names))
+        minor = ("95% interval", "Erlang plan")
+        return Grid([*names, *figure_headings, *untitled], rows, len(names), minor=minor)
 
     def _figure_headings(self) -> list[str]:
         headings = ["Result", "95% interval"]
@@ -212,7 +240,7 @@ class _TargetTable:
         metric = check.measure
         cells: list[Cell] = []
         if self.has_windows:
-            cells.append(check.when if len(self.job.windows[check.target]) > 1 else "overall")
+            cells.append(when(check, self.job))
         cells += [amount(metric, check.value), between(metric, check.low, check.high)]
         if self.has_scenarios:
             cells.append(f"{check.scenarios_met or 0:.0%}")
@@ -270,21 +298,25 @@ def _spread(result: Result, days: Spread) -> Section:
         f"1 {run} in 10 is harder",
         "Hardest",
     ]
-    parts: list[Chart | Grid] = [*figures.spread_charts(result, days), Grid(headings, rows)]
+    grid = Grid(headings, rows, minor=("Easiest", "Hardest"))
+    parts: list[Chart | Grid] = [*figures.spread_charts(result, days), grid]
     return Section(f"The spread between {run}s", f"{words}.", parts)
 
 
 def _recourse(result: Result, late: Adjustment) -> Section:
     check = result.validation
     prices = result.job.get("recourse", {})
+    money = money_in(result.job)
     parts: list[Chart | Grid | Card] = [
         Card("Planned ahead", money(result.labour_cost), "agents at their usual cost"),
-        Card("Late changes", f"{late.cost:+,.2f}", "mean of the fresh scenarios"),
-        Card("Both together", money(check.cost), _ends(check.low, check.high)),
+        Card(
+            "Late changes", "+" * (late.cost >= 0) + money(late.cost), "mean of the fresh scenarios"
+        ),
+        Card("Both together", money(check.cost), _ends(result, check.low, check.high)),
     ]
     mean_value = result.details.get("mean_value_plan")
     if gain := result.details.get("value_of_stochastic_solution"):
-        ends = _ends(gain.get("low"), gain.get("high"))
+        ends = _ends(result, gain.get("low"), gain.get("high"))
         parts.append(Card("Value of the stochastic solution", money(gain["value"]), ends))
     is_single = len(result.periods) == 1
     unit = 1 if is_single else StoredJob(result.job).horizon.period / HOUR
@@ -309,20 +341,24 @@ def _recourse(result: Result, late: Adjustment) -> Section:
     return Section("Recourse", words, parts)
 
 
-def _ends(low: float | None, high: float | None) -> str:
+def _ends(result: Result, low: float | None, high: float | None) -> str:
+    money = money_in(result.job)
     return "" if low is None or high is None else f"95%: {money(low)} to {money(high)}"
 
 
 def _changes(result: Result, late: Adjustment) -> Section:
-    blocks = [(change.group, change.when, change.agents) for change in late.changes] or [
-        (name, start, round(late.add[name][p] - late.remove[name][p]))  # as stored without blocks
+    job = StoredJob(result.job)
+    blocks = [
+        (change.group, change.when, change.agents, job.shrinkage_during(change))
+        for change in late.changes
+    ] or [  # as stored without blocks
+        (name, start, round(late.add[name][p] - late.remove[name][p]), job.shrinkage[name][p])
         for name in result.staffing
         for p, start in enumerate(result.periods)
     ]
-    shrinkage = StoredJob(result.job).shrinkage
     rows: list[list[Cell]] = [
-        [name, when, Badge(action(agents, shrinkage[name]), "faint")]
-        for name, when, agents in blocks
+        [name, stretch, Badge(action(agents, shrinkage), "faint")]
+        for name, stretch, agents, shrinkage in blocks
         if agents
     ]
     parts: list[Chart | Grid | str] = []

@@ -5,19 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-import numpy as np
-
 from staffing.model.core.units import format_duration, parse_duration
 from staffing.model.job.words import tenths
 from staffing.model.planning.plan import ShiftCount
 from staffing.model.results import workforce
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
-from staffing.report import axes
-from staffing.report.chart import COLOURS
-from staffing.report.layout import Cell, Grid, Section, Strip
+from staffing.report import axes, daily_shifts
+from staffing.report.answer import persons
+from staffing.report.layout import Cell, Fold, Grid, Section, SectionPart, Strip
 
-_MOST_ROWS = 80  # a plan with more starts gets a row for each kind of shift
+_MOST_ROWS = 80  # a plan with more starts is shown by day
 
 
 def each_start(result: Result) -> Grid:
@@ -42,7 +40,8 @@ def each_start(result: Result) -> Grid:
     ]
     total = f"{result.shifts_worked:,} shifts" if result.people is None else f"{result.people:,}"
     rows.append(["In all", *[""] * (len(words) - 1), total, _paid_hours(counts)])
-    return Grid([*words, _people_heading(job), "Paid hours"], rows, len(words), has_total=True)
+    headings = [*words, _people_heading(job), "Paid hours"]
+    return Grid(headings, rows, len(words), has_total=True, minor=("Paid hours",))
 
 
 def by_shift(result: Result) -> Grid:
@@ -62,34 +61,38 @@ def by_shift(result: Result) -> Grid:
     rows.append(["In all", "", "", *figures(result.shifts_in_full)])
     people = [_people_heading(job)] if result.people else []
     headings = ["Group", "Shift", "Length", "Starts", *people, "Shifts worked", "Paid hours"]
-    return Grid(headings, rows, 3, has_total=True)
+    return Grid(headings, rows, 3, has_total=True, minor=("Length", "Starts"))
 
 
 def shifts_section(result: Result) -> Section:
     """Return the report's section on shifts: their table, with a bar in each row."""
-    if len(result.shifts) > _MOST_ROWS:
-        grid = by_shift(result)
-        counts_by_row = list(_alike(result).values())
-        words = (
-            f"The plan has {len(result.shifts):,} starts, which the workbook and shifts.csv list "
-            "with their ends and days. The darker a stretch, the more people work that shift."
-        )
-    else:
-        grid = each_start(result)
-        counts_by_row = [[count] for count in result.shifts]
-        words = "How many people to schedule on each shift."
-        if any(count.breaks for count in result.shifts):
-            words += " A gap in a bar is a break."
-    if result.people is None:
-        words += " One person can work on several days, so the total counts shifts, not people."
+    if StoredJob(result.job).has_days or len(result.shifts) > _MOST_ROWS:
+        return _day_by_day(result)
+    grid = each_start(result)
+    words = "How many people to schedule on each shift."
+    if any(count.breaks for count in result.shifts):
+        words += " A gap in a bar is a break."
     timeline = _Timeline(result)
-    strips: list[Cell] = [
-        timeline.strip(counts[0].group, np.sum([timeline.on_shift(one) for one in counts], axis=0))
-        for counts in counts_by_row
-    ]
+    strips: list[Cell] = [timeline.strip(count) for count in result.shifts]
     rows = [[*row, strip] for row, strip in zip(grid.rows, [*strips, ""], strict=True)]
     grid = replace(grid, headings=[*grid.headings, timeline.scale], rows=rows)
     return Section("Shifts", words, [grid])
+
+
+def _day_by_day(result: Result) -> Section:
+    words = "How many people to schedule on each shift, by the day on which it starts."
+    if any(count.breaks for count in result.shifts):
+        words += " A bar is paler while some are on a break, and has a gap while all are."
+    if result.people is None:
+        words += " One person can work on several days, so the total counts shifts, not people."
+    parts: list[SectionPart] = [by_shift(result)]
+    if patterns := tuple(count for count in result.shifts if count.days):
+        grid = each_start(result.model_copy(update={"shifts": patterns}))
+        grid = replace(grid, rows=grid.rows[:-1], has_total=False)
+        people = persons(sum(count.agents for count in patterns))
+        about = f"{people} who keep their shift from day to day, and are also in the days below"
+        parts.append(Fold("Patterns", about, grid, is_open=len(patterns) <= _MOST_ROWS))
+    return Section("Shifts", words, [*parts, *daily_shifts.folds(result)])
 
 
 def _alike(result: Result) -> dict[tuple[str, str], list[ShiftCount]]:
@@ -113,20 +116,18 @@ class _Timeline:
     def __init__(self, result: Result) -> None:
         job = StoredJob(result.job)
         self.on_shift = workforce.ShiftTimes(job).on_shift
-        self.working = [name for name, agents in result.staffing.items() if any(agents)]
+        self.colours = daily_shifts.colours(result)
         axis = axes.time(job.horizon, 7)
         self.scale = Strip(labels=[(axis.share(at), words) for at, words in axis.ticks])
 
-    def strip(self, group: str, people: np.ndarray) -> Strip:
-        """Draw a bar over the periods that have people, the darker the more there are."""
-        place = self.working.index(group) if group in self.working else len(COLOURS)
-        colour = min(place, len(COLOURS) - 1) if len(self.working) <= len(COLOURS) else 0
+    def strip(self, count: ShiftCount) -> Strip:
+        """Draw a bar over the periods in which a shift's people are on duty."""
+        people = self.on_shift(count)
         spans = []
         start = 0
-        for shade, run in groupby(np.ceil(4 * people / max(people.max(), 1)).tolist()):
+        for is_on, run in groupby(people > 0):
             end = start + len(list(run))
-            if shade:
-                style = f"colour{colour} shade{shade:.0f}"
-                spans.append((start / len(people), end / len(people), style))
+            if is_on:
+                spans.append((start / len(people), end / len(people), self.colours[count.group]))
             start = end
         return Strip(spans, [(at, "rule") for at, _ in self.scale.labels])

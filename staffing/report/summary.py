@@ -12,9 +12,21 @@ from staffing.model.job.words import amount, pool_name, tenths
 from staffing.model.results.records import Adjustment
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
-from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, baseline, shift_table
-from staffing.report.words import action, add_row, between, heading, printable, table, verdict
+from staffing.model.results.workforce import shrinkage_of, total_by_period
+from staffing.report import answer, baseline, day_table, shift_table
+from staffing.report.layout import Badge, Grid
+from staffing.report.words import (
+    action,
+    add_row,
+    between,
+    dates,
+    heading,
+    percent,
+    printable,
+    table,
+    verdict,
+    when,
+)
 
 _MOST_ROWS = 50  # of periods, and of shifts
 _MOST_WINDOWS = 8  # shown of one target and pool
@@ -47,7 +59,10 @@ def summary(result: Result, width: int = 100) -> str:
 
 def show(result: Result, console: Console) -> None:
     """Print a result: the headline, the warnings, the sentences and then the tables."""
-    is_good = result.status == "met" and not result.warnings
+    is_good = answer.is_good(result) and not result.warnings
+    job = StoredJob(result.job)
+    if job.name:
+        console.print(Text(printable(", ".join(filter(None, [job.name, dates(job.horizon)])))))
     console.print(Text(answer.headline(result), "bold green" if is_good else "bold yellow"))
     show_warnings(result.warnings, console)
     for line in (*answer.sentences(result), *result.notes):
@@ -64,11 +79,14 @@ def show_warnings(warnings: Iterable[str], console: Console) -> None:
 
 
 def _parts(result: Result) -> Iterator[RenderableType]:
+    job = StoredJob(result.job)
+    if job.has_days and job.horizon.days <= _MOST_ROWS:
+        yield _totalled("Day by day", day_table.grid(result))
     if result.is_replan and result.recourse:
         yield _changes(result, result.recourse)
     else:
         yield _agents(result)
-    if StoredJob(result.job).has_shrinkage:
+    if job.has_shrinkage:
         yield _to_schedule(result)
     if len(result.periods) > 1:
         yield _by_period(result)
@@ -105,29 +123,39 @@ def _agents(result: Result) -> Table:
 
 
 def _to_schedule(result: Result) -> Table:
-    shrinkage = StoredJob(result.job).shrinkage
-    headings = ["Shrinkage", "People" if len(result.periods) == 1 else "Peak", "Paid hours"]
+    job = StoredJob(result.job)
+    headings = [
+        "Shrinkage",
+        "After rounding",
+        "People" if len(result.periods) == 1 else "Peak",
+        "Paid hours",
+    ]
     made = table("People to schedule", ["Group"], headings)
     for name, people in result.to_schedule.items():
-        share = f"{100 * shrinkage[name]:.4g}%"
-        add_row(made, name, share, f"{max(people):,}", tenths(result.paid_hours[name]))
+        lost = shrinkage_of(job, [name], result.to_schedule, result.staffing)
+        asked = percent(lost.asked if lost else job.shrinkage[name].mean())
+        rounded = percent(lost.plan) if lost and not result.is_replan else ""
+        add_row(made, name, asked, rounded, f"{max(people):,}", tenths(result.paid_hours[name]))
     return made
 
 
 def _changes(result: Result, late: Adjustment) -> Table:
-    shrinkage = StoredJob(result.job).shrinkage
+    job = StoredJob(result.job)
     if late.changes and len(result.periods) > 1:
         made = table("Changes", ["Group", "When"], ["Do"])
         for block in late.changes:
-            add_row(made, block.group, block.when, action(block.agents, shrinkage[block.group]))
+            add_row(
+                made, block.group, block.when, action(block.agents, job.shrinkage_during(block))
+            )
         return made
     made = table("Changes", ["Group", "Period"], ["Planned", "Needed", "Do"])
     for name, agents in result.staffing.items():
         for period, needed in enumerate(agents):
             change = round(late.add[name][period] - late.remove[name][period])
             if change or len(agents) == 1:
-                when = result.periods[period]
-                add_row(made, name, when, needed - change, needed, action(change, shrinkage[name]))
+                start = result.periods[period]
+                advice = action(change, job.shrinkage[name][period])
+                add_row(made, name, start, needed - change, needed, advice)
     return made
 
 
@@ -166,10 +194,16 @@ def _shifts(result: Result) -> Table:
     else:
         title = "Shifts (with --out, shifts.csv has every start, end and day)"
         grid = shift_table.by_shift(result)
+    return _totalled(title, grid)
+
+
+def _totalled(title: str, grid: Grid) -> Table:
+    """One of the report's tables, whose last row is its total."""
     headings = list(map(str, grid.headings))
     made = table(title, headings[: grid.names], headings[grid.names :])
     for row in grid.rows:
-        add_row(made, *row, style="bold" if row is grid.rows[-1] else None)
+        cells = [cell.words if isinstance(cell, Badge) else cell for cell in row]
+        add_row(made, *cells, style="bold" if row is grid.rows[-1] else None)
     return made
 
 
@@ -189,7 +223,7 @@ def _targets(result: Result) -> Table:
             metric = check.measure
             cells = [job.wordings[check.target] if check is shown[0] else "", pool_name(check.of)]
             if has_windows:
-                cells.append(check.when if len(job.windows[check.target]) > 1 else "overall")
+                cells.append(when(check, job))
             cells += [amount(metric, check.value), between(metric, check.low, check.high)]
             if has_scenarios:
                 cells.append(f"{check.scenarios_met or 0:.0%}")

@@ -16,7 +16,7 @@ from staffing.report import axes
 from staffing.report.chart import AMBER, BLUE, RED, Chart, Shape
 from staffing.report.layout import Badge, Cell, Grid, Section
 from staffing.report.summary import show_warnings
-from staffing.report.words import money, printable, some_columns
+from staffing.report.words import money_in, printable, some_columns
 
 _MOST_LABELS = 11  # points that get their cost written beside them
 _MOST_COLUMNS = 11  # values in the table by group
@@ -37,7 +37,7 @@ def show_sweep(sweep: Sweep, console: Console) -> None:
     for point, row in zip(sweep.points, grid.rows, strict=True):
         cells = [cell.words if isinstance(cell, Badge) else str(cell) for cell in row]
         rows.append(dict(zip(headings, cells, strict=True)))
-        rows[-1]["style"] = "" if point.status == "met" else "red"
+        rows[-1]["style"] = "" if is_usable(point, sweep) else "red"
     tables = [
         some_columns("What if", rows, [name for name in headings if name not in _ERLANG_HEADINGS])
     ]
@@ -57,9 +57,25 @@ def subject(sweep: Sweep) -> str:
     return sweep.key
 
 
+def seeks_service(sweep: Sweep) -> bool:
+    """Return whether the plans were made for the best service, and not for the lowest cost."""
+    return bool(sweep.job.get("solver", {}).get("objective") == "service")
+
+
+def is_usable(point: Point, sweep: Sweep) -> bool:
+    """Return whether a plan does what was asked. The best service may fall short of targets."""
+    return point.status == "met" or (seeks_service(sweep) and point.status == "not_met")
+
+
 def headline(sweep: Sweep) -> str:
     """State how the cost moves between the first and last values that meet the targets."""
-    good = [point for point in sweep.points if point.status == "met"]
+    money = money_in(sweep.job)
+    good = [point for point in sweep.points if is_usable(point, sweep)]
+    if good and seeks_service(sweep):
+        ends = [f"{point.service:.1%} at {point.value}" for point in (good[0], good[-1])]
+        levels = " to ".join(dict.fromkeys(ends))
+        lead = "goes from" if len(good) > 1 else "is"
+        return f"With {subject(sweep)}, the best share of calls in time {lead} {levels}."
     if not good:
         return f"No plan was found that meets the targets, at any value of {subject(sweep)}."
     first = good[0]
@@ -141,15 +157,15 @@ def cost_chart(sweep: Sweep) -> Chart:
     chart = Chart(f"Cost against {subject(sweep)}", x, y, height=340)
     chart.explain("The best plan found", "line", BLUE)
     chart.line(erlang, AMBER, dashed=True, weight=1.6)
-    _mark_erlang_plans(chart, points)
-    _draw_best_plans(chart, points)
+    _mark_erlang_plans(chart, points, sweep)
+    _draw_best_plans(chart, points, sweep)
     return chart
 
 
-def _mark_erlang_plans(chart: Chart, points: list[tuple[float, Point]]) -> None:
+def _mark_erlang_plans(chart: Chart, points: list[tuple[float, Point]], sweep: Sweep) -> None:
     for at, point in points:
         if point.erlang_cost is not None:
-            hint = f"The Erlang plan: {', '.join(filter(None, _erlang(point)))}"
+            hint = f"The Erlang plan: {', '.join(filter(None, _erlang(point, sweep)))}"
             shape: Shape = "cross" if point.erlang_missed else "dot"
             chart.mark((at, point.erlang_cost), AMBER, hint, shape, 3)
             chart.explain("The Erlang plan", "dashes", AMBER)
@@ -157,11 +173,14 @@ def _mark_erlang_plans(chart: Chart, points: list[tuple[float, Point]]) -> None:
         chart.explain("Erlang misses targets", "cross", AMBER)
 
 
-def _draw_best_plans(chart: Chart, points: list[tuple[float, Point]]) -> None:
-    chart.line([(at, p.cost) if p.status == "met" else None for at, p in points], BLUE, weight=2.5)
+def _draw_best_plans(chart: Chart, points: list[tuple[float, Point]], sweep: Sweep) -> None:
+    money = money_in(sweep.job)
+    chart.line(
+        [(at, p.cost) if is_usable(p, sweep) else None for at, p in points], BLUE, weight=2.5
+    )
     for at, point in points:
         hint = f"{point.value}: {money(point.cost)}, {_verdict(point)}"
-        if point.status != "met":
+        if not is_usable(point, sweep):
             chart.mark((at, point.cost), RED, hint, "cross", 5)
             chart.explain("No plan found that meets the targets", "cross", RED)
         elif point.is_current:
@@ -169,12 +188,14 @@ def _draw_best_plans(chart: Chart, points: list[tuple[float, Point]]) -> None:
             chart.explain("The job as it stands", "ring", BLUE)
         else:
             chart.mark((at, point.cost), BLUE, hint)
-        if len(points) <= _MOST_LABELS and point.status == "met":
+        if len(points) <= _MOST_LABELS and is_usable(point, sweep):
+            words = f"{point.service:.1%} in time" if seeks_service(sweep) else money(point.cost)
             is_under = point.erlang_cost is not None and point.erlang_cost > point.cost
-            chart.label((at, point.cost), money(point.cost), -21 if is_under else 12)
+            chart.label((at, point.cost), words, -21 if is_under else 12)
 
 
 def _points(sweep: Sweep) -> Grid:
+    money = money_in(sweep.job)
     has_erlang = any(point.erlang_cost is not None for point in sweep.points)
     rows: list[list[Cell]] = [
         [
@@ -183,14 +204,18 @@ def _points(sweep: Sweep) -> Grid:
             tenths(point.agent_hours if point.paid_hours is None else point.paid_hours),
             f"{point.peak_to_schedule or point.peak:,}", f"{point.service:.1%}",
             Badge(_verdict(point), "good" if point.status == "met" else "bad"),
-            *(_erlang(point) if has_erlang else ()),
+            *(_erlang(point, sweep) if has_erlang else ()),
         ]
         for point in sweep.points
     ]  # fmt: skip
     is_stored_without = any(point.paid_hours is None for point in sweep.points)
     sizes = ["Agent hours", "Peak"] if is_stored_without else ["Paid hours", "Peak to schedule"]
     erlang = _ERLANG_HEADINGS if has_erlang else ()
-    return Grid(["Value", "Cost", "Change", *sizes, "In time", "Targets", *erlang], rows)
+    return Grid(
+        ["Value", "Cost", "Change", *sizes, "In time", "Targets", *erlang],
+        rows,
+        minor=("Change", *sizes, *erlang),
+    )
 
 
 def _by_group(sweep: Sweep) -> Section:
@@ -216,13 +241,13 @@ def _hours_a_period(point: Point) -> float:
     return point.agent_hours / (sum(total_by_period(point.staffing)) or 1)
 
 
-def _erlang(point: Point) -> tuple[str, str, str]:
+def _erlang(point: Point, sweep: Sweep) -> tuple[str, str, str]:
     """Its cost, its share of calls in time, and its targets."""
     if point.erlang_cost is None:
         return "", "", ""
     service = "" if point.erlang_service is None else f"{point.erlang_service:.1%}"
     verdict = f"{point.erlang_missed:,} missed" if point.erlang_missed else "met"
-    return money(point.erlang_cost), service, verdict
+    return money_in(sweep.job)(point.erlang_cost), service, verdict
 
 
 def _verdict(point: Point) -> str:

@@ -1,16 +1,23 @@
 """Numbers and targets in a planner's words, and the terminal's tables that hold them."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from functools import partial
+from typing import Any
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from staffing.model.core.clock import WEEKDAYS
 from staffing.model.core.units import format_duration
+from staffing.model.job.horizon import Horizon
 from staffing.model.job.words import amount as amount
 from staffing.model.job.words import counted as counted
+from staffing.model.job.words import tenths
 from staffing.model.results.records import Metric, TargetCheck
+from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import change_in_people
 
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff\ufffe\uffff]")
@@ -49,9 +56,57 @@ def some_columns(title: str, rows: Iterable[Mapping[str, str]], headings: Sequen
     return made
 
 
-def money(amount: float) -> str:
-    """Format a cost."""
-    return f"{amount:,.2f}"
+def money(amount: float, currency: str = "") -> str:
+    """Format a cost, as in "$1,200.00" or "CHF 1,200.00"."""
+    figure = f"{amount:,.2f}"
+    sign = "-" if figure.startswith("-") else ""
+    return f"{sign}{currency_sign(currency)}{figure.removeprefix('-')}"
+
+
+def currency_sign(currency: str) -> str:
+    """Return what stands before a figure. Letters are set off by a space."""
+    return f"{currency} " if currency.rstrip(".")[-1:].isalpha() else currency
+
+
+def money_in(job: Mapping[str, Any]) -> Callable[[float], str]:
+    """Return a function that formats costs in the currency of a stored job."""
+    return partial(money, currency=StoredJob(job).currency)
+
+
+def full_date(day: date) -> str:
+    """Write a date in full, as in "Monday 2 March 2026"."""
+    return f"{WEEKDAYS[day.weekday()]} {day.day} {day:%B %Y}"
+
+
+def dates(horizon: Horizon) -> str:
+    """Name the horizon's first and last days. The text is empty if it names no day."""
+    last = horizon.days - 1
+    if horizon.start.day is not None:
+        ends = [full_date(horizon.start.day + timedelta(days=day)) for day in (0, last)]
+    elif horizon.start.weekday is not None and last < len(WEEKDAYS):
+        ends = [WEEKDAYS[horizon.weekday_of(day)] for day in (0, last)]
+    else:
+        return ""
+    return " to ".join(dict.fromkeys(ends))
+
+
+def when(check: TargetCheck, job: StoredJob) -> str:
+    """Name the window of a target's row."""
+    windows = job.windows[check.target]
+    if len(windows) == 1:
+        return "overall"
+    if not job.has_dates:
+        return check.when
+    window = windows[check.window]
+    day = job.horizon.day_of(window[0])
+    if list(window) == job.periods_by_day[day]:
+        return job.day_name(day)
+    return job.stretch_name(window[0], window[-1] + 1)
+
+
+def percent(share: float) -> str:
+    """Format a share with at most one decimal, as in "13%" and "17.2%"."""
+    return f"{tenths(100 * share)}%"
 
 
 def between(metric: str, low: float | None, high: float | None) -> str:

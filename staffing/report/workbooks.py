@@ -13,12 +13,16 @@ from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.sweep import Sweep, plans_table, points_table, shifts_table
 from staffing.model.results.table import Sheet, columns
+from staffing.model.results.worked_shifts import adds_up, worked_shifts
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, baseline, pages
+from staffing.report import answer, assumptions, baseline, day_table, heat_map, pages, week_sheets
+from staffing.report.figures import ServicePlot
 from staffing.report.layout import Page
-from staffing.report.words import heading, metric_name, printable, verdict
+from staffing.report.words import currency_sign, heading, metric_name, printable, verdict
 
 _FORMATS = {"whole": "#,##0", "number": "#,##0.00", "share": "0.0%", "seconds": '#,##0.0"s"'}
+_WIDEST_PROSE = 110  # characters in the column of assumptions
+_LEVELS = ("A8430A", "F29A3E", "E2EDF8", "B3D1EE")  # the colours of the report's heat map
 _WIDEST = 48  # characters in a column
 _MOST_ROWS = 1_000_000  # a worksheet holds little more
 _AS_IN_CSV = ("Staffing", "Shifts")  # these two can be edited and given as a plan
@@ -28,6 +32,10 @@ class _Seconds(float):
     """A wait, in a column of shares."""
 
 
+class _Money(float):
+    """A cost, among figures of other kinds."""
+
+
 class _Share(float):
     """A share, among figures of other kinds."""
 
@@ -35,20 +43,25 @@ class _Share(float):
 def of_result(result: Result) -> bytes:
     """Return the contents of plan.xlsx."""
     facts = _facts(result.cost, result.targets_met, result.targets_missed, result.method)
-    facts |= {"Status": result.status.replace("_", " "), "Cost of agents": result.labour_cost}
+    facts |= {
+        "Status": result.status.replace("_", " "),
+        "Cost of agents": _Money(result.labour_cost),
+    }
     facts |= _people_facts(result) | _service_facts(result, result, "")
     if other := result.baseline:
-        facts["Cost of the Erlang plan"] = other.cost
+        facts["Cost of the Erlang plan"] = _Money(other.cost)
         facts["Targets that it meets"] = other.targets_met
         facts["Targets that it misses"] = other.targets_missed
         facts |= _service_facts(result, other, " with it")
     if result.validation.scenarios:
-        facts["Cost on fresh scenarios"] = result.validation.cost
+        facts["Cost on fresh scenarios"] = _Money(result.validation.cost)
     if gain := result.details.get("value_of_stochastic_solution"):
-        facts["Value of the stochastic solution"] = gain["value"]
+        facts["Value of the stochastic solution"] = _Money(gain["value"])
     page = pages.result_page(result, [])
     page = replace(page, footer=f"{_about_the_sheets(result)} {page.footer}")
-    return _workbook(page, facts, _plan(result))
+    book = _workbook(page, facts, _plan(result), result.job)
+    _colour_service(book, result)
+    return _saved(book)
 
 
 def of_comparison(found: Comparison) -> bytes:
@@ -57,7 +70,7 @@ def of_comparison(found: Comparison) -> bytes:
     facts = _facts(best.cost, best.targets_met, best.targets_missed, best.method)
     facts |= _people_facts(best.result) if best.result else {}
     tables = {"Runs": runs_table(found)} | (_plan(best.result) if best.result else {})
-    return _workbook(pages.comparison_page(found, []), facts, tables)
+    return _saved(_workbook(pages.comparison_page(found, []), facts, tables, found.job))
 
 
 def of_sweep(found: Sweep) -> bytes:
@@ -65,14 +78,14 @@ def of_sweep(found: Sweep) -> bytes:
     good = [point for point in found.points if point.status == "met"]
     facts: dict[str, Any] = {"Key": found.key, "Values": len(found.points)}
     facts |= {"Values with every target met": len(good)}
-    facts |= {f"Cost at {point.value}": point.cost for point in good}
+    facts |= {f"Cost at {point.value}": _Money(point.cost) for point in good}
     tables = {"Points": points_table(found), "Plans": plans_table(found)}
     tables["Shifts by value"] = shifts_table(found)
-    return _workbook(pages.sweep_page(found, []), facts, tables)
+    return _saved(_workbook(pages.sweep_page(found, []), facts, tables, found.job))
 
 
 def _facts(cost: float, met: int, missed: int, method: str) -> dict[str, Any]:
-    return {"Cost": cost, "Targets met": met, "Targets missed": missed, "Method": method}
+    return {"Cost": _Money(cost), "Targets met": met, "Targets missed": missed, "Method": method}
 
 
 def _about_the_sheets(result: Result) -> str:
@@ -83,18 +96,26 @@ def _about_the_sheets(result: Result) -> str:
         words.append('For a roster, take the columns "to schedule" on the sheet Staffing.')
     if job.has_shrinkage and result.shifts:
         words.append('On the sheet Shifts, "agents" are people to schedule.')
+    if heat_map.applies_to(job):
+        shown = day_table.metric_of(result)
+        name = metric_name(shown.metric, shown.within)
+        words.append(f'The sheet {week_sheets.SERVICE_GRID} shows "{name}" for all calls.')
+        words.append("To edit the plan, use Staffing or Shifts. No other sheet is read back.")
     if result.spread and job.run_name != "day":
         words.append(f"Each row of the sheet Days is a whole {job.run_name}.")
     return " ".join(words)
 
 
 def _people_facts(result: Result) -> dict[str, Any]:
-    facts = {
+    facts: dict[str, Any] = {
         "People to schedule": result.people,
         "Shifts worked": result.shifts_worked or None,
         "People to schedule at the peak": max(total_by_period(result.to_schedule)),
         "Paid hours": float(sum(result.paid_hours.values())),
     }
+    if full_time := answer.full_time(result):
+        people, basis = full_time
+        facts[f"Full-time equivalents, at {basis}"] = people
     return {name: value for name, value in facts.items() if value is not None}
 
 
@@ -108,14 +129,56 @@ def _service_facts(result: Result, plan: Result | Baseline, suffix: str) -> dict
 def _plan(result: Result) -> dict[str, Sheet]:
     return {
         "Staffing": result_tables.staffing(result),
-        "Shifts": result_tables.shifts(result),
+        "Shifts": _shifts(result),
         "Changes": result_tables.changes(result),
+        "Day by day": week_sheets.days(result),
+        **week_sheets.grids(result),
         "Targets": _targets(result),
         "Service": _service(result),
         "Periods": result_tables.periods(result),
         "Recourse": result_tables.recourse(result),
         "Days": result_tables.days(result),
+        "Assumptions": _assumptions(result),
     }
+
+
+def _shifts(result: Result) -> Sheet:
+    """The rows of shifts.csv, each with the cost of all its people on all its days."""
+    table = result_tables.shifts(result)
+    worked = worked_shifts(StoredJob(result.job), result.shifts)
+    costs = [sum(day.cost for day in days) for days in worked]
+    if not adds_up(costs, result.labour_cost):
+        return table
+    rows = [(*row, round(cost, 6)) for row, cost in zip(table.rows, costs, strict=True)]
+    return Sheet([*table.columns, ("cost", "money")], rows)
+
+
+def _assumptions(result: Result) -> Sheet:
+    rows = [(facts.title, *entry) for facts in assumptions.facts(result) for entry in facts.entries]
+    return Sheet(columns(subject="text", about="text", assumption="text"), rows)
+
+
+def _colour_service(book: Any, result: Result) -> None:
+    """Give the grid of service the colours of the report's heat map."""
+    from openpyxl.styles import Font, PatternFill
+
+    if week_sheets.SERVICE_GRID not in book:
+        return
+    shown = day_table.metric_of(result)
+    plotted = (shown.metric, shown.within, "all")
+    checks = [c for c in result.targets if (c.metric, c.within, c.of) == plotted]
+    scale, _ = heat_map.scale_of(
+        result, result_tables.series(result), ServicePlot(*plotted, checks)
+    )
+    fills = [PatternFill("solid", fgColor=colour) for colour in _LEVELS]
+    on_dark = Font(name="Calibri", size=11, color="FFFFFF")
+    for row in book[week_sheets.SERVICE_GRID].iter_rows(min_row=2, min_col=2):
+        for cell in row:
+            if cell.value is not None:
+                level = scale.level(cell.value)
+                cell.fill = fills[level]
+                if level == 0:
+                    cell.font = on_dark
 
 
 def _targets(result: Result) -> Sheet:
@@ -145,29 +208,39 @@ def _service(result: Result) -> Sheet:
     return Sheet(columns(**kinds), list(rows.values()))  # type: ignore[arg-type]
 
 
-def _workbook(page: Page, facts: Mapping[str, Any], tables: Mapping[str, Sheet]) -> bytes:
+def _workbook(
+    page: Page, facts: Mapping[str, Any], tables: Mapping[str, Sheet], job: Mapping[str, Any]
+) -> Any:
     from openpyxl import Workbook  # slow to load
 
     book = Workbook()
     book.properties.creator = "staffing"
-    book.properties.title = page.kind
-    _write_summary(book.active, page, facts)
+    book.properties.title = page.name or page.kind
+    sign = "".join(f"\\{letter}" for letter in currency_sign(StoredJob(job).currency))
+    formats = _FORMATS | {"money": sign + _FORMATS["number"]}
+    _write_summary(book.active, page, facts, formats)
     for title, table in tables.items():
         if table.rows:
-            _write_table(book.create_sheet(title), table)
+            _write_table(book.create_sheet(title), table, formats)
     for sheet in book:
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.fitToHeight = 0
+    return book
+
+
+def _saved(book: Any) -> bytes:
     book.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _write_summary(sheet: Any, page: Page, facts: Mapping[str, Any]) -> None:
+def _write_summary(
+    sheet: Any, page: Page, facts: Mapping[str, Any], formats: Mapping[str, str]
+) -> None:
     from openpyxl.styles import Alignment, Font
 
     sheet.title = "Summary"
     sheet.sheet_view.showGridLines = False
-    for letter, width in zip("ABC", (38, 18, 48), strict=True):
+    for letter, width in zip("ABC", (48, 18, 38), strict=True):
         sheet.column_dimensions[letter].width = width
 
     def paragraph(row: int, text: str, size: int = 11, **style: Any) -> None:
@@ -179,44 +252,50 @@ def _write_summary(sheet: Any, page: Page, facts: Mapping[str, Any]) -> None:
         sheet.row_dimensions[row].height = 1.45 * size * (1 + len(text) * size // 1150)
 
     paragraph(1, page.headline, 15, bold=True, color="1C7A4A" if page.is_good else "C2352B")
-    paragraph(2, f"{page.kind} · {page.about}", color="5D6B7A")
+    about = [page.name, page.dates, page.kind, page.about]
+    paragraph(2, " · ".join(filter(None, about)), color="5D6B7A")
     for row, warning in enumerate(page.warnings, start=3):
         paragraph(row, f"Warning: {warning}", bold=True, color="C2352B")
+    kinds = {float: "number", _Share: "share", _Seconds: "seconds", _Money: "money"}
     first = 4 + len(page.warnings)
     for row, (name, value) in enumerate(facts.items(), start=first):
         _put(sheet, row, 1, name).font = Font(name="Calibri", size=11, bold=True)
-        kind = {float: "number", _Share: "share", _Seconds: "seconds"}.get(type(value), "whole")
-        _put(sheet, row, 2, value, kind).alignment = Alignment(horizontal="right")
+        kind = kinds.get(type(value), "whole")
+        _put(sheet, row, 2, value, formats[kind]).alignment = Alignment(horizontal="right")
     texts = [*page.sentences, *page.notes, page.footer]
     for row, text in enumerate(texts, start=first + len(facts) + 1):
         paragraph(row, text)
 
 
-def _write_table(sheet: Any, table: Sheet) -> None:
+def _write_table(sheet: Any, table: Sheet, formats: Mapping[str, str]) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
 
     rows = table.rows[:_MOST_ROWS]
     written = _as_read_back if sheet.title in _AS_IN_CSV else lambda value: value
     for column, (name, kind) in enumerate(table.columns, start=1):
         if sheet.title not in _AS_IN_CSV:
-            kind = "seconds" if name == "mean_wait" else kind  # type: ignore[assignment]
+            kind = "seconds" if name == "mean_wait" else kind
             name = name[0].upper() + name[1:].replace("_", " ")
         top = _put(sheet, 1, column, written(name))
         top.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         top.fill = PatternFill("solid", fgColor="1B2733")
         is_text = kind == "text"  # indented, to stand clear of a number on its left
-        placing = Alignment("left" if is_text else "right", indent=int(is_text))
-        top.alignment = placing
+        is_prose = name == "Assumption"
+        side = "left" if is_text else "right"
+        placing = Alignment(side, "top", indent=int(is_text), wrap_text=is_prose or None)
+        top.alignment = Alignment(side, indent=1 if is_text else 2)  # clear of the filter's button
         texts = [row[column - 1] for row in rows] if is_text else []
+        widest = _WIDEST_PROSE if is_prose else _WIDEST
         longest = max(map(len, [name, *texts]))
-        sheet.column_dimensions[top.column_letter].width = min(max(longest + 4, 11), _WIDEST)
+        sheet.column_dimensions[top.column_letter].width = min(max(longest + 6, 11), widest)
         for number, row in enumerate(rows, start=2):
             if (value := written(row[column - 1])) not in (None, ""):
                 cell_kind = "seconds" if type(value) is _Seconds else kind
-                cell = _put(sheet, number, column, value, cell_kind)
+                cell = _put(sheet, number, column, value, formats.get(cell_kind, "General"))
                 if is_text:
                     cell.alignment = placing
-    sheet.freeze_panes = "A2"
+    sheet.freeze_panes = "B2" if table.header[0] in ("Time", "Day") else "A2"
+    sheet.auto_filter.ref = sheet.dimensions
     sheet.print_title_rows = "1:1"
 
 
@@ -225,10 +304,10 @@ def _as_read_back(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and re.match(r"'+[=+\-@]", value) else value
 
 
-def _put(sheet: Any, row: int, column: int, value: Any, kind: str = "text") -> Any:
+def _put(sheet: Any, row: int, column: int, value: Any, number_format: str = "General") -> Any:
     if not isinstance(value, str):
         cell = sheet.cell(row, column, value)
-        cell.number_format = _FORMATS[kind]
+        cell.number_format = number_format
         return cell
     cell = sheet.cell(row, column, printable(value))
     # Text, whatever it begins with, and still text after someone edits the cell.

@@ -44,6 +44,9 @@ class Run(Record):
         The paid hours of all groups.
     service
         The share of all calls that are served in time.
+    service_factor
+        With the objective "service", the factor on the targets' bad calls that the plan reaches.
+        The lower it is, the better the service.
     shifts
         How many people work each shift, by group and start.
     warnings
@@ -66,6 +69,7 @@ class Run(Record):
     to_schedule: dict[str, tuple[int, ...]] = Field(default_factory=dict)
     paid_hours: float | None = None
     service: float | None = None
+    service_factor: float | None = None
     shifts: tuple[ShiftCount, ...] = ()
     warnings: tuple[str, ...] = ()
     trace: tuple[tuple[int, float], ...] = ()
@@ -126,12 +130,14 @@ class Comparison(Record):
         -------
         list
             Lists of runs, in order of budget. Within a budget the lowest mean cost comes first, but
-            groups in which a run misses a target come last.
+            groups in which a run misses a target come last. With the objective "service", the best
+            service comes first.
         """
         return sorted(
             self.by_method().values(),
             key=lambda runs: (
                 runs[0].budget,
+                fmean(run.service_factor or 0 for run in runs),
                 any(run.targets_missed for run in runs),
                 fmean(run.cost for run in runs),
             ),
@@ -139,7 +145,7 @@ class Comparison(Record):
 
     @property
     def best(self) -> Run:
-        """The cheapest run among those that miss the fewest targets."""
+        """The cheapest run of those that miss the fewest targets, or that serve best if asked."""
         return best_of(self.runs)
 
     def frame(self, name: str = "runs") -> "DataFrame":
@@ -164,8 +170,11 @@ class Comparison(Record):
 
 
 def best_of(runs: Iterable[Run]) -> Run:
-    """Return the cheapest run among those that miss the fewest targets."""
-    return min(runs, key=lambda run: (run.targets_missed, run.cost))
+    """Return the cheapest run among those that miss the fewest targets.
+
+    With the objective "service", the best service comes before both.
+    """
+    return min(runs, key=lambda run: (run.service_factor or 0, run.targets_missed, run.cost))
 
 
 def runs_table(comparison: Comparison) -> table.Sheet:

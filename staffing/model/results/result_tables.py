@@ -170,13 +170,13 @@ def recourse(result: ResultData) -> Sheet:
 def changes(result: ResultData) -> Sheet:
     """Tabulate the changes that `replan` advises, as runs of periods."""
     blocks = result.recourse.changes if result.recourse else ()
-    shrinkage = StoredJob(result.job).shrinkage
+    job = StoredJob(result.job)
     rows = [
         (
             change.group,
             change.when,
             change.agents,
-            workforce.change_in_people(change.agents, shrinkage[change.group]),
+            workforce.change_in_people(change.agents, job.shrinkage_during(change)),
         )
         for change in blocks
     ]

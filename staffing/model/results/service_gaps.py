@@ -230,7 +230,7 @@ def _dip_warning(job: StoredJob, dips: list[_Dip]) -> str:
     if len(dips) > 1:
         figure += f" ({pool_name(worst.of)})"
     if periods.sum() > 1:
-        figure = f"at worst {figure} at {job.horizon.label(worst.worst_period)}"
+        figure = f"at worst {figure} at {job.period_name(worst.worst_period)}"
     return (
         f'{whose} falls far below the target "{job.wordings[check.target]}"'
         f"{when if job.horizon.periods > 1 else ''}, though it holds overall: {figure}."
@@ -240,7 +240,7 @@ def _dip_warning(job: StoredJob, dips: list[_Dip]) -> str:
 def _times(job: StoredJob, periods: Flags) -> str:
     """The first runs of periods, and how much there is in all if that leaves some out."""
     edges = np.flatnonzero(np.diff(periods, prepend=False, append=False)).reshape(-1, 2).tolist()
-    runs = [f"{job.horizon.label(first)} to {job.horizon.label(end)}" for first, end in edges]
+    runs = [job.stretch_name(first, end) for first, end in edges]
     if len(runs) <= _MOST_NAMES:
         return " and ".join(filter(None, [", ".join(runs[:-1]), runs[-1]]))
     hours = tenths(periods.sum() * job.horizon.period / HOUR)

@@ -9,10 +9,18 @@ from staffing.model.core.errors import refuse, unknown
 if TYPE_CHECKING:
     from polars import DataFrame
 
-Kind = Literal["text", "whole", "number", "share", "flag"]
+Kind = Literal["text", "whole", "number", "share", "flag", "money", "seconds"]
 Columns = list[tuple[str, Kind]]  # not a dict, as a group may have the name of another column
 
-_PYTHON_TYPES = {"text": str, "whole": int, "number": float, "share": float, "flag": bool}
+_PYTHON_TYPES = {
+    "text": str,
+    "whole": int,
+    "number": float,
+    "share": float,
+    "flag": bool,
+    "money": float,
+    "seconds": float,
+}
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,22 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from staffing.model.core.arrays import Integers
+from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.clock import SHORT_WEEKDAYS, format_clock, parse_clock
 from staffing.model.core.units import DAY, HOUR, parse_duration
 from staffing.model.planning.plan import ShiftCount
 from staffing.model.results.stored_job import StoredJob
 
 _EARLIEST_START = -10_000  # in periods before the horizon
+_FULL_DAY = 8  # paid hours of somebody who works full time
+_FULL_WEEK = 5  # such days
 
 
 def total_by_period(by_group: Mapping[str, Sequence[float]]) -> list[Any]:
@@ -22,7 +25,7 @@ def total_by_period(by_group: Mapping[str, Sequence[float]]) -> list[Any]:
     return [sum(agents) for agents in zip(*by_group.values(), strict=True)]
 
 
-def people_for(agents: Any, shrinkage: float) -> Integers:
+def people_for(agents: Any, shrinkage: float | Floats) -> Integers:
     """Return how many people must be scheduled for this many agents to be at work."""
     # 21 at work with 30% shrinkage take 30 people, whatever floating point says.
     return np.ceil(np.asarray(agents) / (1 - shrinkage) - 1e-9).astype(np.int64)
@@ -34,6 +37,15 @@ def change_in_people(agents: int, shrinkage: float) -> int:
     A negative number stays as it is, since those sent home are at work already.
     """
     return int(people_for(agents, shrinkage)) if agents > 0 else agents
+
+
+@dataclass(frozen=True)
+class ShiftBreak:
+    """A break that begins so many seconds `after` its shift, and lasts `length` seconds."""
+
+    after: float
+    length: float
+    is_paid: bool
 
 
 class ShiftTimes:
@@ -48,13 +60,16 @@ class ShiftTimes:
         earlier = {horizon.label(period): period for period in range(first, 0)}
         self.starts = earlier | {f"{label} before": period for label, period in earlier.items()}
         self.starts |= {horizon.label(period): period for period in range(horizon.periods)}
+        closed = [job.is_closed_day(day) for day in range(horizon.days)]
+        self._is_closed = np.repeat(closed, [len(day) for day in job.periods_by_day])
 
     def completed(self, count: ShiftCount) -> ShiftCount:
         """Return the shift with its end and paid hours, which earlier versions did not store."""
         if count.end is not None and count.paid_hours is not None:
             return count
-        end = format_clock((_clock_of(count.start) + self._length(count)) % DAY)
-        hours = self._on_duty(count).sum() * self.horizon.period / HOUR
+        end = format_clock((_clock_of(count.start) + self.length(count)) % DAY)
+        unpaid = sum(gap.length for gap in self.breaks(count) if not gap.is_paid)
+        hours = (self.length(count) - unpaid) / HOUR
         return count.model_copy(update={"end": end, "paid_hours": float(hours * times(count))})
 
     def on_shift(self, count: ShiftCount) -> Integers:
@@ -67,7 +82,34 @@ class ShiftTimes:
                 if self.horizon.repeats:
                     periods %= self.horizon.periods
                 people[periods[(periods >= 0) & (periods < len(people))]] += count.agents
+        people[self._is_closed] = 0
         return people
+
+    def start_seconds(self, count: ShiftCount) -> list[float]:
+        """Return when the shift starts on each of its days, in seconds from the first midnight."""
+        horizon = self.horizon
+        return [
+            horizon.start.clock + first * horizon.period + self._lateness(label)
+            for label in count.days or [count.start]
+            if (first := self.starts.get(self._at_period_start(label))) is not None
+        ]
+
+    def breaks(self, count: ShiftCount) -> list[ShiftBreak]:
+        """Return the shift's breaks.
+
+        Each is paid as the job's next break of the same length is or, without one, if all are.
+        """
+        gaps = self.shifts[count.shift].get("breaks", ())
+        usual = [(parse_duration(gap["length"]), bool(gap.get("paid"))) for gap in gaps]
+        are_all_paid = bool(usual) and all(is_paid for _, is_paid in usual)
+        found = []
+        for clock, length in count.break_spans([length for length, _ in usual]):
+            alike = next((gap for gap in usual if gap[0] == length), None)
+            if alike:
+                usual.remove(alike)
+            after = (clock - _clock_of(count.start)) % DAY
+            found.append(ShiftBreak(after, length, alike[1] if alike else are_all_paid))
+        return found
 
     def _lateness(self, label: str) -> float:
         """How far into its period a shift starts, as one of a planner's own roster may."""
@@ -81,8 +123,8 @@ class ShiftTimes:
             format_clock(clock), format_clock((clock - self._lateness(label)) % DAY)
         )
 
-    def _length(self, count: ShiftCount) -> float:
-        """The job's, unless a planner's own roster ends the shift at another time."""
+    def length(self, count: ShiftCount) -> float:
+        """Return the job's length of the shift, unless a planner's own roster has another end."""
         length = parse_duration(self.shifts[count.shift]["length"])
         if count.end is None:
             return length
@@ -92,12 +134,11 @@ class ShiftTimes:
     def _on_duty(self, count: ShiftCount) -> NDArray[np.bool_]:
         """By period, counted from the one in which the shift starts."""
         late = self._lateness(count.start)
-        is_on = np.ones(self._periods(late + self._length(count)), dtype=bool)
+        is_on = np.ones(self._periods(late + self.length(count)), dtype=bool)
         is_on[: self._periods(late)] = False
-        gaps = self.shifts[count.shift].get("breaks", ())
-        for clock, length in count.break_spans([parse_duration(gap["length"]) for gap in gaps]):
-            after = late + (clock - _clock_of(count.start)) % DAY
-            is_on[self._periods(after) : self._periods(after + length)] = False
+        for gap in self.breaks(count):
+            after = late + gap.after
+            is_on[self._periods(after) : self._periods(after + gap.length)] = False
         return is_on
 
     def _periods(self, seconds: float) -> int:
@@ -130,6 +171,45 @@ def paid_hours(
     if shifts:
         return {name: float(sum(hours_of(s) for s in shifts if s.group == name)) for name in people}
     return {name: sum(counts) * job.horizon.period / HOUR for name, counts in people.items()}
+
+
+def full_time_hours(job: StoredJob) -> int | None:
+    """Return the paid hours of one full-time equivalent over the horizon.
+
+    They are 8 a day, on up to five days of each week. A horizon shorter than such a day has none.
+    """
+    if job.horizon.length < _FULL_DAY * HOUR:
+        return None
+    weeks, days = divmod(int(np.ceil(job.horizon.length / DAY)), 7)
+    return _FULL_DAY * (weeks * _FULL_WEEK + min(days, _FULL_WEEK))
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """The share of scheduled time that the job `asked` to allow for, and that the `plan` loses.
+
+    The plan loses more, by `rounded_hours`, since only whole agents are at work.
+    """
+
+    asked: float
+    plan: float
+    rounded_hours: float
+
+
+def shrinkage_of(
+    job: StoredJob,
+    groups: Sequence[str],
+    people: Mapping[str, Sequence[int]],
+    staffing: Mapping[str, Sequence[int]],
+) -> Shrinkage | None:
+    """Return the shrinkage of some groups together, or None if nobody of them is scheduled."""
+    scheduled = sum(sum(people[name]) for name in groups)
+    if not scheduled:
+        return None
+    allowed = sum(float(job.shrinkage[name] @ people[name]) for name in groups)
+    lost = scheduled - sum(sum(staffing[name]) for name in groups)
+    rounded_hours = max(lost - allowed, 0) * job.horizon.period / HOUR
+    return Shrinkage(allowed / scheduled, lost / scheduled, rounded_hours)
 
 
 def hours_of(count: ShiftCount) -> float:
