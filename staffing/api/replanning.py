@@ -23,7 +23,7 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.files.jobs import JobFile
 from staffing.files.results import load_result
 from staffing.files.sources import naming
-from staffing.forecasting.intraday import updated_forecast
+from staffing.forecasting.across_days import forecast_given
 from staffing.methods import method_for, two_stage
 from staffing.model.core import sizes
 from staffing.model.core.arrays import Floats
@@ -120,9 +120,11 @@ def replan(
     factors = _factors(job, factor)
     notes: list[str] = []
     until = None if now is None else parsed(partial(seconds_into, job.horizon), now, "now")
+    uncertainty = None
     if seen is not None:
         calls = _observed_calls(with_calls_of(job, refined(job)), seen, until, notes)
-        update = updated_forecast(job, factors * calls.expected, calls.counts)
+        update = forecast_given(job, factors, calls)
+        uncertainty = update.spread
         notes += update.notes(job, calls)
         job = job.changed(update.changes(job))
         factors = factors * update.factors
@@ -135,11 +137,16 @@ def replan(
     problem, given, past = _as_first_planned(job, plan, notes, progress)
     notes += refining_notes(job, problem.job)
     first *= problem.job.horizon.periods // job.horizon.periods
+    if uncertainty is not None:  # the last of the shorter periods may start on a further day
+        more_days = (0, problem.job.horizon.days - job.horizon.days), (0, 0)
+        factors = np.pad(factors, more_days, mode="edge")
+        uncertainty = np.pad(uncertainty, more_days, mode="edge")
     check_limits(problem)
     request = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
     workers = in_process_by_default(workers, address)
     with pool_for(problem.job, request, workers, address, progress, checkpoint, resume) as pool:
-        return find_changes(Evaluator(problem, pool, progress), given, factors, first, past, notes)
+        evaluator = Evaluator(problem, pool, progress)
+        return find_changes(evaluator, given, factors, first, past, notes, uncertainty)
 
 
 def _check_recourse(job: Job) -> None:

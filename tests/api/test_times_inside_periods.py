@@ -79,7 +79,9 @@ def test_agents_may_be_given_by_the_periods_as_written(tmp_path):
     job = hourly({"groups.agents.agents": [3, 5, 6, 4]})
     for plan in (None, table, {"agents": [3, 5, 6, 4]}, expected):
         assert staffing.simulate(job, plan).staffing == expected
-    with pytest.raises(InputError, match="it has 8 periods and the job has"):
+    with pytest.raises(InputError, match="it has 9 periods and the job has 4;"):
+        staffing.simulate(job, {"agents": [3] * 9})
+    with pytest.raises(InputError, match="it has 8 periods and the job has 4;"):
         staffing.simulate(job, {"agents": [3] * 8})
 
 

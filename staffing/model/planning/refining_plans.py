@@ -67,8 +67,10 @@ def spread_over(by_period: Any, periods: int) -> list[int]:
 
 
 def _job_of_plan(job: Job, plan: Plan, starts: Collection[str]) -> Job:
+    """Return the job on the plan's periods. Lists that fit none are held against the job's."""
     is_vouched_for = bool(plan.shifts or plan.source)  # by its shifts, or by the reading of a file
-    return job_with_periods(job, periods_of(plan), None if is_vouched_for else starts)
+    written = job_with_periods(job, periods_of(plan), None if is_vouched_for else starts)
+    return written if written.horizon.periods == periods_of(plan) else job
 
 
 def _moved(plan: Plan, written: Job, finer: Job) -> Plan:
