@@ -202,6 +202,20 @@ class _JobWriter:
             document.say(
                 "The days vary no more than Poisson arrivals do, so they share no busyness."
             )
+        self._daily_correlation()
+
+    def _daily_correlation(self) -> None:
+        fit = self.fit
+        has_busyness = fit.busyness or any(kind.busyness for kind in fit.call_types)
+        if fit.daily_correlation is not None:
+            if not fit.busyness:
+                self.document.begin("demand")
+            self.document.say(
+                "How far one day's busyness carries into the next: 0 is not at all, and 1 is fully."
+            )
+            self.document.add("daily_correlation", fit.daily_correlation)
+        elif has_busyness and len(_horizon_days(self.layout)) > 1:
+            self._assume("all days are busy or quiet together, as too few are in a row to tell")
 
     def _call_type(self, call_type: TypeFit) -> None:
         document = self.document

@@ -55,6 +55,7 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
         hours={pattern: "-".join(layout.hours(pattern)) for pattern in layout.open},
         call_types=tuple(call_types),
         busyness=busyness.shared,
+        daily_correlation=busyness.correlation,
         notes=(*records.notes, *remarks(records, days, busyness, call_types, len(groups))),
         warnings=_warnings(records),
         tables=tuple(map(_table_use, records.accounts)),

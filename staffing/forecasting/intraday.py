@@ -14,7 +14,7 @@ from scipy import special
 from staffing.model.core.arrays import Floats
 from staffing.model.job.distributions import Factor
 from staffing.model.job.job import Job
-from staffing.model.planning.observed import ObservedCalls, forecast_until
+from staffing.model.planning.observed import ObservedCalls, day_edges, forecast_by_day
 
 ASSUMED = Factor(dist="gamma", mean=1, sd=0.15)  # for a job that takes its forecast as certain
 
@@ -41,7 +41,7 @@ class ForecastUpdate:
     Attributes
     ----------
     factors
-        By call type, the mean of its factor.
+        By call type, the mean of its factor. If the days differ, it is by day and call type.
     shared_cv, type_cvs
         What is still unknown, as coefficients of variation: that of the factor which all call
         types share, and by call type that of its separate factor.
@@ -49,6 +49,11 @@ class ForecastUpdate:
         Whether the job states no uncertainty, so that `ASSUMED` stood in for it.
     surprises
         The call types whose counts the job's factors cannot explain.
+    spread
+        By day and call type, the share of those coefficients that applies. It is None if one
+        draw serves all days.
+    correlation
+        Of what is still unknown about one day with what is unknown about the next.
     """
 
     factors: Floats
@@ -56,16 +61,16 @@ class ForecastUpdate:
     type_cvs: Floats
     is_assumed: bool
     surprises: list[str]
+    spread: Floats | None = None
+    correlation: float = 1.0
 
     def notes(self, job: Job, seen: ObservedCalls) -> list[str]:
         """Return the sentences that tell a planner how the forecast has changed."""
         known = ~np.isnan(seen.counts)
-        rest = [np.diff(forecast_until(job, k, [seen.until, np.inf]))[0] for k in range(len(known))]
-        change = self.factors @ rest / sum(rest) - 1 if sum(rest) else 0
         notes = [
             f"{seen.counts[known].sum():,.0f} calls have come where "
-            f"{seen.expected[known].sum():,.0f} were forecast, so the forecast for the rest "
-            f"changes by {change:+.1%}."
+            f"{seen.expected[known].sum():,.0f} were forecast, so the forecast "
+            f"{self._change_in_words(job, seen.until)}."
         ]
         if self.is_assumed:
             notes += [f"The job has no forecast_error, so one of {ASSUMED.sd:.0%} is assumed."]
@@ -76,13 +81,32 @@ class ForecastUpdate:
             ]
         return notes
 
+    def _change_in_words(self, job: Job, until: float) -> str:
+        types = range(len(job.call_types))
+        rest = np.vstack([forecast_by_day(job, k, [until, np.inf]) for k in types]).T
+
+        def change(days: slice) -> str:
+            calls = rest[days].sum()
+            return f"{(self.factors * rest)[days].sum() / calls - 1 if calls else 0:+.1%}"
+
+        today, *later = np.flatnonzero(rest.any(axis=1)).tolist() or [0]
+        if not later or self.spread is None:
+            return f"for the rest changes by {change(slice(None))}"
+        has_begun = until > day_edges(job.horizon)[today]
+        return (
+            f"changes by {change(slice(today + 1))} for "
+            f"{'the rest of that day' if has_begun else 'the next day with calls'}, "
+            f"and by {change(slice(today + 1, None))} for the days after it"
+        )
+
     def changes(self, job: Job) -> dict[str, Any]:
         """Return the changes to the job after which its days vary only by what is still unknown."""
         owners = ["demand", *(f"call_types.{name}" for name in job.type_names)]
-        return {f"{owner}.forecast_error": None for owner in owners} | {
-            f"{owner}.busyness": _busyness(cv)
-            for owner, cv in zip(owners, [self.shared_cv, *self.type_cvs], strict=True)
-        }
+        changes: dict[str, Any] = {"demand.daily_correlation": self.correlation}
+        for owner, cv in zip(owners, [self.shared_cv, *self.type_cvs], strict=True):
+            changes[f"{owner}.forecast_error"] = None
+            changes[f"{owner}.busyness"] = _busyness(cv)
+        return changes
 
 
 def _busyness(cv: float) -> dict[str, Any] | None:
@@ -124,7 +148,7 @@ def updated_forecast(job: Job, expected: Floats, seen: Floats) -> ForecastUpdate
     shared_squared_cv = shared**2 @ posterior / max(shared @ posterior, 1e-9) ** 2 - 1
     # The two parts offset each other, so the shared one may vary no more than any type does in all.
     shared_squared_cv = max(0, min(shared_squared_cv, *squared_cvs))
-    is_odd = abs(seen - factors * expected) > TUNING.surprise * np.sqrt(factors * expected + 1)
+    is_odd = is_surprising(seen, factors * expected)
     return ForecastUpdate(
         factors=factors,
         shared_cv=float(np.sqrt(shared_squared_cv)),
@@ -132,6 +156,18 @@ def updated_forecast(job: Job, expected: Floats, seen: Floats) -> ForecastUpdate
         is_assumed=not stated,
         surprises=[job.type_names[k] for k in np.flatnonzero(is_odd)],
     )
+
+
+def is_surprising(seen: Floats, expected: Floats) -> Any:
+    """Return whether each count is further from the updated forecast than chance explains."""
+    return abs(seen - expected) > TUNING.surprise * np.sqrt(expected + 1)
+
+
+def mean_and_cv(factor: Factor) -> tuple[float, float]:
+    """Return the mean of what a factor draws, and its standard deviation over that mean."""
+    values, chances = _grid(factor)
+    mean = max(float(values @ chances), 1e-9)
+    return mean, float(np.sqrt((values - values @ chances) ** 2 @ chances)) / mean
 
 
 def _product(factors: Sequence[Factor]) -> Grid:

@@ -35,6 +35,9 @@ def show_fit(fit: Fit, console: Console) -> None:
     _call_types(fit, console)
     if fit.busyness:
         console.print(Text(f"Beyond chance, whole days vary by {fit.busyness:.1%} (busyness)."))
+    if (correlation := fit.daily_correlation) is not None:
+        words = f"One day's busyness has a correlation of {correlation:.2f} with the next day's."
+        console.print(Text(words))
     _left_out(f"Rows left out, of {fit.rows:,}", fit.left_out, console, fit.tables)
     for title, lines in (("Notes", fit.notes), ("Assumed, and marked in the job", fit.assumed)):
         if lines:

@@ -1,21 +1,25 @@
 """The second stage for real: the forecast error is now known, so whom to add or send home?"""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from staffing.evaluation import validation
+from staffing.evaluation.daily_spread import MOST_DAYS, day_by_day
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.recourse_solvers import recourse_solver_for
 from staffing.methods.shared.recourse import solver
 from staffing.methods.shared.recourse.scenario import scenario_of
 from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.job import Job
+from staffing.model.planning.forecast_error import by_period
 from staffing.model.planning.problem import Problem
 from staffing.model.results.records import Change, Validation
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import GivenPlan
+from staffing.simulation.simulator import PartlySeenSample
 
 _MARGIN = 2.0  # standard errors, so that the check on other days agrees
 
@@ -27,6 +31,7 @@ def find_changes(
     first_period: int,
     past: Any,
     notes: list[str],
+    uncertainty: Floats | None = None,
 ) -> Result:
     """Return the cheapest late changes to a plan that meet the targets under a newer forecast.
 
@@ -37,13 +42,16 @@ def find_changes(
     given
         The plan that was made ahead.
     factors
-        The forecast error, as a factor on each call type's volume.
+        The forecast error, as a factor on each call type's volume, or by day and call type.
     first_period
         The first period that can still be changed.
     past
         By cell, the changes that were made before that period.
     notes
         Sentences to put first among the result's notes.
+    uncertainty
+        By day and call type, the share of the job's busyness that is still unknown. It goes with
+        `factors` by day.
     """
     problem = evaluator.problem
     planned = given.staffing
@@ -52,6 +60,9 @@ def find_changes(
     scenario = replace(
         scenario_of(evaluator.job, "replan", factors, days), first_period=first_period, past=past
     )
+    if uncertainty is not None:
+        shares = tuple(uncertainty.ravel().tolist())
+        scenario = replace(scenario, days=PartlySeenSample(**asdict(scenario.days), spread=shares))
     recourse_solver.own([replace(scenario, margin=_MARGIN / 2)], planned)
     longer = replace(scenario.days, sample="replan repair", count=4 * days)
     (outcome,) = solver.repaired(
@@ -66,6 +77,10 @@ def find_changes(
     causes = solver.causes(problem, planned, outcome, missed)
     late = solver.adjustment(problem, planned, [outcome])
     changes = tuple(_in_blocks(problem, outcome.staffing - planned))
+    spread = None
+    if uncertainty is not None:  # the result's details alone do not describe these days
+        some_days = replace(fresh, sample="spread", count=min(days, MOST_DAYS))
+        spread = day_by_day(evaluator, outcome.staffing, some_days)[1]
     return validation.build_result(
         evaluator,
         "replan",
@@ -78,10 +93,23 @@ def find_changes(
         shifts=(),
         validation=Validation(cost=cost, replications=fresh.count),
         recourse=late.model_copy(update={"changes": changes}),
-        details={"factors": dict(zip(evaluator.job.type_names, factors.tolist(), strict=True))},
+        spread=spread,
+        details=_factors_by_name(evaluator.job, factors, first_period),
         notes=notes + given.notes + causes,
         status="infeasible" if causes else None,
     )
+
+
+def _factors_by_name(job: Job, factors: Floats, first_period: int) -> dict[str, Any]:
+    """Return each call type's factor on the calls still to come, and each day's if they differ."""
+    if factors.ndim == 1:
+        return {"factors": dict(zip(job.type_names, factors.tolist(), strict=True))}
+    calls = job.arrivals()[:, first_period:] + 1e-9
+    means = np.average(by_period(job, factors)[:, first_period:], axis=1, weights=calls)
+    return {
+        "factors": dict(zip(job.type_names, means.tolist(), strict=True)),
+        "factors_by_day": dict(zip(job.type_names, factors.T.tolist(), strict=True)),
+    }
 
 
 def _in_blocks(problem: Problem, change: Integers) -> Iterator[Change]:
@@ -91,9 +119,9 @@ def _in_blocks(problem: Problem, change: Integers) -> Iterator[Change]:
     """
     job = problem.job
     blocks = []
-    for g, by_period in enumerate(change.reshape(problem.shape)):
+    for g, of_group in enumerate(change.reshape(problem.shape)):
         for sign in (1, -1):
-            steps = np.diff(np.maximum(sign * by_period, 0), prepend=0, append=0)
+            steps = np.diff(np.maximum(sign * of_group, 0), prepend=0, append=0)
             edges = np.arange(len(steps))
             firsts = np.repeat(edges, np.maximum(steps, 0))
             ends = np.repeat(edges, np.maximum(-steps, 0))

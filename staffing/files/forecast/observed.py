@@ -9,7 +9,12 @@ from staffing.files.intervals import Intervals, read_intervals
 from staffing.files.intervals.periods import moment, seconds
 from staffing.model.job.job import Job
 from staffing.model.options.tables import Forecast
-from staffing.model.planning.observed import ObservedCalls, forecast_until, seconds_into
+from staffing.model.planning.observed import (
+    ObservedCalls,
+    counts_by_day,
+    forecast_until,
+    seconds_into,
+)
 
 
 def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str]) -> ObservedCalls:
@@ -44,12 +49,15 @@ def read_seen(job: Job, source: Forecast, until: float | None, notes: list[str])
     if not is_past.any():
         raise table.tables[0].refuse("no interval has ended yet; check --now")
     seen = ObservedCalls(
-        np.full(len(names), np.nan), np.zeros(len(names)), starts[is_past].max() + length
+        np.full(len(names), np.nan), np.zeros(len(names)), starts[is_past].max() + length, []
     )
     for position, name in enumerate(names):
         if (is_counted := is_past & rows["call_type"].is_in(queues[name]).to_numpy()).any():
-            spans = np.unique(starts[is_counted]) + np.array([[0], [length]])
-            seen.counts[position] = rows["volume"].to_numpy()[is_counted].sum()
+            begins, interval = np.unique(starts[is_counted], return_inverse=True)
+            spans = begins + np.array([[0], [length]])
+            calls = rows["volume"].to_numpy()[is_counted]
+            seen.parts.extend(counts_by_day(job, position, spans, np.bincount(interval, calls)))
+            seen.counts[position] = calls.sum()
             seen.expected[position] = np.diff(forecast_until(job, position, spans), axis=0).sum()
     return seen
 

@@ -10,6 +10,7 @@ from staffing.methods.shared.cuts import rounded
 from staffing.methods.shared.recourse.changes import changes_of
 from staffing.methods.shared.recourse.scenario import Scenario
 from staffing.model.core.arrays import Floats, Integers
+from staffing.model.planning.forecast_error import by_period
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.linear_program import Program
 from staffing.scheduling.neighbours import moves, same_period
@@ -69,7 +70,7 @@ class SecondStage:
 
         busy = program.variables(np.zeros(self._serves.shape[1]))
         program.rows((staffing, 1), (busy, -self._staffs), low=0)
-        calls = self._calls * np.array(scenario.days.forecast_error)[:, None]
+        calls = self._calls * by_period(self.problem.job, scenario.days.forecast_error)
         require(busy, self._serves, scenario.fluid_share * calls.ravel())
         if cuts := scenario.cuts:
             require(staffing, np.array([c.weights for c in cuts]), [c.least for c in cuts])

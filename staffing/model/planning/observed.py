@@ -15,12 +15,22 @@ from staffing.model.job.job import Job
 
 
 @dataclass(frozen=True)
+class Count:
+    """The calls of one type on one calendar day, or on several that were counted as one."""
+
+    call_type: int
+    calls: float
+    expected: Floats  # by calendar day, the calls that were forecast for the same time
+
+
+@dataclass(frozen=True)
 class ObservedCalls:
     """By call type, the calls that came (NaN if unknown) and those forecast for the same time."""
 
     counts: Floats
     expected: Floats
     until: float  # seconds into the horizon
+    parts: list[Count]  # the same calls, day by day
 
 
 def seconds_into(horizon: Horizon, time: Any) -> float:
@@ -48,6 +58,31 @@ def forecast_until(job: Job, call_type: int, seconds: Any) -> Any:
     return np.interp(seconds, edges, np.append(0, job.arrivals()[call_type].cumsum()))
 
 
+def day_edges(horizon: Horizon) -> Floats:
+    """Return when each calendar day's first period begins, and then the horizon's end."""
+    days = [horizon.day_of(period) for period in range(horizon.periods)]
+    return horizon.period * np.searchsorted(days, np.arange(horizon.days + 1))
+
+
+def forecast_by_day(job: Job, call_type: int, spans: Any) -> Floats:
+    """Return the calls of a type that are expected in some spans of time: [span, calendar day].
+
+    `spans` has a row of their starts and a row of their ends, in seconds into the horizon.
+    """
+    starts, ends = np.reshape(spans, (2, -1, 1))
+    return np.diff(forecast_until(job, call_type, np.clip(day_edges(job.horizon), starts, ends)))
+
+
+def counts_by_day(job: Job, call_type: int, spans: Any, calls: Any) -> list[Count]:
+    """Add up the `calls` of a type in some `spans` of time, by the day on which each begins."""
+    expected = forecast_by_day(job, call_type, spans)
+    days = np.searchsorted(day_edges(job.horizon), np.asarray(spans[0]) + 1e-6)
+    return [
+        Count(call_type, float(np.sum(calls, where=days == day)), expected[days == day].sum(axis=0))
+        for day in np.unique(days)
+    ]
+
+
 def counted(job: Job, calls: Mapping[str, Any], until: float | None) -> ObservedCalls:
     """Return the calls that a planner has counted, beside the forecast for the same time.
 
@@ -63,6 +98,7 @@ def counted(job: Job, calls: Mapping[str, Any], until: float | None) -> Observed
     counts = np.full(len(job.call_types), np.nan)
     expected = np.zeros(len(job.call_types))
     ends = []
+    parts = []
     for name, value in calls.items():
         if name not in job.type_names:
             raise refuse(unknown("call type", name, job.type_names))
@@ -73,9 +109,12 @@ def counted(job: Job, calls: Mapping[str, Any], until: float | None) -> Observed
             raise refuse(f'"{name}" has counts for periods that have not ended; remove those')
         k = job.type_names.index(name)
         try:
-            counts[k] = sum(map(parse_size, value if is_list(value) else [value]))
+            given = [parse_size(count) for count in (value if is_list(value) else [value])]
         except ValueError as error:
             raise refuse(f"{name}: {error}") from None
+        counts[k] = sum(given)
         expected[k] = forecast_until(job, k, end)
+        edges = np.linspace(0, end, len(given) + 1)
+        parts += counts_by_day(job, k, (edges[:-1], edges[1:]), given)
         ends.append(end)
-    return ObservedCalls(counts, expected, max(ends, default=0))
+    return ObservedCalls(counts, expected, max(ends, default=0), parts)

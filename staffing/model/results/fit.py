@@ -216,6 +216,9 @@ class Fit(Record):
     busyness
         The standard deviation of the daily factor that all call types share, or None if the days
         are too few to tell.
+    daily_correlation
+        The correlation of one day's busyness with the next day's. It is None for an average day,
+        without busyness, or with too few days in a row.
     assumed
         What the files did not tell, and was assumed and marked in the job.
     notes
@@ -241,6 +244,7 @@ class Fit(Record):
     hours: dict[str, str]
     call_types: tuple[TypeFit, ...]
     busyness: float | None
+    daily_correlation: float | None = None
     assumed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -18,9 +18,9 @@ from staffing.methods.auto.surrogate.shortfalls import shortfall_metrics
 from staffing.methods.shared.recourse.scenario import Outcome, Scenario
 from staffing.methods.shared.recourse.solver import days_a_scenario, usual_tries, visit_all
 from staffing.model.core.arrays import Floats, Integers
+from staffing.model.planning.forecast_error import by_day
 from staffing.scheduling.initial import rough_staffing
 from staffing.simulation.inputs.streams import generator
-from staffing.simulation.simulator import Sample
 
 
 @dataclass(frozen=True)
@@ -73,13 +73,13 @@ class SurrogateRecourseSolver:
 
         Each starts from its nearest solved scenario, or from the plan, scaled to its load.
         """
-        solved = self._solved or [
-            (tuple(self.evaluator.job.demand_factors("forecast_error")), planned)
-        ]
-        errors = np.array([error for error, _ in solved])
+        job = self.evaluator.job
+        solved = self._solved or [(tuple(job.demand_factors("forecast_error")), planned)]
+        errors = np.array([by_day(job, error) for error, _ in solved])
         cases = {}
         for one in scenarios:
-            error, near = solved[abs(errors - one.days.forecast_error).sum(axis=1).argmin()]
+            distances = abs(errors - by_day(job, one.days.forecast_error)).sum(axis=2).max(axis=1)
+            error, near = solved[distances.argmin()]
             start = self._scaled(near, error, one.days.forecast_error)
             start = one.least if np.any(one.least) else start
             cases[one.days.sample] = Case(one, start, self._slopes_at(start))
@@ -145,12 +145,12 @@ class SurrogateRecourseSolver:
             np.maximum(center + np.concatenate([steps, -steps]), 0) * evaluator.problem.is_open
         )
         calls = self.effort * self._calls_a_fit / among / len(staffings)
-        days = Sample(
-            f"probe {self._fits} of {case.scenario.days.sample}",
-            evaluator.days_for(
+        days = replace(
+            case.scenario.days,
+            sample=f"probe {self._fits} of {case.scenario.days.sample}",
+            count=evaluator.days_for(
                 calls, 1, min(_TUNING.most_probe_days, 2 * days_a_scenario(evaluator))
             ),
-            forecast_error=case.scenario.days.forecast_error,
         )
         logs = np.log(
             self.surrogates.pieces.shortfalls(evaluator.measure(staffings, days, shortfall_metrics))

@@ -9,6 +9,7 @@ from staffing.methods.shared.cuts import Cut
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job
+from staffing.simulation.inputs.daily_factors import daily_shares
 from staffing.simulation.inputs.streams import generator
 from staffing.simulation.simulator import Sample
 
@@ -44,16 +45,29 @@ class Outcome:
 
 
 def draw_scenarios(job: Job, sample: str, count: int, days: int) -> list[Scenario]:
-    """Draw `count` forecast errors by Latin hypercube, each with `days` days of its own."""
+    """Draw `count` forecast errors by Latin hypercube, each with `days` days of its own.
+
+    With a `forecast_correlation` below 1, each has its own factors on every calendar day.
+    """
     random = generator(job.solver.seed, sample)
-    errors = np.ones((len(job.call_types), count))
-    for factor, k in job.factors("forecast_error"):
-        errors[k] *= factor.quantiles((random.permutation(count) + random.random(count)) / count)
+    correlation = job.demand.forecast_correlation
+    factors = job.factors("forecast_error")
+    calendar_days = job.horizon.days if factors and correlation < 1 else 1
+    errors = np.ones((len(job.call_types), calendar_days, count))
+    for factor, k in factors:
+        if calendar_days > 1:
+            shares = daily_shares(random, 1, count, calendar_days, correlation).T
+        else:
+            shares = (random.permutation(count) + random.random(count)) / count
+        errors[k] *= factor.quantiles(shares)
     return [scenario_of(job, f"{sample} {n}", error, days) for n, error in enumerate(errors.T)]
 
 
 def scenario_of(job: Job, sample: str, forecast_error: Floats, days: int) -> Scenario:
-    """Return the scenario of a known forecast error, on `days` days of the sample so named."""
+    """Return the scenario of a known forecast error, on `days` days of the sample so named.
+
+    The error is by call type, or by calendar day and call type.
+    """
     share = job.solver.two_stage.fluid_share
-    replications = Sample(sample, days, forecast_error=tuple(forecast_error.tolist()))
+    replications = Sample(sample, days, forecast_error=tuple(forecast_error.ravel().tolist()))
     return Scenario(replications, 1.0 if share is None else share)
