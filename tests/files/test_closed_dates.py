@@ -30,3 +30,12 @@ def test_a_closed_date_needs_no_rows_and_loses_those_it_has(run, table, tmp_path
     status, out, _ = run("check", tmp_path / "new", "--set", "horizon.closed=2026-04-03")
     assert status == 0
     assert '600 of "calls"' in out
+
+
+def test_a_single_week_keeps_the_usual_hours_of_its_holiday(run, table, tmp_path):
+    rows = table.read_text().splitlines()[:51]
+    table.write_text("\n".join(row for row in rows if "04-01" not in row))
+    run("init", tmp_path / "new", "--forecast", table)
+    horizon = staffing.load(tmp_path / "new").to_dict()["horizon"]
+    assert horizon["closed"] == ["2026-04-01"]
+    assert [hours["days"] for hours in horizon["open"]] == [["Mon", "Tue", "Wed", "Thu", "Fri"]]

@@ -6,6 +6,7 @@ from support.centers import one_queue
 from support.weeks import EASTER_MONDAY, OFFICE_HOURS, WEDNESDAY, week
 
 import staffing
+from staffing.files.results import result_files
 from staffing.model.planning.headcounts import shift_counts
 from staffing.model.planning.plan import Plan
 from staffing.model.planning.problem import Problem
@@ -56,6 +57,19 @@ def test_every_tour_reads_back_with_its_cost(pattern, horizon):
     assert given.notes == []
     paid = heads @ [choice.tour.paid for choice in problem.choices]
     assert sum(row.agents * row.paid_hours for row in rows) == paid
+
+
+@pytest.mark.parametrize("start", ["Wed 00:00", "00:00", f"{EASTER_MONDAY} 00:00"])
+@pytest.mark.parametrize("days", [7, 10])
+def test_every_set_of_five_nights_reads_back_from_a_table(start, days, tmp_path):
+    changes = {"horizon.start": start, "horizon.periods": 24 * days, "solver.replications": 2}
+    job = week(changes, ANY_FIVE | {"starts": ["22:00"]})
+    problem = Problem(job)
+    rows = shift_counts(problem, np.arange(1, len(problem.choices) + 1))
+    result = staffing.simulate(job, Plan(shifts=rows), workers=0)
+    (tmp_path / "shifts.csv").write_bytes(result_files(result)["shifts.csv"])
+    read = staffing.load_plan(tmp_path / "shifts.csv", job)
+    assert (read.shifts, read.notes) == (rows, ())
 
 
 def test_a_roster_of_other_hours_is_paid_by_period():

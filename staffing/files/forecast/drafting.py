@@ -198,8 +198,8 @@ def _hours(table: Intervals, notes: list[str]) -> tuple[dict[str, Any], str]:
         "periods": int(np.ceil((end - covered[0][0]) / period)),
     }
     if len(stretches) > 1 or covered != stretches:
-        horizon["open"] = _opening_hours(stretches, table.calendar != "clock")
-    return horizon | _closed(table, stretches, notes), _shifts(covered, period)
+        horizon |= _open_and_closed(table, stretches, table.calendar != "clock", notes)
+    return horizon, _shifts(covered, period)
 
 
 def _hours_of_curve(
@@ -214,23 +214,33 @@ def _hours_of_curve(
         "start": table.label(moment(first)),
         "period": format_duration(period),
         "periods": int(np.ceil((stretches[-1][1] - first) / DAY)) * len(curve),
-        "open": _opening_hours(stretches, by_day=True),
+        **_open_and_closed(table, stretches, True, notes),
     }
-    return horizon | _closed(table, stretches, notes), _shifts(stretches, period)
+    return horizon, _shifts(stretches, period)
 
 
-def _closed(table: Intervals, stretches: Stretches, notes: list[str]) -> dict[str, Any]:
-    """The key `horizon.closed`, if the table has no calls on days that are usually open."""
-    days = [np.arange(opens // DAY, np.ceil(closes / DAY)) for opens, closes in stretches]
-    dates = missing_days(np.unique(np.concatenate(days))) if table.calendar == "date" else []
+def _open_and_closed(
+    table: Intervals, stretches: Stretches, by_day: bool, notes: list[str]
+) -> dict[str, Any]:
+    """The key `horizon.open`, and `horizon.closed` if days that are usually open have no calls."""
+    spans = [np.arange(opens // DAY, np.ceil(closes / DAY)) for opens, closes in stretches]
+    days = np.unique(np.concatenate(spans))
+    dates = missing_days(days) if table.calendar == "date" else []
+    hours = _opening_hours(stretches, by_day)
     if not dates:
-        return {}
+        return {"open": hours}
+    # A weekday that the table has only as a holiday is usually open as the table's first day is.
+    unseen = {day.weekday() for day in dates} - {moment(day * DAY).weekday() for day in days}
+    for entry in hours:
+        if SHORT_WEEKDAYS[moment(days[0] * DAY).weekday()] in entry["days"]:
+            names = {*entry["days"], *(SHORT_WEEKDAYS[day] for day in unseen)}
+            entry["days"] = sorted(names, key=SHORT_WEEKDAYS.index)
     named = some([f"{WEEKDAYS[day.weekday()]} {day}" for day in dates])
     notes.append(
         f"The table has no calls for {named}, so the center is taken as closed then. "
         "If it is open, add the rows and change horizon.closed."
     )
-    return {"closed": list(map(str, dates))}
+    return {"open": hours, "closed": list(map(str, dates))}
 
 
 def _shifts(stretches: Stretches, period: float) -> str:
@@ -257,7 +267,7 @@ def _meet_at_midnight(early: tuple[float, float], late: tuple[float, float]) -> 
     return early[0] % DAY == 0 == late[1] % DAY
 
 
-def _opening_hours(stretches: list[tuple[float, float]], by_day: bool) -> list[dict[str, Any]]:
+def _opening_hours(stretches: Stretches, by_day: bool) -> list[dict[str, Any]]:
     """The entries of `horizon.open`. Weekdays with the same hours share one."""
     days: dict[tuple[float, float], set[int]] = defaultdict(set)
     for opens, closes in stretches:

@@ -95,6 +95,8 @@ def _columns(table: Table, job: Job) -> dict[str, int]:
     for key in columns.keys() & {"shift", "group", "start"}:
         empty = table.text(columns[key]).is_null()
         table.forbid(empty, columns[key], "the cell is empty; fill it in")
+    if (column := table.find("cost")) is not None:  # a workbook's, which follows from the rest
+        table.account.use(column, "cost")
     return columns
 
 
