@@ -65,7 +65,9 @@ def test_a_shift_of_200_minutes_is_paid_for_those():
     assert result.cost == pytest.approx(40 * sum(row.agents for row in result.shifts))
 
 
-@pytest.mark.parametrize("name", ["", "result.json", "shifts.csv", "staffing.csv", "plan.xlsx"])
+@pytest.mark.parametrize(
+    "name", ["", "result.json", "shifts.csv", "staffing.csv", slow("plan.xlsx")]
+)
 def test_every_file_reads_back_with_the_job_as_written(solved, folder, name):
     result = staffing.simulate(hourly(), folder / name)
     assert result.staffing == solved.staffing
@@ -102,6 +104,13 @@ def test_a_roster_off_the_five_minutes_is_simulated_at_the_nearest_edge():
     result = staffing.simulate(plain({}), Plan(shifts=[ROW | {"start": "08:07"}]))
     assert result.staffing["agents"] == (3,) * 4
     assert any("08:07 as 08:00" in note for note in result.notes)
+
+
+def test_a_roster_that_would_need_too_many_periods_is_simulated_at_the_nearest_edge():
+    job = plain({}, {"horizon.periods": 900, "call_types.calls.arrivals": 1})
+    result = staffing.simulate(job, Plan(shifts=[ROW | {"start": "day 1 08:05"}]), replications=2)
+    assert len(result.periods) == 900
+    assert any("08:05 as 08:00" in note for note in result.notes)
 
 
 def test_a_result_that_was_simulated_at_the_nearest_edges_is_now_simulated_exactly():

@@ -14,7 +14,7 @@ import numpy as np
 from staffing.model.core.errors import InputError
 from staffing.model.job.job import Job
 from staffing.model.job.refining import on_periods, refined
-from staffing.model.job.refining_times import is_on_five_minutes
+from staffing.model.job.refining_times import common_period, is_on_five_minutes
 from staffing.model.planning.headcounts import duties_of, staffing_of
 from staffing.model.planning.plan import Plan
 
@@ -26,9 +26,10 @@ def refined_with(job: Job, plan: Plan, starts: Collection[str] = ()) -> tuple[Jo
     """
     written = _job_of_plan(job, plan, starts)
     finer = refined(job, written.horizon.period)
-    if plan.shifts:
+    period = common_period(finer.horizon.period, _roster_times(plan, finer))
+    if period < finer.horizon.period:
         with suppress(InputError):  # past a size limit the roster is simulated at the nearest edges
-            finer = refined(job, written.horizon.period, *_roster_times(plan, finer))
+            finer = on_periods(job, period)
     return finer, _moved(plan, written, finer)
 
 
