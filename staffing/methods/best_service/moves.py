@@ -29,33 +29,48 @@ TUNING = MoveTuning()
 
 
 class Pieces:
-    """The pieces of the target rows: one for each row, call type and period that has calls."""
+    """The pieces of the target rows: one for each row, call type and period that has calls.
+
+    Attributes
+    ----------
+    arrivals
+        The calls of each source, which is one call type in one period.
+    row, source
+        By piece, its target row and its source.
+    slopes
+        The matrix [source, cell] of how far one more agent lowers the logarithm of the bad calls.
+    """
 
     def __init__(self, problem: Problem) -> None:
         job = problem.job
         periods = problem.shape[1]
         seconds = job.mean_handle_times()
         is_able = np.isfinite(seconds)
-        self.arrivals = job.arrivals().ravel()
+        arrivals = job.arrivals()
+        reach = sparse.eye_array(periods)  # [period of the call, period of the agent]
+        if job.is_desk:  # requests wait, so all count as of the first period, and any agent helps
+            arrivals = arrivals.sum(axis=1, keepdims=True) * np.eye(1, periods)
+            reach = sparse.eye_array(periods, 1) @ sparse.csr_array(np.ones((1, periods)) / periods)
+        self.arrivals = arrivals.ravel()
         rows = []
         sources = []
         for number, row in enumerate(problem.rows):
             types = np.array(row.members)
             if row.target.metric == "occupancy":
                 types = np.flatnonzero(is_able[:, types].any(axis=1))
-            found = (types[:, None] * periods + np.array(row.periods)).ravel()
+            found = (
+                types[:, None] * periods + np.array([0] if job.is_desk else row.periods)
+            ).ravel()
             sources.append(found[self.arrivals[found] > 0])
             rows.append(np.full(len(sources[-1]), number))
         self.row = np.concatenate(rows)
-        self.source = np.concatenate(sources)  # its call type and period, as one number
+        self.source = np.concatenate(sources)
 
         # An agent shares the time among the skills by their loads, and large queues gain less.
         loads = job.weighted_arrivals() * seconds.min(axis=1)[:, None] / job.horizon.period
         swings = np.sqrt(is_able.T @ loads + 1).ravel()
         speed = sparse.csr_array(seconds.min(axis=1)[:, None] / seconds)
-        # A desk's requests can be served in any later period, and live calls only in their own.
-        reach = np.ones((periods, periods)) / periods if job.is_desk else sparse.eye_array(periods)
-        helps = sparse.kron(speed, sparse.csr_array(reach), format="csr")
+        helps = sparse.kron(speed, reach, format="csr")
         self.slopes = sparse.csr_array(helps @ sparse.diags_array(TUNING.decay / swings))
 
 
