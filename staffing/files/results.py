@@ -113,11 +113,12 @@ def holds_finished_sweep(folder: Path) -> bool:
 
 def to_json(data: dict[str, Any]) -> str:
     """Return JSON with one line for each key, and for each row of a list of tables."""
+    encode = json.JSONEncoder(allow_nan=False).encode
 
     def written(value: Any) -> str:
         if value and isinstance(value, list) and isinstance(value[0], dict):
             return "[\n    " + ",\n    ".join(map(written, value)) + "\n  ]"
-        return json.dumps(value, allow_nan=False)
+        return encode(value)
 
     return (
         "{\n" + ",\n".join(f'  "{key}": {written(value)}' for key, value in data.items()) + "\n}\n"

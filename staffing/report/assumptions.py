@@ -220,8 +220,10 @@ def _group(keys: Keys, result: Result, job: StoredJob) -> str:
             "handle_time": lambda times: ". ".join(
                 f"A call of {kind} takes them {_time(time)}" for kind, time in times.items()
             ),
-            "min_agents": _unless(0, lambda agents: f"The fewest at work are {_range(agents)}"),
-            "max_agents": lambda agents: f"The most at work are {_range(agents)}",
+            "min_agents": _unless(
+                0, lambda agents: f"The least number at work is {_range(agents)}"
+            ),
+            "max_agents": lambda agents: f"The greatest number at work is {_range(agents)}",
             "max_people": lambda people: f"At most {answer.persons(people)} can be scheduled",
             "shrinkage": _unless(0, lambda _: f"The job allows for shrinkage of {lost}"),
             **dict.fromkeys(("name", "agents")),
@@ -276,7 +278,9 @@ def _break(keys: Keys) -> str:
 
 def _pattern(keys: Keys) -> str:
     if keys.get("days"):
-        return f"Each person works it on any {counted(keys['days'], 'day')} of a week, at one time"
+        return (
+            f"Each person works it on any {counted(keys['days'], 'day')} of a week, with one start"
+        )
     return f"Each person works it {counted(keys['on'], 'day')} in a row, and has {keys['off']} off"
 
 

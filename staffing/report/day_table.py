@@ -70,9 +70,8 @@ def section(result: Result) -> Section:
     words = f"Calls and service are those of an average {job.run_name}."
     if result.shifts:
         words += " A shift counts on the day on which it starts."
-    days = by_day(result, metric_of(result))
-    daily = sum(day.targets_met + day.targets_missed for day in days)
-    if daily < result.targets_met + result.targets_missed:
+    windows = (window for of_a_target in job.windows for window in of_a_target)
+    if any(job.horizon.day_of(window[0]) < job.horizon.day_of(window[-1]) for window in windows):
         words += " Targets that span several days count only in the last row."
     return Section("Day by day", words, [grid(result)])
 

@@ -18,7 +18,7 @@ from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
-from staffing.report.words import dates, metric_name, money_in, printable
+from staffing.report.words import dates, metric_name, money_in, printable, when
 
 _MOST_MISSES = 3  # named at the top of a report
 
@@ -122,10 +122,10 @@ def sweep_page(found: Sweep, body: list[Section]) -> Page:
 
 def _misses(result: Result) -> list[str]:
     missed = [check for check in result.targets if not check.met]
-    wordings = StoredJob(result.job).wordings
+    job = StoredJob(result.job)
     words = [
-        f"{wordings[check.target]} for {pool_name(check.of)}"
-        + (f", {check.when}" if window_of(result, check.target) != "overall" else "")
+        f"{job.wordings[check.target]} for {pool_name(check.of)}"
+        + (f", {when(check, job)}" if window_of(result, check.target) != "overall" else "")
         + f" ({amount(check.measure, check.value)})"
         for check in missed[:_MOST_MISSES]
     ]

@@ -52,7 +52,8 @@ def by_shift(result: Result) -> Grid:
     def figures(counts: Sequence[ShiftCount]) -> list[str]:
         people = [f"{sum(count.agents for count in counts):,}"] if result.people else []
         worked = sum(count.agents * workforce.times(count) for count in counts)
-        return [f"{len(counts):,}", *people, f"{worked:,}", _paid_hours(counts)]
+        starts = {workforce.start_clock(count) for count in counts}
+        return [f"{len(starts):,}", *people, f"{worked:,}", _paid_hours(counts)]
 
     rows: list[list[Cell]] = [
         [group, shift, format_duration(lengths[shift]), *figures(counts)]
@@ -60,8 +61,8 @@ def by_shift(result: Result) -> Grid:
     ]
     rows.append(["In all", "", "", *figures(result.shifts_in_full)])
     people = [_people_heading(job)] if result.people else []
-    headings = ["Group", "Shift", "Length", "Starts", *people, "Shifts worked", "Paid hours"]
-    return Grid(headings, rows, 3, has_total=True, minor=("Length", "Starts"))
+    headings = ["Group", "Shift", "Length", "Start times", *people, "Shifts worked", "Paid hours"]
+    return Grid(headings, rows, 3, has_total=True, minor=("Length", "Start times"))
 
 
 def shifts_section(result: Result) -> Section:

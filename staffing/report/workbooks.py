@@ -22,7 +22,7 @@ from staffing.report.words import currency_sign, heading, metric_name, printable
 
 _FORMATS = {"whole": "#,##0", "number": "#,##0.00", "share": "0.0%", "seconds": '#,##0.0"s"'}
 _WIDEST_PROSE = 110  # characters in the column of assumptions
-_LEVELS = ("A8430A", "F29A3E", "E2EDF8", "B3D1EE")  # the colours of the report's heat map
+_LEVELS = ("A8430A", "EC8C2C", "E2EDF8", "B3D1EE")  # the colours of the report's heat map
 _WIDEST = 48  # characters in a column
 _MOST_ROWS = 1_000_000  # a worksheet holds little more
 _AS_IN_CSV = ("Staffing", "Shifts")  # these two can be edited and given as a plan

@@ -57,7 +57,7 @@ def test_a_plan_on_a_screen_on_a_phone_and_on_paper(show):
     assert f"costs {result.cost:,.2f}" in page.inner_text("h1")
     assert page.locator("h2").all_inner_texts() == [
         "Staffing against load", "Service by period", "Targets", "Shifts",
-        "The spread between days", "Convergence",
+        "The spread between days", "Assumptions", "Convergence",
     ]  # fmt: skip
     erlang = page.locator(".card", has_text="The Erlang plan")
     assert f"{result.baseline.cost:,.2f}" in erlang.inner_text()
@@ -73,6 +73,18 @@ def test_a_plan_on_a_screen_on_a_phone_and_on_paper(show):
     assert 2 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 3
     page.set_viewport_size({"width": 375, "height": 700})
     assert not page.evaluate(WIDER_THAN_THE_WINDOW)
+
+
+def test_a_week_has_its_verdicts_and_charts_on_a_phone(show):
+    page = show(
+        staffing.solve(shipped("bank-week", {"solver.replications": 10}), "erlang", workers=0)
+    )
+    page.set_viewport_size({"width": 390, "height": 700})
+    assert not page.evaluate(WIDER_THAN_THE_WINDOW)
+    edges = "all => all.map(one => one.getBoundingClientRect().right)"
+    assert 0 < max(page.locator(".badge, svg, .heat .day i").evaluate_all(edges)) <= 390
+    label = page.get_by_role("img", name="Staffing against load").get_by_text("Agents at work")
+    assert label.bounding_box()["height"] >= 11
 
 
 def test_names_stay_text(show):

@@ -196,7 +196,8 @@ def test_the_workbook_holds_the_plan_as_the_csv_files_do(bank, tmp_path):
     assert ["Cost", pytest.approx(bank.cost), ""] in cells(book["Summary"])
     for name in ("Staffing", "Shifts"):
         rows = csv.reader((tmp_path / f"{name.lower()}.csv").read_text().splitlines())
-        assert cells(book[name]) == [[as_number(cell) for cell in row] for row in rows]
+        written = [row[:-1] if name == "Shifts" else row for row in cells(book[name])]  # but cost
+        assert written == [[as_number(cell) for cell in row] for row in rows]
     book["Shifts"]["D2"] = bank.shifts[0].agents + 2
     book.save(tmp_path / "plan.xlsx")
     edited = staffing.load_plan(tmp_path / "plan.xlsx", shipped("bank-day"))
@@ -210,7 +211,7 @@ def test_a_name_stays_text_in_the_workbook(tmp_path, name):
     staffing.save(erlang(one_queue(names, shifts=[shift]), 2), tmp_path)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     every = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
-    assert sum(cell.value == name for cell in every) == 4
+    assert sum(cell.value == name for cell in every) == 7  # three are among the assumptions
     assert {cell.data_type for cell in every} == {"s", "n"}
 
 

@@ -93,7 +93,7 @@ def test_a_week_counts_open_periods_shifts_and_weeks(tmp_path):
     staffing.save(result, tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "10 of 10" in page
-    assert "8 weeks in 10" in page
+    assert "1 week in 10 is harder" in page
     assert "days in 10" not in page
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Targets"].max_row == 1 + 10
 

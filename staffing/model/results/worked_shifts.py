@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
-from staffing.model.core.units import DAY, HOUR
+from staffing.model.core.arrays import Floats
+from staffing.model.core.units import DAY, HOUR, parse_duration
 from staffing.model.planning.plan import ShiftCount
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import ShiftTimes
@@ -46,45 +46,59 @@ class WorkedShift:
 
 def worked_shifts(job: StoredJob, shifts: Sequence[ShiftCount]) -> list[list[WorkedShift]]:
     """Return for each of a plan's rows the days on which it is worked."""
-    times = ShiftTimes(job)
-    return [_days_of(count, job, times) for count in shifts]
+    if not shifts:
+        return []
+    payroll = _Payroll(job)
+    return [payroll.days_of(count) for count in shifts]
 
 
-def _days_of(count: ShiftCount, job: StoredJob, times: ShiftTimes) -> list[WorkedShift]:
-    shift = times.shifts[count.shift]
-    length = times.length(count)
-    gaps = times.breaks(count)
-    unpaid = [(gap.after, gap.after + gap.length) for gap in gaps if not gap.is_paid]
-    edges = [0.0, *(edge for gap in sorted(unpaid) for edge in gap), length]
-    days = []
-    for begins in times.start_seconds(count):
-        paid = [(begins + a, begins + b) for a, b in zip(edges[::2], edges[1::2], strict=True)]
-        seconds, wages = np.sum([_pay(job, count.group, stretch) for stretch in paid], axis=0)
-        breaks = tuple((begins + gap.after, begins + gap.after + gap.length) for gap in gaps)
-        hours = float(count.agents * seconds / HOUR)
-        cost = float(count.agents * wages * shift.get("pay", 1))
-        days.append(
-            WorkedShift(count, int(begins // DAY), begins, begins + length, breaks, hours, cost)
-        )
-    return days
+class _Payroll:
+    """Prices shifts from running totals of paid time and wages, which reach beyond the horizon.
 
-
-def _pay(job: StoredJob, group: str, stretch: Stretch) -> tuple[float, float]:
-    """The seconds that are paid in a stretch, which are none on a closed date, and their wages.
-
-    Outside the horizon the wages repeat if it is whole days, and else the nearest one holds.
+    Nothing is paid on a closed date. Outside the horizon the wages repeat if it is whole days, and
+    otherwise the nearest one holds.
     """
-    horizon = job.horizon
-    first, end = ((edge - horizon.start.clock) / horizon.period for edge in stretch)
-    outside: Literal["clip", "wrap"] = "clip" if horizon.length % DAY else "wrap"
-    seconds = 0.0
-    wages = 0.0
-    for early, late in pairwise([first, *range(math.floor(first) + 1, math.ceil(end)), end]):
-        period = math.floor(early)
-        if not job.is_closed_day(horizon.day_of(period)):
-            seconds += (late - early) * horizon.period
-            wages += (late - early) * job.wages[group].take(period, mode=outside)
-    return seconds, wages
+
+    def __init__(self, job: StoredJob) -> None:
+        horizon = job.horizon
+        self.times = ShiftTimes(job)
+        longest = max(parse_duration(shift["length"]) for shift in self.times.shifts.values())
+        beyond = math.ceil((max(longest, DAY) + DAY) / horizon.period)
+        edges = np.arange(-beyond, horizon.periods + beyond + 1)
+        self.edges = horizon.start.clock + edges * horizon.period
+        days = (self.edges[:-1] // DAY).astype(int)
+        is_paid = ~np.isin(days, [day for day in set(days.tolist()) if job.is_closed_day(day)])
+        outside: Literal["clip", "wrap"] = "clip" if horizon.length % DAY else "wrap"
+        self.hours = np.cumsum([0, *(is_paid * horizon.period / HOUR)])
+        self.wages = {
+            group: np.append(0, np.cumsum(is_paid * wages.take(edges[:-1], mode=outside)))
+            for group, wages in job.wages.items()
+        }
+
+    def days_of(self, count: ShiftCount) -> list[WorkedShift]:
+        """Return the days on which one row of a plan is worked."""
+        pay = self.times.shifts[count.shift].get("pay", 1)
+        length = self.times.length(count)
+        gaps = self.times.breaks(count)
+        unpaid = sorted((gap.after, gap.after + gap.length) for gap in gaps if not gap.is_paid)
+        paid = np.array([0.0, *(edge for gap in unpaid for edge in gap), length])
+        return [
+            WorkedShift(
+                count=count,
+                day=int(begins // DAY),
+                begins=begins,
+                ends=begins + length,
+                breaks=tuple((begins + gap.after, begins + gap.after + gap.length) for gap in gaps),
+                paid_hours=count.agents * self._within(begins + paid, self.hours),
+                cost=count.agents * pay * self._within(begins + paid, self.wages[count.group]),
+            )
+            for begins in self.times.start_seconds(count)
+        ]
+
+    def _within(self, ends: Floats, running: Floats) -> float:
+        """By how much a running total grows in some stretches, whose `ends` come in pairs."""
+        totals = np.interp(ends, self.edges, running).tolist()
+        return round(float(sum(totals[1::2]) - sum(totals[::2])), 8)
 
 
 def adds_up(parts: Sequence[float], whole: float) -> bool:

@@ -264,15 +264,18 @@ def days_worked(count: ShiftCount) -> str:
 
 
 def days_in_brief(count: ShiftCount, job: StoredJob) -> str:
-    """List a shift's days as `days_worked` does, but with runs of dates joined."""
+    """List a shift's days as `days_worked` does, but with dates in words and their runs joined."""
     days = days_worked(count).split(", ")
     horizon = job.horizon
     first_periods = (round(day * DAY / horizon.period) for day in range(horizon.days + 1))
     number = {_day_of(horizon.label(period)): n for n, period in enumerate(first_periods)}
-    if len(days) < 3 or not all(day in number for day in days):
+    if not all(day in number for day in days):
         return ", ".join(days)
+    names = {day: job.day_name(number[day]) if job.has_dates else day for day in days}
+    if len(days) < 3:
+        return ", ".join(names.values())
     runs = groupby(enumerate(days), lambda placed: number[placed[1]] - placed[0])
-    ends = [[day for _, day in run] for _, run in runs]
+    ends = [[names[day] for _, day in run] for _, run in runs]
     return ", ".join(run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in ends)
 
 
