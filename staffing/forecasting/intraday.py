@@ -87,7 +87,7 @@ class ForecastUpdate:
 
         def change(days: slice) -> str:
             calls = rest[days].sum()
-            return f"{(self.factors * rest)[days].sum() / calls - 1 if calls else 0:+.1%}"
+            return f"{(self.factors * rest)[days].sum() / calls - 1 if calls else 0:+z.1%}"
 
         today, *later = np.flatnonzero(rest.any(axis=1)).tolist() or [0]
         if not later or self.spread is None:

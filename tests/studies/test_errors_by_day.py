@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.centers import one_queue, slow
+from support.centers import one_queue
 
 import staffing
 from staffing.methods.shared.recourse.scenario import draw_scenarios
@@ -30,7 +30,8 @@ def test_scenarios_have_an_error_for_each_day_in_every_stratum():
     assert np.corrcoef(errors.T)[0, 1:] == pytest.approx([0.48, 0.24], abs=0.04)
 
 
-@pytest.mark.parametrize("method", ["two-stage", slow("auto")])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["two-stage", "auto"])
 def test_late_changes_follow_each_days_error(method):
     """A day needs 5 or 11 agents. Any plan between them then costs 9.5 a period on average."""
     sizes = {"solver.scenarios": 6, "solver.validation_scenarios": 6, "solver.max_calls": 5e6}
@@ -55,6 +56,7 @@ def test_a_busy_morning_moves_later_days_only_as_far_as_the_correlation_allows()
     assert "for the rest of that day, and by +0.0% for the days after it" in apart.notes[0]
 
 
+@pytest.mark.slow
 def test_a_table_gives_each_day_what_its_counts_give(tmp_path):
     table = tmp_path / "seen.csv"
     table.write_text("start,calls\nMon 00:00,1500\nMon 12:00,1400\nTue 00:00,1000\n")
