@@ -59,10 +59,9 @@ def forecast_given(job: Job, factors: Floats, seen: ObservedCalls) -> ForecastUp
 
     shape = job.horizon.days, len(factors)
     calls = np.array([count.calls for count in seen.parts])
-    expected = np.zeros((len(calls), *shape))
+    expected = np.zeros((len(calls), shape[0] * shape[1]))
     for of_count, count in zip(expected, seen.parts, strict=True):
-        of_count[:, count.call_type] = factors[count.call_type] * count.expected
-    expected = expected.reshape(len(calls), shape[0] * shape[1])
+        of_count.reshape(shape)[:, count.call_type] = factors[count.call_type] * count.expected
     is_informative = expected.any(axis=1)
     means, covariance = _posterior(
         *_prior(taken, *shape), expected[is_informative], calls[is_informative]

@@ -70,7 +70,8 @@ def forecast_by_day(job: Job, call_type: int, spans: Any) -> Floats:
     `spans` has a row of their starts and a row of their ends, in seconds into the horizon.
     """
     starts, ends = np.reshape(spans, (2, -1, 1))
-    return np.diff(forecast_until(job, call_type, np.clip(day_edges(job.horizon), starts, ends)))
+    so_far = forecast_until(job, call_type, np.clip(day_edges(job.horizon), starts, ends))
+    return so_far[:, 1:] - so_far[:, :-1]
 
 
 def counts_by_day(job: Job, call_type: int, spans: Any, calls: Any) -> list[Count]:
