@@ -61,7 +61,7 @@ def forecast_until(job: Job, call_type: int, seconds: Any) -> Any:
 def day_edges(horizon: Horizon) -> Floats:
     """Return when each calendar day's first period begins, and then the horizon's end."""
     days = [horizon.day_of(period) for period in range(horizon.periods)]
-    return horizon.period * np.searchsorted(days, np.arange(horizon.days + 1))
+    return np.searchsorted(days, np.arange(horizon.days + 1)).astype(float) * horizon.period
 
 
 def forecast_by_day(job: Job, call_type: int, spans: Any) -> Floats:
