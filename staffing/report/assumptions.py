@@ -254,7 +254,7 @@ def _shift(keys: Keys) -> str:
 
 def _starts(starts: Keys | Sequence[str]) -> str:
     if not isinstance(starts, Mapping):
-        return f"at {some(starts, _MOST_NAMES)}"
+        return f"at {some(list(starts), _MOST_NAMES)}"
     return f"from {starts['from']} to {starts['to']}{_steps(starts)}"
 
 

@@ -38,7 +38,9 @@ def folds(result: Result) -> Iterator[Fold]:
     names = ["Group", "Shift", "Time", *(["Breaks"] if has_breaks else [])]
     headings: list[Cell] = [*names, "People", "Paid hours", timeline.scale]
     for day, starts in days.items():
-        rows = [[*_cells(alike, has_breaks), timeline.strip(alike)] for alike in starts.values()]
+        rows: list[list[Cell]] = [
+            [*_cells(alike, has_breaks), timeline.strip(alike)] for alike in starts.values()
+        ]
         of_the_day = [worked for alike in starts.values() for worked in alike]
         words = f"{persons(_people(of_the_day))}, {_paid_hours(of_the_day)} paid hours"
         grid = Grid(headings, rows, len(names), minor=("Paid hours",))
