@@ -5,6 +5,7 @@ therefore always goes on from its last proposal. It improves the plan in a few b
 mends it in cautious ones, which change little but the rows that simulation has found wanting.
 """
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -87,12 +88,13 @@ class LargePlanSearch:
         self._good: Candidate | None = None  # the last one that seemed to meet its targets
         self._batches: list[Batch] = []
         self._prices: Floats | None = None  # of the rows, from the last walk
+        self._erlang_ahead: Future[Integers] | None = None
 
     @cached_property
     def erlang(self) -> Integers:
         """The Erlang plan. Its shifts take seconds to find, so that waits until it is needed."""
         self.evaluator.stage("The Erlang plan")
-        return erlang_plan(self.problem)
+        return self._erlang_ahead.result() if self._erlang_ahead else erlang_plan(self.problem)
 
     def explore(self) -> None:
         """Search for the cheapest plan. Raises `Spent` if the budget ends first."""
@@ -105,6 +107,7 @@ class LargePlanSearch:
         first = self._land()
         self._mend(first, _TUNING.early_mends, self._days)
         self._plan = first
+        self._start_erlang_plan()
         for number in range(1, _TUNING.bold_rounds + 1):
             self._probe(self._plan.point.staffing)
             self._plan = self._measure(self._move(self._plan, _TUNING.bold))
@@ -157,6 +160,13 @@ class LargePlanSearch:
     def best_so_far(self) -> Integers:
         """Return the best plan without further search."""
         return self._good.heads if self._good else self.erlang
+
+    def _start_erlang_plan(self) -> None:
+        """A walk keeps only one worker busy, which leaves a core for the Erlang plan's shifts."""
+        if self.evaluator.pool.size > 1:
+            thread = ThreadPoolExecutor(1)
+            self._erlang_ahead = thread.submit(erlang_plan, self.problem)
+            thread.shutdown(wait=False)
 
     def _land(self) -> Candidate:
         """Go from the coarse plan, in fractions, to a whole one near it."""
