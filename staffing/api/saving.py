@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from staffing.files import results
-from staffing.files.earlier import kept_note, replace_files
+from staffing.files.keeping_old_files import kept_note, replace_files
 from staffing.model.results.comparison import Comparison
 from staffing.model.results.result import Result
 from staffing.model.results.sweep import Sweep

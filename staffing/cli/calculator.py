@@ -10,7 +10,7 @@ from rich.console import Console
 from staffing.cli.common import as_flags, results_console, share_value
 from staffing.cli.options import AsJson, Profile, given
 from staffing.cli.tables import need_no_table, with_table_options
-from staffing.files.earlier import kept_note, replace_files
+from staffing.files.keeping_old_files import kept_note, replace_files
 from staffing.files.results import to_json
 from staffing.files.tables import write_table
 from staffing.model.core.errors import refuse

@@ -20,7 +20,7 @@ from staffing.model.job.words import run_name
 from staffing.model.planning.headcounts import shift_counts
 from staffing.model.planning.plan import ShiftCount
 from staffing.model.planning.problem import Problem
-from staffing.model.results.completing import completed
+from staffing.model.results.derived_keys import completed
 from staffing.model.results.records import (
     Adjustment,
     Baseline,

@@ -11,7 +11,7 @@ from tomlkit.items import AoT, Array, Item, Table
 
 from staffing.files.text import to_toml
 from staffing.fitting.counts import AVERAGE_DAY, Layout
-from staffing.fitting.spelling import busyness, duration, goodness, in_rows, inline, number
+from staffing.fitting.toml_values import busyness, duration, goodness, in_rows, inline, number
 from staffing.model.core.arrays import Floats
 from staffing.model.core.clock import SHORT_WEEKDAYS
 from staffing.model.core.errors import some

@@ -113,8 +113,10 @@ def people(result: Result) -> str:
         words = f"The plan takes {peak}{when}, for {hours}."
     if job.has_shrinkage:
         at_work = max(total_by_period(result.staffing))
-        at_once = " at one time" if result.shifts else ""
-        words += f" That is before shrinkage, which leaves at most {at_work:,} at work{at_once}."
+        if result.shifts:
+            words += f" After shrinkage, at most {at_work:,} are at work at one time."
+        else:
+            words += f" That is before shrinkage, which leaves at most {at_work:,} at work."
     return words
 
 

@@ -13,10 +13,10 @@ from staffing.model.job.tours import Tour
 from staffing.model.planning import headcounts
 from staffing.model.planning.choices import Choice
 from staffing.model.planning.constraints import LinearLimit, linear_limits
-from staffing.model.planning.departures import departure_notes
 from staffing.model.planning.duties import Duty, clock_at, nearest_edge
 from staffing.model.planning.plan import Plan, ShiftCount
 from staffing.model.planning.problem import Problem
+from staffing.model.planning.roster_deviations import departure_notes
 from staffing.scheduling.breaks import with_breaks_placed
 from staffing.scheduling.covering import cover
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from staffing.model.core.errors import InputError, printable_data
 from staffing.model.planning.plan import Plan, ShiftCount
 from staffing.model.results import result_tables, table
-from staffing.model.results.completing import completed
+from staffing.model.results.derived_keys import completed
 from staffing.model.results.records import (
     Adjustment,
     Baseline,
