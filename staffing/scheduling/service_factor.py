@@ -5,6 +5,7 @@ multiplies those odds, so 0.5 asks for 88.9% and 2 for 66.7%. It multiplies a me
 for a target with a `probability` it works on the odds of a bad day.
 """
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -27,7 +28,8 @@ _HALVINGS = 7  # of the range, in a bisection
 
 def moved(job: Job, factor: float) -> Job:
     """Return the job with all its targets moved by this factor."""
-    return job.changed({"targets": [_moved_target(target, factor) for target in job.targets]})
+    targets = tuple(Target.from_dict(_moved_target(target, factor)) for target in job.targets)
+    return job.model_copy(update={"targets": targets})
 
 
 def _moved_target(target: Target, factor: float) -> dict[str, Any]:
@@ -49,17 +51,20 @@ def affordable_staffing(problem: Problem) -> Floats:
 
     def at_factor(step: float) -> Floats:
         factor = WORST_FACTOR * (BEST_FACTOR / WORST_FACTOR) ** step
-        return erlang_staffing(Problem(moved(problem.job, factor))).astype(float)
+        other = copy.copy(problem)  # other bounds change no head count and no limit
+        other.job = moved(problem.job, factor)
+        return erlang_staffing(other).astype(float)
 
     least = at_factor(0)
     if _fits(problem, least):
-        return _most_that_fits(problem, at_factor)
-    return _most_that_fits(problem, lambda share: np.floor(share * least))
+        return _most_that_fits(problem, least, at_factor)
+    return _most_that_fits(problem, 0 * least, lambda share: np.floor(share * least))
 
 
-def _most_that_fits(problem: Problem, staffing_at: Callable[[float], Floats]) -> Floats:
-    """Bisect between the staffing at 0, which fits the limits, and the larger one at 1."""
-    best = staffing_at(0)
+def _most_that_fits(
+    problem: Problem, best: Floats, staffing_at: Callable[[float], Floats]
+) -> Floats:
+    """Bisect between the staffing at 0, which is `best` and fits, and the larger one at 1."""
     low = 0.0
     high = 1.0
     for _ in range(_HALVINGS):

@@ -1,7 +1,7 @@
 """The course of the search for the best service.
 
 It starts from the Erlang plan that fits the limits. The job's method then looks for the cheapest
-plan that gives the service reached so far, and what that saves is spent on more service.
+plan that gives the service reached so far, and that plan is cut down or filled up to the limits.
 """
 
 from contextlib import suppress
@@ -28,11 +28,13 @@ from staffing.simulation.simulator import Sample
 class ServiceTuning:
     """How the budget is shared out. All but the days are shares of it."""
 
-    solves: tuple[float, ...] = (0.1, 0.45)  # for the job's method, round by round
+    solves: tuple[float, float] = (0.1, 0.45)  # for the job's method, round by round
     trial: float = 0.002  # for each plan that is tried in balancing
-    exchanges: float = 0.05  # for moving people, at the start and after each round
+    exchanges: float = 0.05  # for moving people, at the start and after the first round
     choice: float = 0.008  # for each plan in the choice of the best, and in the last exchanges
     last_exchanges: float = 0.3  # at most, of what the rounds have left over
+    last_choice: float = 0.02  # for each of the three finalists
+    reserve: float = 0.22  # for that choice and the checks
     check: float = 0.06  # for the final check, and as much again for the Erlang plan
     fewest_days: int = 8
     most_days: int = 20_000
@@ -47,7 +49,7 @@ def solve(evaluator: Evaluator) -> Result:
     problem = evaluator.problem
     evaluator.stage("The Erlang plan")
     balancer = Balancer(evaluator, _days(evaluator, "balance", _TUNING.trial))
-    erlang = balancer.filled(cover(problem, affordable_staffing(problem)))
+    erlang = balancer.fitted(cover(problem, affordable_staffing(problem)))
     plans = [erlang]
     details: dict[str, Any] = {}
     if evaluator.job.solver.method != "erlang":
@@ -59,35 +61,57 @@ def solve(evaluator: Evaluator) -> Result:
 
 
 def _improve(evaluator: Evaluator, balancer: Balancer, plans: list[Integers]) -> None:
-    """Append ever better plans, so that the last is the best one even after Ctrl-C."""
+    """Append ever better plans, so that the last is the best one even after Ctrl-C.
+
+    Exchanges suit the days on which they were found, so other days decide whether they are kept.
+    """
+    budget = _budget(evaluator)
     judge = Balancer(evaluator, _days(evaluator, "choice", _TUNING.choice))
 
     def keep_best(heads: Integers) -> None:
-        evaluator.stage("Using the whole team or budget")
-        full = balancer.filled(heads)
-        exchanged = balancer.exchanged(full, _TUNING.exchanges * _budget(evaluator))
-        plans.append(judge.best_of([plans[-1], full, exchanged]))
+        evaluator.stage("Moving people")
+        exchanged = balancer.exchanged(heads, _TUNING.exchanges * budget)
+        plans.append(judge.best_of([plans[-1], heads, exchanged]))
 
     keep_best(plans[-1])
-    for number, share in enumerate(_TUNING.solves, start=1):
-        if (factor := judge.aim(plans[-1])) is None:
-            break
-        is_last = number == len(_TUNING.solves)
-        job = _cheapest_at(evaluator, factor, share, is_last)
-        with evaluator.working_on(job, f"Round {number} of {len(_TUNING.solves)}") as inner:
-            found = solve_fully(method_for(job), inner)
-        keep_best(given_plan(evaluator.problem, found.plan).heads)
-    calls = _TUNING.last_exchanges * _budget(evaluator)
-    if most := evaluator.job.solver.max_calls:
-        calls = min(calls, (1 - 2.5 * _TUNING.check) * most - evaluator.calls)
-    plans.append(judge.exchanged(plans[-1], calls))
+    keep_best(balancer.fitted(_cheapest(evaluator, judge.aim(plans[-1]), plans[-1], 1)))
+    found = judge.fitted(_cheapest(evaluator, judge.aim(plans[-1]), plans[-1], 2))
+    finalists = [plans[-1], found]
+    plans.append(judge.best_of(finalists))
+
+    evaluator.stage("Moving people")
+    calls = _TUNING.last_exchanges * budget
+    if evaluator.job.solver.max_calls:
+        calls = min(calls, (1 - _TUNING.reserve) * budget - evaluator.calls)
+    finalists.append(judge.exchanged(plans[-1], calls))
+    last_judge = Balancer(evaluator, _days(evaluator, "last choice", _TUNING.last_choice))
+    plans.append(last_judge.best_of(finalists))
 
 
-def _cheapest_at(evaluator: Evaluator, factor: float, share: float, is_last: bool) -> Job:
-    """Return the job of finding the cheapest plan for a factor, with a share of the budget."""
+def _cheapest(evaluator: Evaluator, factor: float | None, best: Integers, number: int) -> Integers:
+    """Return the method's plan for a factor in this round, or `best` if nothing is to gain."""
+    if factor is None:
+        return best
+    is_last = number == len(_TUNING.solves)
+    job = _job_at(evaluator, factor, _TUNING.solves[number - 1], is_last)
+    with evaluator.working_on(job, f"Round {number} of {len(_TUNING.solves)}") as inner:
+        found = solve_fully(method_for(job), inner)
+    return given_plan(evaluator.problem, found.plan).heads
+
+
+def _job_at(evaluator: Evaluator, factor: float, share: float, is_last: bool) -> Job:
+    """Return the job of finding the cheapest plan for a factor, with a share of the calls.
+
+    It has no `max_cost`, as a plan that costs a little more is easily cut down.
+    """
     solver = evaluator.job.solver
     changes: dict[str, Any] = dict.fromkeys(
-        ["solver.objective", "call_types.*.abandon_cost", "call_types.*.wait_cost"]
+        [
+            "solver.objective",
+            "solver.max_cost",
+            "call_types.*.abandon_cost",
+            "call_types.*.wait_cost",
+        ]
     )
     if solver.max_calls or not is_last:  # otherwise the method takes its usual budget
         changes["solver.max_calls"] = int(share * _budget(evaluator)) + 1

@@ -10,6 +10,7 @@ from staffing.methods.best_service.moves import Moves, Pieces, score
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job
+from staffing.scheduling.covering import nearest_plan
 from staffing.simulation.metrics.definitions import MetricSpec
 from staffing.simulation.simulator import Sample
 
@@ -53,8 +54,10 @@ class Balancer:
             self._known |= zip(new, self._measure(list(new.values())), strict=True)
         return [self._known[staffing.tobytes()] for staffing in staffings]
 
-    def filled(self, heads: Integers) -> Integers:
-        """Add people while the limits allow, and simulate the plan anew now and then."""
+    def fitted(self, heads: Integers) -> Integers:
+        """Cut a plan down to the budget if need be, and add people while the limits allow."""
+        if not self.problem.allows(heads):
+            heads = nearest_plan(self.problem, self._moves(heads).trimmed().astype(float))
         for rounds_left in reversed(range(_FILLING_ROUNDS)):
             moves = self._moves(heads)
             full = moves.filled(heads)

@@ -122,6 +122,18 @@ class Moves:
             most -= 1
         return heads
 
+    def trimmed(self) -> Integers:
+        """Return the plan cut down to the budget, without the people who are missed least."""
+        problem = self.problem
+        heads = self.heads.copy()
+        while problem.cost @ heads > (problem.job.solver.max_cost or np.inf) + ROUNDING:
+            losses = np.where(heads * problem.cost > 0, self._worth(heads) / self.prices, np.inf)
+            losses[self._blocked(heads, -1)] = np.inf
+            if np.isinf(losses.min()):
+                break
+            heads[losses.argmin()] -= 1
+        return heads
+
     def exchanges(self) -> list[Integers]:
         """Return plans in which one person is moved, and plans with ever longer chains of moves."""
         singles = self._moved(self.heads, each=3)
@@ -157,7 +169,7 @@ class Moves:
         """Return each piece's part of its row's factor, and each row's factor."""
         levels = np.exp(np.clip(self.effects @ (self.heads - heads), -30, 30))
         amounts = self.amounts * levels[self.pieces.source]
-        return amounts, np.bincount(self.pieces.row, amounts, len(self.floors))
+        return amounts, np.bincount(self.pieces.row, amounts, len(self.floors)).astype(float)
 
     def _score(self, heads: Integers) -> float:
         return score(self._amounts(heads)[1], self.floors)
@@ -171,14 +183,19 @@ class Moves:
 
     def _gains(self, heads: Integers) -> Floats:
         """Return by choice the worth for the price, or 0 where nobody may be added or is of use."""
-        limits = self.limits
-        totals = (limits @ heads).reshape(-1)[limits.row] + limits.data
-        is_over = (totals > self.high[limits.row] + ROUNDING) & (limits.data > 0)
-        is_under = (totals < self.low[limits.row] - ROUNDING) & (limits.data < 0)
         has_room = self.problem.staffing(heads) < self.most
         gains = self._worth(heads) / self.prices * (has_room @ self.problem.coverage > 0)
-        gains[limits.col[is_over | is_under]] = 0
+        gains[self._blocked(heads, 1)] = 0
         return gains
+
+    def _blocked(self, heads: Integers, people: int) -> Integers:
+        """Return the choices on which so many more people would break a limit."""
+        limits = self.limits
+        changes = people * limits.data
+        totals = (limits @ heads).reshape(-1)[limits.row] + changes
+        is_over = (totals > self.high[limits.row] + ROUNDING) & (changes > 0)
+        is_under = (totals < self.low[limits.row] - ROUNDING) & (changes < 0)
+        return limits.col[is_over | is_under]
 
 
 def score(factors: Floats, floors: Floats) -> float:
