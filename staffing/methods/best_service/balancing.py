@@ -75,7 +75,7 @@ class Balancer:
             affordable = int(room / self.days.count) - 1
             if affordable < 1:
                 break
-            best = self.best_of([heads, *self._moves(heads).exchanges()[-affordable:]])
+            best = self.best_of([heads, *self._moves(heads).exchanges()[:affordable]])
             if best is heads:
                 break
             heads = best

@@ -21,7 +21,7 @@ class MoveTuning:
     sharpness: float = 8.0  # the power of each row's factor in a plan's score
     decay: float = 2.0  # of the log odds of a bad call, for each swing of the load in agents
     leavers: int = 8  # head counts that are tried for giving up a person
-    single_moves: int = 6  # proposed in a round
+    single_moves: int = 12  # proposed in a round
     longest_chain: int = 32  # of moves in one proposal
 
 
@@ -135,9 +135,9 @@ class Moves:
         return heads
 
     def exchanges(self) -> list[Integers]:
-        """Return plans in which one person is moved, and plans with ever longer chains of moves."""
+        """Return plans with chains of moves, and then the best in which one person is moved."""
         singles = self._moved(self.heads, each=3)
-        plans = singles[: TUNING.single_moves]
+        plans = []
         heads = self.heads
         for length in range(1, TUNING.longest_chain + 1):
             options = singles if length == 1 else self._moved(heads, each=1)
@@ -146,7 +146,7 @@ class Moves:
             heads = options[0]
             if length.bit_count() == 1:
                 plans.append(heads)
-        return [*plans, heads]
+        return [heads, *plans, *singles[: TUNING.single_moves]]
 
     def _moved(self, heads: Integers, each: int) -> list[Integers]:
         """Return plans that give up one person and add others, the most promising first."""
