@@ -21,6 +21,7 @@ from staffing.methods.auto.sampler import Candidate, SurrogateSampler
 from staffing.methods.auto.surrogate.regression import Batch
 from staffing.methods.auto.trust_region import TrustRegionSearch
 from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.units import WEEK
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.covering import attended, nearest_plan, rounded_in_sum
 from staffing.scheduling.erlang_plan import erlang_plan
@@ -62,7 +63,7 @@ class LargePlanTuning:
     batches_kept: int = 8
     fading: float = 0.85  # the factor on a probe's weight at each later round
     likely: float = 0.65  # the chance, at least, that a check finds every target met
-    nearly: float = 3.0  # rows expected to miss; with fewer, the last mend is not measured
+    nearly: float = 3.0  # rows a week expected to miss; with fewer, the last mend is not measured
     most_days: int = 20_000
 
 
@@ -88,6 +89,7 @@ class LargePlanSearch:
         self._good: Candidate | None = None  # the last one that seemed to meet its targets
         self._batches: list[Batch] = []
         self._prices: Floats | None = None  # of the rows, from the last walk
+        self._measured: tuple[tuple[bytes, Sample], MetricTotals] | None = None  # the last
         self._erlang_ahead: Future[Integers] | None = None
 
     @cached_property
@@ -134,11 +136,12 @@ class LargePlanSearch:
     def plan_to_check(self) -> tuple[Integers, bool]:
         """Return the plan, mended if need be, and whether it is expected to pass."""
         assert self._plan is not None
+        nearly = _TUNING.nearly * max(self.problem.job.horizon.length / WEEK, 1)
         for number in range(_TUNING.late_mends):
             chances = self._chances(self._plan, self.check_days)
             if chances.prod() >= _TUNING.likely:
                 return self._plan.heads, not self._is_held_back(self._plan)
-            if np.sum(1 - chances) < _TUNING.nearly or not self.budget.allows(self._days.count):
+            if np.sum(1 - chances) < nearly or not self.budget.allows(self._days.count):
                 break
             with self.budget.lifted():
                 self._plan = self._measure(self._mended(self._plan, number, self.check_days))
@@ -236,10 +239,12 @@ class LargePlanSearch:
         return attended(self.problem, found)
 
     def _measure(self, heads: Integers) -> Candidate:
-        self.plans_tried += 1
-        return self._judged(
-            heads, self.sampler.measure(self.problem.staffing(heads), self._days)[0]
-        )
+        staffing = self.problem.staffing(heads)
+        key = staffing.tobytes(), self._days
+        if self._measured is None or self._measured[0] != key:  # a walk may end where it began
+            self.plans_tried += 1
+            self._measured = key, self.sampler.measure(staffing, self._days)[0]
+        return self._judged(heads, self._measured[1])
 
     def _judged(self, heads: Integers, measured: MetricTotals) -> Candidate:
         plan = self.sampler.candidate(heads, measured, -self._margin(measured, self.check_days))
