@@ -2,7 +2,9 @@
 
 import gc
 import hashlib
+import inspect
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,9 +17,6 @@ from numba.extending import intrinsic
 F = TypeVar("F", bound=Callable[..., Any])
 Pointer = Any  # what `pointer` returns; it exists only in compiled code
 
-# Numba's cache misses edits to a callee in another file, so every name carries all the sources.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_SOURCE_HASH = hashlib.sha256(_SOURCES).hexdigest()[:10]
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -39,9 +38,17 @@ class _PausedCollector(event.Listener):
 event.register("numba:compile", _PausedCollector())
 
 
+@cache
+def _source_hash(folder: Path) -> str:
+    """A hash of the simulator's sources, and of those in the folder of a compiled function."""
+    paths = {*Path(__file__).parent.rglob("*.py"), *folder.rglob("*.py")}
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(paths)))).hexdigest()[:10]
+
+
 def compiled(function: F) -> F:
     """Compile a function that Python may call, and keep its machine code on disk."""
-    function.__qualname__ += f"_{_SOURCE_HASH}"
+    # Numba's cache misses edits to a callee in another file, so the name carries the sources.
+    function.__qualname__ += f"_{_source_hash(Path(inspect.getfile(function)).parent)}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache
