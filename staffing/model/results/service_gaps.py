@@ -56,7 +56,7 @@ def warnings_about(result: SimulatedPlan, job: StoredJob) -> tuple[str, ...]:
     about_dips = list(_dip_warnings(job, dips))
     if about_dips and result.method not in _NO_SEARCH:
         each = ' and of = "each"' if any(dip.of != "all" for dip in dips) else ""
-        about_dips[-1] += f' To prevent this, add a target with per = "period"{each}.'
+        about_dips[-1] += f' To prevent this, add or raise a target with per = "period"{each}.'
     return (*_unstaffed_warnings(job, unstaffed), *about_dips)
 
 
