@@ -21,8 +21,6 @@ from support.processes import assert_all_end, hosts
 import staffing
 from staffing_cluster import node
 
-SIZES |= {"solver.method": "two-stage"}
-
 
 def free_ports(count):
     """Return so many ports that are free on loopback."""

@@ -6,9 +6,12 @@ import subprocess
 
 from support.centers import JOBS, ROOT
 
-SIZES = {"solver.scenarios": 12, "solver.validation_scenarios": 6, "solver.replications": 1000}
-
-
+SIZES = {
+    "solver.method": "two-stage",
+    "solver.scenarios": 12,
+    "solver.validation_scenarios": 6,
+    "solver.replications": 1000,
+}
 SOLVE = ["solve", JOBS / "two-stage-small.toml", *(f"--set={k}={v}" for k, v in SIZES.items())]
 
 
