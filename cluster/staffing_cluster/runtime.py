@@ -134,12 +134,13 @@ def _imported_ray(loopback: bool) -> Iterator[Any]:
     """Ray reads some settings only once, and the calling program may have imported it already."""
     import ray
     from ray._private import ray_constants, utils, worker
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader, Config
 
     before = ray_constants.ENABLE_RAY_CLUSTER, utils.set_sigterm_handler, worker.print_to_stdstream
     ray_constants.ENABLE_RAY_CLUSTER = not loopback
     utils.set_sigterm_handler = lambda _: None  # its own handler would skip our clean-up
     worker.print_to_stdstream = lambda *_, **__: None  # its news would land among the results
+    Config.initialize("")  # or it would keep the first RAY_AUTH_MODE that it saw
     AuthenticationTokenLoader.instance().reset_cache()
     try:
         yield ray

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from textwrap import dedent
 
 import psutil
 import pytest
@@ -148,6 +149,18 @@ class TestOnePrivateRay:
         )
         with open_pool() as pool:
             assert pool.map(lambda context, number: -number, [1]) == [-1]
+
+
+@pytest.mark.slow
+def test_a_private_ray_starts_after_the_program_has_used_ray_without_a_token():
+    program = """
+        import ray._raylet, staffing_cluster
+        ray._raylet.get_authentication_mode()
+        with staffing_cluster.open_pool(2) as pool:
+            assert pool.map(lambda context, number: -number, [1]) == [-1]
+    """
+    environment = os.environ | {"RAY_AUTH_MODE": "disabled"}
+    subprocess.run([sys.executable, "-c", dedent(program)], env=environment, check=True)
 
 
 def test_an_address_where_nothing_listens(run):
