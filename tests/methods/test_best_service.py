@@ -16,6 +16,7 @@ from staffing.scheduling.service_factor import moved
 from staffing.simulation.simulator import Sample
 
 SERVICE = {"solver.objective": "service", "solver.max_calls": 1e6}
+CLOSE_CALL = {"solver.max_cost": 20, "solver.max_calls": 5e6}  # two plans are nearly as good
 LONG_RUN = {"horizon.period": "8h", "horizon.warmup": "1h", "solver.replications": 300}
 
 
@@ -60,7 +61,7 @@ def test_one_queue_gets_the_service_of_erlang_c(bound, agents, status, named):
     [
         ({"solver.max_cost": 14}, "auto"),
         slow({"groups.0.max_people": 7}, "cutting-planes"),
-        *(slow({"solver.max_cost": 20}, name) for name in ("auto", "sa", "sasoc", "ehoo")),
+        *(slow(CLOSE_CALL, name) for name in ("auto", "sa", "sasoc", "ehoo")),
     ],
 )
 def test_a_tiny_day_gets_the_best_service_of_all_plans(bound, method):
