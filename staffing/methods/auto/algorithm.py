@@ -68,7 +68,8 @@ def _repair_and_report(search: Search, stopped_by: str | None) -> Result:
         heads, should_pass = search.plan_to_check()
         days = replace(search.check_days, sample=validation.REPORT + "+" * (number - 1))
         measured = _check(evaluator, heads, days, validation.checking(evaluator))
-        is_last = number == _MOST_CHECKS or stopped_by or not search.budget.allows(0)
+        has_room = search.budget.allows_in_all(days.count)
+        is_last = number == _MOST_CHECKS or stopped_by or not has_room
         if is_last or not should_pass or np.all(search.sampler.constraints.slack(measured) >= 0):
             break
         search.learn_from_check(measured, days)

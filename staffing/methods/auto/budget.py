@@ -81,19 +81,23 @@ class SimulationBudget:
 
     def allows(self, days: int) -> bool:
         """Say whether a budget that the job sets has room for so many more days."""
-        return self._exceeded(days) is None
+        return self._exceeded(days, self.share) is None
+
+    def allows_in_all(self, days: int) -> bool:
+        """Say the same of the whole budget, with what is kept back for the last checks."""
+        return self._exceeded(days, 1.0) is None
 
     def allow(self, days: int) -> None:
         """Raise `Spent` unless a budget that the job sets has room for so many more days."""
-        if which := self._exceeded(days):
+        if which := self._exceeded(days, self.share):
             raise Spent(which)
 
-    def _exceeded(self, days: int) -> str | None:
+    def _exceeded(self, days: int, share: float) -> str | None:
         solver = self.evaluator.job.solver
         calls = self.evaluator.calls + days * self.evaluator.calls_a_day
-        if calls > self.share * (solver.max_calls or np.inf):
+        if calls > share * (solver.max_calls or np.inf):
             return "max_calls"
-        if self.evaluator.seconds - self._began > self.share * (solver.auto.max_time or np.inf):
+        if self.evaluator.seconds - self._began > share * (solver.auto.max_time or np.inf):
             return "max_time"
         return None
 
