@@ -18,7 +18,8 @@ from pymoo.optimize import minimize
 import staffing
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import METHODS, method_for
-from staffing.methods.shared.repair import finish, search_calls
+from staffing.methods.shared.budget import search_calls
+from staffing.methods.shared.repair import finish
 from staffing.methods.shared.search_space import erlang_box
 from staffing.simulation.simulator import Sample
 from staffing.studies.compare import run_all

@@ -28,7 +28,7 @@ def open_job(
         if value is not None:
             file.change(f"solver.{key}", value, f"--{key}".replace("_", "-"))
     if max_time is not None:
-        file.change("solver.auto.max_time", max_time, "--max-time")
+        file.change("solver.max_time", max_time, "--max-time")
     return file
 
 

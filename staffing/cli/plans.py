@@ -29,7 +29,7 @@ def solve(
         ),
     ] = None,
     max_time: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="A budget for auto, such as 30s.")
+        str | None, typer.Option(metavar="DURATION", help="A budget in time, such as 30s.")
     ] = None,
     max_calls: Annotated[
         float | None, typer.Option(metavar="N", help="A budget in simulated calls.")

@@ -18,6 +18,7 @@ from staffing.model.job.words import run_name
 from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Update, Watcher
 from staffing.scheduling.covering import cover
+from staffing.scheduling.initial import rough_staffing
 from staffing.scheduling.presence import requiring_presence
 from staffing.simulation.engines.reference import Policy
 from staffing.simulation.metrics.definitions import MetricArrays, MetricSpec
@@ -34,10 +35,13 @@ _CALLS_A_SHARE = 400_000  # in the part of a task that an idle worker takes over
 _STAFFINGS_A_TASK = 16
 _RATIO_STAFFINGS_A_TASK = 8
 _RATIO_CALLS_A_TASK = 2_000_000
+_TURN_CALLS_A_TASK = 200_000
 _MOST_TASKS = 1024  # in one batch
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
 _SLOWDOWN = 50  # of the engines that are not compiled
-_CALLS_A_SECOND = 1e7  # of a worker, on the low side, to size samples for a budget in time
+_CALLS_TO_TIME = 400_000  # to learn a worker's speed, for a budget in time
+_SIMULATING_SHARE = 0.6  # of the workers' time; the rest goes on programs, and on waiting
+_MOST_LOADING = 0.3  # of a budget in time; a first compile would take it all
 
 
 class WorkerContext:
@@ -129,6 +133,12 @@ class Evaluator:
         self.stage("Loading the simulator")
         self._context_arguments = self.job, engine, policy
         self.resume_work()
+        self._clock_began = self._began
+        self._calls_in_time = np.inf
+        if np.isfinite(seconds := self.job.solver.allowed_seconds):
+            (speed,) = pool.map(_calls_a_second, [None])
+            self._calls_in_time = _SIMULATING_SHARE * seconds * speed * pool.size
+            self._clock_began += max(self.seconds - _MOST_LOADING * seconds, 0)
 
     def resume_work(self) -> None:
         """Have the pool work for this evaluator, also after it has served another."""
@@ -152,6 +162,8 @@ class Evaluator:
             self.tell(stage=stage, done=update.done, total=update.total, unit=update.unit)
 
         other = Evaluator(Problem(job), self.pool, tell if name else self._watcher)
+        if not name:
+            other._clock_began = self._clock_began
         if self.start is not None:
             other.start = cover(other.problem, self.problem.staffing(self.start), limited=False)
         try:
@@ -174,8 +186,17 @@ class Evaluator:
     @property
     def allowed_calls(self) -> float:
         """How many calls the job's budgets allow, in calls and in time."""
-        seconds = self.job.solver.auto.max_time or np.inf
-        return min(self.job.solver.max_calls or np.inf, seconds * _CALLS_A_SECOND * self.pool.size)
+        return min(self.job.solver.max_calls or np.inf, self._calls_in_time)
+
+    @property
+    def time_spent(self) -> float:
+        """The share of the job's budget in time that is gone; 0 without one."""
+        return (time.monotonic() - self._clock_began) / self.job.solver.allowed_seconds
+
+    @property
+    def spent(self) -> float:
+        """The share that is gone of the budget in calls or in time, whichever is the larger."""
+        return max(self.calls / (self.job.solver.max_calls or np.inf), self.time_spent)
 
     def days_for(self, calls: float, least: int, most: int) -> int:
         """Return how many days hold about so many calls, from `least` to `most`."""
@@ -255,6 +276,28 @@ class Evaluator:
         self.calls += simulated
         return totals
 
+    def measure_in_turns(
+        self, staffings: Integers, days: Sample, extra_metrics: ExtraMetrics | None = None
+    ) -> MetricTotals:
+        """Share the days out among turns that have their own staffings [turn, n, cell].
+
+        The totals are by n and metric, over all turns. There must be a day for each turn.
+        """
+        edges = np.linspace(days.first, days.first + days.count, len(staffings) + 1).astype(int)
+        turns = [
+            (of_turn.astype(np.int32), part)
+            for of_turn, first, end in zip(staffings, edges, edges[1:].tolist(), strict=False)
+            for part in replace(days, first=int(first), count=end - int(first)).parts(
+                int(_CALLS_A_TASK / self.calls_a_day / len(of_turn))
+            )
+        ]
+        calls = staffings.shape[1] * days.count * self.calls_a_day
+        count = int(np.clip(calls / _TURN_CALLS_A_TASK, 1, len(turns)))
+        tasks = [(turns[n::count], extra_metrics) for n in range(count)]
+        totals, simulated = self.pool.fold(_measure_turns, tasks, partial(_joined, count))
+        self.calls += simulated
+        return totals
+
     def measure_apart(
         self,
         tasks: Sequence[tuple[Any, Sample]],
@@ -295,6 +338,32 @@ def _measure_ratios(
 ) -> tuple[MetricTotals, int]:
     totals, calls = _measure(context, task)
     return MetricTotals(totals.sums[..., :2].astype(np.float32), totals.blocks), calls
+
+
+@stored_as("measure turns")
+def _measure_turns(
+    context: WorkerContext, task: tuple[list[tuple[Integers, Sample]], ExtraMetrics | None]
+) -> tuple[MetricTotals, int]:
+    turns, extra_metrics = task
+    answers = []
+    for staffings, days in turns:
+        place: dict[bytes, int] = {}  # of each different staffing, as often several are the same
+        places = [place.setdefault(staffing.tobytes(), len(place)) for staffing in staffings]
+        different = staffings[np.unique(places, return_index=True)[1]]
+        totals, calls = _measure(context, (different, days, extra_metrics))
+        answers.append((totals[places], calls))
+    return _joined(len(answers), answers)
+
+
+@stored_as("calls a second")
+def _calls_a_second(context: WorkerContext, _: None) -> float:
+    """Time a rough staffing. A checkpoint keeps the answer, so a resumed run plans alike."""
+    staffing = np.ceil(rough_staffing(context.problem))
+    _measure(context, (staffing, Sample("speed", 1), None))  # touches the memory
+    days = Sample("speed", int(_CALLS_TO_TIME / context.calls_a_day) + 1)
+    began = time.monotonic()
+    _measure(context, (staffing, days, None))
+    return days.count * context.calls_a_day / (time.monotonic() - began)
 
 
 def _joined(parts: int, answers: list[tuple[MetricTotals, int]]) -> tuple[MetricTotals, int]:

@@ -59,7 +59,7 @@ class Diagnosis:
 def report_days(evaluator: Evaluator) -> Sample:
     """Return the sample for the final check: days enough for a second or so of work."""
     calls, least = (20e6, 30) if evaluator.engine == "compiled" else (3e5, 5)
-    calls = min(calls, (evaluator.job.solver.max_calls or np.inf) / 5)
+    calls = min(calls, evaluator.allowed_calls / 5)
     return Sample(
         REPORT, evaluator.job.solver.replications or evaluator.days_for(calls, least, 10_000)
     )
@@ -314,7 +314,7 @@ def _affordable_baseline(evaluator: Evaluator) -> Baseline | None:
 
 def _days_aside(evaluator: Evaluator, most: int) -> int:
     """Return how many days the budget can spare for extra evidence, or 0 if too few."""
-    room = _USABLE_ROOM * ((evaluator.job.solver.max_calls or np.inf) - evaluator.calls)
+    room = _USABLE_ROOM * (1 - evaluator.spent) * evaluator.allowed_calls
     count = int(min(most, min(_ASIDE * evaluator.calls, room) / evaluator.calls_a_day))
     return count if count >= FEWEST_DAYS else 0
 

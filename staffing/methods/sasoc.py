@@ -11,7 +11,8 @@ from scipy import linalg
 
 from staffing.evaluation.attainable import roughly_attainable
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods.shared.repair import finish, search_calls
+from staffing.methods.shared.budget import search_calls
+from staffing.methods.shared.repair import finish
 from staffing.methods.shared.search_space import region
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as

@@ -22,8 +22,7 @@ class AutoSettings(Part):
     Parameters
     ----------
     max_time
-        A budget in time, such as "10min", counted from when the workers are up. By default only
-        the budget in simulated calls holds.
+        The older name of `solver.max_time`, which is used if that is not set.
     mean_value
         With recourse: whether to judge the plan for the mean forecast too.
     """
@@ -241,8 +240,10 @@ class Solver(Part):
     seed
         Fixes every random draw.
     max_calls
-        A budget in simulated calls. By default the method decides. "two-stage" only chooses its
-        days by it.
+        A budget in simulated calls. By default the method decides.
+    max_time
+        A budget in time, such as "10min", counted from when the workers are up. A plan that it cuts
+        short depends on the machine's speed.
     objective
         "cost" for the cheapest plan that meets the targets, or "service" for the best service that
         the caps, the limits and `max_cost` allow.
@@ -260,6 +261,7 @@ class Solver(Part):
     validation_scenarios: Scenarios = 50
     seed: Annotated[int, BeforeValidator(whole(0, 2**63 - 1))] = 0
     max_calls: Annotated[int, BeforeValidator(whole(1, 10**15))] | None = None
+    max_time: Length | None = unwritten(None)
     objective: Literal["cost", "service"] = unwritten("cost")
     max_cost: Positive | None = None
     auto: AutoSettings = Field(default_factory=AutoSettings)
@@ -271,3 +273,8 @@ class Solver(Part):
     cutting_planes: CuttingPlaneSettings = Field(
         default_factory=CuttingPlaneSettings, alias="cutting-planes"
     )
+
+    @property
+    def allowed_seconds(self) -> float:
+        """The budget in time, under either of its names. It is infinite if there is none."""
+        return self.max_time or self.auto.max_time or float("inf")

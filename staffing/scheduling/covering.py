@@ -14,6 +14,8 @@ from staffing.model.planning.problem import ROUNDING, Problem
 from staffing.scheduling.linear_program import Program
 
 SHORTFALL = 1_000  # an agent too few, in multiples of the dearest head count
+_TIME_SHARE = 0.04  # of a budget in time, for one integer program
+_LEAST_SECONDS = 0.05
 _MANY_CHOICES = 500  # with more head counts than this, a cover is only rounded
 
 
@@ -45,10 +47,16 @@ def schedule(problem: Problem) -> Schedule:
 
 def add_heads(program: Program, problem: Problem, limited: bool) -> Integers:
     """Add a whole variable for each head count, and if `limited` the job's limits on them."""
+    program.seconds = seconds_a_program(problem)
     # A free head count still costs a trace, or it could take any value.
     heads = program.variables(np.maximum(problem.cost, 1e-6 * dearest(problem)), whole=True)
     add_limits(program, heads, problem.limits if limited else ())
     return heads
+
+
+def seconds_a_program(problem: Problem) -> float:
+    """Return how long one integer program may take, within the job's budget in time."""
+    return max(_TIME_SHARE * problem.job.solver.allowed_seconds, _LEAST_SECONDS)
 
 
 def add_limits(program: Program, heads: Integers, limits: Sequence[LinearLimit]) -> None:

@@ -10,8 +10,7 @@ from scipy.sparse import csgraph
 
 from staffing.model.core.arrays import Floats, Integers
 
-# HiGHS keeps the thread count of a process's first solve, and time limits would make plans
-# depend on the machine.
+# HiGHS keeps the thread count of a process's first solve.
 OPTIONS = {"threads": 1, "output_flag": False}
 
 _BY_ROWS = 2  # HiGHS's code for the format of a matrix
@@ -37,9 +36,17 @@ class Solution:
 
 
 class Program:
-    """Minimise `cost @ x` with `lower <= x <= upper` and `low <= matrix @ x <= high`."""
+    """Minimise `cost @ x` with `lower <= x <= upper` and `low <= matrix @ x <= high`.
+
+    Attributes
+    ----------
+    seconds
+        The time after which branching ends, if a solution is known. It makes plans depend on the
+        machine, so only a job with a budget in time sets it.
+    """
 
     def __init__(self) -> None:
+        self.seconds = np.inf
         self.cost = np.empty(0)
         self.lower = np.empty(0)
         self.upper = np.empty(0)
@@ -120,7 +127,10 @@ class Program:
             More options for HiGHS.
         """
         is_whole = self.is_whole & (not relaxed)
-        highs = self._loaded(is_whole, {"mip_rel_gap": gap, "mip_max_nodes": nodes} | options)
+        effort = {"mip_rel_gap": gap, "mip_max_nodes": nodes}
+        if is_whole.any():
+            effort["time_limit"] = self.seconds
+        highs = self._loaded(is_whole, effort | options)
         if basis:
             start = highspy.HighsBasis()
             start.col_status = _BASIS_STATUSES[basis[0]].tolist()
@@ -132,10 +142,11 @@ class Program:
         found = highs.getSolution()
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return None
-        if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
+        if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kTimeLimit):
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         if not found.value_valid:
-            return self.solve(relaxed, gap, 10 * nodes, **options)
+            longer = 3 * (effort | options)["time_limit"]
+            return self.solve(relaxed, gap, 10 * nodes, **options | {"time_limit": longer})
         values = np.array(found.col_value)
         cost = info.objective_function_value
         if is_whole.any():
@@ -162,6 +173,7 @@ class Program:
             columns = np.flatnonzero(part_of[of_variable] == number)
             rows = np.flatnonzero(part_of[of_row] == number)
             part = Program()
+            part.seconds = self.seconds * len(columns) / len(self.cost)
             bounds = self.lower[columns], self.upper[columns]
             variables = part.variables(self.cost[columns], *bounds, self.is_whole[columns])
             part.rows(

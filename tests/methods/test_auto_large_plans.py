@@ -12,7 +12,7 @@ from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.auto.anneal import Walk, anneal, fingerprints
 from staffing.methods.auto.subproblem import Step
 from staffing.methods.auto.surrogate.regression import Batch, Regression, Slopes
-from staffing.methods.auto.surrogate.shortfalls import PeriodShortfalls
+from staffing.methods.shared.shortfalls import PeriodShortfalls
 from staffing.model.planning.problem import Problem
 from staffing.scheduling.linear_program import Program
 

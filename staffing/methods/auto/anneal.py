@@ -17,7 +17,7 @@ from staffing.methods.auto.headcount_space import search_problem
 from staffing.methods.auto.subproblem import Step
 from staffing.methods.auto.surrogate.csc import columns
 from staffing.methods.auto.surrogate.regression import Slopes
-from staffing.methods.auto.surrogate.shortfalls import pieces_of
+from staffing.methods.shared.shortfalls import pieces_of
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job

@@ -48,7 +48,6 @@ class SimulationBudget:
         self.share = np.inf
         # A target with a probability needs the spread between days.
         self._may_stratify = not evaluator.constraints.is_chance.any()
-        self._began = evaluator.seconds
 
     @property
     def generosity(self) -> float:
@@ -97,7 +96,7 @@ class SimulationBudget:
         calls = self.evaluator.calls + days * self.evaluator.calls_a_day
         if calls > share * (solver.max_calls or np.inf):
             return "max_calls"
-        if self.evaluator.seconds - self._began > share * (solver.auto.max_time or np.inf):
+        if self.evaluator.time_spent > share:
             return "max_time"
         return None
 

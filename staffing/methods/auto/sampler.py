@@ -11,7 +11,7 @@ from staffing.methods.auto.budget import SimulationBudget
 from staffing.methods.auto.headcount_space import search_problem
 from staffing.methods.auto.subproblem import Step
 from staffing.methods.auto.surrogate.regression import Batch, Regression, Slopes, swing
-from staffing.methods.auto.surrogate.shortfalls import PeriodShortfalls, shortfall_metrics
+from staffing.methods.shared.shortfalls import PeriodShortfalls, shortfall_metrics
 from staffing.model.core.arrays import Floats, Integers
 from staffing.scheduling.covering import dearest
 from staffing.scheduling.diagnosis import held_cells

@@ -13,7 +13,7 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import method_for
 from staffing.methods.best_service.balancing import Balancer
 from staffing.methods.best_service.verdict import with_service_reached
-from staffing.methods.shared.repair import USUAL_CALLS
+from staffing.methods.shared.budget import planned_calls
 from staffing.methods.shared.running import solve_fully
 from staffing.model.core.arrays import Integers
 from staffing.model.job.job import Job
@@ -65,7 +65,7 @@ def _improve(evaluator: Evaluator, balancer: Balancer, plans: list[Integers]) ->
 
     Exchanges suit the days on which they were found, so other days decide whether they are kept.
     """
-    budget = _budget(evaluator)
+    budget = planned_calls(evaluator)
     judge = Balancer(evaluator, _days(evaluator, "choice", _TUNING.choice))
 
     def keep_best(heads: Integers) -> None:
@@ -114,18 +114,16 @@ def _job_at(evaluator: Evaluator, factor: float, share: float, is_last: bool) ->
         ]
     )
     if solver.max_calls or not is_last:  # otherwise the method takes its usual budget
-        changes["solver.max_calls"] = int(share * _budget(evaluator)) + 1
-    if solver.auto.max_time:
-        changes["solver.auto.max_time"] = f"{max(share * solver.auto.max_time, 1):.0f}s"
+        changes["solver.max_calls"] = int(share * planned_calls(evaluator)) + 1
+    if solver.allowed_seconds < float("inf"):
+        changes["solver.max_time"] = f"{max(share * solver.allowed_seconds, 0.1):.1f}s"
     return moved(evaluator.job, factor).changed(changes)
 
 
-def _budget(evaluator: Evaluator) -> float:
-    return evaluator.job.solver.max_calls or min(USUAL_CALLS, evaluator.allowed_calls)
-
-
 def _days(evaluator: Evaluator, name: str, share: float) -> Sample:
-    count = evaluator.days_for(share * _budget(evaluator), _TUNING.fewest_days, _TUNING.most_days)
+    count = evaluator.days_for(
+        share * planned_calls(evaluator), _TUNING.fewest_days, _TUNING.most_days
+    )
     # A target with a probability needs the spread between days.
     block = 1 if evaluator.constraints.is_chance.any() else _TUNING.block
     return Sample(name, count // block * block, block=block)
@@ -137,7 +135,7 @@ def _result(
     """Check the plan on fresh days, beside the Erlang plan for the same team or budget."""
     solver = evaluator.job.solver
     staffing = evaluator.problem.staffing(heads)
-    count = evaluator.days_for(_TUNING.check * _budget(evaluator), 20, 10_000)
+    count = evaluator.days_for(_TUNING.check * planned_calls(evaluator), 20, 10_000)
     days = Sample(validation.REPORT, solver.replications or count)
     readings, spread = validation.measure_in_full(
         evaluator, staffing, days, validation.checking(evaluator)

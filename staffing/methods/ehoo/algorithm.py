@@ -11,7 +11,8 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.ehoo import ocba
 from staffing.methods.ehoo.herding import herd
 from staffing.methods.ehoo.spline import fit
-from staffing.methods.shared.repair import finish, search_calls
+from staffing.methods.shared.budget import search_calls
+from staffing.methods.shared.repair import finish
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.job import Job
 from staffing.model.planning.constraints import limit_matrix

@@ -13,7 +13,8 @@ from scipy import special
 from staffing.evaluation.attainable import roughly_attainable
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.sa.descent import Steps, robust_descent, saddle_point
-from staffing.methods.shared.repair import finish, search_calls
+from staffing.methods.shared.budget import search_calls
+from staffing.methods.shared.repair import finish
 from staffing.methods.shared.search_space import Region, region
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.job import Job

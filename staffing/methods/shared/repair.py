@@ -9,32 +9,33 @@ from staffing.evaluation import validation
 from staffing.evaluation.attainable import attainable
 from staffing.evaluation.constraints import ServiceConstraints, margin
 from staffing.evaluation.evaluator import Evaluator
+from staffing.methods.shared.budget import SHARES, affords, days_in
+from staffing.methods.shared.rounding import whole_plan
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.results.result import Result
 from staffing.scheduling.covering import dearest, nearest_plan
 from staffing.scheduling.initial import rough_heads
+from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
-
-USUAL_CALLS = 6e8  # the budget of a job that sets none
 
 
 @dataclass(frozen=True)
 class _Tuning:
-    """How the budget is shared out, and how long the repair goes on."""
+    """How long the repair goes on."""
 
-    search_share: float = 0.7  # of the budget, for the method's own search
-    check_share: float = 0.04  # for each check of a plan
-    trial_share: float = 0.012  # for each round's trial of additions
+    trial_share: float = 0.012  # of the budget, for each round's trial of additions
     most_rounds: int = 40
     most_tried: int = 24  # head counts, in one trial
+    most_checks: int = 3
+    least_check_days: int = 20
 
 
 _TUNING = _Tuning()
 
 
-def search_calls(evaluator: Evaluator) -> float:
-    """Return how many calls the search may simulate. The rest of the budget is for `finish`."""
-    return _TUNING.search_share * _budget(evaluator)
+def check_days(evaluator: Evaluator) -> Sample:
+    """Return the sample for the final check. The repair's is as large."""
+    return Sample(validation.REPORT, days_in(evaluator, SHARES.check, _TUNING.least_check_days))
 
 
 def finish(evaluator: Evaluator, method: str, found: Floats, details: dict[str, Any]) -> Result:
@@ -49,24 +50,67 @@ def finish(evaluator: Evaluator, method: str, found: Floats, details: dict[str, 
     found
         Its head counts, which may be fractions.
     details
-        Its own figures. They gain `cost_before_repair` and `added_in_repair`.
+        Its own figures. They gain `cost_in_fractions`, and those of `repair_and_check`.
     """
-    rounded = nearest_plan(evaluator.problem, found)
-    days = Sample(
-        "repair", evaluator.days_for(_TUNING.check_share * _budget(evaluator), 20, 50_000)
-    )
+    days = check_days(evaluator)
+    constraints = attainable(evaluator, Sample("reach", days_in(evaluator, 0.005, 2)))
+    details["cost_in_fractions"] = float(evaluator.problem.cost @ found)
+    evaluator.stage("Rounding")
+    rounded = whole_plan(evaluator, constraints, found, days.count)
+    return repair_and_check(evaluator, method, constraints, rounded, details)
+
+
+def repair_and_check(
+    evaluator: Evaluator,
+    method: str,
+    constraints: ServiceConstraints,
+    found: Integers,
+    details: dict[str, Any],
+    notes: tuple[str, ...] = (),
+) -> Result:
+    """Add agents to a whole plan until it meets the targets, and validate it.
+
+    A check that finds a target missed becomes one more sample to repair on. The `details` gain
+    `cost_before_repair`, `added_in_repair` and `checks`.
+    """
+    days = check_days(evaluator)
+    repair = _Repair(evaluator, constraints, replace(days, sample="repair"))
     evaluator.stage(f"Repairing on fresh {evaluator.runs}")
-    heads = rounded
-    if evaluator.job.targets:
-        heads = _Repair(evaluator, attainable(evaluator, days), days).run(rounded)
-    details["cost_before_repair"] = float(evaluator.problem.cost @ rounded)
-    details["added_in_repair"] = int((heads - rounded).sum())
-    fresh = replace(days, sample=validation.REPORT)
-    return validation.validate_plan(evaluator, method, heads, fresh, details=details)
-
-
-def _budget(evaluator: Evaluator) -> float:
-    return evaluator.job.solver.max_calls or USUAL_CALLS
+    heads = repair.run(found)
+    for number in range(1, _TUNING.most_checks + 1):
+        days = replace(days, sample=validation.REPORT + "+" * (number - 1))
+        staffing = evaluator.problem.staffing(heads)
+        stage = validation.checking(evaluator)
+        readings, spread = validation.measure_in_full(evaluator, staffing, days, stage)
+        if number == _TUNING.most_checks or np.all(constraints.slack(readings) >= 0):
+            break
+        if not repair.affords_a_round():
+            break
+        if np.array_equal(larger := repair.run(heads, readings), heads):
+            break
+        heads = larger
+    details["cost_before_repair"] = float(evaluator.problem.cost @ found)
+    details["added_in_repair"] = int((heads - found).sum())
+    details["checks"] = number
+    diagnosis = validation.diagnose(evaluator, heads, readings)
+    status = diagnosis.status
+    if np.any(constraints.slack(readings) < 0) and not status and not repair.affords_a_round():
+        status = "stopped"
+        notes += (
+            "The budget ended the search; a larger one may find a plan that meets the targets.",
+        )
+    return validation.build_result(
+        evaluator,
+        method,
+        staffing,
+        heads,
+        readings,
+        days.count,
+        status=status,
+        notes=[*diagnosis.notes, *notes],
+        details=details,
+        spread=spread,
+    )
 
 
 class _Repair:
@@ -84,23 +128,27 @@ class _Repair:
         self.rough = np.floor(rough_heads(problem))  # to jump to, once, from a swamped queue
         self.prices = problem.cost + 1e-6 * dearest(problem)
         self.one_more = np.eye(len(problem.cost), dtype=np.int64)
+        self.most_tried = min(_TUNING.most_tried, len(problem.cost))
 
-    def run(self, heads: Integers) -> Integers:
-        """Return the repaired head counts."""
-        for _ in range(_TUNING.most_rounds):
-            gap = self._gap(heads)
-            if np.all(gap <= 0):
-                break
-            choices = self._promising(heads, gap)
-            if not choices:
+    def run(self, heads: Integers, readings: MetricTotals | None = None) -> Integers:
+        """Return the repaired head counts. `readings` are the plan's own, if they are known."""
+        for _ in range(_TUNING.most_rounds if len(self.constraints) else 0):
+            if readings is None:
+                if not self.affords_a_round(self.days.count):
+                    break
+                readings = self.evaluator.measure(self.problem.staffing(heads), self.days)[0]
+            slack = self.constraints.slack(readings)
+            gap = margin(slack, self.constraints.errors(readings)) - slack
+            if np.all(gap <= 0) or not (choices := self._promising(heads, gap)):
                 break
             heads = self._topped_up(heads, gap, choices, self._effects(heads, choices))
+            readings = None
         return heads
 
-    def _gap(self, heads: Integers) -> Floats:
-        readings = self.evaluator.measure(self.problem.staffing(heads), self.days)[0]
-        slack = self.constraints.slack(readings)
-        return margin(slack, self.constraints.errors(readings)) - slack
+    def affords_a_round(self, more_days: int = 0) -> bool:
+        """Say whether the budget has room for a trial, a check, and so many more days."""
+        trial = max(days_in(self.evaluator, _TUNING.trial_share), self.most_tried + 1)
+        return affords(self.evaluator, more_days + trial + self.days.count, SHARES.repair_until)
 
     def _promising(self, heads: Integers, gap: Floats) -> list[int]:
         """Return the allowed choices that cover most of the missed rows for their price."""
@@ -112,12 +160,12 @@ class _Repair:
         has_room = problem.staffing(heads) < self.most
         promise = problem.coverage.T @ (wanted * has_room) / self.prices
         useful = [n for n in np.argsort(-promise, kind="stable") if promise[n] > 0]
-        return [n for n in useful if problem.allows(heads + self.one_more[n])][: _TUNING.most_tried]
+        return [n for n in useful if problem.allows(heads + self.one_more[n])][: self.most_tried]
 
     def _effects(self, heads: Integers, choices: list[int]) -> Floats:
         """Simulate one more of each choice, and return the slack that it adds [choice, row]."""
-        calls = _TUNING.trial_share * _budget(self.evaluator) / (len(choices) + 1)
-        days = replace(self.days, count=self.evaluator.days_for(calls, 2, self.days.count))
+        share = _TUNING.trial_share / (len(choices) + 1)
+        days = replace(self.days, count=days_in(self.evaluator, share, most=self.days.count))
         plans = [heads, *(heads + self.one_more[choices])]
         readings = self.evaluator.measure([*map(self.problem.staffing, plans)], days)
         slacks = self.constraints.slack(readings)

@@ -97,7 +97,7 @@ def _mean_value_plan(evaluator: Evaluator, effort: float) -> Integers:
     calls = min(
         effort * np.clip(days * evaluator.calls_a_day, 1e7, 6e8), evaluator.allowed_calls / 4
     )
-    changes: dict[str, Any] = dict.fromkeys(["recourse", "solver.auto.max_time"])
+    changes: dict[str, Any] = dict.fromkeys(["recourse", "solver.max_time", "solver.auto.max_time"])
     changes["solver.max_calls"] = int(calls) + 1
     owners = {f"call_types.{kind.name}": kind for kind in job.call_types}
     for key, owner in ({"demand": job.demand} | owners).items():

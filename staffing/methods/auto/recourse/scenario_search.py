@@ -10,8 +10,8 @@ from staffing.evaluation.constraints import ServiceConstraints
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.auto.recourse.anneal import LocalModel
 from staffing.methods.auto.recourse.surrogate import Case, Point, Proposal, surrogates_of
-from staffing.methods.auto.surrogate.shortfalls import shortfall_metrics
 from staffing.methods.shared.recourse.scenario import Outcome
+from staffing.methods.shared.shortfalls import shortfall_metrics
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.simulation.inputs.streams import stream

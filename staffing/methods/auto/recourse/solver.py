@@ -14,9 +14,9 @@ from staffing.methods.auto.recourse.scenario_search import (
 )
 from staffing.methods.auto.recourse.surrogate import Case, surrogates_of
 from staffing.methods.auto.surrogate.regression import Batch, Regression
-from staffing.methods.auto.surrogate.shortfalls import shortfall_metrics
 from staffing.methods.shared.recourse.scenario import Outcome, Scenario
 from staffing.methods.shared.recourse.solver import days_a_scenario, usual_tries, visit_all
+from staffing.methods.shared.shortfalls import shortfall_metrics
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.forecast_error import by_day
 from staffing.scheduling.initial import rough_staffing

@@ -17,9 +17,9 @@ from staffing.methods.auto.recourse.anneal import (
 )
 from staffing.methods.auto.surrogate.csc import Columns, columns
 from staffing.methods.auto.surrogate.regression import swing
-from staffing.methods.auto.surrogate.shortfalls import PeriodShortfalls
 from staffing.methods.shared.recourse.changes import changes_of
 from staffing.methods.shared.recourse.scenario import Scenario
+from staffing.methods.shared.shortfalls import PeriodShortfalls
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.planning.problem import Problem

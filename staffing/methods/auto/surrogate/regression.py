@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from staffing.methods.auto.surrogate.shortfalls import PeriodShortfalls
+from staffing.methods.shared.shortfalls import PeriodShortfalls
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.problem import Problem
 

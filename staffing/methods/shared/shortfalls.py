@@ -77,6 +77,10 @@ class PeriodShortfalls:
         values = measured[..., self._columns, :].values(empty=self._is_level)
         return np.where(self._is_level, 1 - values, values) + self.floor
 
+    def totals(self, measured: MetricTotals) -> Floats:
+        """Return each piece's numerator and denominator: [..., piece, 2]."""
+        return measured.sums[..., self._columns, :2]
+
     def amounts(self, measured: MetricTotals) -> sparse.csr_array:
         """Return how much of each sum's shortfall lies in each piece: [sum, piece]."""
         return sparse.csr_array((self._amounts(measured), self.entries.coords), self.members.shape)

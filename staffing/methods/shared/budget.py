@@ -1,0 +1,56 @@
+"""How the published methods share out their budget."""
+
+from dataclasses import dataclass
+
+from staffing.evaluation.evaluator import Evaluator
+
+USUAL_CALLS = 6e8  # the budget of a job that sets none
+
+
+@dataclass(frozen=True)
+class Shares:
+    """The shares of the budget. Those that end in `_until` count from the start of the run."""
+
+    search_until: float = 0.68  # the method's own search
+    rounding_until: float = 0.84
+    repair_until: float = 1.0  # with the final check
+    check: float = 0.03  # each sample on which a whole plan is measured in the end
+
+
+SHARES = Shares()
+
+
+def planned_calls(evaluator: Evaluator) -> float:
+    """Return how many calls the whole run may simulate."""
+    return min(evaluator.job.solver.max_calls or USUAL_CALLS, evaluator.allowed_calls)
+
+
+def used(evaluator: Evaluator) -> float:
+    """Return the share of the budget that is gone, in calls or in time."""
+    return max(evaluator.calls / planned_calls(evaluator), evaluator.time_spent)
+
+
+def search_progress(evaluator: Evaluator) -> float:
+    """Return the share of the search's own budget that is gone. At 1 it must stop."""
+    return used(evaluator) / SHARES.search_until
+
+
+def search_days(evaluator: Evaluator) -> float:
+    """Return how many days the search may still simulate, counted over all staffings."""
+    share = max(SHARES.search_until - used(evaluator), 0)
+    return share * planned_calls(evaluator) / evaluator.calls_a_day
+
+
+def days_in(evaluator: Evaluator, share: float, least: int = 1, most: int = 50_000) -> int:
+    """Return how many days take this share of the budget."""
+    return evaluator.days_for(share * planned_calls(evaluator), least, most)
+
+
+def affords(evaluator: Evaluator, days: float, until: float) -> bool:
+    """Say whether so many more days leave the run within a share of its budget."""
+    return used(evaluator) + days * evaluator.calls_a_day / planned_calls(evaluator) <= until
+
+
+def search_calls(evaluator: Evaluator) -> float:
+    """Return how many calls a search may simulate."""
+    return SHARES.search_until * planned_calls(evaluator)
