@@ -10,7 +10,8 @@ from staffing.simulation.simulator import Sample
 
 def roughly_attainable(evaluator: Evaluator) -> ServiceConstraints:
     """Return `attainable` on a small sample, for a method that keeps no sample of its own."""
-    return attainable(evaluator, Sample("reach", evaluator.days_for(1e6, 5, 1_000)))
+    calls = min(1e6, evaluator.allowed_calls / 50)
+    return attainable(evaluator, Sample("reach", evaluator.days_for(calls, 2, 1_000)))
 
 
 def attainable(evaluator: Evaluator | WorkerContext, days: Sample) -> ServiceConstraints:

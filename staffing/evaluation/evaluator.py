@@ -36,6 +36,7 @@ _STAFFINGS_A_TASK = 16
 _RATIO_STAFFINGS_A_TASK = 8
 _RATIO_CALLS_A_TASK = 2_000_000
 _TURN_CALLS_A_TASK = 200_000
+_TURN_STAFFINGS_A_TASK = 8
 _MOST_TASKS = 1024  # in one batch
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
 _SLOWDOWN = 50  # of the engines that are not compiled
@@ -283,18 +284,24 @@ class Evaluator:
 
         The totals are by n and metric, over all turns. There must be a day for each turn.
         """
+        count = staffings.shape[1]
         edges = np.linspace(days.first, days.first + days.count, len(staffings) + 1).astype(int)
+        most_days = int(_CALLS_A_TASK / self.calls_a_day / min(count, _STAFFINGS_A_TASK))
         turns = [
             (of_turn.astype(np.int32), part)
             for of_turn, first, end in zip(staffings, edges, edges[1:].tolist(), strict=False)
-            for part in replace(days, first=int(first), count=end - int(first)).parts(
-                int(_CALLS_A_TASK / self.calls_a_day / len(of_turn))
-            )
+            for part in replace(days, first=int(first), count=end - int(first)).parts(most_days)
         ]
-        calls = staffings.shape[1] * days.count * self.calls_a_day
-        count = int(np.clip(calls / _TURN_CALLS_A_TASK, 1, len(turns)))
-        tasks = [(turns[n::count], extra_metrics) for n in range(count)]
-        totals, simulated = self.pool.fold(_measure_turns, tasks, partial(_joined, count))
+        wanted = max(int(count * days.count * self.calls_a_day / _TURN_CALLS_A_TASK), 1)
+        parts = min(wanted, len(turns))
+        # Few long days are shared out by their staffings.
+        set_count = min(wanted // parts, -(-count // _TURN_STAFFINGS_A_TASK))
+        tasks = [
+            ([(of_turn[some], part) for of_turn, part in turns[n::parts]], extra_metrics)
+            for some in np.array_split(np.arange(count), set_count)
+            for n in range(parts)
+        ]
+        totals, simulated = self.pool.fold(_measure_turns, tasks, partial(_joined, parts))
         self.calls += simulated
         return totals
 

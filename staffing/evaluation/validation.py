@@ -314,7 +314,7 @@ def _affordable_baseline(evaluator: Evaluator) -> Baseline | None:
 
 def _days_aside(evaluator: Evaluator, most: int) -> int:
     """Return how many days the budget can spare for extra evidence, or 0 if too few."""
-    room = _USABLE_ROOM * (1 - evaluator.spent) * evaluator.allowed_calls
+    room = _USABLE_ROOM * max(1 - evaluator.spent, 1e-9) * evaluator.allowed_calls
     count = int(min(most, min(_ASIDE * evaluator.calls, room) / evaluator.calls_a_day))
     return count if count >= FEWEST_DAYS else 0
 

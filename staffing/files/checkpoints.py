@@ -4,6 +4,7 @@ Each file is written once, whole, and never changed, so a crash or a full disk h
 """
 
 import io
+import copy
 import json
 import threading
 import zipfile
@@ -164,7 +165,7 @@ class Checkpoint:
             raise refuse(f"{found}, not {shown(header.get('format'))}; {fix}", source=str(path))
         if path.name == _name(1):
             del header["format"]
-            if other := _difference(header, self._subject):
+            if other := _difference(_with_one_max_time(header), _with_one_max_time(self._subject)):
                 fix = f"give the same job and options as before, or {_AFRESH}"
                 message = f"the checkpoint is of another job ({other.removeprefix('job.')}); {fix}"
                 raise refuse(message, source=str(self.folder))
@@ -181,6 +182,15 @@ def discard(folder: Path) -> None:
 
 def _name(number: int) -> str:
     return f"part-{number:06}.zip"
+
+
+def _with_one_max_time(subject: dict[str, Any]) -> dict[str, Any]:
+    """`--max-time` once set `solver.auto.max_time`, and must still resume such a run."""
+    subject = copy.deepcopy(subject)
+    solver = subject.get("job", {}).get("solver", {})
+    if older := solver.get("auto", {}).pop("max_time", None):
+        solver["max_time"] = solver.get("max_time") or older
+    return subject
 
 
 def _difference(was: Any, now: Any, key: str = "") -> str | None:

@@ -145,8 +145,8 @@ class Program:
         if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit, _STATUS.kTimeLimit):
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         if not found.value_valid:
-            longer = 3 * (effort | options)["time_limit"]
-            return self.solve(relaxed, gap, 10 * nodes, **options | {"time_limit": longer})
+            options["time_limit"] = 3 * (effort | options)["time_limit"]
+            return self.solve(relaxed, gap, 10 * nodes, **options)
         values = np.array(found.col_value)
         cost = info.objective_function_value
         if is_whole.any():

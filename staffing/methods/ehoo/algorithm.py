@@ -1,27 +1,26 @@
 """Algorithm 3. The paper's x is the head counts, and F the cost with penalties, (28) and (29)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from staffing.evaluation.attainable import roughly_attainable
-from staffing.evaluation.constraints import FLOOR
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.ehoo import ocba
+from staffing.methods.ehoo.box import Box, box_around
 from staffing.methods.ehoo.herding import herd
+from staffing.methods.ehoo.objective import Objective
 from staffing.methods.ehoo.spline import fit
-from staffing.methods.shared.budget import search_calls
+from staffing.methods.shared.budget import SHARES, affords, search_days
+from staffing.methods.shared.fractions import at_work, measure_fractions, rounded_by_chance
 from staffing.methods.shared.repair import finish
+from staffing.methods.shared.search_space import region
+from staffing.methods.shared.start import starting_heads
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.job import Job
-from staffing.model.planning.constraints import limit_matrix
 from staffing.model.planning.problem import Problem
 from staffing.model.results.result import Result
-from staffing.scheduling.covering import dearest
-from staffing.scheduling.initial import rough_heads
 from staffing.simulation.inputs.streams import generator
-from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
 
 _MOST_CHOICES = 300
@@ -31,9 +30,14 @@ _MOST_CHOICES = 300
 class _Tuning:
     """How the metamodel is trained."""
 
-    training_share: float = 0.7  # of the search's budget; the rest compares the finalists
+    training_share: float = 0.85  # of the search's budget; the rest compares the finalists
+    level_share: float = 0.2  # of a round's budget, for the center of its box
     narrowing: float = 0.5  # of the box, from one stage to the next
-    plans_a_sample: int = 16  # training plans that share their days
+    most_free: int = 20  # head counts that may move in one round
+    sweeps: int = 2  # how many rounds of a stage each head count moves in
+    plans_a_head_count: int = 8  # the fewest training plans that make a round worth while
+    least_calls_a_plan: float = 1e5  # as long as those fewest plans are left
+    box: float = 0.3  # a factor on the settings' box
 
 
 _TUNING = _Tuning()
@@ -47,112 +51,126 @@ def refusal(job: Job) -> str | None:
 
 
 def solve(evaluator: Evaluator) -> Result:
-    """Train a metamodel, herd on it, and choose among the finalists by simulation."""
+    """Train a metamodel and herd on it, round after round, and simulate the finalists to choose."""
+    problem = evaluator.problem
     settings = evaluator.job.solver.ehoo
-    objective = _Objective(evaluator)
+    constraints = roughly_attainable(evaluator)
+    space = region(problem)
+    start = center = starting_heads(evaluator, constraints, space)
+    objective = Objective(evaluator, constraints, start)
     random = generator(evaluator.job.solver.seed, "ehoo")
-    center = objective.center
-    trained = 0
-    for stage in range(settings.stages):  # each in a smaller box, around the last one's best
-        reach = settings.box * _TUNING.narrowing**stage * np.sqrt(center) + 0.6
-        lower = np.maximum(np.round(center - reach), 0).astype(np.int64)
-        upper = np.maximum(np.round(center + reach), lower + 1).astype(np.int64)
-        metamodel, count = _train(evaluator, objective, lower, upper, random, stage)  # step 1
-        evaluator.stage("Herding on the metamodel")
-        finalists = herd(metamodel, lower, upper, settings, random)  # step 2
-        center = finalists[0].astype(float)
-        trained = trained + count
+    free_count = min(len(start), _TUNING.most_free)
+    rounds = _Rounds.within_budget(evaluator, free_count)
+    evaluator.stage("Training and herding", rounds.count, "rounds")
+    bests: list[Floats] = []  # of each round, [rank, head count]
+    for number in range(rounds.count):
+        if not affords(evaluator, rounds.days_a_round, SHARES.search_until):
+            break
+        stage = number * settings.stages // rounds.count
+        size = _TUNING.box * settings.box * _TUNING.narrowing**stage
+        box = box_around(problem, space, center, size, free_count, random)
+        metamodel = _Metamodel(evaluator, objective, box, rounds, number, random)  # step 1
+        bests.append(box.plans(herd(metamodel, *box.corners, settings, random)))  # step 2
+        center = bests[-1][0]
+        evaluator.count(number + 1)
+    # The latest rounds' best plans come first. A single round gives its runners-up too.
+    by_rank = [plans[rank] for rank in range(settings.finalists) for plans in reversed(bests) if rank < len(plans)]
+    finalists = np.array([*by_rank, start][: settings.finalists])
     tallies = _compare_finalists(evaluator, objective, finalists)  # step 3
     details = {
-        "training_plans": trained,
+        "cost_of_start": float(problem.cost @ start),
+        "rounds": len(bests),
+        "costs_on_the_way": [float(problem.cost @ b[0]) for b in bests[::max(len(bests)//10,1)]],
+        "training_plans": len(bests) * rounds.plans,
         "finalists": [
-            {
-                "cost": float(evaluator.problem.cost @ plan),
-                "objective": tally.mean,
-                "replications": tally.count,
-            }
-            for plan, tally in zip(finalists, tallies, strict=True)
+            {"cost": float(problem.cost @ plan), "objective": tally.mean, "replications": tally.count}
+            for plan, tally in zip(finalists, tallies, strict=False)
         ],
     }
-    winner = finalists[np.argmin([tally.mean for tally in tallies])]
-    return finish(evaluator, "ehoo", winner.astype(float), details)
+    winner = finalists[np.argmin([tally.mean for tally in tallies]) if tallies else 0]
+    return finish(evaluator, "ehoo", constraints, space.project(winner), details)
 
 
-class _Objective:
-    """F, from a plan's outputs: the logarithms of its shortfalls and of its cost of service."""
+@dataclass(frozen=True)
+class _Rounds:
+    """How the budget for training is shared out."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator = evaluator
-        self.settings = evaluator.job.solver.ehoo
-        problem = evaluator.problem
-        self.constraints = roughly_attainable(evaluator)
-        self.center = center = rough_heads(problem)
-        self._unit = max(float(problem.cost @ center), dearest(problem)) / 10
-        self._offsets = np.append((1 + FLOOR) * self.constraints.allowed, 0.01 * self._unit)
-        self._limits = limit_matrix(problem.limits, len(center))
+    count: int
+    plans: int  # in each round
+    days: int  # for each plan
+    level_days: int  # for the center
 
-    def outputs(self, tasks: list[tuple[Integers, Sample]]) -> list[Floats]:
-        """Simulate each set of plans on its own days, and return its outputs [plan, output]."""
-        staffings = [
-            ([*map(self.evaluator.problem.staffing, plans)], days) for plans, days in tasks
-        ]
-        measured = self.evaluator.measure_apart(staffings, self.evaluator.count)
-        return [self._logarithms(readings) for readings in measured]
+    @property
+    def days_a_round(self) -> int:
+        return self.plans * self.days + self.level_days
 
-    def _logarithms(self, readings: MetricTotals) -> Floats:
-        shortfalls = -self.constraints.slack(readings)
-        service = self.constraints.service_cost(readings).values()
-        return np.log(np.maximum(self._offsets + np.column_stack([shortfalls, service]), 1e-9))
-
-    def __call__(self, plans: Integers, outputs: Floats) -> Floats:
-        amounts = np.exp(outputs) - self._offsets
-        matrix, low, high = self._limits
-        totals = plans @ matrix.T
-        missed = np.hstack([np.maximum(amounts[:, :-1], 0), totals - np.clip(totals, low, high)])
-        cost = (plans @ self.evaluator.problem.cost + amounts[:, -1]) / self._unit
-        weight = self.settings.cost_weight
-        return weight * cost + (1 - weight) * self.settings.penalty * (missed**2).sum(axis=1)
+    @classmethod
+    def within_budget(cls, evaluator: Evaluator, free_count: int) -> "_Rounds":
+        settings = evaluator.job.solver.ehoo
+        days = _TUNING.training_share * search_days(evaluator)
+        for_plans = (1 - _TUNING.level_share) * days
+        fewest_plans = _TUNING.plans_a_head_count * (free_count + 1)
+        usual = settings.stages * _TUNING.sweeps * len(evaluator.problem.cost) // free_count
+        count = min(usual, max(settings.training_plans // fewest_plans, 1), int(for_plans / fewest_plans))
+        if not count:
+            return cls(0, 0, 0, 0)
+        worth_while = for_plans / count / max(_TUNING.least_calls_a_plan / evaluator.calls_a_day, 1)
+        plans = min(max(int(worth_while), fewest_plans), settings.training_plans // count)
+        days_a_plan = int(for_plans / count / plans)
+        return cls(count, plans, days_a_plan, max(int(_TUNING.level_share * days / count), 1))
 
 
-def _train(
-    evaluator: Evaluator,
-    objective: _Objective,
-    lower: Integers,
-    upper: Integers,
-    random: np.random.Generator,
-    stage: int,
-) -> tuple[Callable[[Integers], Floats], int]:
-    """F by the metamodel, and the number of plans that it was trained on."""
-    settings = evaluator.job.solver.ehoo
-    affordable = int(_TUNING.training_share * search_calls(evaluator) / evaluator.calls_a_day)
-    count = max(min(affordable, settings.training_plans) // settings.stages, _TUNING.plans_a_sample)
-    days = int(np.clip(affordable // settings.stages // count, 1, 200))
-    plans = random.integers(lower, upper + 1, (count, len(lower)))
-    sets = np.array_split(plans, count // _TUNING.plans_a_sample)
-    evaluator.stage("Training the metamodel", len(sets), "batches")
-    tasks = [(batch, Sample(f"training {stage}", days, n * days)) for n, batch in enumerate(sets)]
-    outputs = np.concatenate(objective.outputs(tasks))
-    width = upper - lower
-    spline = fit((plans - lower) / width, outputs, settings.regularisation, settings.looseness)
-    return lambda points: objective(points, spline((points - lower) / width)), count
+class _Metamodel:
+    """F at the points of a box, from a spline through random plans in it."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        objective: Objective,
+        box: Box,
+        rounds: _Rounds,
+        number: int,
+        random: np.random.Generator,
+    ) -> None:
+        settings = evaluator.job.solver.ehoo
+        self.objective = objective
+        self.box = box
+        lower, upper = box.corners
+        points = random.integers(lower, upper + 1, (rounds.plans, len(lower)))
+        days = Sample(f"training {number}", rounds.days)
+        outputs = objective.outputs(measure_fractions(evaluator, box.plans(points), days))
+        self.spline = fit(points / upper, outputs, settings.regularisation, settings.looseness)
+        # The plans share a few days, which tell their differences well but not their level.
+        days = Sample(f"level {number}", rounds.level_days)
+        level = objective.outputs(measure_fractions(evaluator, box.center[None], days))
+        self.shift = level - self.spline(box.place_of_center[None])
+
+    def __call__(self, points: Integers) -> Floats:
+        outputs = self.spline(points / self.box.corners[1]) + self.shift
+        return self.objective(self.box.plans(points), outputs)
 
 
 def _compare_finalists(
-    evaluator: Evaluator, objective: _Objective, finalists: Integers
+    evaluator: Evaluator, objective: Objective, finalists: Floats
 ) -> list[ocba.Tally]:
     """Algorithm 2. A replication is as many days as the budget allows, the same for every plan."""
     settings = evaluator.job.solver.ehoo
-    affordable = int((1 - _TUNING.training_share) * search_calls(evaluator) / evaluator.calls_a_day)
-    first = int(np.clip(affordable // (3 * len(finalists)), 2, settings.first_replications))
+    affordable = int(search_days(evaluator))
+    first = min(affordable // (3 * len(finalists)), settings.first_replications)
+    if first < 2:
+        return []
     budget = 3 * first * len(finalists)
-    days = int(np.clip(affordable // budget, 1, 1_000))
+    days = min(affordable // budget, 1_000)
+    staffings = at_work(evaluator.problem, finalists)
 
     def sample(had: Integers, more: Integers) -> list[Floats]:
         runs = [(n, number) for n in range(len(had)) for number in range(had[n], had[n] + more[n])]
-        outputs = objective.outputs(
-            [(finalists[[n]], Sample("final", days, k * days)) for n, k in runs]
-        )
-        values = objective(finalists[[n for n, _ in runs]], np.concatenate(outputs))
+        tasks = []
+        for n, number in runs:
+            of_run = Sample("final", days, number * days)
+            tasks.append((rounded_by_chance(evaluator, staffings[n], of_run)[0], of_run))
+        outputs = np.concatenate([*map(objective.outputs, evaluator.measure_apart(tasks))])
+        values = objective(finalists[[n for n, _ in runs]], outputs)
         return np.split(values, np.cumsum(more)[:-1])
 
     evaluator.stage("Choosing among the finalists")

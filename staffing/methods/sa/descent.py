@@ -1,7 +1,8 @@
 """Robust stochastic approximation, and saddle-point mirror descent (Juditsky and others)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from staffing.model.core.arrays import Floats
 
 Oracle = Callable[[Floats], tuple[Floats, Floats]]
 """At a point, on new days: each function's value, and its subgradient [function, variable]."""
+
+_EVEN_SHARE = 0.003  # of the weights, so that one that has fallen can soon rise again
 
 
 @dataclass
@@ -23,7 +26,12 @@ class Steps:
     reach: float
     count: int
     bound: float | None = None
+    is_spent: Callable[[], bool] = lambda: False  # ends the walk early
     _squares: float = 0.0
+
+    def numbers(self) -> Iterator[int]:
+        """Count the steps to take."""
+        return takewhile(lambda _: not self.is_spent(), range(self.count))
 
     def size(self, subgradient: Floats) -> float:
         """Return the size of the next step, which is along this subgradient."""
@@ -40,7 +48,7 @@ class Steps:
 def robust_descent(oracle: Oracle, region: Region, start: Floats, steps: Steps) -> Floats:
     """Minimise the oracle's one function over the region, by (10) and (11)."""
     points = [region.project(start)]
-    for _ in range(steps.count):
+    for _ in steps.numbers():
         (subgradient,) = oracle(points[-1])[1]
         points.append(region.project(points[-1] - steps.size(subgradient) * subgradient))
     return steps.average(points)
@@ -54,15 +62,19 @@ def mirror_step(weights: Floats, gains: Floats, size: float) -> Floats:
 
 
 def saddle_point(
-    oracle: Oracle, region: Region, start: Floats, steps: Steps, turns: Steps
-) -> Floats:
-    """Minimise the largest of the oracle's functions, by (13). `turns` step their weights."""
+    oracle: Oracle, region: Region, start: Floats, weights: Floats, steps: Steps, turns: Steps
+) -> tuple[Floats, Floats]:
+    """Minimise the largest of the oracle's functions, by (13).
+
+    `turns` step the functions' `weights`. Returns the mean point and the mean weights.
+    """
     points = [region.project(start)]
-    weights = None
-    for _ in range(steps.count):
+    all_weights = [weights]
+    for _ in steps.numbers():
         values, subgradients = oracle(points[-1])
-        weights = np.full(len(values), 1 / len(values)) if weights is None else weights
+        weights = mirror_step(weights, values, turns.size(np.ptp(values, keepdims=True)))
+        weights = (1 - _EVEN_SHARE) * weights + _EVEN_SHARE / len(weights)
         subgradient = weights @ subgradients
         points.append(region.project(points[-1] - steps.size(subgradient) * subgradient))
-        weights = mirror_step(weights, values, turns.size(np.ptp(values, keepdims=True)))
-    return steps.average(points)
+        all_weights.append(weights)
+    return steps.average(points), steps.average(all_weights)

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 from staffing.evaluation.evaluator import Evaluator
 
-USUAL_CALLS = 6e8  # the budget of a job that sets none
+# The budget of a job that sets none.
+_CALLS_A_HEAD_COUNT = 5e7
+_LEAST_CALLS = 2e8
+_MOST_CALLS = 6e8
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,8 @@ SHARES = Shares()
 
 def planned_calls(evaluator: Evaluator) -> float:
     """Return how many calls the whole run may simulate."""
-    return min(evaluator.job.solver.max_calls or USUAL_CALLS, evaluator.allowed_calls)
+    usual = min(max(_CALLS_A_HEAD_COUNT * len(evaluator.problem.cost), _LEAST_CALLS), _MOST_CALLS)
+    return min(evaluator.job.solver.max_calls or usual, evaluator.allowed_calls)
 
 
 def used(evaluator: Evaluator) -> float:
@@ -49,8 +53,3 @@ def days_in(evaluator: Evaluator, share: float, least: int = 1, most: int = 50_0
 def affords(evaluator: Evaluator, days: float, until: float) -> bool:
     """Say whether so many more days leave the run within a share of its budget."""
     return used(evaluator) + days * evaluator.calls_a_day / planned_calls(evaluator) <= until
-
-
-def search_calls(evaluator: Evaluator) -> float:
-    """Return how many calls a search may simulate."""
-    return SHARES.search_until * planned_calls(evaluator)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from staffing.evaluation import validation
-from staffing.evaluation.attainable import attainable
 from staffing.evaluation.constraints import ServiceConstraints, margin
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.budget import SHARES, affords, days_in
@@ -24,6 +23,7 @@ class _Tuning:
     """How long the repair goes on."""
 
     trial_share: float = 0.012  # of the budget, for each round's trial of additions
+    enough_margin: float = 0.4  # of the margin that it aims for, at which it adds nobody
     most_rounds: int = 40
     most_tried: int = 24  # head counts, in one trial
     most_checks: int = 3
@@ -38,7 +38,14 @@ def check_days(evaluator: Evaluator) -> Sample:
     return Sample(validation.REPORT, days_in(evaluator, SHARES.check, _TUNING.least_check_days))
 
 
-def finish(evaluator: Evaluator, method: str, found: Floats, details: dict[str, Any]) -> Result:
+def finish(
+    evaluator: Evaluator,
+    method: str,
+    constraints: ServiceConstraints,
+    found: Floats,
+    details: dict[str, Any],
+    notes: tuple[str, ...] = (),
+) -> Result:
     """Round a search's plan, add agents until it meets the targets, and validate it.
 
     Parameters
@@ -47,17 +54,20 @@ def finish(evaluator: Evaluator, method: str, found: Floats, details: dict[str, 
         Runs the simulations.
     method
         The name of the method that searched.
+    constraints
+        The targets, as far as they can be met.
     found
         Its head counts, which may be fractions.
     details
         Its own figures. They gain `cost_in_fractions`, and those of `repair_and_check`.
+    notes
+        Its sentences for the planner.
     """
     days = check_days(evaluator)
-    constraints = attainable(evaluator, Sample("reach", days_in(evaluator, 0.005, 2)))
     details["cost_in_fractions"] = float(evaluator.problem.cost @ found)
     evaluator.stage("Rounding")
     rounded = whole_plan(evaluator, constraints, found, days.count)
-    return repair_and_check(evaluator, method, constraints, rounded, details)
+    return repair_and_check(evaluator, method, constraints, rounded, details, notes)
 
 
 def repair_and_check(
@@ -97,7 +107,7 @@ def repair_and_check(
     if np.any(constraints.slack(readings) < 0) and not status and not repair.affords_a_round():
         status = "stopped"
         notes += (
-            "The budget ended the search; a larger one may find a plan that meets the targets.",
+            "The budget ended the search; with a larger one the targets may be met.",
         )
     return validation.build_result(
         evaluator,
@@ -138,8 +148,12 @@ class _Repair:
                     break
                 readings = self.evaluator.measure(self.problem.staffing(heads), self.days)[0]
             slack = self.constraints.slack(readings)
-            gap = margin(slack, self.constraints.errors(readings)) - slack
-            if np.all(gap <= 0) or not (choices := self._promising(heads, gap)):
+            wanted = margin(slack, self.constraints.errors(readings))
+            gap = wanted - slack
+            # One more person costs much, and a second check little.
+            if np.all(slack >= _TUNING.enough_margin * wanted):
+                break
+            if not (choices := self._promising(heads, gap)):
                 break
             heads = self._topped_up(heads, gap, choices, self._effects(heads, choices))
             readings = None

@@ -5,6 +5,7 @@ slopes between the two roundings tell.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -29,7 +30,7 @@ class _Tuning:
     plan_share: float = 0.012  # for each whole plan
     most_plans: int = 7
     gap: float = 0.003  # of the integer program
-    nodes: int = 30
+    nodes: int = 1
 
 
 _TUNING = _Tuning()
@@ -74,7 +75,7 @@ def whole_plan(
 
 
 def rounded_up(evaluator: Evaluator, found: Floats) -> Integers:
-    """Return whole head counts that put at least as many agents in each cell, if the limits allow."""
+    """Return whole head counts that put as many agents in each cell, if the limits allow."""
     return cover(evaluator.problem, np.ceil(at_work(evaluator.problem, found) - 0.1), quick=True)
 
 
@@ -106,7 +107,7 @@ class _Rounding:
         self.gains = sparse.diags_array(1 / self._shortfalls(slack)) @ slopes[:-1].maximum(0)
 
     def run(self) -> Integers:
-        """Return the cheapest rounding that meets the targets, or else the one that misses least."""
+        """Return the cheapest rounding that meets the targets, or else that misses least."""
         tried = [] if self.problem.job.shifts else [self._measured(self._nearest())]
         latest = self.fractions
         for _ in range(_TUNING.most_plans):
@@ -114,7 +115,10 @@ class _Rounding:
             if any(np.array_equal(heads, plan.heads) for plan in tried):
                 break
             latest = self._measured(heads)
+            is_settled = any(plan.rank <= (0, latest.cost) for plan in tried)
             tried.append(latest)
+            if is_settled:  # an earlier plan meets the targets at no greater cost
+                break
             if not affords(self.evaluator, self.days.count, SHARES.rounding_until):
                 break
         return min(tried, key=lambda plan: plan.rank).heads.astype(np.int64)
@@ -163,7 +167,7 @@ class _Rounding:
         staffing = self.problem.staffing(heads)
         return self._judged(heads, staffing, self.evaluator.measure(staffing, self.days)[0])
 
-    def _judged(self, heads: Floats, staffing: Floats, totals: MetricTotals) -> _Measured:
+    def _judged(self, heads: Any, staffing: Any, totals: MetricTotals) -> _Measured:
         slack = self.constraints.slack(totals)
         excess = np.log(self._shortfalls(slack) / self._shortfalls(self.margin))
         service = float(self.constraints.service_cost(totals).values())
