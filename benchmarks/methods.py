@@ -1,113 +1,92 @@
-"""Every method beside pymoo's GA, PSO and ES, on our simulator at an equal budget.
+"""Every method on each job, with all plans judged on the same other days. Needs `pymoo`.
 
-pymoo searches the head counts within the Erlang box, on one sample of days, with the targets as
-constraints. Its best plan gets the same repair as the published methods' plans. Needs `pymoo`.
+A job is the name of a shipped one, a job file, or `random-N` for a random center of `trust.py`.
+Besides the methods, `--methods` takes `no-search`, `GA`, `PSO` and `ES` from `rivals.py`.
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import fmean
 
-import numpy as np
-from common import JOBS, arguments
-from pymoo.algorithms.soo.nonconvex.es import ES
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.algorithms.soo.nonconvex.pso import PSO
-from pymoo.core.problem import Problem
-from pymoo.optimize import minimize
+from common import JOBS, arguments, least_slack
+from rivals import RIVALS
+from trust import JUDGING_SEED, random_center
 
 import staffing
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods import METHODS, method_for
-from staffing.methods.shared.budget import search_calls
-from staffing.methods.shared.repair import finish
-from staffing.methods.shared.search_space import erlang_box
-from staffing.simulation.simulator import Sample
-from staffing.studies.compare import run_all
-from staffing_cluster import open_pool
+from staffing.methods import method_for
+from staffing.model.planning.problem import Problem
+from staffing_cluster import Pool, open_pool
 
-NAMES = (
-    "five-periods", "v-model", "n-model-costs", "n-model-targets", "m-model",
-    "multiskill-5x12", "multiskill-20x15", "bank-day", "service-desk",
-)  # fmt: skip
-RIVALS = {
-    "pymoo GA": lambda: GA(pop_size=24),
-    "pymoo PSO": lambda: PSO(pop_size=24),
-    "pymoo ES": lambda: ES(n_offsprings=28, rule=1 / 7),
-}
+NAMES = ("multiskill-5x12", "multiskill-20x15", "bank-day", "service-desk")
+METHODS = ("auto", "cutting-planes", "sa", "sasoc", "ehoo", "no-search")
+JUDGING_CALLS = 2e7
 
 
-class Simulated(Problem):
-    def __init__(self, evaluator: Evaluator, days: Sample) -> None:
-        upper = erlang_box(evaluator.problem)
-        super().__init__(
-            n_var=len(upper), n_ieq_constr=max(len(evaluator.constraints), 1), xl=0, xu=upper + 0.4
-        )
-        self.evaluator = evaluator
-        self.days = days
+@dataclass(frozen=True)
+class Run:
+    """A method's result, and its plan's figures on other days."""
 
-    def _evaluate(self, points, out, *_, **__) -> None:
-        evaluator = self.evaluator
-        plans = np.round(points)
-        readings = evaluator.measure([*map(evaluator.problem.staffing, plans)], self.days)
-        out["F"] = (
-            plans @ evaluator.problem.cost + evaluator.constraints.service_cost(readings).values()
-        )
-        out["G"] = (
-            -evaluator.constraints.slack(readings)
-            if len(evaluator.constraints)
-            else np.zeros(len(plans))
+    found: staffing.Result
+    judged: staffing.Result
+
+    @property
+    def cost(self) -> float:
+        return self.judged.validation.cost
+
+    def __str__(self) -> str:
+        found = self.found
+        before = found.details.get("cost_before_repair")
+        return (
+            f"{self.cost:11,.1f}  {found.status:8}"
+            + ("" if before is None else f"wages before the repair {before:,.1f}; ")
+            + f"least slack on other days {least_slack(self.judged):+.4f}; "
+            f"{found.effort.calls / 1e6:,.0f}M calls, {found.effort.seconds:.0f} s"
         )
 
 
-@dataclass
-class Rival:
-    name: str
-
-    def solve(self, evaluator: Evaluator) -> staffing.Result:
-        affordable = int(search_calls(evaluator) / evaluator.calls_a_day)
-        days = Sample("search", max(affordable // (300 * min(len(evaluator.problem.cost), 15)), 1))
-        algorithm = RIVALS[self.name]()
-        algorithm.return_least_infeasible = True
-        stop = ("n_eval", affordable // days.count)
-        found = minimize(
-            Simulated(evaluator, days),
-            algorithm,
-            stop,
-            seed=evaluator.job.solver.seed,
-            copy_algorithm=False,
-        )
-        return finish(evaluator, self.name, np.atleast_2d(found.X)[0], {})
+def job_named(name: str) -> staffing.Job:
+    if name.startswith("random-"):
+        return random_center(int(name.removeprefix("random-")))
+    return staffing.load(name if Path(name).suffix else JOBS / f"{name}.toml")
 
 
-def methods_for(job: staffing.Job) -> dict:
-    methods = {}
-    for name in METHODS:
-        try:
-            methods[name] = method_for(job.changed({"solver.method": name}))
-        except staffing.InputError:
-            continue
-    return methods | {name: Rival(name) for name in RIVALS}
+def run(job: staffing.Job, name: str, seed: int, pool: Pool) -> Run:
+    """Solve with a method or a rival, and judge the plan."""
+    seeded = job.changed({"solver.seed": seed})
+    method = RIVALS.get(name) or method_for(seeded.changed({"solver.method": name}))
+    found = method.solve(Evaluator(Problem(seeded), pool))
+    days = int(JUDGING_CALLS / job.arrivals().sum())
+    return Run(found, staffing.simulate(job, found, replications=days, seed=JUDGING_SEED))
+
+
+def compare(job: staffing.Job, methods: list[str], seeds: list[int], pool: Pool) -> None:
+    """Print every run, and each method's mean cost against that of the first method."""
+    means = []
+    for name in methods:
+        costs = []
+        for seed in seeds:
+            try:
+                outcome = run(job, name, seed, pool)
+            except staffing.InputError as error:
+                print(f"  {name:15}{error}", flush=True)
+                break
+            costs.append(outcome.cost)
+            print(f"  {name:15}seed {seed}{outcome}", flush=True)
+        else:
+            means.append(fmean(costs))
+            print(f"  {name:15}mean  {means[-1]:11,.1f}  {means[-1] / means[0] - 1:+.1%}")
 
 
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("jobs", nargs="*", default=NAMES)
-    parser.add_argument("--max-calls", type=float, default=1e8)
-    parser.add_argument("--methods", nargs="+", help="only these")
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--max-calls", type=float, help="by default, each method's own budget")
+    parser.add_argument("--methods", nargs="+", default=METHODS)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     options = parser.parse_args()
     with open_pool(options.workers) as pool:
         for name in options.jobs:
-            job = staffing.load(JOBS / f"{name}.toml")
-            methods = methods_for(job)
-            methods = {name: methods[name] for name in options.methods or methods}
-            runs, _ = run_all(job, methods, options.seeds, [int(options.max_calls)], pool)
-            print(name)
-            for method in methods:
-                by_seed = [run for run in runs if run.method == method]
-                verdict = "missed" if any(run.targets_missed for run in by_seed) else "met"
-                cost = fmean(run.cost for run in by_seed)
-                calls = fmean(run.calls for run in by_seed)
-                print(
-                    f"  {method:15}{cost:11,.1f}  {verdict:7}{calls / 1e6:5.0f}M calls", flush=True
-                )
+            print(Path(name).stem, flush=True)
+            job = job_named(name).changed({"solver.max_calls": options.max_calls})
+            compare(job, options.methods, options.seeds, pool)

@@ -3,8 +3,8 @@
 Each file is written once, whole, and never changed, so a crash or a full disk harms no earlier one.
 """
 
-import io
 import copy
+import io
 import json
 import threading
 import zipfile

@@ -130,7 +130,9 @@ class _Search:
         self.perturbations, self.rates = _scales(problem, self.heads, self.objective.wage)
         self.perturbations *= self.settings.perturbation
         days_at_start = Sample("sasoc start", days_in(evaluator, 0.002))
-        slack = self.constraints.slack(measure_fractions(evaluator, self.heads[None], days_at_start))
+        slack = self.constraints.slack(
+            measure_fractions(evaluator, self.heads[None], days_at_start)
+        )
         closeness = np.exp(-_TUNING.closeness * np.maximum(slack[0] / self.constraints.allowed, 0))
         prices = _row_prices(problem, self.heads, closeness)
         self.multipliers = _TUNING.first_price * prices / self.objective.wage

@@ -78,7 +78,9 @@ def solve(evaluator: Evaluator) -> Result:
     return repair_and_check(evaluator, "cutting-planes", sample.constraints, heads, details, notes)
 
 
-def _iterate(sample: SampleAverages, master: Relaxation, safe: Integers) -> tuple[list[Floats], str]:
+def _iterate(
+    sample: SampleAverages, master: Relaxation, safe: Integers
+) -> tuple[list[Floats], str]:
     """Return the master's plans, and whether the last one "met" the targets or was "held" back."""
     evaluator = sample.evaluator
     problem = evaluator.problem
@@ -109,7 +111,9 @@ def _iterate(sample: SampleAverages, master: Relaxation, safe: Integers) -> tupl
     return plans, "unfinished"
 
 
-def _from_unfinished(sample: SampleAverages, space: Region, start: Floats, plans: list[Floats]) -> Floats:
+def _from_unfinished(
+    sample: SampleAverages, space: Region, start: Floats, plans: list[Floats]
+) -> Floats:
     """The master's last plans miss different targets, so their mean is scaled to meet them all."""
     evaluator = sample.evaluator
     candidates = [start]

@@ -49,7 +49,7 @@ def load_bounds(problem: Problem) -> list[Cut]:
         job.weighted_arrivals()
         * (job.demand_factors("forecast_error", "busyness") * fastest)[:, None]
     )
-    for row in problem.rows :
+    for row in problem.rows:
         target = row.target
         window = np.ix_(row.members, row.periods)
         if (

@@ -46,7 +46,9 @@ class SampleAverages:
         self.days = Sample("search", given or days_in(evaluator, _TUNING.sample_share, 2, 5_000))
         few = days_in(evaluator, _TUNING.slopes_share / steps, most=self.days.count)
         self.few_days = replace(self.days, count=given or few)
-        self.days_an_iteration = 2 * self.days.count + (steps + _TUNING.halvings) * self.few_days.count
+        self.days_an_iteration = (
+            2 * self.days.count + (steps + _TUNING.halvings) * self.few_days.count
+        )
         self.constraints = attainable(evaluator, self.days)
         self.known: dict[tuple[int, ...], Floats] = {}
         self.planes: dict[int, list[tuple[tuple[int, ...], Floats]]] = {}  # by row
@@ -121,12 +123,12 @@ class SampleAverages:
         slacks = np.array(list(self.known.values()))
         rows = []
         place = {key: n for n, key in enumerate(self.known)}
-        for row, planes in sorted(self.planes.items())[:_TUNING.rows_checked]:
+        for row, planes in sorted(self.planes.items())[: _TUNING.rows_checked]:
             bases = [place[key] for key, _ in planes]
             slopes = np.array([slope for _, slope in planes])
             distance = abs(points - points[bases[-1]]).sum(axis=1)
             distance[bases] = 0
-            near = np.argsort(distance, kind="stable")[:_TUNING.points_checked]
+            near = np.argsort(distance, kind="stable")[: _TUNING.points_checked]
             rows.append(
                 {
                     "row": row,

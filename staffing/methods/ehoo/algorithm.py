@@ -74,16 +74,27 @@ def solve(evaluator: Evaluator) -> Result:
         center = bests[-1][0]
         evaluator.count(number + 1)
     # The latest rounds' best plans come first. A single round gives its runners-up too.
-    by_rank = [plans[rank] for rank in range(settings.finalists) for plans in reversed(bests) if rank < len(plans)]
+    by_rank = [
+        plans[rank]
+        for rank in range(settings.finalists)
+        for plans in reversed(bests)
+        if rank < len(plans)
+    ]
     finalists = np.array([*by_rank, start][: settings.finalists])
     tallies = _compare_finalists(evaluator, objective, finalists)  # step 3
     details = {
         "cost_of_start": float(problem.cost @ start),
         "rounds": len(bests),
-        "costs_on_the_way": [float(problem.cost @ b[0]) for b in bests[::max(len(bests)//10,1)]],
+        "costs_on_the_way": [
+            float(problem.cost @ b[0]) for b in bests[:: max(len(bests) // 10, 1)]
+        ],
         "training_plans": len(bests) * rounds.plans,
         "finalists": [
-            {"cost": float(problem.cost @ plan), "objective": tally.mean, "replications": tally.count}
+            {
+                "cost": float(problem.cost @ plan),
+                "objective": tally.mean,
+                "replications": tally.count,
+            }
             for plan, tally in zip(finalists, tallies, strict=False)
         ],
     }
@@ -111,7 +122,9 @@ class _Rounds:
         for_plans = (1 - _TUNING.level_share) * days
         fewest_plans = _TUNING.plans_a_head_count * (free_count + 1)
         usual = settings.stages * _TUNING.sweeps * len(evaluator.problem.cost) // free_count
-        count = min(usual, max(settings.training_plans // fewest_plans, 1), int(for_plans / fewest_plans))
+        count = min(
+            usual, max(settings.training_plans // fewest_plans, 1), int(for_plans / fewest_plans)
+        )
         if not count:
             return cls(0, 0, 0, 0)
         worth_while = for_plans / count / max(_TUNING.least_calls_a_plan / evaluator.calls_a_day, 1)

@@ -13,7 +13,9 @@ from staffing.simulation.metrics.estimates import MetricTotals
 class Objective:
     """F, from a plan's outputs: the logarithms of its shortfalls and of its cost of service."""
 
-    def __init__(self, evaluator: Evaluator, constraints: ServiceConstraints, start: Floats) -> None:
+    def __init__(
+        self, evaluator: Evaluator, constraints: ServiceConstraints, start: Floats
+    ) -> None:
         problem = evaluator.problem
         self._settings = evaluator.job.solver.ehoo
         self._constraints = constraints

@@ -90,7 +90,9 @@ def solve(evaluator: Evaluator) -> Result:
         days = search_days(evaluator) / (len(windows) - number)
         search = _Search(evaluator, constraints, window, is_free, rows, days, details)
         if is_free.any():
-            heads = search.satisfy_constraints(heads) if job.targets else search.optimise_cost(heads)
+            heads = (
+                search.satisfy_constraints(heads) if job.targets else search.optimise_cost(heads)
+            )
     return finish(evaluator, "sa", constraints, heads, details)
 
 

@@ -106,9 +106,7 @@ def repair_and_check(
     status = diagnosis.status
     if np.any(constraints.slack(readings) < 0) and not status and not repair.affords_a_round():
         status = "stopped"
-        notes += (
-            "The budget ended the search; with a larger one the targets may be met.",
-        )
+        notes += ("The budget ended the search; with a larger one the targets may be met.",)
     return validation.build_result(
         evaluator,
         method,
