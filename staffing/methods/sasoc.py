@@ -54,7 +54,9 @@ class _Tuning:
     first_price: float = 2.0  # of a row, in wages of its leeway; it is safer too high than too low
     closeness: float = 6.0  # how fast that price falls with the slack that the start leaves the row
     longest_step: float = 0.5  # of a head count, in perturbations
-    least_multiplier: float = 0.05  # of its first value, below which its steps shrink no further
+    damping: float = 0.0
+    memory: float = 0.25
+    least_multiplier: float = 0.4  # of its first value, below which its steps shrink no further
     worst_excess: float = 2.0  # the most that a miss counts, in multiples of what a row allows
     swamped_below: float = 0.3  # the share of good calls or days under which agents are added
     relief: float = 0.1  # what is then added, in perturbations
@@ -139,6 +141,7 @@ class _Search:
         self.least_multipliers = _TUNING.least_multiplier * self.multipliers * closeness**-0.5
         serving = [problem.coverage[problem.cells_of(row)].sum(axis=0) > 0 for row in problem.rows]
         self.serving = np.array(serving).reshape(-1, len(self.heads))  # [row, head count]
+        self.excess = np.zeros(len(self.multipliers))
         self.difference = 0.0  # L' - L: what the perturbation adds to the Lagrangian
 
     def advance(self, step: int, progress: float) -> None:
@@ -155,8 +158,11 @@ class _Search:
         # Far beyond its bound a miss counts by its logarithm, or it would drown all other rows.
         beyond = np.maximum(excess - _TUNING.worst_excess, 0)
         excess += np.log1p(beyond) - beyond
-        self._average(progress, self.objective.values(plans, readings) + excess @ self.multipliers)
-        self._descend(progress, sign, slack)
+        sizes = np.maximum(self.multipliers, self.least_multipliers)
+        prices = np.maximum(self.multipliers + _TUNING.damping * sizes * self.excess, 0)
+        self.excess += _TUNING.memory * (excess[0] - self.excess)
+        self._average(progress, self.objective.values(plans, readings) + excess @ prices)
+        self._descend(progress, sign, -self.excess[None] * self.constraints.allowed)
         self._ascend(progress, excess[0])
 
     def _average(self, progress: float, lagrangians: Floats) -> None:
@@ -170,9 +176,10 @@ class _Search:
         longest = _TUNING.longest_step * self.perturbations
         # Where few calls or days are good the Lagrangian is flat, and only more agents lead out.
         is_swamped = slack.max(axis=0) < self.constraints.bend(_TUNING.swamped_below)
-        relief = _TUNING.relief * self.perturbations * self.serving[is_swamped].any(axis=0)
-        moved = self.heads - np.clip(lengths, -longest, longest) * sign + relief
-        self.heads = self.region.project(moved)
+        is_needed = self.serving[is_swamped].any(axis=0)
+        moves = -np.clip(lengths, -longest, longest) * sign
+        moves = np.where(is_needed, np.maximum(moves, _TUNING.relief * self.perturbations), moves)
+        self.heads = self.region.project(self.heads + moves)
 
     def _ascend(self, progress: float, excess: Floats) -> None:
         """Raise the multipliers of the rows that are missed, and lower the others.
