@@ -48,6 +48,10 @@ class TwoStageSettings(Part):
         The agents in a finite difference (d).
     climb_step
         The agents in a step toward `concave_from` (s).
+    box_step
+        Whether each step stays in a box around the last one, with cuts from few days. By default it
+        does if groups times periods is above 12, unless the job is a desk. `mir`, `test_cuts` and
+        `runners_up` apply only without it.
     mir
         Whether to add the mixed-integer rounding inequalities.
     test_cuts
@@ -71,6 +75,7 @@ class TwoStageSettings(Part):
     concave_from: Share = 0.5
     difference_step: Step = 1
     climb_step: Step = 1
+    box_step: bool | None = unwritten(None)
     mir: bool = True
     test_cuts: bool = True
     runners_up: Annotated[int, BeforeValidator(whole(0, 1_000))] = 12

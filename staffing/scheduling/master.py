@@ -12,6 +12,7 @@ from staffing.model.core.arrays import Integers
 from staffing.scheduling.linear_program import OPTIONS, Program, Solution
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_SOLVED = (SolutionStatus.optimal, SolutionStatus.feasible)
 
 
 class Master:
@@ -20,7 +21,8 @@ class Master:
     Parameters
     ----------
     program
-        The variables and the first rows. Later changes to it are not seen.
+        The variables, the first rows, and the time that a solve in integers may take. Later changes
+        to it are not seen.
     gap, nodes
         The effort of each solve, as for `Program.solve`.
     """
@@ -40,7 +42,9 @@ class Master:
             entries = slice(matrix.indptr[n], matrix.indptr[n + 1])
             self.add(matrix.indices[entries], matrix.data[entries], low, high)
         self._solver = Highs()
-        self._options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
+        self._gap = gap
+        self._nodes = nodes
+        self._seconds = program.seconds
 
     def add(self, variables: Integers, weights: Any, low: float, high: float = np.inf) -> None:
         """Add the row `low <= weights @ x[variables] <= high`, unless all its weights are 0."""
@@ -51,22 +55,33 @@ class Master:
         """Return the best solution, in fractions if `relaxed`, or None if there is none."""
         for variable in self._whole:
             variable.domain = pyo.Reals if relaxed else pyo.Integers
-        outcome = self._solver.solve(
-            self._model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options=self._options,
-        )
+        seconds = np.inf if relaxed or not self._whole else self._seconds
+        outcome = self._run(seconds)
         if outcome.termination_condition in _INFEASIBLE:
             return None
-        if outcome.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+        if outcome.solution_status not in _SOLVED:
             raise RuntimeError(f"HiGHS ended with: {outcome.termination_condition.name}")
         found = outcome.solution_loader.get_vars()
         cost = outcome.incumbent_objective
         values = np.array(
             [found.get(x, idle) for x, idle in zip(self._x, self._unused, strict=True)]
         )
-        return Solution(values, cost, cost if relaxed else min(cost, outcome.objective_bound))
+        bound = -np.inf if outcome.objective_bound is None else outcome.objective_bound
+        return Solution(values, cost, cost if relaxed else min(cost, bound))
+
+    def _run(self, seconds: float) -> Any:
+        """Run HiGHS, and again for longer if the time ends before there is any solution."""
+        effort = {"mip_rel_gap": self._gap, "mip_max_nodes": self._nodes, "time_limit": seconds}
+        outcome = self._solver.solve(
+            self._model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options=OPTIONS | effort,
+        )
+        is_late = outcome.termination_condition == TerminationCondition.maxTimeLimit
+        if is_late and outcome.solution_status not in _SOLVED:
+            return self._run(3 * seconds)
+        return outcome
 
     def _sum(self, variables: Integers, weights: Any) -> Any:
         used = np.flatnonzero(weights)

@@ -1,140 +1,35 @@
-"""The paper's Algorithm 2: master problems and scenarios' cuts in turn, until they agree."""
-
-from dataclasses import dataclass
-from itertools import permutations
-
-import numpy as np
+"""The course of `two-stage`: the mean-value plan, Algorithm 2, and the check on fresh scenarios."""
 
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods.shared.recourse import solver
-from staffing.methods.shared.recourse.scenario import draw_scenarios, scenario_of
-from staffing.methods.shared.recourse.validation import (
-    FirstStage,
-    plan_costs,
-    validate_with_recourse,
-)
-from staffing.methods.two_stage.masters import Decomposition, DeterministicEquivalent
-from staffing.methods.two_stage.scenario_cuts import CutRecourseSolver, relax
-from staffing.model.core.arrays import Integers
+from staffing.methods.shared.recourse.validation import validate_with_recourse
+from staffing.methods.two_stage import plain
+from staffing.methods.two_stage.box_step import algorithm as box_step
+from staffing.methods.two_stage.box_step.solver import BoxStepSolver
+from staffing.methods.two_stage.scenario_cuts import CutRecourseSolver
 from staffing.model.results.result import Result
-from staffing.scheduling.covering import cover
-from staffing.scheduling.neighbours import moves
 
-Tried = dict[tuple[int, ...], tuple[int, float]]  # by head counts: scenarios missed, and cost
-
-
-@dataclass(frozen=True)
-class _Tuning:
-    """When other plans than the master's are tried."""
-
-    real_chance: float = 0.003  # the share of the cost that fractional recourse must save
-    far_off: float = 0.05  # so far above its bound the master is no guide: try the mean-value plan
-    most_to_swap: int = 6  # head counts; with more, neighbours differ in only one
-    most_to_move: int = 30  # head counts; with more, no neighbours are tried
-
-
-_TUNING = _Tuning()
+_MOST_PLAIN_CELLS = 12  # groups times periods; with more, steps are kept in a box by default
 
 
 def solve(evaluator: Evaluator) -> Result:
     """Plan ahead on a sample of scenarios, and validate the plan on fresh ones."""
-    first = plan_first_stage(evaluator)
-    mean_value = _mean_value_plan(evaluator) if evaluator.job.solver.two_stage.mean_value else None
-    return validate_with_recourse(
-        evaluator, "two-stage", CutRecourseSolver(evaluator), first, "validation", mean_value
-    )
+    solver = cut_solver_for(evaluator)
+    if isinstance(solver, BoxStepSolver):
+        mean_value = box_step.mean_value_plan(evaluator, solver)
+        first = box_step.plan_first_stage(evaluator, solver, mean_value)
+    else:
+        mean_value = plain.mean_value_plan(evaluator, solver)
+        first = plain.plan_first_stage(evaluator, solver, mean_value)
+    other = mean_value if evaluator.job.solver.two_stage.mean_value else None
+    return validate_with_recourse(evaluator, "two-stage", solver, first, "validation", other)
 
 
-def plan_first_stage(evaluator: Evaluator) -> FirstStage:
-    """Return the head counts with the least mean cost over the sample's scenarios."""
-    job = evaluator.job
-    settings = evaluator.job.solver.two_stage
-    scenarios = draw_scenarios(
-        job, "scenario", job.solver.scenarios, solver.days_a_scenario(evaluator)
-    )
-    recourse_solver = CutRecourseSolver(evaluator)
-    keys = recourse_solver.own(scenarios)
-    recourse_solver.solve_recourse(keys, None, "Cuts for each scenario")  # steps 1 and 2
-
-    is_whole = settings.master == "deterministic-equivalent"
-    master = (
-        DeterministicEquivalent(evaluator, keys) if is_whole else Decomposition(evaluator, keys)
-    )
-    tried: Tried = {}
-    for rounds in range(1, settings.max_rounds + 1):
-        evaluator.stage(f"Round {rounds}: master problem")
-        heads, bound = master.solve()  # step 3.1
-        converged = _try_plan(evaluator, keys, heads, tried, f"Round {rounds}: recourse")  # 3.2
-        if converged:
-            break
-    if settings.runners_up:
-        if min(tried.values())[1] > bound * (1 + _TUNING.far_off):
-            _try_plan(
-                evaluator, keys, _mean_value_plan(evaluator), tried, "The mean-value plan: recourse"
-            )
-        _try_runners_up(evaluator, keys, tried)
-    best = min(tried, key=tried.__getitem__)
-    details = {
-        "master": settings.master,
-        "scenarios": len(keys),
-        "rounds": rounds,
-        "converged": converged,
-        "master_iterations": master.iterations,
-        "cuts": sum(len(evaluator.pool.states[key].cuts) for key in keys),
-        "cut_model_bound": None if any(evaluator.pool.states[k].is_short for k in keys) else bound,
-    }
-    evaluator.pool.release(keys)
-    return FirstStage(np.array(best), tried[best][1], details)
-
-
-def _try_plan(
-    evaluator: Evaluator, keys: list[str], heads: Integers, tried: Tried, stage: str
-) -> bool:
-    """Note a plan's cost with whole recourse. Returns whether the cuts stayed as they were."""
-    outcomes = CutRecourseSolver(evaluator).solve_recourse(
-        keys, evaluator.problem.staffing(heads), stage
-    )
-    misses = sum(not outcome.is_met for outcome in outcomes)
-    tried[tuple(heads.tolist())] = misses, float(plan_costs(evaluator, heads, outcomes).mean())
-    evaluator.tell(best=min(tried.values())[1])
-    return not any(outcome.new_cuts for outcome in outcomes)
-
-
-def _try_runners_up(evaluator: Evaluator, keys: list[str], tried: Tried) -> None:
-    """The master sees recourse in fractions, which in a small center can mislead it.
-
-    So the best plan's neighbours are tried too, as long as fractions leave them a real chance.
-    """
-    problem = evaluator.problem
-    size = len(evaluator.problem.cost)
-
-    def promise(heads: Integers) -> float:
-        answers = evaluator.pool.visit(relax, dict.fromkeys(keys, problem.staffing(heads)))
-        return float(problem.cost @ heads + np.mean([cost for cost, _ in answers.values()]))
-
-    pairs = list(permutations(range(size), 2)) if size <= _TUNING.most_to_swap else []
-    promises: dict[tuple[int, ...], float] = {}
-    for number in range(1, evaluator.job.solver.two_stage.runners_up + 1):
-        best = min(tried, key=tried.__getitem__)
-        least = tried[best][1]
-        if size > _TUNING.most_to_move or promise(np.array(best)) > least * (
-            1 - _TUNING.real_chance
-        ):
-            return
-        for heads in best + moves(size, pairs):
-            if problem.allows(heads) and (key := tuple(heads.tolist())) not in promises:
-                promises[key] = promise(heads)
-        waiting = [key for key in promises if key not in tried and promises[key] < least]
-        if not waiting:
-            return
-        heads = np.array(min(waiting, key=promises.__getitem__))
-        _try_plan(evaluator, keys, heads, tried, f"Runner-up {number}: recourse")
-
-
-def _mean_value_plan(evaluator: Evaluator) -> Integers:
-    mean = evaluator.job.demand_factors("forecast_error")
-    days = solver.days_a_scenario(evaluator)
-    key = CutRecourseSolver(evaluator).own([scenario_of(evaluator.job, "mean", mean, days)])
-    (needed,) = CutRecourseSolver(evaluator).solve_recourse(key, None, "The mean-value plan")
-    evaluator.pool.release(key)
-    return cover(evaluator.problem, needed.staffing)
+def cut_solver_for(
+    evaluator: Evaluator, keeps_budget: bool = True
+) -> CutRecourseSolver | BoxStepSolver:
+    """Return the recourse solver that the job asks for, or that suits its size."""
+    has_box = evaluator.job.solver.two_stage.box_step
+    if has_box is None:
+        # A backlog never forgets, so a desk's slopes cannot be had from a few staffings.
+        has_box = len(evaluator.problem.wage) > _MOST_PLAIN_CELLS and not evaluator.job.is_desk
+    return (BoxStepSolver if has_box else CutRecourseSolver)(evaluator, keeps_budget)

@@ -6,15 +6,17 @@ from operator import is_not
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from staffing.evaluation.attainable import attainable
 from staffing.evaluation.evaluator import Evaluator, WorkerContext
 from staffing.methods.shared.cuts import Climb, cut_off, recalled, slopes_at
+from staffing.methods.shared.recourse.budget import Allowance, Appetite, Meter, RecourseBudget
 from staffing.methods.shared.recourse.scenario import Outcome, Scenario
 from staffing.methods.shared.recourse.solver import visit_all
-from staffing.methods.two_stage.second_stage import second_stage
+from staffing.methods.two_stage.second_stage import second_stage, unreachable_limits
+from staffing.methods.two_stage.top_up import topped_up
 from staffing.model.core.arrays import Floats, Integers
-from staffing.model.core.errors import refuse
 from staffing.model.core.serialization import stored_as
 
 
@@ -30,24 +32,39 @@ class _Tuning:
     most_deficit: float = 3.0  # of a neighbour that is tried
     deficit_a_step: float = 0.1  # for each agent of distance
     least_tries: int = 10  # neighbours, in one test of the cuts
+    hurried_tries: int = 2  # staffings that are kept back from an allowance, to end on a good one
+    most_hurried_tries: int = 12
+    usual_tries: int = 15  # simulations of a scenario's days, in all stages together
+    usual_tries_a_cell: int = 5  # and so many more for each cell
+    overhead: float = 1e5  # the calls that take as long as the programs for one simulation
 
 
 _TUNING = _Tuning()
 
 
+class _OutOfAllowance(Exception):
+    """The visit may simulate nothing more, but to reach a good staffing."""
+
+
 @stored_as("settle")
 def solve_recourse(
-    context: WorkerContext, scenario: Scenario, planned: Integers | None
+    context: WorkerContext, scenario: Scenario, request: tuple[Integers | None, Allowance]
 ) -> tuple[Scenario, Outcome]:
-    """Add cuts until the best recourse from `planned` meets every target on the scenario's days."""
-    before = context.calls
-    search = _Search(context, scenario, planned)
+    """Add cuts until the best recourse from a plan meets every target on the scenario's days."""
+    planned, allowance = request
+    meter = Meter(context, allowance)
+    search = _Search(context, scenario, planned, meter)
     staffing = search.run()
     is_met = search.is_good(staffing)
     now = search.scenario
     new_cuts = (len(now.cuts), now.loosened) != (len(scenario.cuts), scenario.loosened)
     return now, Outcome(
-        staffing, float(search.cost(staffing)), is_met, new_cuts, context.calls - before
+        staffing,
+        float(search.cost(staffing)),
+        is_met,
+        new_cuts,
+        meter.calls,
+        is_hurried=meter.has_run_out,
     )
 
 
@@ -63,8 +80,10 @@ class _Search:
     """Step 2 of Algorithm 2, which also serves as step 3.2."""
 
     def __init__(
-        self, context: WorkerContext, scenario: Scenario, planned: Integers | None
+        self, context: WorkerContext, scenario: Scenario, planned: Integers | None, meter: Meter
     ) -> None:
+        self.meter = meter
+        self.is_metered = True
         self.planned = planned
         self.context = context
         self.settings = context.job.solver.two_stage
@@ -82,17 +101,50 @@ class _Search:
     def run(self) -> Integers:
         """Return the cheapest staffing shown to be good, or else the last one tried."""
         tried = set()
-        for _ in range(self.settings.max_iterations):
-            staffing = self.solve()
-            if not self.is_good(staffing):
-                if tuple(staffing) in tried:  # the limits hold it there
+        try:
+            for _ in range(self.settings.max_iterations):
+                staffing = self.solve()
+                if not self.is_good(staffing):
+                    if tuple(staffing) in tried:  # the limits hold it there
+                        break
+                    tried.add(tuple(staffing))
+                    # Steps 2.1 and 2.2.
+                    self.add_cuts(self.climb.to_concave(self.slacks, staffing))
+                elif not self.lower_fluid_share(staffing) and not self.test_cuts():
                     break
-                tried.add(tuple(staffing))
-                self.add_cuts(self.climb.to_concave(self.slacks, staffing))  # steps 2.1 and 2.2
-            elif not self.lower_fluid_share(staffing) and not self.test_cuts():
-                break
-            self.loosen_cuts()
+                self.loosen_cuts()
+        except _OutOfAllowance:
+            self.is_metered = False
+            if not len(self.good()):
+                staffing = self.hurry(staffing)
         return min(self.good(), key=lambda good: self.cost(good), default=staffing)
+
+    def hurry(self, staffing: Integers) -> Integers:
+        """Add agents where targets are missed, twice as many each time, and return the last try.
+
+        The first step is half the root of the agents, which is the scale of a safety margin.
+        """
+        problem = self.context.problem
+        for number in range(_TUNING.most_hurried_tries):
+            missed = np.flatnonzero(self.slacks(staffing[None])[0] < 0)
+            if not len(missed):
+                break
+            is_wanted = np.zeros(len(staffing), dtype=bool)
+            for row in missed:
+                is_wanted[problem.cells_of(problem.rows[row])] = True
+            cells = np.flatnonzero(is_wanted)
+            periods = cells % problem.shape[1]
+            shape = problem.shape[1], len(staffing)
+            by_period = sparse.csr_array((np.ones(len(cells)), (periods, cells)), shape)
+            agents = by_period @ staffing
+            step = 2**number * np.ceil(np.sqrt(agents + 1) / 2) * (by_period.sum(axis=1) > 0)
+            higher = topped_up(
+                self.model.changes, self.scenario, self.planned, staffing, by_period, agents + step
+            )
+            if np.array_equal(higher, staffing):
+                break
+            staffing = higher
+        return staffing
 
     def cost(self, staffings: Integers) -> Any:
         """Return the cost of the recourse to each staffing."""
@@ -100,20 +152,24 @@ class _Search:
 
     def solve(self) -> Integers:
         """Return the best staffing under the cuts, which may be missed if the limits force it."""
-        staffing = self.model.best_staffing(self.scenario, self.planned)
+        seconds = self.meter.seconds_left
+        staffing = self.model.best_staffing(self.scenario, self.planned, seconds)
         if staffing is None and not self.scenario.is_short:
             self.scenario = replace(self.scenario, is_short=True)
-            staffing = self.model.best_staffing(self.scenario, self.planned)
-        if staffing is None:  # only a planner's own plan can be so far out
-            raise refuse(
-                "the caps leave no way from the plan into the job's limits; raise them", "recourse"
-            )
+            staffing = self.model.best_staffing(self.scenario, self.planned, seconds)
+        if staffing is None:
+            raise unreachable_limits()
         return staffing
 
     def slacks(self, staffings: Integers) -> Floats:
         """Return slacks [staffing, row], simulating only the staffings that are new."""
 
         def measure(new: Integers) -> Floats:
+            is_first = not self.meter.calls and len(new) == 1 and not len(self.good())
+            if self.is_metered and not is_first:
+                kept = 0 if len(self.good()) else _TUNING.hurried_tries
+                if not self.meter.affords((len(new) + kept) * self.scenario.days.count):
+                    raise _OutOfAllowance
             return self.constraints.slack(
                 self.context.measure(new, self.scenario.days), self.scenario.margin
             )
@@ -145,7 +201,7 @@ class _Search:
         worth = _TUNING.least_saving * self.context.problem.wage @ staffing
         for share in (before.fluid_share - _TUNING.fluid_step, before.fluid_share / 2):
             lower = replace(before, fluid_share=max(share, 0), loosened=before.loosened + 1)
-            other = self.model.best_staffing(lower, self.planned)
+            other = self.model.best_staffing(lower, self.planned, self.meter.seconds_left)
             assert other is not None
             if self.cost(other) < self.cost(staffing) - worth:
                 self.scenario = lower
@@ -207,10 +263,15 @@ class _Search:
 
 
 class CutRecourseSolver:
-    """Finds scenarios' recourse by subgradient cuts, as the paper does."""
+    """Finds scenarios' recourse by subgradient cuts, as the paper does.
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    `keeps_budget` is False for a plan that is given; see `RecourseBudget`.
+    """
+
+    def __init__(self, evaluator: Evaluator, keeps_budget: bool = True) -> None:
         self.evaluator = evaluator
+        tries = _TUNING.usual_tries + _TUNING.usual_tries_a_cell * len(evaluator.problem.wage)
+        self.budget = RecourseBudget(evaluator, Appetite(tries, _TUNING.overhead), keeps_budget)
 
     def own(self, scenarios: Sequence[Scenario], planned: Any = None) -> list[str]:
         """Give scenarios to the workers, and return their keys."""
@@ -218,7 +279,8 @@ class CutRecourseSolver:
         return [scenario.days.sample for scenario in scenarios]
 
     def solve_recourse(
-        self, keys: Sequence[str], planned: Integers | None, stage: str
+        self, keys: Sequence[str], planned: Integers | None, stage: str, deadline: float
     ) -> list[Outcome]:
         """Return each scenario's best recourse, or without a plan its cheapest staffing."""
-        return visit_all(self.evaluator, solve_recourse, keys, planned, stage)
+        request = planned, self.budget.allowance(deadline, len(keys))
+        return visit_all(self.evaluator, self.budget, solve_recourse, keys, request, stage)

@@ -95,7 +95,7 @@ def without_defaults(part: Part) -> dict[str, Any]:
 def fingerprint(*values: Any) -> str:
     """Return a hash that is the same for equal values, in any process.
 
-    A function counts by its stored name.
+    A function counts by its stored name, and a dataclass by the fields that it compares.
     """
     digest = hashlib.sha256()
     _feed(digest, values)
@@ -112,7 +112,7 @@ def _feed(digest: Any, value: Any) -> None:
     elif isinstance(value, dict):
         _feed(digest, list(value.items()))
     elif is_dataclass(value) and not isinstance(value, type):
-        _feed(digest, [getattr(value, field.name) for field in fields(value)])
+        _feed(digest, [getattr(value, field.name) for field in fields(value) if field.compare])
     elif hasattr(value, "indptr"):  # a sparse matrix
         _feed(digest, [value.shape, value.indptr, value.indices, value.data])
     else:

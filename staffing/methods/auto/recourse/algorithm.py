@@ -17,9 +17,9 @@ from staffing.methods.auto.recourse.scenario_search import (
     optimistic_cost,
 )
 from staffing.methods.auto.recourse.solver import SurrogateRecourseSolver
+from staffing.methods.shared.recourse.budget import DEADLINES
 from staffing.methods.shared.recourse.l_shaped import LShaped, first_stage
 from staffing.methods.shared.recourse.scenario import Outcome, draw_scenarios
-from staffing.methods.shared.recourse.solver import days_a_scenario
 from staffing.methods.shared.recourse.validation import (
     FirstStage,
     plan_costs,
@@ -71,15 +71,16 @@ class _Plan(NamedTuple):
 def solve(evaluator: Evaluator) -> Result:
     """Find the plan with the least expected cost, recourse included, and validate it."""
     recourse_solver = SurrogateRecourseSolver(evaluator)
-    mean_value = _mean_value_plan(evaluator, recourse_solver.effort)
+    mean_value = _mean_value_plan(evaluator, recourse_solver)
     search = _Search(evaluator, recourse_solver, mean_value)
     at_first = search.warm_up(mean_value)
     heads = search.descend(mean_value)
-    if not search.is_small:
+    budget = recourse_solver.budget
+    if not search.is_small and budget.allows(DEADLINES.neighbours):
         best = search.rearrange(heads)
-        if best.merit > at_first.merit * (
-            1 - _TUNING.clear_gain
-        ):  # the master may spoil a fine plan
+        # The master may spoil a fine plan.
+        is_close = best.merit > at_first.merit * (1 - _TUNING.clear_gain)
+        if is_close and budget.allows(DEADLINES.neighbours):
             best = min(best, search.rearrange(mean_value), key=lambda plan: plan.merit)
         heads = best.heads
     first = search.finish(heads)
@@ -87,18 +88,17 @@ def solve(evaluator: Evaluator) -> Result:
     return validate_with_recourse(evaluator, "auto", recourse_solver, first, "validation", other)
 
 
-def _mean_value_plan(evaluator: Evaluator, effort: float) -> Integers:
+def _mean_value_plan(evaluator: Evaluator, recourse_solver: SurrogateRecourseSolver) -> Integers:
     """What `auto` plans when the forecast is taken as certain."""
     job = evaluator.job
-    solver = evaluator.job.solver
-    days = min(
-        15 * solver.scenarios * days_a_scenario(evaluator), 10_000 * len(evaluator.problem.wage)
-    )
-    calls = min(
-        effort * np.clip(days * evaluator.calls_a_day, 1e7, 6e8), evaluator.allowed_calls / 4
-    )
-    changes: dict[str, Any] = dict.fromkeys(["recourse", "solver.max_time", "solver.auto.max_time"])
+    budget = recourse_solver.budget
+    days = min(15 * budget.scenarios * budget.days, 10_000 * len(evaluator.problem.wage))
+    usual = recourse_solver.effort * np.clip(days * evaluator.calls_a_day, 1e7, 6e8)
+    calls = min(usual, DEADLINES.mean_value * evaluator.allowed_calls)
+    seconds = DEADLINES.mean_value * job.solver.allowed_seconds
+    changes: dict[str, Any] = dict.fromkeys(["recourse", "solver.auto.max_time"])
     changes["solver.max_calls"] = int(calls) + 1
+    changes["solver.max_time"] = f"{seconds:f}s" if np.isfinite(seconds) else None
     owners = {f"call_types.{kind.name}": kind for kind in job.call_types}
     for key, owner in ({"demand": job.demand} | owners).items():
         if error := owner.forecast_error:
@@ -123,10 +123,9 @@ class _Search:
         self.evaluator = evaluator
         self.problem = evaluator.problem
         self.recourse_solver = recourse_solver
-        days = days_a_scenario(evaluator)
-        self.scenarios = draw_scenarios(
-            evaluator.job, "scenario", evaluator.job.solver.scenarios, days
-        )
+        self.budget = recourse_solver.budget
+        days = self.budget.days
+        self.scenarios = draw_scenarios(evaluator.job, "scenario", self.budget.scenarios, days)
         rough = min(
             days,
             max(int(_TUNING.rough_share * days), evaluator.days_for(_TUNING.rough_calls, 10, days)),
@@ -148,10 +147,8 @@ class _Search:
         least = np.inf
         radius = _TUNING.first_radius
         stalled = 0
-        while (
-            self._rounds < _TUNING.rounds * self.recourse_solver.effort**0.3
-            and stalled < _TUNING.patience
-        ):
+        most = int(np.ceil(_TUNING.rounds * self.recourse_solver.effort**0.3))
+        for _ in self.budget.rounds(most, DEADLINES.master):
             self._rounds += 1
             self.evaluator.stage(f"Round {self._rounds}: master problem")
             heads = self._step(self.problem.staffing(heads), radius)
@@ -162,6 +159,8 @@ class _Search:
                 least = merit
             radius *= _TUNING.shrinking ** (1 + 2 * stalled)
             self.recourse_solver.learn(self.keys)
+            if stalled == _TUNING.patience:
+                break
         return best
 
     def _step(self, planned: Integers, radius: float) -> Integers:
@@ -179,6 +178,7 @@ class _Search:
             _TUNING.master_gap,
             _TUNING.master_iterations,
         )
+        master.deadline = DEADLINES.master
         heads = master.restart(planned).values[first.heads]
         self._iterations += master.iterations
         order = np.argsort([choice.group for choice in self.problem.choices], kind="stable")
@@ -192,7 +192,8 @@ class _Search:
         skipped = set[bytes]()
         random = generator(self.evaluator.job.solver.seed, "neighbours")
         plan = best = self._rough_plan(heads, 2, "Moving single people")
-        for step in range(1, 1 + int(_TUNING.steps * self.recourse_solver.effort**0.5)):
+        most = int(_TUNING.steps * self.recourse_solver.effort**0.5)
+        for step in self.budget.rounds(most, DEADLINES.neighbours):
             stage = f"Moving single people, step {step}"
             if step % 3 == 0:
                 skipped = set()
@@ -222,23 +223,27 @@ class _Search:
                 {key: replace(states[key], scenario=scenario, points=()) for key, scenario in pairs}
             )
         tried: dict[bytes, _Plan] = {}
-        heads: Integers | None = start
+        heads = start
         finalists = _TUNING.finalists * self.recourse_solver.effort**0.3
-        while heads is not None:
+        for _ in self.budget.rounds(int(finalists) + 1, DEADLINES.search, least=1):
             stage = f"Whole recourse for plan {len(tried) + 1}"
             outcomes = self.recourse_solver.solve_recourse(
-                self.keys, problem.staffing(heads), stage
+                self.keys, problem.staffing(heads), stage, DEADLINES.search
             )
             tried[heads.tobytes()] = _Plan(heads, self._merit(heads, outcomes), outcomes)
             best = min(tried.values(), key=lambda plan: plan.merit)
             cost = float(plan_costs(evaluator, best.heads, best.outcomes).mean())
             evaluator.tell(best=cost, lower=None)
-            last = tried[heads.tobytes()]
-            heads = None
-            if len(tried) <= finalists and any(outcome.fine for outcome in best.outcomes):
-                heads = self._with_one_more(last)
-            if len(tried) <= finalists and heads is None and self.is_small:
-                heads = self._runner_up(best, set(tried))
+            if len(tried) > finalists:
+                break
+            other = None
+            if any(outcome.fine for outcome in best.outcomes):
+                other = self._with_one_more(tried[heads.tobytes()])
+            if other is None and self.is_small and self.budget.allows(DEADLINES.search):
+                other = self._runner_up(best, set(tried))
+            if other is None:
+                break
+            heads = other
         self.recourse_solver.remember(self.keys, best.outcomes)
         evaluator.pool.release(self.keys)
         details = {
@@ -290,7 +295,7 @@ class _Search:
     def _rough_plan(self, heads: Integers, tries: int, stage: str) -> _Plan:
         """The plan with recourse that the models propose after so many simulations each."""
         request = RecourseRequest(self.problem.staffing(heads), tries, is_rough=True)
-        outcomes = self.recourse_solver.visit(self.keys, request, stage)
+        outcomes = self.recourse_solver.visit(self.keys, request, stage, DEADLINES.search)
         return _Plan(heads, self._merit(heads, outcomes), outcomes)
 
     def _costs(self, work: Any, plans: list[Integers], stage: str) -> Floats:

@@ -1,6 +1,6 @@
 """The search for one scenario's whole recourse, which runs on the worker that owns it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from staffing.evaluation.constraints import ServiceConstraints
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.auto.recourse.anneal import LocalModel
 from staffing.methods.auto.recourse.surrogate import Case, Point, Proposal, surrogates_of
+from staffing.methods.shared.recourse.budget import Allowance, Meter
 from staffing.methods.shared.recourse.scenario import Outcome
 from staffing.methods.shared.shortfalls import shortfall_metrics
 from staffing.model.core.arrays import Floats, Integers
@@ -27,6 +28,7 @@ class ScenarioTuning:
     least_caution: float = 0.002  # the same in an optimistic model
     least_saving: float = 0.0002  # of a staffing's cost; a smaller one is not worth simulating
     most_repairs: int = 14  # further staffings to simulate, while none meets the targets
+    hurried_misses: int = 4  # a search with no allowance left is as cautious as after so many
     fine: int = 10  # times the charge for missed targets, where no recourse meets them
 
 
@@ -40,6 +42,7 @@ class RecourseRequest:
     planned: Integers
     tries: int  # staffings to simulate
     is_rough: bool = False  # end on the model's word, not on a staffing that simulation has passed
+    allowance: Allowance = field(default_factory=Allowance)
 
 
 @stored_as("settle")
@@ -47,14 +50,16 @@ def solve_recourse(
     context: WorkerContext, case: Case, request: RecourseRequest
 ) -> tuple[Case, Outcome]:
     """Find a scenario's recourse, and return its case with the new points, and the outcome."""
-    before = context.calls
+    meter = Meter(context, request.allowance)
     search = _Search(context, case, request.planned)
     staffing, charge = (
-        search.rough_recourse(request.tries) if request.is_rough else search.run(request.tries)
+        search.rough_recourse(request.tries, meter)
+        if request.is_rough
+        else search.run(request.tries, meter)
     )
     cost = float(search.changes.cost(request.planned, staffing))
     outcome = Outcome(
-        staffing, cost, not charge, False, context.calls - before, _TUNING.fine * charge
+        staffing, cost, not charge, False, meter.calls, _TUNING.fine * charge, meter.has_run_out
     )
     return replace(case, start=staffing, points=tuple(search.points), basis=None), outcome
 
@@ -104,12 +109,14 @@ class _Search:
         self._least_saving = _TUNING.least_saving * context.problem.wage @ planned
         self._is_small = len(planned) <= FEW_CELLS
 
-    def rough_recourse(self, tries: int) -> tuple[Integers, float]:
+    def rough_recourse(self, tries: int, meter: Meter) -> tuple[Integers, float]:
         """Propose and measure in turn, and end on a proposal."""
         staffing = self.case.start
         charge = 0.0
         rules = self.surrogates.rules(self.case.scenario, self.planned)
         for number in range(tries + bool(self.points)):
+            if number and not meter.affords(self.case.scenario.days.count):
+                break
             if number or not self.points:
                 self._measure(staffing)
             model = self.surrogates.model(self.case, self.points[-1], 0.0, _TUNING.caution)
@@ -119,16 +126,22 @@ class _Search:
             staffing, charge = found[:2] if found else (self.planned, 1.0)
         return staffing, charge
 
-    def run(self, tries: int) -> tuple[Integers, float]:
-        """Simulate what the model proposes, and center it there, until nothing is cheaper."""
+    def run(self, tries: int, meter: Meter) -> tuple[Integers, float]:
+        """Simulate what the model proposes, and center it there, until nothing is cheaper.
+
+        Once the allowance is nearly gone, it aims well clear of the targets, and stops there.
+        """
+        days = self.case.scenario.days.count
         if not self.points:
             self._measure(self.case.start)
         best = self.best()
         misses = int(not best and not self.points[-1].is_good)
         center = best or self.points[-1]
         for number in range(tries + _TUNING.most_repairs):
-            if best and number >= tries:
+            if best and (number >= tries or not meter.affords(days)):
                 break
+            if not best and not meter.affords(2 * days):
+                misses = max(misses, _TUNING.hurried_misses)
             is_optimistic = self._is_small and (best or not misses)
             model = (
                 self.optimistic_model(center)

@@ -14,8 +14,9 @@ from staffing.methods.auto.recourse.scenario_search import (
 )
 from staffing.methods.auto.recourse.surrogate import Case, surrogates_of
 from staffing.methods.auto.surrogate.regression import Batch, Regression
+from staffing.methods.shared.recourse.budget import DEADLINES, Appetite, RecourseBudget
 from staffing.methods.shared.recourse.scenario import Outcome, Scenario
-from staffing.methods.shared.recourse.solver import days_a_scenario, usual_tries, visit_all
+from staffing.methods.shared.recourse.solver import visit_all
 from staffing.methods.shared.shortfalls import shortfall_metrics
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.forecast_error import by_day
@@ -35,6 +36,10 @@ class SolverTuning:
     batches_kept: int = 48  # for the regression
     tries: int = 6  # staffings to simulate in a scenario
     tries_if_small: int = 40  # the same in a center with few cells
+    usual_tries: int = 15  # simulations of a scenario's days, in all stages together
+    overhead: float = 1e5  # the calls that take as long as one proposal
+    overhead_a_cell: float = 2e3  # and so many more for each cell
+    fit_share: float = 0.03  # of a budget; the most for one fit of the slopes
 
 
 _TUNING = SolverTuning()
@@ -44,10 +49,14 @@ class SurrogateRecourseSolver:
     """Solves scenarios' recourse on local models, whose slopes it fits for all together.
 
     Slopes need far more days than one scenario is worth, but they hardly differ between them.
+    `keeps_budget` is False for a plan that is given; see `RecourseBudget`.
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, keeps_budget: bool = True) -> None:
         self.evaluator = evaluator
+        overhead = _TUNING.overhead + _TUNING.overhead_a_cell * len(evaluator.problem.wage)
+        appetite = Appetite(_TUNING.usual_tries, overhead)
+        self.budget = RecourseBudget(evaluator, appetite, keeps_budget)
         self.surrogates = surrogates_of(evaluator.problem)
         solver = evaluator.job.solver
         self._regression = Regression(evaluator.problem, self.surrogates.pieces)
@@ -62,10 +71,7 @@ class SurrogateRecourseSolver:
         self._calls_a_fit = min(
             _TUNING.probe_calls, _TUNING.probe_calls_a_cell * len(evaluator.problem.wage)
         )
-        usual = (
-            usual_tries(evaluator.job) * days_a_scenario(evaluator) * evaluator.calls_a_day
-            + 10 * self._calls_a_fit
-        )
+        usual = self.budget.usual_calls + 10 * self._calls_a_fit
         self.effort = min(1.0, evaluator.allowed_calls / usual)  # of the usual one
 
     def own(self, scenarios: Sequence[Scenario], planned: Integers) -> list[str]:
@@ -86,26 +92,33 @@ class SurrogateRecourseSolver:
         self.evaluator.pool.own(cases)
         return list(cases)
 
-    def solve_recourse(self, keys: Sequence[str], planned: Integers, stage: str) -> list[Outcome]:
+    def solve_recourse(
+        self, keys: Sequence[str], planned: Integers, stage: str, deadline: float
+    ) -> list[Outcome]:
         """Find whole recourse that meets the targets on each scenario's own days."""
         if not self._fits:
             self.warm_up(keys, planned)
         tries = _TUNING.tries_if_small if len(planned) <= FEW_CELLS else _TUNING.tries
         return self.visit(
-            keys, RecourseRequest(planned, int(np.ceil(tries * self.effort**0.5))), stage
+            keys, RecourseRequest(planned, int(np.ceil(tries * self.effort**0.5))), stage, deadline
         )
 
     def warm_up(self, keys: Sequence[str], planned: Integers) -> list[Outcome]:
         """Fit the first slopes, in turn with rough recourse, and return that recourse."""
-        for stage in ("First steps", "First steps, again"):
-            self.learn(keys)
-            outcomes = self.visit(keys, RecourseRequest(planned, 2, is_rough=True), stage)
+        request = RecourseRequest(planned, 2, is_rough=True)
         self.learn(keys)
+        for number in self.budget.rounds(2, DEADLINES.master, least=1):
+            stage = "First steps" if number == 1 else "First steps, again"
+            outcomes = self.visit(keys, request, stage, DEADLINES.master)
+            self.learn(keys)
         return outcomes
 
-    def visit(self, keys: Sequence[str], request: RecourseRequest, stage: str) -> list[Outcome]:
+    def visit(
+        self, keys: Sequence[str], request: RecourseRequest, stage: str, deadline: float
+    ) -> list[Outcome]:
         """Have the workers answer one request in each of the scenarios."""
-        return visit_all(self.evaluator, solve_recourse, keys, request, stage)
+        request = replace(request, allowance=self.budget.allowance(deadline, len(keys)))
+        return visit_all(self.evaluator, self.budget, solve_recourse, keys, request, stage)
 
     def remember(self, keys: Sequence[str], outcomes: Sequence[Outcome]) -> None:
         """Keep the scenarios' staffings, as starts for other scenarios."""
@@ -144,13 +157,12 @@ class SurrogateRecourseSolver:
         staffings = (
             np.maximum(center + np.concatenate([steps, -steps]), 0) * evaluator.problem.is_open
         )
-        calls = self.effort * self._calls_a_fit / among / len(staffings)
+        a_fit = min(self.effort * self._calls_a_fit, _TUNING.fit_share * evaluator.allowed_calls)
+        calls = a_fit / among / len(staffings)
         days = replace(
             case.scenario.days,
             sample=f"probe {self._fits} of {case.scenario.days.sample}",
-            count=evaluator.days_for(
-                calls, 1, min(_TUNING.most_probe_days, 2 * days_a_scenario(evaluator))
-            ),
+            count=evaluator.days_for(calls, 1, min(_TUNING.most_probe_days, 2 * self.budget.days)),
         )
         logs = np.log(
             self.surrogates.pieces.shortfalls(evaluator.measure(staffings, days, shortfall_metrics))

@@ -10,7 +10,7 @@ from staffing.methods.shared.recourse.scenario import Scenario
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.constraints import MAX_COST, LinearLimit, limit_matrix, presence_limits
 from staffing.model.planning.problem import Problem
-from staffing.scheduling.covering import SHORTFALL, cover
+from staffing.scheduling.covering import SHORTFALL, cover, seconds_a_program
 from staffing.scheduling.linear_program import Program
 
 
@@ -61,7 +61,7 @@ class Changes:
         is_capped = np.isfinite([*self.caps.ravel(), *self.totals]).any()
         self.is_bound = bool(self.block > 1 or is_capped or (job.shifts and limits))
         self._forced = problem.staffing(cover(problem, 0))  # by the limits alone
-        self.most = lru_cache(maxsize=1)(self._most)
+        self.most = lru_cache(maxsize=1_024)(self._most)  # one for each scenario
         self._build_block_matrices()
 
     def _build_block_matrices(self) -> None:
@@ -169,6 +169,7 @@ class Changes:
             The variables of the scenario's staffing, and the rows that tie it to the plan.
         """
         problem = self.problem
+        program.seconds = min(program.seconds, seconds_a_program(problem))
         nothing = np.zeros(len(self.price))
         trace = 0.05 * self.price.max() or 1  # or free agents would be added without end
         is_past = self.is_past(scenario)

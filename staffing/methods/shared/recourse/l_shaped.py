@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from staffing.evaluation.evaluator import Evaluator
+from staffing.methods.shared.recourse.budget import DEADLINES
 from staffing.methods.shared.recourse.changes import changes_of
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.problem import Problem
@@ -34,6 +35,13 @@ class LShaped:
         The share of the cost by which the answer may miss the optimum.
     most_iterations
         How many plans one solve may cut at.
+    nodes
+        How many nodes a solve in integers may branch on.
+
+    Attributes
+    ----------
+    deadline
+        The share of a budget in time after which no more cuts are made.
     """
 
     def __init__(
@@ -45,6 +53,7 @@ class LShaped:
         clusters: int,
         gap: float,
         most_iterations: int,
+        nodes: int = 2_000,
     ) -> None:
         self.evaluator = evaluator
         self.keys = keys
@@ -53,18 +62,24 @@ class LShaped:
         self.ask = ask
         self.gap = gap
         self.most_iterations = most_iterations
+        self.nodes = nodes
+        self.deadline = DEADLINES.search
         self.clusters = np.array_split(np.arange(len(keys)), min(clusters, len(keys)))
         self.estimates = first.program.variables(np.ones(len(self.clusters)), lower=-np.inf)
 
     def restart(self, near: Integers | None = None) -> Solution:
         """Forget all cuts, and gather most of them again on fractions, which is cheap."""
-        self.master = Master(self.first.program, self.gap / 2)
+        self.forget_cuts()
+        if near is not None:
+            self.cut_at(near.astype(float))
+        return self._iterate(relaxed=True)
+
+    def forget_cuts(self) -> None:
+        """Begin a master problem that has no optimality cuts yet."""
+        self.master = Master(self.first.program, self.gap / 2, self.nodes)
         refund = changes_of(self.evaluator.problem).refund
         for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
             self._add_cut(n, -refund * len(cluster) / len(self.keys), 0.0)
-        if near is not None:
-            self._cut_at(near.astype(float), -np.inf, 0.0)
-        return self._iterate(relaxed=True)
 
     def solve(self) -> tuple[Integers, float]:
         """Return head counts, and a lower bound on the cost of the cut model."""
@@ -80,26 +95,31 @@ class LShaped:
             self.evaluator.tell(lower=solution.bound)
             if tuple(planned) in seen or len(seen) == self.most_iterations:
                 return solution
+            if self.iterations and self.evaluator.time_spent > self.deadline:
+                return solution
             seen.add(tuple(planned))
             tolerance = self.gap / 2 * abs(solution.cost)
-            if not self._cut_at(planned, solution.values[self.estimates], tolerance):
+            estimates = solution.values[self.estimates]
+            if self.cut_at(planned, estimates, tolerance) - estimates.sum() <= tolerance:
                 return solution
 
-    def _cut_at(self, planned: Floats, estimates: Any, tolerance: float) -> bool:
-        """Add cuts, unless the master's estimates are right within the tolerance."""
+    def cut_at(self, planned: Floats, estimates: Any = -np.inf, tolerance: float = 0.0) -> float:
+        """Return a planned staffing's mean cost of fractional recourse, and add cuts there.
+
+        None are added if the master's estimates are right within the tolerance.
+        """
         self.iterations += 1
         work, request = self.ask
         answers = self.evaluator.pool.visit(work, dict.fromkeys(self.keys, request(planned)))
         costs = np.array([cost for cost, _ in answers.values()]) / len(self.keys)
         slopes = np.array([slope for _, slope in answers.values()]) / len(self.keys)
         shortfalls = np.array([costs[cluster].sum() for cluster in self.clusters]) - estimates
-        if shortfalls.sum() <= tolerance:
-            return False
-        for n in np.flatnonzero(shortfalls > 1e-9):
-            cost = costs[self.clusters[n]].sum()
-            slope = slopes[self.clusters[n]].sum(axis=0)
-            self._add_cut(n, slope, cost - slope @ planned)
-        return True
+        if shortfalls.sum() > tolerance:
+            for n in np.flatnonzero(shortfalls > 1e-9):
+                cost = costs[self.clusters[n]].sum()
+                slope = slopes[self.clusters[n]].sum(axis=0)
+                self._add_cut(n, slope, cost - slope @ planned)
+        return float(costs.sum())
 
     def _add_cut(self, cluster: Any, slope: Floats, level: float) -> None:
         variables = np.append(self.first.staffing, self.estimates[cluster])

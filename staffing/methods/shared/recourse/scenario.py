@@ -42,6 +42,7 @@ class Outcome:
     new_cuts: bool  # whether finding it changed the scenario's cuts
     calls: int  # simulated to find it
     fine: float = 0.0  # for the targets that it misses, to weigh against cost
+    is_hurried: bool = False  # the budget ended the search for it
 
 
 def draw_scenarios(job: Job, sample: str, count: int, days: int) -> list[Scenario]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from staffing.evaluation.evaluator import Evaluator
 from staffing.evaluation.validation import reported_metrics
+from staffing.methods.shared.recourse.budget import DEADLINES, RecourseBudget
 from staffing.methods.shared.recourse.changes import changes_of
 from staffing.methods.shared.recourse.scenario import Outcome, Scenario
 from staffing.model.core.arrays import Integers
-from staffing.model.job.job import Job
 from staffing.model.job.targets import TargetRow
 from staffing.model.planning.problem import Problem
 from staffing.model.results.records import Adjustment
@@ -22,31 +22,30 @@ from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
 
 
-def days_a_scenario(evaluator: Evaluator) -> int:
-    """Return how many days each scenario simulates, within the job's budget."""
-    solver = evaluator.job.solver
-    usual = evaluator.days_for(3e6, 200, 1_000)
-    calls = min(evaluator.allowed_calls / usual_tries(evaluator.job), 1e18)
-    return solver.replications or evaluator.days_for(calls, 30, usual)
-
-
-def usual_tries(job: Job) -> int:
-    """Return about how many staffings are simulated, in all scenarios together."""
-    return 15 * (job.solver.scenarios + 2 * job.solver.validation_scenarios)
-
-
 class RecourseSolver(Protocol):
     """A way to find scenarios' whole recourse. A scenario's key is the name of its days."""
+
+    budget: RecourseBudget
 
     def own(self, scenarios: Sequence[Scenario], planned: Any) -> list[str]:
         """Give scenarios to the workers, and return their keys."""
 
-    def solve_recourse(self, keys: Sequence[str], planned: Any, stage: str) -> list[Outcome]:
-        """Return each scenario's best recourse from the planned staffing, under a named stage."""
+    def solve_recourse(
+        self, keys: Sequence[str], planned: Any, stage: str, deadline: float
+    ) -> list[Outcome]:
+        """Return each scenario's best recourse from the planned staffing, under a named stage.
+
+        `deadline` is the share of the budget from which any good recourse will do.
+        """
 
 
 def visit_all(
-    evaluator: Evaluator, work: Any, keys: Sequence[str], request: Any, stage: str
+    evaluator: Evaluator,
+    budget: RecourseBudget,
+    work: Any,
+    keys: Sequence[str],
+    request: Any,
+    stage: str,
 ) -> list[Outcome]:
     """Do the same work on every scenario, show it as a stage, and count its calls."""
     evaluator.stage(stage, len(keys), "scenarios")
@@ -54,6 +53,7 @@ def visit_all(
         evaluator.pool.visit(work, dict.fromkeys(keys, request), evaluator.count).values()
     )
     evaluator.calls += sum(outcome.calls for outcome in outcomes)
+    budget.has_ended_work |= any(outcome.is_hurried for outcome in outcomes)
     return outcomes
 
 
@@ -63,6 +63,7 @@ def repaired(
     scenarios: Sequence[Scenario],
     planned: Integers,
     stage: str,
+    deadlines: tuple[float, float] = (DEADLINES.fresh, DEADLINES.top_up),
     **changes: Any,
 ) -> list[Outcome]:
     """Return each scenario's recourse, found on its days and topped up on a second set of days.
@@ -79,11 +80,13 @@ def repaired(
         The staffing that was planned ahead.
     stage
         The name under which progress is shown.
+    deadlines
+        The share of the budget at which each of the two passes should end.
     **changes
         Fields of `Scenario` that differ in the second pass.
     """
     found = recourse_solver.solve_recourse(
-        [scenario.days.sample for scenario in scenarios], planned, stage
+        [scenario.days.sample for scenario in scenarios], planned, stage, deadlines[0]
     )
     again = [
         replace(
@@ -92,7 +95,9 @@ def repaired(
         for scenario, outcome in zip(scenarios, found, strict=True)
     ]
     repairs = recourse_solver.own([replace(scenario, **changes) for scenario in again], planned)
-    outcomes = recourse_solver.solve_recourse(repairs, planned, f"{stage}, second sample")
+    outcomes = recourse_solver.solve_recourse(
+        repairs, planned, f"{stage}, second sample", deadlines[1]
+    )
     evaluator.pool.release(repairs)
     return outcomes
 
@@ -102,12 +107,12 @@ def _renamed(scenario: Scenario, use: str) -> Sample:
 
 
 def check_scenarios(
-    evaluator: Evaluator, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome]
+    evaluator: Evaluator, scenarios: Sequence[Scenario], outcomes: Sequence[Outcome], days: int
 ) -> tuple[MetricTotals, list[float]]:
     """Return totals on a third set of days, and the share of scenarios that meet each row."""
     evaluator.stage(f"Checking on fresh {evaluator.runs}", len(scenarios), "scenarios")
     tasks = [
-        (outcome.staffing, _renamed(scenario, "report"))
+        (outcome.staffing, replace(_renamed(scenario, "report"), count=days))
         for scenario, outcome in zip(scenarios, outcomes, strict=True)
     ]
     each = [

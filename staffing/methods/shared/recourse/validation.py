@@ -9,6 +9,7 @@ import numpy as np
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.recourse import solver
+from staffing.methods.shared.recourse.budget import DEADLINES, RecourseBudget
 from staffing.methods.shared.recourse.scenario import Outcome, draw_scenarios
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.results.records import Validation
@@ -48,28 +49,39 @@ def validate_with_recourse(
     sample
         The name that seeds the fresh scenarios.
     mean_value
-        The head counts of a plan for the mean forecast, which then meets the same scenarios.
+        The head counts of a plan for the mean forecast, which then meets the same scenarios if the
+        budget has room.
     """
     job = evaluator.job
     problem = evaluator.problem
-    days = solver.days_a_scenario(evaluator)
+    budget = recourse_solver.budget
     planned = problem.staffing(first.heads)
     details = dict(first.details)
-    fresh = draw_scenarios(job, sample, job.solver.validation_scenarios, days)
+    fresh = draw_scenarios(job, sample, budget.fresh_scenarios, budget.days)
     keys = recourse_solver.own(fresh, planned)
-    outcomes = others = solver.repaired(
-        evaluator, recourse_solver, fresh, planned, "Fresh scenarios"
+    before = budget.spent
+    outcomes = solver.repaired(
+        evaluator, recourse_solver, fresh, planned, "Fresh scenarios", margin=budget.margin
     )
     costs = plan_costs(evaluator, first.heads, outcomes)
-    if mean_value is not None:
-        if np.any(mean_value != first.heads):
-            stage = "The mean-value plan on fresh scenarios"
-            others = solver.repaired(
-                evaluator, recourse_solver, fresh, problem.staffing(mean_value), stage
-            )
+    if mean_value is not None and np.all(mean_value == first.heads):
+        details |= _against_mean_value(evaluator, mean_value, outcomes, costs)
+    elif mean_value is not None and budget.allows(DEADLINES.top_up, budget.spent - before):
+        others = solver.repaired(
+            evaluator,
+            recourse_solver,
+            fresh,
+            problem.staffing(mean_value),
+            "The mean-value plan on fresh scenarios",
+            (DEADLINES.top_up, DEADLINES.comparison),
+            margin=budget.margin,
+        )
         details |= _against_mean_value(evaluator, mean_value, others, costs)
     evaluator.pool.release(keys)
-    readings, shares = solver.check_scenarios(evaluator, fresh, outcomes)
+    days = budget.days_to_check()
+    readings, shares = solver.check_scenarios(evaluator, fresh, outcomes, days)
+    if budget.stopped_by:
+        details["stopped_by"] = budget.stopped_by
 
     checks = [
         check.model_copy(update={"scenarios_met": share})
@@ -91,7 +103,7 @@ def validate_with_recourse(
         )
     if causes:
         status = "infeasible"
-    notes += causes + _notes_on_search(evaluator, details)
+    notes += causes + _notes_on_search(budget, details)
     mean = float(costs.mean())
     low, high = validation.interval(mean, _half_width(costs))
     return validation.build_result(
@@ -113,16 +125,21 @@ def validate_with_recourse(
     )
 
 
-def _notes_on_search(evaluator: Evaluator, details: dict[str, Any]) -> list[str]:
+def _notes_on_search(budget: RecourseBudget, details: dict[str, Any]) -> list[str]:
     notes = []
     if failures := details.get("mean_value_plan", {}).get("scenarios_missed"):
         notes.append(
             f"The plan for the mean forecast cannot meet the targets in {failures} of them, "
             "which its cost leaves out."
         )
-    if evaluator.calls > 1.5 * (evaluator.job.solver.max_calls or np.inf):
-        notes.append("The scenarios took more calls than the budget; give fewer, or fewer days.")
-    if details.get("converged") is False:
+    if budget.stopped_by:
+        notes.append("The budget ended the search; a larger one may find a cheaper plan.")
+        if budget.is_shrunk:
+            notes.append(
+                f"It had room for {budget.scenarios} scenarios to plan on and "
+                f"{budget.fresh_scenarios} to check on, each simulated {budget.days} times."
+            )
+    elif details.get("converged") is False:
         notes.append("The search ended at solver.two-stage.max_rounds, with cuts to add.")
     return notes
 

@@ -1,0 +1,82 @@
+"""The rounds of master problems and cuts, in a box that shrinks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from staffing.evaluation.evaluator import Evaluator
+from staffing.methods.shared.recourse.budget import DEADLINES
+from staffing.methods.shared.recourse.scenario import draw_scenarios, scenario_of
+from staffing.methods.shared.recourse.validation import FirstStage, plan_costs
+from staffing.methods.two_stage.box_step.master import BoxedMaster, Plan
+from staffing.methods.two_stage.box_step.solver import BoxStepSolver
+from staffing.model.core.arrays import Integers
+from staffing.scheduling.covering import cover
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """How many steps are taken, and how the box shrinks. Its reach is in steps of agents."""
+
+    mean_value_reach: tuple[float, float] = (3.0, 0.5)  # at first and in the end
+    mean_value_steps: int = 60
+    reach: tuple[float, float] = (2.0, 0.7)
+    rounds: int = 12
+    patience: int = 2  # rounds in a row without a gain, after which they end
+    least_gain: float = 5e-4  # of the cost
+
+
+_TUNING = _Tuning()
+
+
+def mean_value_plan(evaluator: Evaluator, solver: BoxStepSolver) -> Integers:
+    """Return the plan for the mean forecast, by step 2 of Algorithm 2 in that one scenario."""
+    job = evaluator.job
+    budget = solver.budget
+    mean = scenario_of(job, "mean", job.demand_factors("forecast_error"), budget.days)
+    keys = solver.own([mean])
+    stage = "The mean-value plan"
+    steps = min(_TUNING.mean_value_steps, job.solver.two_stage.max_iterations)
+    reaches = np.geomspace(*_TUNING.mean_value_reach, steps)
+    for number in budget.rounds(steps, DEADLINES.mean_value / 2):
+        solver.step(keys, None, float(reaches[number - 1]), stage)
+    (needed,) = solver.solve_recourse(keys, None, stage, DEADLINES.mean_value)
+    evaluator.pool.release(keys)
+    return cover(evaluator.problem, needed.staffing)
+
+
+def plan_first_stage(evaluator: Evaluator, solver: BoxStepSolver, start: Integers) -> FirstStage:
+    """Return the head counts with the least mean cost over the sample's scenarios."""
+    problem = evaluator.problem
+    settings = evaluator.job.solver.two_stage
+    budget = solver.budget
+    keys = solver.own(draw_scenarios(evaluator.job, "scenario", budget.scenarios, budget.days))
+    master = BoxedMaster(evaluator, keys)
+    plan = Plan(start.astype(float), problem.staffing(start).astype(float))
+    reaches = np.geomspace(*_TUNING.reach, min(_TUNING.rounds, settings.max_rounds)).tolist()
+    rounds = 0
+    for rounds in budget.rounds(len(reaches), DEADLINES.master):
+        reach = reaches[rounds - 1]
+        solver.step(keys, plan.staffing, reach, f"Round {rounds}: cuts")  # step 3.2
+        evaluator.stage(f"Round {rounds}: master problem")
+        plan = master.step(plan, reach, DEADLINES.master)  # step 3.1
+    heads = start
+    if rounds:
+        evaluator.stage("Master problem in whole people")
+        heads = master.whole_plan(plan, DEADLINES.neighbours)
+    outcomes = solver.solve_recourse(
+        keys, problem.staffing(heads), "Whole recourse", DEADLINES.search
+    )
+    cost = float(plan_costs(evaluator, heads, outcomes).mean())
+    evaluator.tell(best=cost)
+    details = {
+        "master": settings.master,
+        "scenarios": len(keys),
+        "rounds": rounds,
+        "converged": all(outcome.is_met for outcome in outcomes) or None,
+        "master_iterations": master.iterations,
+        "cuts": sum(len(cuts.rows) for key in keys if (cuts := evaluator.pool.states[key].cuts)),
+        "cut_model_bound": None,  # the cuts hold only in their boxes
+    }
+    evaluator.pool.release(keys)
+    return FirstStage(heads, cost, details)
