@@ -54,11 +54,10 @@ class _Tuning:
     first_price: float = 2.0  # of a row, in wages of its leeway; it is safer too high than too low
     closeness: float = 6.0  # how fast that price falls with the slack that the start leaves the row
     longest_step: float = 0.5  # of a head count, in perturbations
-    damping: float = 0.0
-    memory: float = 0.25
     least_multiplier: float = 0.4  # of its first value, below which its steps shrink no further
     worst_excess: float = 2.0  # the most that a miss counts, in multiples of what a row allows
     swamped_below: float = 0.3  # the share of good calls or days under which agents are added
+    newest_weight: float = 0.25  # of a step's days, in the running mean that tells this
     relief: float = 0.1  # what is then added, in perturbations
     averaged: float = 0.35  # the share of the path, at its end, whose mean is the answer
     most_days: int = 500  # of one step
@@ -141,7 +140,7 @@ class _Search:
         self.least_multipliers = _TUNING.least_multiplier * self.multipliers * closeness**-0.5
         serving = [problem.coverage[problem.cells_of(row)].sum(axis=0) > 0 for row in problem.rows]
         self.serving = np.array(serving).reshape(-1, len(self.heads))  # [row, head count]
-        self.excess = np.zeros(len(self.multipliers))
+        self.excess = np.zeros(len(self.multipliers))  # by row, a running mean of the miss
         self.difference = 0.0  # L' - L: what the perturbation adds to the Lagrangian
 
     def advance(self, step: int, progress: float) -> None:
@@ -158,11 +157,9 @@ class _Search:
         # Far beyond its bound a miss counts by its logarithm, or it would drown all other rows.
         beyond = np.maximum(excess - _TUNING.worst_excess, 0)
         excess += np.log1p(beyond) - beyond
-        sizes = np.maximum(self.multipliers, self.least_multipliers)
-        prices = np.maximum(self.multipliers + _TUNING.damping * sizes * self.excess, 0)
-        self.excess += _TUNING.memory * (excess[0] - self.excess)
-        self._average(progress, self.objective.values(plans, readings) + excess @ prices)
-        self._descend(progress, sign, -self.excess[None] * self.constraints.allowed)
+        self.excess += _TUNING.newest_weight * (excess[0] - self.excess)
+        self._average(progress, self.objective.values(plans, readings) + excess @ self.multipliers)
+        self._descend(progress, sign)
         self._ascend(progress, excess[0])
 
     def _average(self, progress: float, lagrangians: Floats) -> None:
@@ -170,12 +167,13 @@ class _Search:
         weight = 1 - (1 - _TUNING.averaging.at(progress)) ** (8 * self.days.count)
         self.difference += weight * ((lagrangians[1] - lagrangians[2]) / 2 - self.difference)
 
-    def _descend(self, progress: float, sign: Integers, slack: Floats) -> None:
+    def _descend(self, progress: float, sign: Integers) -> None:
         """Move the head counts against the estimated gradient."""
         lengths = _TUNING.descent.at(progress) * self.rates * self.difference / self.perturbations
         longest = _TUNING.longest_step * self.perturbations
         # Where few calls or days are good the Lagrangian is flat, and only more agents lead out.
-        is_swamped = slack.max(axis=0) < self.constraints.bend(_TUNING.swamped_below)
+        slack = -self.excess * self.constraints.allowed
+        is_swamped = slack < self.constraints.bend(_TUNING.swamped_below)
         is_needed = self.serving[is_swamped].any(axis=0)
         moves = -np.clip(lengths, -longest, longest) * sign
         moves = np.where(is_needed, np.maximum(moves, _TUNING.relief * self.perturbations), moves)
@@ -255,7 +253,7 @@ class _Objective:
         weight = self.settings.utilisation_weight
         if self.extra_metrics is None:
             service = evaluator.constraints.service_cost(readings).values()
-            # A perturbation cannot take away agents who are not there, and so saves no wage on them.
+            # A perturbation cannot take away agents who are not there, and saves no wage on them.
             absent = np.maximum(-evaluator.problem.supply @ plans.T, 0)
             wages = plans @ evaluator.problem.cost + evaluator.problem.wage @ absent
             return (wages + service) / self.wage

@@ -85,9 +85,6 @@ def solve(evaluator: Evaluator) -> Result:
     details = {
         "cost_of_start": float(problem.cost @ start),
         "rounds": len(bests),
-        "costs_on_the_way": [
-            float(problem.cost @ b[0]) for b in bests[:: max(len(bests) // 10, 1)]
-        ],
         "training_plans": len(bests) * rounds.plans,
         "finalists": [
             {
