@@ -1,7 +1,8 @@
 """What the methods are compared with: pymoo's GA, PSO and ES, and no search at all.
 
-pymoo searches the head counts within the Erlang box, on one sample of days, with the targets as
-constraints. Every rival's plan gets the same rounding and repair as the published methods' plans.
+pymoo searches whole head counts in a box around the published methods' start, on one sample of
+days, with the targets as constraints. Every rival's plan gets the same rounding and repair as
+the published methods' plans.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from staffing.evaluation.attainable import roughly_attainable
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.budget import search_days
 from staffing.methods.shared.repair import finish
-from staffing.methods.shared.search_space import erlang_box, region
+from staffing.methods.shared.search_space import region
 from staffing.methods.shared.start import starting_heads
 from staffing.simulation.simulator import Sample
 
@@ -30,10 +31,13 @@ ALGORITHMS = {
 
 
 class Simulated(Problem):
-    def __init__(self, evaluator: Evaluator, days: Sample) -> None:
-        upper = erlang_box(evaluator.problem)
+    def __init__(self, evaluator: Evaluator, days: Sample, start: np.ndarray) -> None:
+        reach = np.sqrt(start + 1)
         super().__init__(
-            n_var=len(upper), n_ieq_constr=max(len(evaluator.constraints), 1), xl=0, xu=upper + 0.4
+            n_var=len(start),
+            n_ieq_constr=max(len(evaluator.constraints), 1),
+            xl=np.maximum(start - reach, 0),
+            xu=start + reach,
         )
         self.evaluator = evaluator
         self.days = days
@@ -53,12 +57,13 @@ class Evolution:
     name: str
 
     def solve(self, evaluator: Evaluator) -> staffing.Result:
+        start = starting_heads(evaluator, roughly_attainable(evaluator), region(evaluator.problem))
         affordable = int(search_days(evaluator))
         days = Sample("search", max(affordable // (300 * min(len(evaluator.problem.cost), 15)), 1))
         algorithm = ALGORITHMS[self.name]()
         algorithm.return_least_infeasible = True
         found = minimize(
-            Simulated(evaluator, days),
+            Simulated(evaluator, days, start),
             algorithm,
             ("n_eval", affordable // days.count),
             seed=evaluator.job.solver.seed,
