@@ -19,7 +19,9 @@ def share_used(job: staffing.Job, pool: Pool) -> str:
     result = method_for(job).solve(Evaluator(Problem(job), pool))
     solver = job.solver
     effort = result.effort
-    share = effort.calls / solver.max_calls if solver.max_calls else effort.seconds / solver.max_time
+    share = (
+        effort.calls / solver.max_calls if solver.max_calls else effort.seconds / solver.max_time
+    )
     return f"{share:5.2f} {result.validation.cost:9,.1f} {result.status:10}"
 
 

@@ -50,7 +50,7 @@ class TwoStageSettings(Part):
         The agents in a step toward `concave_from` (s).
     box_step
         Whether each step stays in a box around the last one, with cuts from few days. By default it
-        does if groups times periods is above 12, unless the job is a desk. `mir`, `test_cuts` and
+        does if groups times periods is above 12, unless the job is a desk. `test_cuts` and
         `runners_up` apply only without it.
     mir
         Whether to add the mixed-integer rounding inequalities.
@@ -156,7 +156,7 @@ class SasocSettings(Part):
     utilisation_weight
         The weight of idle time in the paper's objective (r).
     perturbation
-        The size of a perturbation, in agents (delta).
+        A factor on the size of the perturbations (delta), which is scaled to each head count.
     iterations
         The most iterations.
     days_a_step
@@ -193,10 +193,10 @@ class EhooSettings(Part):
     cost_weight, penalty
         The weight of cost in the objective (eta), and the factor on missed targets.
     box
-        How far the search reaches around a rough start, in square roots of each head count.
+        The size of the first boxes. At 2 they reach 0.6 square roots from each head count.
     stages
-        Rounds of fitting and herding, each in half the box around the last one's best. The paper
-        has 1.
+        How many sizes of box there are, each half the last. Every stage has several rounds of
+        fitting and herding, and the paper has one round in all.
     """
 
     training_plans: Annotated[int, BeforeValidator(whole(16, 1_000_000))] = 9_604
@@ -239,7 +239,7 @@ class Solver(Part):
         With recourse: how many forecast errors to plan on.
     replications
         The days in a sample, for `simulate`, "cutting-planes", "erlang" and each scenario. By
-        default the center's size decides.
+        default the center's size decides, and for "cutting-planes" the budget.
     validation_scenarios
         With recourse: how many fresh forecast errors to check the plan on.
     seed

@@ -1,5 +1,6 @@
 """Linear and integer programs as arrays, solved by HiGHS with no modelling layer between."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ OPTIONS = {"threads": 1, "output_flag": False}
 _BY_ROWS = 2  # HiGHS's code for the format of a matrix
 _MINIMISE = 1  # and for the sense of an objective
 _FEWEST_IN_A_PART = 100  # variables
+_FAR_FROM_BOUND = 0.05  # of the cost
 _STATUS = highspy.HighsModelStatus
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
 
@@ -29,6 +31,11 @@ class Solution:
     bound: float  # no solution costs less
     duals: Floats | None = None  # of the rows of a linear program
     basis: tuple[Any, Any] | None = None  # the status of each variable and row, if asked for
+
+    @property
+    def is_far_from_bound(self) -> bool:
+        """Whether a much cheaper solution may exist."""
+        return self.cost - self.bound > _FAR_FROM_BOUND * abs(self.cost)
 
     def whole(self, variables: Integers) -> Integers:
         """Return these variables' values as integers."""
@@ -150,7 +157,10 @@ class Program:
         values = np.array(found.col_value)
         cost = info.objective_function_value
         if is_whole.any():
-            return Solution(values, cost, info.mip_dual_bound)
+            solution = Solution(values, cost, info.mip_dual_bound)
+            if status == _STATUS.kTimeLimit and solution.is_far_from_bound:
+                return self._or_rounded_fractions(solution, effort | options)
+            return solution
         if keeps_basis:
             end = highs.getBasis()
             basis = np.array(end.col_status, dtype=np.int8), np.array(end.row_status, dtype=np.int8)
@@ -189,6 +199,20 @@ class Program:
         solution = self.solve(**effort)
         assert solution is not None
         return solution
+
+    def _or_rounded_fractions(self, solution: Solution, options: dict[str, Any]) -> Solution:
+        """HiGHS's first solutions can cost double. Rounding the best fractions is quick."""
+        fractions = self.solved(relaxed=True)
+        near = copy.copy(self)
+        near.lower = np.where(self.is_whole, np.floor(fractions.values + 1e-6), self.lower)
+        near.upper = np.where(self.is_whole, np.ceil(fractions.values - 1e-6), self.upper)
+        highs = near._loaded(self.is_whole, options)
+        highs.run()
+        found = highs.getSolution()
+        cost = highs.getInfo().objective_function_value
+        if not found.value_valid or cost >= solution.cost:
+            return solution
+        return Solution(np.array(found.col_value), cost, max(fractions.cost, solution.bound))
 
     def _loaded(self, is_whole: Any, options: dict[str, Any]) -> highspy.Highs:
         """Return a solver that holds this program."""

@@ -38,15 +38,14 @@ def test_cutting_planes_finds_the_optimum_of_its_sample(seed):
     def meets(staffings):
         return np.all(context.constraints.slack(context.measure(staffings, days)) >= 0, axis=1)
 
-    assert meets(result.staffing["agents"]).all()
+    assert meets(result.details["staffing_before_repair"]["agents"]).all()
+    cost = result.details["cost_before_repair"]
     lowest = result.details["lower_bounds"]["agents"]
     for period, agents in enumerate(lowest):  # so nothing below the box can meet the targets
         assert not meets([agents - 1 if p == period else 200 for p in range(5)]).any()
     box = product(*(range(agents, agents + 12) for agents in lowest))
-    some_more = [
-        agents for agents in box if sum(agents) < result.cost
-    ]  # an agent-period costs at least 1
-    cheaper = [agents for agents in some_more if five_period_cost(agents) < result.cost]
+    some_more = [agents for agents in box if sum(agents) < cost]  # an agent-period costs 1 or more
+    cheaper = [agents for agents in some_more if five_period_cost(agents) < cost]
     assert len(cheaper) > 0
     assert not meets(cheaper).any()
     assert result.details["concavity"]["rows"]

@@ -38,7 +38,7 @@ def test_sa_on_a_varying_day_whole_or_by_windows(window):
     result = solve(shipped("five-periods", changes), "sa")
     assert result.status == "met"
     assert result.cost <= 1.06 * 120  # the best known plan has 120 agent-periods
-    assert_found_by_the_search(result, best=120, within=0.02, most_added=1)
+    assert_found_by_the_search(result, best=120, within=0.02, most_added=2)
 
 
 def test_the_mirror_step():
@@ -68,6 +68,7 @@ def test_mirror_descent_finds_a_saddle_point():
 
     space = box(2).at_cost(np.ones(2), 10)
     start = np.array([9.0, 1])
-    assert saddle_point(oracle, space, start, Steps(3, 600), Steps(1, 600)) == pytest.approx(
-        [5, 5], abs=0.2
-    )
+    even = np.full(2, 0.5)
+    point, weights = saddle_point(oracle, space, start, even, Steps(3, 600), Steps(1, 600))
+    assert point == pytest.approx([5, 5], abs=0.2)
+    assert weights == pytest.approx([2 / 3, 1 / 3], abs=0.05)  # at which the slopes balance

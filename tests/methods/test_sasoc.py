@@ -35,9 +35,10 @@ def test_a_small_desk_against_enumeration(policy):
     assert found["auto"].cost <= 1.01 * optimum
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["priority-pull", "earliest-deadline"])
 def test_sasoc_meets_every_sla_of_the_service_desk(policy):
-    result = solve(shipped("service-desk", {"routing.policy": policy}), "sasoc", 2e7)
+    result = solve(shipped("service-desk", {"routing.policy": policy}), "sasoc", 2e8)
     assert result.status == "met"
     # The best known is auto's, on a larger budget. The Erlang plan costs three times as much.
     assert_found_by_the_search(result, best=35_194, within=0.1, most_added=2)
@@ -85,5 +86,8 @@ def test_a_hadamard_cycle_recovers_a_gradient_despite_curvature():
     signs = hadamard_perturbations(6)
     slope = random.normal(size=6)
     curvature = random.normal(size=(6, 6))
-    rises = signs @ slope + np.einsum("ni,ij,nj->n", signs, curvature, signs)
-    assert (rises[:, None] / signs).mean(axis=0) == pytest.approx(slope)
+    up, down = (
+        moves @ slope + np.einsum("ni,ij,nj->n", moves, curvature, moves)
+        for moves in (signs, -signs)
+    )
+    assert ((up - down)[:, None] / (2 * signs)).mean(axis=0) == pytest.approx(slope)

@@ -92,6 +92,8 @@ def _iterate(
             break
         evaluator.stage(f"Iteration {iteration}")
         heads, bound = master.solve(in_fractions)  # step 1
+        if heads is None:
+            break
         plans.append(heads)
         evaluator.tell(lower=bound)
         staffing = problem.staffing(heads)

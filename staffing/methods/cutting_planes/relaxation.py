@@ -27,13 +27,18 @@ class Relaxation:
             for cut in cuts:
                 self.master.add(self.schedule.staffing, cut.weights, cut.least)
 
-    def solve(self, in_fractions: bool) -> tuple[Floats, float | None]:
-        """Return the cheapest head counts, and a lower bound unless cuts had to be missed."""
+    def solve(self, in_fractions: bool) -> tuple[Floats | None, float | None]:
+        """Return the cheapest head counts, and a lower bound unless cuts had to be missed.
+
+        There are no head counts if a budget in time ended the solve far from that bound.
+        """
         if (solution := self.master.solve(in_fractions)) is None:
             self.is_short = True
             self._build()
             solution = self.master.solve(in_fractions)
         assert solution is not None  # check_limits has passed
+        if np.isfinite(self.schedule.program.seconds) and solution.is_far_from_bound:
+            return None, None
         heads = solution.values[self.schedule.heads]
         return heads if in_fractions else np.round(heads), None if self.is_short else solution.bound
 

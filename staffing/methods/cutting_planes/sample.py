@@ -8,7 +8,7 @@ import numpy as np
 from staffing.evaluation.attainable import attainable
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.cutting_planes.concavity import distance_from_concave, excess_over_planes
-from staffing.methods.shared.budget import days_in
+from staffing.methods.shared.budget import SHARES, days_in
 from staffing.methods.shared.cuts import Cut, cut_off, recalled, slopes_at
 from staffing.methods.shared.differences import differences_of
 from staffing.model.core.arrays import Floats, Integers
@@ -124,6 +124,8 @@ class SampleAverages:
         rows = []
         place = {key: n for n, key in enumerate(self.known)}
         for row, planes in sorted(self.planes.items())[: _TUNING.rows_checked]:
+            if rows and self.evaluator.time_spent > SHARES.search_until:
+                break
             bases = [place[key] for key, _ in planes]
             slopes = np.array([slope for _, slope in planes])
             distance = abs(points - points[bases[-1]]).sum(axis=1)

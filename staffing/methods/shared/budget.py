@@ -16,11 +16,11 @@ class Shares:
 
     search_until: float = 0.68  # the method's own search
     rounding_until: float = 0.84
-    repair_until: float = 1.0  # with the final check
     check: float = 0.03  # each sample on which a whole plan is measured in the end
 
 
 SHARES = Shares()
+LEAST_CHECK_DAYS = 20
 
 
 def planned_calls(evaluator: Evaluator) -> float:
@@ -36,12 +36,13 @@ def used(evaluator: Evaluator) -> float:
 
 def search_progress(evaluator: Evaluator) -> float:
     """Return the share of the search's own budget that is gone. At 1 it must stop."""
-    return used(evaluator) / SHARES.search_until
+    until = _before_check(evaluator, SHARES.search_until)
+    return used(evaluator) / until if until > 0 else 1.0
 
 
 def search_days(evaluator: Evaluator) -> float:
     """Return how many days the search may still simulate, counted over all staffings."""
-    share = max(SHARES.search_until - used(evaluator), 0)
+    share = max(_before_check(evaluator, SHARES.search_until) - used(evaluator), 0)
     return share * planned_calls(evaluator) / evaluator.calls_a_day
 
 
@@ -50,6 +51,13 @@ def days_in(evaluator: Evaluator, share: float, least: int = 1, most: int = 50_0
     return evaluator.days_for(share * planned_calls(evaluator), least, most)
 
 
-def affords(evaluator: Evaluator, days: float, until: float) -> bool:
-    """Say whether so many more days leave the run within a share of its budget."""
-    return used(evaluator) + days * evaluator.calls_a_day / planned_calls(evaluator) <= until
+def affords(evaluator: Evaluator, days: float, until: float = 1.0) -> bool:
+    """Say whether so many more days end within a share of the budget, and leave the check room."""
+    more = days * evaluator.calls_a_day / planned_calls(evaluator)
+    return used(evaluator) + more <= _before_check(evaluator, until)
+
+
+def _before_check(evaluator: Evaluator, until: float) -> float:
+    """Of a small budget the final check takes more than its usual share."""
+    least = LEAST_CHECK_DAYS * evaluator.calls_a_day / planned_calls(evaluator)
+    return min(until, 1 - max(SHARES.check, least))

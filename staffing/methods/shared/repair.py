@@ -8,7 +8,7 @@ import numpy as np
 from staffing.evaluation import validation
 from staffing.evaluation.constraints import ServiceConstraints, margin
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods.shared.budget import SHARES, affords, days_in
+from staffing.methods.shared.budget import LEAST_CHECK_DAYS, SHARES, affords, days_in
 from staffing.methods.shared.rounding import whole_plan
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.results.result import Result
@@ -27,7 +27,6 @@ class _Tuning:
     most_rounds: int = 40
     most_tried: int = 24  # head counts, in one trial
     most_checks: int = 3
-    least_check_days: int = 20
 
 
 _TUNING = _Tuning()
@@ -35,7 +34,7 @@ _TUNING = _Tuning()
 
 def check_days(evaluator: Evaluator) -> Sample:
     """Return the sample for the final check. The repair's is as large."""
-    return Sample(validation.REPORT, days_in(evaluator, SHARES.check, _TUNING.least_check_days))
+    return Sample(validation.REPORT, days_in(evaluator, SHARES.check, LEAST_CHECK_DAYS))
 
 
 def finish(
@@ -160,7 +159,7 @@ class _Repair:
     def affords_a_round(self, more_days: int = 0) -> bool:
         """Say whether the budget has room for a trial, a check, and so many more days."""
         trial = max(days_in(self.evaluator, _TUNING.trial_share), self.most_tried + 1)
-        return affords(self.evaluator, more_days + trial + self.days.count, SHARES.repair_until)
+        return affords(self.evaluator, more_days + trial)
 
     def _promising(self, heads: Integers, gap: Floats) -> list[int]:
         """Return the allowed choices that cover most of the missed rows for their price."""

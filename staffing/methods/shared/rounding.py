@@ -69,7 +69,7 @@ def whole_plan(
     problem = evaluator.problem
     days = Sample("rounding", days_in(evaluator, _TUNING.plan_share, 2, check_days))
     least_days = 2 * len(differences_of(problem).steps) + 2 * days.count
-    if not affords(evaluator, least_days, SHARES.repair_until - SHARES.check):
+    if not affords(evaluator, least_days):
         return rounded_up(evaluator, found)
     return _Rounding(evaluator, constraints, found, days, check_days).run()
 

@@ -22,8 +22,6 @@ class _Tuning:
     mean_value_steps: int = 60
     reach: tuple[float, float] = (2.0, 0.7)
     rounds: int = 12
-    patience: int = 2  # rounds in a row without a gain, after which they end
-    least_gain: float = 5e-4  # of the cost
 
 
 _TUNING = _Tuning()
