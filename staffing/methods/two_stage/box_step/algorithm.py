@@ -12,6 +12,7 @@ from staffing.methods.two_stage.box_step.master import BoxedMaster, Plan
 from staffing.methods.two_stage.box_step.solver import BoxStepSolver
 from staffing.model.core.arrays import Integers
 from staffing.scheduling.covering import cover
+from staffing.scheduling.initial import rough_heads
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class _Tuning:
 
     mean_value_reach: tuple[float, float] = (3.0, 0.5)  # at first and in the end
     mean_value_steps: int = 60
+    mean_value_rounds: int = 24  # with shifts, where each takes a master problem
     reach: tuple[float, float] = (2.0, 0.7)
     rounds: int = 12
 
@@ -28,19 +30,40 @@ _TUNING = _Tuning()
 
 
 def mean_value_plan(evaluator: Evaluator, solver: BoxStepSolver) -> Integers:
-    """Return the plan for the mean forecast, by step 2 of Algorithm 2 in that one scenario."""
+    """Return the plan for the mean forecast, by Algorithm 2 in that one scenario."""
     job = evaluator.job
     budget = solver.budget
     mean = scenario_of(job, "mean", job.demand_factors("forecast_error"), budget.days)
     keys = solver.own([mean])
     stage = "The mean-value plan"
-    steps = min(_TUNING.mean_value_steps, job.solver.two_stage.max_iterations)
-    reaches = np.geomspace(*_TUNING.mean_value_reach, steps)
-    for number in budget.rounds(steps, DEADLINES.mean_value / 2):
-        solver.step(keys, None, float(reaches[number - 1]), stage)
-    (needed,) = solver.solve_recourse(keys, None, stage, DEADLINES.mean_value)
+    most = _TUNING.mean_value_rounds if job.shifts else _TUNING.mean_value_steps
+    steps = min(most, job.solver.two_stage.max_iterations)
+    reaches = np.geomspace(*_TUNING.mean_value_reach, steps).tolist()
+    numbers = budget.rounds(steps, DEADLINES.mean_value / 2)
+    if job.shifts:  # the cheapest staffing is ragged, and dear to cover with shifts
+        master = BoxedMaster(evaluator, keys, is_equivalent=True)
+        rough = rough_heads(evaluator.problem)
+        plans = [Plan(rough, evaluator.problem.supply @ rough)]
+        for number in numbers:
+            solver.step(keys, plans[-1].staffing, reaches[number - 1], stage)
+            plans.append(master.step(plans[-1], reaches[number - 1], DEADLINES.mean_value))
+        if len(plans) > 1:
+            heads = master.whole_plan(_later_mean(plans), DEADLINES.mean_value)
+        else:
+            heads = cover(evaluator.problem, np.round(plans[0].staffing), quick=True)
+    else:
+        for number in numbers:
+            solver.step(keys, None, reaches[number - 1], stage)
+        (needed,) = solver.solve_recourse(keys, None, stage, DEADLINES.mean_value)
+        heads = cover(evaluator.problem, needed.staffing)
     evaluator.pool.release(keys)
-    return cover(evaluator.problem, needed.staffing)
+    return heads
+
+
+def _later_mean(plans: list[Plan]) -> Plan:
+    """Each round's cuts come from other days, so the plans scatter around the best one."""
+    later = plans[len(plans) // 2 :]
+    return Plan(*(np.mean(part, axis=0) for part in zip(*later, strict=True)))
 
 
 def plan_first_stage(evaluator: Evaluator, solver: BoxStepSolver, start: Integers) -> FirstStage:
@@ -49,18 +72,19 @@ def plan_first_stage(evaluator: Evaluator, solver: BoxStepSolver, start: Integer
     settings = evaluator.job.solver.two_stage
     budget = solver.budget
     keys = solver.own(draw_scenarios(evaluator.job, "scenario", budget.scenarios, budget.days))
-    master = BoxedMaster(evaluator, keys)
-    plan = Plan(start.astype(float), problem.staffing(start).astype(float))
+    master = BoxedMaster(evaluator, keys, settings.master == "deterministic-equivalent")
+    plans = [Plan(start.astype(float), problem.staffing(start).astype(float))]
     reaches = np.geomspace(*_TUNING.reach, min(_TUNING.rounds, settings.max_rounds)).tolist()
     rounds = 0
     for rounds in budget.rounds(len(reaches), DEADLINES.master):
         reach = reaches[rounds - 1]
-        solver.step(keys, plan.staffing, reach, f"Round {rounds}: cuts")  # step 3.2
+        solver.step(keys, plans[-1].staffing, reach, f"Round {rounds}: cuts")  # step 3.2
         evaluator.stage(f"Round {rounds}: master problem")
-        plan = master.step(plan, reach, DEADLINES.master)  # step 3.1
+        plans.append(master.step(plans[-1], reach, DEADLINES.master))  # step 3.1
     heads = start
     if rounds:
         evaluator.stage("Master problem in whole people")
+        plan = _later_mean(plans) if evaluator.job.shifts else plans[-1]
         heads = master.whole_plan(plan, DEADLINES.neighbours)
     outcomes = solver.solve_recourse(
         keys, problem.staffing(heads), "Whole recourse", DEADLINES.search

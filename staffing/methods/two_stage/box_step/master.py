@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 
 
 class BoxedMaster:
-    """Solves the master problem in the form that the job asks for.
+    """Solves the master problem by the L-shaped method, or whole if `is_equivalent`.
 
     Attributes
     ----------
@@ -45,11 +45,11 @@ class BoxedMaster:
         How many plans it has cut at, or how many deterministic equivalents it has solved.
     """
 
-    def __init__(self, evaluator: Evaluator, keys: Sequence[str]) -> None:
+    def __init__(self, evaluator: Evaluator, keys: Sequence[str], is_equivalent: bool) -> None:
         self._evaluator = evaluator
         self._keys = keys
         self._settings = evaluator.job.solver.two_stage
-        self._is_equivalent = self._settings.master == "deterministic-equivalent"
+        self._is_equivalent = is_equivalent
         self._whole_gap = max(self._settings.gap, _TUNING.whole_gap * bool(evaluator.job.shifts))
         self.iterations = 0
 

@@ -36,6 +36,7 @@ class _Tuning:
     most_top_ups: int = 12  # staffings that are tried after those
     deepening: float = 1.5  # of the cuts, with each of them
     hurried_deepening: float = 2.0  # more, once the allowance is gone
+    flattening: float = 2.0  # the fall of a slope's logarithm, for each square root of the agents
     least_saving: float = 0.0005  # of a staffing's cost, for another to be worth simulating
 
 
@@ -154,7 +155,7 @@ class _Search:
             has_room = self.meter.affords(slope_days + (1 + (best is None)) * self.days.count)
             if best is not None and not has_room:
                 break
-            if self._slopes is None or (has_room and cautions):
+            if self._slopes is None or has_room:
                 few = replace(self.days, count=self.few_days)
                 self._slopes = self.maker.slopes(self.context, staffing, few)[0]
             self._cut(totals, slack)
@@ -164,6 +165,7 @@ class _Search:
                 cautions = []
                 other = self._top_up(deepening * (1 if has_room else _TUNING.hurried_deepening))
                 deepening *= _TUNING.deepening
+                self._discount_slopes(other)
             if best is not None and self.cost(other) > self.cost(best) - saving:
                 break
             if np.array_equal(other, staffing) and not cautions:  # the limits hold it there
@@ -207,6 +209,14 @@ class _Search:
             if not np.array_equal(higher, self.center):
                 return higher
         return self._solve(_TUNING.cautions[-1])
+
+    def _discount_slopes(self, higher: Integers) -> None:
+        """Without room for new slopes, the same few cells would get all the agents."""
+        assert self._slopes is not None
+        agents = np.reshape(self.center, self.problem.shape).sum(axis=0)
+        added = (higher - self.center).reshape(self.problem.shape) / np.sqrt(agents + 1)
+        factors = np.exp(-_TUNING.flattening * np.maximum(added, 0)).ravel()
+        self._slopes = sparse.csr_array(self._slopes @ sparse.diags_array(factors))
 
     def _allows(self, staffing: Integers) -> bool:
         return bool(self.changes.allows(self.scenario, self.planned, staffing[None])[0])
