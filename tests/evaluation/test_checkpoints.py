@@ -141,6 +141,18 @@ def test_a_checkpoint_of_another_job_is_refused_and_kept(run, part, tmp_path, ch
     assert (tmp_path / "checkpoint-before" / part.name).exists()
 
 
+def test_max_time_resumes_a_run_that_had_the_key_of_auto(batches, tmp_path):
+    older = shipped("five-periods", {"solver.auto.max_time": "60s"} | SMALL)
+    batches.reset(fatal=10)
+    with pytest.raises(Crash):
+        staffing.solve(older, workers=0, checkpoint=tmp_path)
+    options = {"workers": 0, "checkpoint": tmp_path, "resume": True}
+    with pytest.raises(staffing.InputError, match="max_time"):
+        staffing.solve(shipped("five-periods", {"solver.max_time": "30s"} | SMALL), **options)
+    newer = shipped("five-periods", {"solver.max_time": "60s"} | SMALL)
+    assert staffing.solve(newer, **options).status == "met"
+
+
 def flipped(data):
     return data[:2000] + bytes([data[2000] ^ 1]) + data[2001:]
 

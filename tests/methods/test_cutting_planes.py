@@ -4,11 +4,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support.centers import shipped
+from support.centers import one_queue, shipped, slow
+from support.methods import solve
 
 import staffing
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.cutting_planes.concavity import distance_from_concave, excess_over_planes
+from staffing.model.planning.problem import Problem
 from staffing.simulation.simulator import Sample
 
 QUICK = {"solver.max_calls": 3e7, "solver.replications": 400}
@@ -87,3 +89,29 @@ def test_cutting_planes_takes_several_groups_and_probabilities():
 def test_cutting_planes_names_a_method_for_jobs_that_it_cannot_take(name):
     with pytest.raises(staffing.InputError, match=r"use (two-stage|auto)"):
         staffing.solve(shipped(name), "cutting-planes")
+
+
+@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
+def test_auto_matches_cutting_planes_solved_to_the_end_on_many_shifts(seed):
+    curve = 25 + 45 * np.sin(np.linspace(0.3, np.pi - 0.3, 24)) ** 2
+    changes = {"call_types.0.arrivals": curve.round().tolist(), "targets.0.per": "period"}
+    shifts = [
+        {"name": "short", "starts": {"from": "08:00", "to": "17:00"}, "length": "3h", "pay": 1.15},
+        {"name": "long", "starts": {"from": "08:00", "to": "14:00"}, "length": "6h"},
+    ]
+    horizon = {"start": "08:00", "period": "30min", "periods": 24}
+    job = one_queue(changes | {"solver.seed": seed}, horizon=horizon, shifts=shifts)
+    assert len(Problem(job).cost) >= 30
+    exact = staffing.solve(job.changed({"solver.replications": 1_500}), "cutting-planes", workers=0)
+    assert exact.details["meets_its_sample"]
+    found = solve(job, "auto", 1e8)
+    assert found.status == "met"
+    assert found.cost == pytest.approx(exact.details["cost_before_repair"], rel=0.015)
+
+
+def test_cutting_planes_that_runs_out_of_iterations_still_meets_the_targets():
+    job = shipped("bank-day", {"solver.cutting-planes.max_iterations": 2})
+    result = solve(job, "cutting-planes", 2e7)
+    assert not result.details["meets_its_sample"]
+    assert result.status == "met"
+    assert "cuts still to add" in " ".join(result.notes)

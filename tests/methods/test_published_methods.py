@@ -1,8 +1,8 @@
 """What holds for each of `sa`, `sasoc` and `ehoo`."""
 
 import pytest
-from support.centers import one_queue, shipped
-from support.methods import solve
+from support.centers import one_queue, shipped, slow
+from support.methods import assert_found_by_the_search, solve
 
 import staffing
 
@@ -31,3 +31,11 @@ def test_limits_hold_and_a_missed_target_is_never_called_met(method):
 def test_a_job_with_recourse_is_sent_to_two_stage(method):
     with pytest.raises(staffing.InputError, match="use two-stage"):
         staffing.solve(shipped("bank-peak"), method)
+
+
+@pytest.mark.parametrize("method", [*map(slow, ("sa", "ehoo", "cutting-planes")), "sasoc"])
+def test_a_real_day_with_shifts_is_solved_by_the_search_itself(method):
+    result = solve(shipped("bank-day"), method, 6e7)
+    assert result.status == "met"
+    assert_found_by_the_search(result, best=2_720, within=0.1, most_added=2)  # auto's cost
+    assert result.details["cost_in_fractions"] < 3_000  # they start from about 3,170

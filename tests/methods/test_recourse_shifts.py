@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.centers import shipped, slow
 from support.tiny_schedule import BOUND, TERMS, enumerated, keeps_to, tiny, true_recourse
+from support.weeks import OFFICE_HOURS, week
 
 import staffing
 from staffing.methods.shared.recourse.changes import Changes
@@ -118,3 +119,36 @@ def test_overtime_fills_periods_that_no_shift_covers():
     result = staffing.replan(job, {"agents": [5, 5, 0, 0]})
     assert result.status == "met"
     assert min(result.staffing["agents"]) > 0
+
+
+def test_the_box_step_comes_near_enumeration():
+    job = tiny(TERMS[0], {"solver.two-stage.box_step": True})
+    result = staffing.solve(job, "two-stage", workers=0)
+    truly = result.labour_cost + true_recourse(TERMS[0], result.staffing["agents"])
+    assert enumerated(0) - 1e-9 <= truly <= 1.03 * enumerated(0)
+
+
+@pytest.mark.slow
+def test_two_stage_comes_near_auto_on_the_banks_day():
+    sizes = {"solver.scenarios": 6, "solver.validation_scenarios": 4, "solver.replications": 200}
+    job = shipped("bank-day-overtime", sizes)
+    found, best = (staffing.solve(job, method, workers=0) for method in ("two-stage", "auto"))
+    assert found.status == "met"
+    assert found.validation.cost < 1.08 * best.validation.cost
+
+
+def test_two_stage_takes_a_week_with_shifts():
+    changes = {
+        "horizon.open": [OFFICE_HOURS],
+        "demand.forecast_error": {"dist": "uniform", "min": 0.7, "max": 1.3},
+        "call_types.0.arrivals": "60/h",
+        "solver.scenarios": 3,
+        "solver.validation_scenarios": 2,
+    }
+    shift = {"starts": ["08:00", "13:00"], "length": "5h"}
+    job = week(changes, shift, recourse={"add": 1.5, "remove": 0.5, "max_added": 3})
+    result = staffing.solve(job, "two-stage", workers=0)
+    assert result.status == "met"
+    assert result.shifts
+    # By Erlang C, 80% in 20 seconds takes 5 or 6 agents for the mean forecast, in 70 hours.
+    assert 4 * 700 <= result.validation.cost <= 6.5 * 700
