@@ -190,6 +190,8 @@ def _with_one_max_time(subject: dict[str, Any]) -> dict[str, Any]:
     solver = subject.get("job", {}).get("solver", {})
     if older := solver.get("auto", {}).pop("max_time", None):
         solver["max_time"] = solver.get("max_time") or older
+        if not solver["auto"]:
+            del solver["auto"]
     return subject
 
 

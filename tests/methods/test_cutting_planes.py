@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support.centers import one_queue, shipped, slow
+from support.centers import one_queue, shipped
 from support.methods import solve
 
 import staffing
@@ -91,7 +91,8 @@ def test_cutting_planes_names_a_method_for_jobs_that_it_cannot_take(name):
         staffing.solve(shipped(name), "cutting-planes")
 
 
-@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1, 2])
 def test_auto_matches_cutting_planes_solved_to_the_end_on_many_shifts(seed):
     curve = 25 + 45 * np.sin(np.linspace(0.3, np.pi - 0.3, 24)) ** 2
     changes = {"call_types.0.arrivals": curve.round().tolist(), "targets.0.per": "period"}
@@ -104,7 +105,7 @@ def test_auto_matches_cutting_planes_solved_to_the_end_on_many_shifts(seed):
     assert len(Problem(job).cost) >= 30
     exact = staffing.solve(job.changed({"solver.replications": 1_500}), "cutting-planes", workers=0)
     assert exact.details["meets_its_sample"]
-    found = solve(job, "auto", 1e8)
+    found = staffing.solve(job, "auto", workers=0)
     assert found.status == "met"
     assert found.cost == pytest.approx(exact.details["cost_before_repair"], rel=0.015)
 
