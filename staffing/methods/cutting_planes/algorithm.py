@@ -109,7 +109,7 @@ def _iterate(
         master.add(sample.cuts(staffing, safe))  # step 3
         if in_fractions and len(plans) > 2 * _TUNING.last_plans:
             earlier, now = (problem.cost @ plans[n] for n in (-1 - _TUNING.last_plans, -1))
-            in_fractions = now > (1 + _TUNING.least_gain) * earlier
+            in_fractions = bool(now > (1 + _TUNING.least_gain) * earlier)
     return plans, "unfinished"
 
 

@@ -121,7 +121,7 @@ class SampleAverages:
         self.evaluator.stage("Concavity checks")
         points = np.array(list(self.known))
         slacks = np.array(list(self.known.values()))
-        rows = []
+        rows: list[dict[str, Any]] = []
         place = {key: n for n, key in enumerate(self.known)}
         for row, planes in sorted(self.planes.items())[: _TUNING.rows_checked]:
             if rows and self.evaluator.time_spent > SHARES.search_until:

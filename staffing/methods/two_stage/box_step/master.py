@@ -81,7 +81,7 @@ class BoxedMaster:
             if tuple(heads) in costs:
                 break
             recourse = master.cut_at(problem.staffing(heads).astype(float))
-            costs[tuple(heads)] = problem.cost @ heads + recourse
+            costs[tuple(heads)] = float(problem.cost @ heads + recourse)
             if self._evaluator.time_spent > deadline:
                 break
         self.iterations += master.iterations

@@ -111,6 +111,7 @@ def best_staffing(
     problem: Problem, state: BoxedScenario, planned: Integers | None, caution: float, seconds: float
 ) -> Integers | None:
     """Solve (P3) in whole agents. Without a plan this gives the cheapest staffing."""
+    assert state.center is not None
     program, staffing, _ = _program(problem, state, planned, caution)
     program.seconds = min(program.seconds, max(seconds, _TUNING.least_seconds))
     # The gap is meant for the whole cost, of which recourse is a small part.
