@@ -33,7 +33,7 @@ def sweep(
     ] = None,
     method: Annotated[str | None, typer.Option(metavar="NAME", help="As for solve.")] = None,
     max_time: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="Each value's budget for auto.")
+        str | None, typer.Option(metavar="DURATION", help="Each value's budget in time.")
     ] = None,
     max_calls: Annotated[
         float | None, typer.Option(metavar="N", help="Each value's budget in simulated calls.")
