@@ -1,6 +1,6 @@
-# Any Python from 3.11 on will do: make demo PYTHON=python3.12
+# Any Python from 3.11 to 3.14 will do: make demo PYTHON=python3.12
 PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 python; do \
-	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+	$$p -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))' 2>/dev/null && echo $$p && break; done)
 VENV ?= .venv
 BIN := $(VENV)/bin
 
@@ -24,7 +24,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 $(BIN)/pip:
-	@test -n "$(PYTHON)" || { echo "Install Python 3.11 or later first."; exit 1; }
+	@test -n "$(PYTHON)" || { echo "Install a Python from 3.11 to 3.14 first."; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip

@@ -34,13 +34,19 @@ read_node() {
   own_venv=${venv:-$dir/venv}
 }
 
+# Prints words in single quotes, which any login shell can read.
+quoted() {
+  local word quote="'\\''"
+  for word; do printf "'%s' " "${word//\'/"$quote"}"; done
+}
+
 # Runs a command on the present node, from its home folder.
 on_host() {
   if [[ $host == local ]]; then
     (cd && "$@")
   else
     # shellcheck disable=SC2086 # it may hold options
-    ${STAFFING_SSH:-ssh -o BatchMode=yes} "$host" "$(printf '%q ' "$@")"
+    ${STAFFING_SSH:-ssh -o BatchMode=yes} "$host" "$(quoted "$@")"
   fi
 }
 

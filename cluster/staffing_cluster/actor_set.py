@@ -11,6 +11,7 @@ from typing import Any
 
 import ray
 
+from staffing_cluster.machine import other_arithmetic
 from staffing_cluster.pool import ClusterError, first_line
 from staffing_cluster.worker import Worker
 
@@ -66,6 +67,7 @@ class ActorSet:
         self._reviewed = -float("inf")
         self._waited = 0.0
         self._failed_starts = 0
+        self._unlike_hosts: set[str] = set()
         self.allowed, self._has_rivals = self._share()
 
     def close(self) -> None:
@@ -126,6 +128,7 @@ class ActorSet:
         else:
             member.node = greeting.node
             member.host = greeting.host
+            self._warn_if_unlike(greeting.host, other_arithmetic(greeting.arithmetic))
 
     def hand_back(self, member: ActorState) -> None:
         """Mark a member as free, or dismiss it if another job has too few CPUs."""
@@ -143,6 +146,14 @@ class ActorSet:
         for other in self.members:
             if other.is_idle:
                 other.reply = other.actor.greet.remote()
+
+    def _warn_if_unlike(self, host: str, difference: str | None) -> None:
+        if difference and host not in self._unlike_hosts:
+            self._unlike_hosts.add(host)
+            self._notify(
+                f"{host} rounds its arithmetic differently ({difference}). "
+                "The plan is checked as usual, but another run may find another one."
+            )
 
     def _share(self) -> tuple[int, bool]:
         """An equal part of the CPUs, or more if other pools ask for less; and whether any exist."""

@@ -8,20 +8,26 @@ from pathlib import Path
 
 from staffing_cluster.pool import ClusterError
 
-# No usage reports, and no copying of the project by uv.
-QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+# No usage reports, no copying of the project by uv, and any patch release of the same Python.
+COMMON = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_DEFAULT_PYTHON_VERSION_MATCH_LEVEL": "minor",
+}
 # Despite its name, this keeps a node on loopback on any system.
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+NODE = COMMON | {"RAY_AUTH_MODE": "token", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# Every process of a standing node has its folder and its head's address in these.
+NODE_FOLDER = "STAFFING_NODE"
+HEAD_ADDRESS = "STAFFING_HEAD"
+SESSIONS = "ray"  # the subfolder of a node's folder with Ray's logs and sockets
 
 
-def node_settings(home: Path) -> dict[str, str]:
-    """Prepare a folder as the home of a new Ray node, and return the node's variables."""
+def home_settings(home: Path) -> dict[str, str]:
+    """Prepare a folder as the home of a new Ray node, and return the variables that lead there."""
     # Without this file a head node asks the clouds' metadata addresses where it runs.
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
-    return QUIET | {
-        "RAY_AUTH_MODE": "token",
-        "OPENBLAS_NUM_THREADS": "1",
-        "OMP_NUM_THREADS": "1",
+    return {
         "HOME": str(home),
         # These two would move with HOME.
         "PYTHONUSERBASE": site.getuserbase(),

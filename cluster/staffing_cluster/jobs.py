@@ -9,12 +9,18 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from staffing_cluster.environment import environment, read_token
+from staffing_cluster.environment import NODE_FOLDER, SESSIONS, environment, read_token
 from staffing_cluster.pool import ClusterError, first_line
 from staffing_cluster.runtime import reach
 
 PORT = 8265  # the usual one of the Jobs API
 _SECONDS_TO_STOP = 60  # between SIGTERM and SIGKILL; Ray's own 3 leave no time to save
+_SECONDS_TO_ANSWER = 30  # without a byte from the head; Ray's client would wait for ever
+_MOST_BYTES = 99 * 2**20  # of an upload; the head takes 100 MiB, and nothing is compressed
+
+
+class NoAnswerError(ClusterError):
+    """The head did not answer, but may do so again."""
 
 
 @dataclass(frozen=True)
@@ -80,12 +86,19 @@ class JobsClient:
             ):
                 logging.getLogger(name).setLevel(logging.ERROR)
             headers = {"Authorization": f"Bearer {self._token}"} if self._token else {}
-            self._client = JobSubmissionClient(self.address, headers=headers)
+
+            class Impatient(JobSubmissionClient):
+                def _do_request(self, *request: Any, **options: Any) -> Any:
+                    return super()._do_request(*request, timeout=_SECONDS_TO_ANSWER, **options)
+
+            self._client = Impatient(self.address, headers=headers)
 
     def submit(
         self, name: str, command: str, folder: Path | None, labels: Mapping[str, str]
     ) -> None:
         """Run a command on the head node, in a copy of `folder`."""
+        if folder:
+            _check_size(folder)
         settings: dict[str, Any] = {"env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": str(_SECONDS_TO_STOP)}}
         settings |= {"working_dir": str(folder)} if folder else {}
         with self._asking():
@@ -114,13 +127,20 @@ class JobsClient:
         with self._asking(name):
             self._client.stop_job(name)
 
+    def forget(self, name: str) -> None:
+        """Take a job that has ended off Ray's list."""
+        with self._asking(name):
+            self._client.delete_job(name)
+
     @contextmanager
     def _asking(self, name: str = "") -> Iterator[None]:
         try:
             with environment(self._settings):
                 yield
         except Exception as error:
-            raise ClusterError(self._explained(error, name)) from None
+            # All of the errors of the HTTP client are OSErrors.
+            kind = NoAnswerError if isinstance(error, OSError) else ClusterError
+            raise kind(self._explained(error, name)) from None
 
     def _explained(self, error: Exception, name: str) -> str:
         text = first_line(error)
@@ -132,10 +152,31 @@ class JobsClient:
         if name and "status code 404" in text:
             fix = f"if its head was restarted, `staffing submit --resume {name}` brings it back"
             return f'{where} has no job "{name}"; `staffing status` lists its jobs, and {fix}'
+        if "timed out" in text:
+            fix = "check the tunnel and the head, and try again"
+            return f"{where} gave no answer in {_SECONDS_TO_ANSWER} seconds; {fix}"
         if not hasattr(self, "_client"):
             fix = f"give the head node's dashboard port, usually {PORT}"
             return f"Ray's Jobs API does not answer at {self.address}; {fix}"
         return f"{where} did not answer as expected ({text}); check that it runs, and try again"
+
+
+def job_logs(name: str) -> list[Path]:
+    """On a standing head node, return the files with the logs of all jobs that begin so."""
+    folder = os.environ.get(NODE_FOLDER)
+    pattern = f"{SESSIONS}/session_latest/logs/job-driver-{name}*.log"
+    return list(Path(folder).glob(pattern)) if folder else []
+
+
+def _check_size(folder: Path) -> None:
+    sizes = {path: path.stat().st_size for path in folder.rglob("*") if path.is_file()}
+    if (total := sum(sizes.values())) > _MOST_BYTES:
+        raise ClusterError(
+            f"{max(sizes, key=sizes.__getitem__).name}: with this file the job has "
+            f"{total / 2**20:,.0f} MiB, and a cluster takes {_MOST_BYTES // 2**20}; cut the file "
+            "down to the rows that the job reads, or copy it to the head and solve there with "
+            "--address HEAD:6379"
+        )
 
 
 def _url(address: str) -> str:

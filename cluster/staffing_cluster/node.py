@@ -6,12 +6,13 @@ The folder holds the node's token, log and home. The scripts and the image in de
 import argparse
 import json
 import os
+import re
+import resource
 import shutil
 import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import suppress
 from importlib.metadata import version
@@ -19,13 +20,21 @@ from pathlib import Path
 
 import psutil
 
-from staffing_cluster.environment import LOOPBACK, node_settings, read_token
+from staffing_cluster.environment import (
+    HEAD_ADDRESS,
+    LOOPBACK,
+    NODE,
+    NODE_FOLDER,
+    SESSIONS,
+    home_settings,
+    read_token,
+)
 from staffing_cluster.jobs import PORT
 from staffing_cluster.pool import ClusterError
 
-_MARK = "STAFFING_NODE"  # in the environment of all its processes, so that no others are stopped
 _READY = "Ray runtime started"
 _START_SECONDS = 180
+_OPEN_FILES = 65_536  # the head takes about two for each worker
 
 
 def run(folder: Path, options: argparse.Namespace) -> None:
@@ -34,16 +43,20 @@ def run(folder: Path, options: argparse.Namespace) -> None:
     read_token(token)
     (folder / "home").mkdir(parents=True, exist_ok=True)
     os.chdir(folder)
-    # Ray's sockets lie deep in this folder, and their paths may have only about 100 characters.
-    scratch = "" if options.join else tempfile.mkdtemp(prefix="staffing-", dir="/tmp")
-    (folder / "scratch").write_text(scratch)
+    if not _is_up(folder):
+        shutil.rmtree(folder / SESSIONS, ignore_errors=True)
+    # The system's temporary folder is cleared after some days. But the paths of Ray's sockets may
+    # have only about 100 characters, so the node's folder is reached by a short way.
+    sessions = f"/proc/{os.getpid()}/cwd/{SESSIONS}"
+    _allow_open_files()
     address = socket.gethostbyname(options.address)
     if address.startswith("127.") and options.address not in ("localhost", "127.0.0.1"):
         raise ClusterError(f"{options.address} is on loopback here; give the node's IP address")
-    settings = os.environ | node_settings(folder / "home")
+    settings = os.environ | NODE | home_settings(folder / "home")
     settings |= LOOPBACK if address.startswith("127.") else {}
     settings |= {
-        _MARK: str(folder),
+        NODE_FOLDER: str(folder),  # which tells its processes from all others
+        HEAD_ADDRESS: options.join or f"{address}:{options.port}",
         "RAY_AUTH_TOKEN_PATH": str(token),
         "PATH": f"{Path(sys.executable).parent}:{os.environ.get('PATH', os.defpath)}",
         "PYTHONUNBUFFERED": "1",
@@ -51,18 +64,23 @@ def run(folder: Path, options: argparse.Namespace) -> None:
     for name in ("RAY_AUTH_TOKEN", "RAY_ADDRESS"):
         settings.pop(name, None)
     head = [
-        "--head", f"--port={options.port}", f"--temp-dir={scratch}", "--include-dashboard=true",
+        "--head", f"--port={options.port}", "--include-dashboard=true",
         f"--dashboard-host={options.jobs_address}", f"--dashboard-port={options.jobs_port}",
     ]  # fmt: skip
     command = [
         sys.executable, "-m", "staffing_cluster.ray_start", "--block", "--num-gpus=0",
-        f"--node-ip-address={address}", f"--object-store-memory={2**29}",
+        f"--node-ip-address={address}", f"--object-store-memory={2**29}", f"--temp-dir={sessions}",
         # Any free ports, so that several nodes fit on one host.
         "--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0",
         *([f"--num-cpus={options.cpus}"] if options.cpus is not None else []),
         *([f"--address={options.join}"] if options.join else head),
     ]  # fmt: skip
     os.execve(sys.executable, command, settings)
+
+
+def _allow_open_files() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, _OPEN_FILES)), hard))
 
 
 def start(folder: Path, options: argparse.Namespace) -> None:
@@ -88,10 +106,16 @@ def start(folder: Path, options: argparse.Namespace) -> None:
     while _READY not in (said := log.read_text(errors="replace")):
         if node.poll() is not None or time.monotonic() > deadline:
             _clear(folder)
-            last = said.strip().rpartition("\n")[2]
-            raise ClusterError(f"the node did not start ({last}); see {log}")
+            raise ClusterError(f"the node did not start ({cause_in(said)}); see {log}")
         time.sleep(0.2)
     print("started")
+
+
+def cause_in(log: str) -> str:
+    """Return the last error in a log with all its lines, or else the last line."""
+    errors = [found.start() for found in re.finditer(r"^[\w.]*Error: ", log, re.MULTILINE)]
+    cause = log[errors[-1] :] if errors else log.strip().rpartition("\n")[2]
+    return " ".join(cause.removeprefix("Error: ").split())
 
 
 def check(folder: Path, _: argparse.Namespace) -> None:
@@ -114,7 +138,7 @@ def processes(folder: Path) -> list[psutil.Process]:
     found = set()
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if process.environ().get(_MARK) == str(folder):
+            if process.environ().get(NODE_FOLDER) == str(folder):
                 found |= {process, *process.children(recursive=True)}
     return list(found)
 
@@ -133,7 +157,7 @@ def _clear(folder: Path) -> bool:
             with suppress(psutil.Error):
                 process.send_signal(number)
         psutil.wait_procs(living, timeout=seconds)
-    with suppress(OSError):
+    with suppress(OSError):  # a node of the first release kept Ray's files there
         if (scratch := (folder / "scratch").read_text()).startswith("/tmp/staffing-"):
             shutil.rmtree(scratch, ignore_errors=True)
         (folder / "scratch").unlink()

@@ -15,8 +15,18 @@ from typing import Any
 
 import psutil
 
-from staffing_cluster.environment import LOOPBACK, QUIET, environment, node_settings, read_token
+from staffing_cluster.environment import (
+    COMMON,
+    HEAD_ADDRESS,
+    LOOPBACK,
+    NODE,
+    environment,
+    home_settings,
+    read_token,
+)
+from staffing_cluster.machine import allowed_cpus
 from staffing_cluster.pool import ClusterError, first_line
+from staffing_cluster.private_names import check_private_names
 
 _TOKEN = secrets.token_hex(32)  # one for the process, because Ray remembers the first
 _LOGS = {"logging_level": logging.ERROR, "log_to_driver": False}
@@ -30,7 +40,10 @@ def job_cluster() -> str | None:
     str or None
         The cluster's address, or None unless Ray's Jobs API has started this process.
     """
-    return os.environ.get("RAY_ADDRESS") if "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ else None
+    if "RAY_JOB_CONFIG_JSON_ENV_VAR" not in os.environ:
+        return None
+    # Ray's own guess can be another Ray on the same host.
+    return os.environ.get(HEAD_ADDRESS) or os.environ.get("RAY_ADDRESS")
 
 
 @contextmanager
@@ -57,18 +70,19 @@ def _private(cpus: int | None) -> Iterator[None]:
         tempfile.TemporaryDirectory(
             prefix="staffing-", dir=parent, ignore_cleanup_errors=True
         ) as home,
-        environment(node_settings(Path(home)) | LOOPBACK | {"RAY_AUTH_TOKEN": _TOKEN}),
+        environment(NODE | LOOPBACK | {"RAY_AUTH_TOKEN": _TOKEN}),
         _imported_ray(loopback=True) as ray,
         _unwinding_on_sigterm(),
     ):
         others = set(psutil.Process().children())
         started: set[psutil.Process] = set()
         try:
-            with _signals_deferred():
+            # Ray's processes keep this home, and the calling program gets its own back.
+            with _signals_deferred(), environment(home_settings(Path(home))):
                 try:
                     ray.init(
                         address="local",
-                        num_cpus=cpus,
+                        num_cpus=cpus or allowed_cpus(ray._private.utils.get_num_cpus()),
                         num_gpus=0,
                         include_dashboard=False,
                         object_store_memory=256 * 2**20,
@@ -94,7 +108,7 @@ def _connected(address: str) -> Iterator[None]:
     token = read_token()
     secure = {"RAY_AUTH_MODE": "token"} if token and "RAY_AUTH_MODE" not in os.environ else {}
     with (
-        environment(QUIET | secure | (LOOPBACK if is_local else {})),
+        environment(COMMON | secure | (LOOPBACK if is_local else {})),
         _imported_ray(loopback=is_local) as ray,
     ):
         try:
@@ -132,6 +146,7 @@ def reach(address: str) -> bool:
 @contextmanager
 def _imported_ray(loopback: bool) -> Iterator[Any]:
     """Ray reads some settings only once, and the calling program may have imported it already."""
+    check_private_names()
     import ray
     from ray._private import ray_constants, utils, worker
     from ray._raylet import AuthenticationTokenLoader, Config

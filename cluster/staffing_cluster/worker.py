@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 
 import ray
 
+from staffing_cluster.machine import arithmetic
 from staffing_cluster.pool import Work, sharing
 
 
 class Greeting(NamedTuple):
-    """Where a worker runs, and its version of staffing."""
+    """Where a worker runs, its version of staffing, and what its last digits depend on."""
 
     node: str
     host: str
     version: str
+    arithmetic: dict[str, str]
 
 
 class Reply(NamedTuple):
@@ -42,7 +44,7 @@ class Worker:
         Receiving an argument imports its module, which all workers can do at once.
         """
         node = ray.get_runtime_context().get_node_id()
-        return Greeting(node, socket.gethostname(), version("staffing"))
+        return Greeting(node, socket.gethostname(), version("staffing"), arithmetic())
 
     def use(self, make_context: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         """Build a new context, and forget all states."""

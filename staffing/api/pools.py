@@ -16,6 +16,7 @@ from staffing.model.core.units import whole
 from staffing.model.job.job import Job
 from staffing.model.results.progress import Update, Watcher
 from staffing_cluster import Pool, job_cluster, open_pool
+from staffing_cluster.machine import arithmetic, other_arithmetic
 
 _MOST_WORKERS = 100_000
 
@@ -80,7 +81,7 @@ def _open_checkpoint(
     folder: str | Path, subject: dict[str, Any], resume: bool, progress: Watcher | None
 ) -> Checkpoint:
     tell = partial(notify, progress)
-    checkpoint = Checkpoint(Path(folder), subject, tell)
+    checkpoint = Checkpoint(Path(folder), subject, tell, arithmetic())
     if not resume:
         with suppress(InputError):  # this job's own earlier work is never thrown away
             checkpoint.load()
@@ -91,6 +92,11 @@ def _open_checkpoint(
         checkpoint.take_back()
     if len(checkpoint):
         tell(f"Resuming from {folder}: the finished stages pass quickly.")
+        if difference := other_arithmetic(checkpoint.saved_arithmetic):
+            tell(
+                f"The checkpoint comes from a machine that rounds differently ({difference}). "
+                "Some work may be done again, and may lead to another plan."
+            )
     else:
         tell(f"There is no checkpoint in {folder}, so the work starts from the beginning.")
     return checkpoint

@@ -15,20 +15,22 @@ import typer
 
 from staffing.cli import common, running
 from staffing.cli.options import AsJson, Out
-from staffing.cli.submitted import ACCEPTED, JOB_ID, pack
+from staffing.cli.submitted import ACCEPTED, FINISHED, JOB_ID, REMOVED, pack
 from staffing.files.atomic import check_writable
 from staffing.files.results import to_json
 from staffing.files.submissions import Parcel, split_log
 from staffing.model.core.errors import refuse
 from staffing.model.results.comparison import Comparison
 from staffing.model.results.result import Result
+from staffing.model.results.sweep import Sweep
 from staffing.report.submissions import described, show_jobs
 from staffing.version import __version__
 from staffing_cluster import ClusterError
-from staffing_cluster.jobs import JobsClient, Submission
+from staffing_cluster.jobs import JobsClient, NoAnswerError, Submission
 
 _POLL_SECONDS = 0.5
 _ACCEPT_SECONDS = 60  # how long `submit` waits to hear that the head node can run the job
+_RETRY_SECONDS = 300  # how long a command that follows a job waits for a silent head
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="As submit printed it.")]
 Head = Annotated[
@@ -45,7 +47,8 @@ def submit(
         list[str],
         typer.Argument(
             metavar="COMMAND JOB [OPTIONS]",
-            help="solve, simulate or compare, as you would run it here. Or with --resume, an ID.",
+            help="solve, simulate, compare, sweep or replan, as you would run it here. "
+            "Or with --resume, an ID.",
         ),
     ],
     resume: Annotated[
@@ -133,6 +136,55 @@ def cancel(job_id: JobId, address: Head = None, token_file: TokenFile = None) ->
     print(f"Cancelled {job_id}. To go on with it: staffing submit --resume {job_id}")
 
 
+def remove(
+    job_ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[ID ...]", help="Jobs that have ended.")
+    ] = None,
+    finished: Annotated[
+        bool, typer.Option("--finished", help="Every job that has its result, fetched or not.")
+    ] = False,
+    address: Head = None,
+    token_file: TokenFile = None,
+) -> None:
+    """Delete jobs from a cluster's head, with their files, checkpoints, results and logs."""
+    if bool(job_ids) == finished:
+        raise refuse("give either the IDs of jobs or --finished", source="remove")
+    for name in job_ids or ():
+        if not JOB_ID.fullmatch(name):
+            raise refuse("this is not a job's ID; `staffing status` lists them", source=name)
+    wanted = {_first_of(name) for name in job_ids or ()}
+    client = JobsClient(address, token_file)
+    jobs = client.all()
+    for job in jobs:
+        if _first_of(job.id) in wanted and not job.has_ended:
+            raise refuse("it still runs; wait for it, or cancel it", source=job.id)
+    removed = _remove_files(client, sorted(wanted) or [FINISHED])
+    for job in jobs:
+        if _first_of(job.id) in wanted | removed and job.has_ended:
+            client.forget(job.id)
+            removed.add(_first_of(job.id))
+    print("\n".join(f"Removed {name}." for name in sorted(removed)) or "Nothing was removed.")
+    if unknown := sorted(wanted - removed):
+        raise refuse("the cluster has no such job; `staffing status` lists them", source=unknown[0])
+
+
+def _remove_files(client: JobsClient, words: list[str]) -> set[str]:
+    """Have the head delete the folders of jobs, and return the IDs of those that it had."""
+    name = f"remove-{secrets.token_hex(4)}"
+    client.submit(name, f"exec staffing remove-submitted {shlex.join(words)}", None, {})
+    job, log = _follow(client, name, _ignore, wait=True)
+    client.forget(name)
+    if job.state != "SUCCEEDED":
+        fix = f"check that it has staffing {__version__}, and may write to its store"
+        raise _failure(job, log, f"the head could not remove the files; {fix}")
+    return set(re.findall(rf"^{REMOVED}(\S+)", log, re.MULTILINE))
+
+
+def _first_of(name: str) -> str:
+    """Return the ID under which a job began, before it was resumed."""
+    return name.partition(".")[0]
+
+
 def _successor(
     client: JobsClient, name: str | None, labels: dict[str, str]
 ) -> tuple[str, dict[str, str]]:
@@ -144,8 +196,8 @@ def _successor(
             fix = "give the job's ID in place of the command, or leave this out"
             raise refuse(f"the cluster has no job with these files; {fix}", source="--resume")
         name = same[-1].id
-    first = re.sub(r"\.\d+$", "", name)
-    family = [job for job in jobs if job.id.partition(".")[0] == first]
+    first = _first_of(name)
+    family = [job for job in jobs if _first_of(job.id) == first]
     if live := [job.id for job in family if not job.has_ended]:
         raise refuse(f"{live[0]} still runs; wait for it, or cancel it", source="--resume")
     number = max((int(job.id.partition(".")[2] or 1) for job in family), default=1) + 1
@@ -176,14 +228,29 @@ def _follow(
     """Pass a job's log to `write`, with `wait` until the job ends. Return the job and its log."""
     written = 0
     while True:
-        job = client.one(name)
-        log = client.log(name)
+        job, log = _asked(client, name, _RETRY_SECONDS if wait else 0)
         said = split_log(log)[0]
         write(said[written:])
         sys.stdout.flush()
         written = len(said)
         if job.has_ended or not wait:
             return job, log
+        time.sleep(_POLL_SECONDS)
+
+
+def _asked(client: JobsClient, name: str, patience: float) -> tuple[Submission, str]:
+    """Return a job and its log. A head that is silent is asked again, for so many seconds."""
+    deadline = time.monotonic() + patience
+    has_warned = False
+    while True:
+        try:
+            return client.one(name), client.log(name)
+        except NoAnswerError:
+            if time.monotonic() >= deadline:
+                raise
+        if not has_warned:
+            print(f"{client.address} does not answer; trying again.", file=sys.stderr)
+            has_warned = True
         time.sleep(_POLL_SECONDS)
 
 
@@ -195,7 +262,9 @@ def _fetch(client: JobsClient, name: str, out: Path | None, as_json: bool, wait:
         fix = f"see `staffing logs {name}`, and go on with `staffing submit --resume {name}`"
         raise _failure(job, log, f"{name} has no result ({described(job)['state']}); {fix}")
     keys = json.loads(data)
-    found = (Comparison if "runs" in keys else Result).from_dict(keys)
+    found = (Comparison if "runs" in keys else Sweep if "points" in keys else Result).from_dict(
+        keys
+    )
     running.deliver(found, out, as_json)
     raise typer.Exit(running.exit_status(found))
 

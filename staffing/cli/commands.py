@@ -30,9 +30,10 @@ for command in (
 ):
     app.command()(command)
 app.command(context_settings={"ignore_unknown_options": True})(cluster.submit)
-for other in (cluster.status, cluster.logs, cluster.fetch, cluster.cancel):
+for other in (cluster.status, cluster.logs, cluster.fetch, cluster.cancel, cluster.remove):
     app.command()(other)
-app.command(hidden=True)(submitted.run_submitted)
+for on_head in (submitted.run_submitted, submitted.remove_submitted):
+    app.command(hidden=True)(on_head)
 
 
 def _print_version(asked: bool) -> None:

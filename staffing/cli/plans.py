@@ -127,8 +127,15 @@ def _factors(file: JobFile, texts: list[str] | None) -> dict[str, Any]:
     return factors
 
 
+def seen_table(texts: list[str] | None) -> str | None:
+    """Return the file that --seen names, or None if it gives counts."""
+    if texts and len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).exists()):
+        return texts[0]
+    return None
+
+
 def _seen(file: JobFile, texts: list[str] | None) -> Any:
     """Return the table that --seen names, or its counts by call type."""
-    if texts and len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).exists()):
-        return file.table_like_own(texts[0])
+    if table := seen_table(texts):
+        return file.table_like_own(table)
     return dict(common.assignment(text, "--seen", "sales=412") for text in texts or ()) or None

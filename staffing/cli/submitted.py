@@ -13,6 +13,7 @@ from typing import Any
 import typer
 
 from staffing.cli import common
+from staffing.cli.plans import seen_table
 from staffing.files.atomic import write_files
 from staffing.files.results import result_in
 from staffing.files.submissions import REQUEST, Parcel, result_line
@@ -21,10 +22,13 @@ from staffing.model.job.job import Job
 from staffing.model.results.result import NO_PLAN
 from staffing.version import __version__
 from staffing_cluster import ClusterError
+from staffing_cluster.jobs import job_logs
 
-COMMANDS = ("solve", "simulate", "compare")
+COMMANDS = ("solve", "simulate", "compare", "sweep", "replan")
 JOB_ID = re.compile(rf"((?:{'|'.join(COMMANDS)})-[0-9a-f]{{8}})(\.\d+)?")
 ACCEPTED = "The head node has accepted the job."
+FINISHED = "finished"
+REMOVED = "Removed "
 _ANSWER = "answer.json"
 
 
@@ -48,6 +52,8 @@ def pack(context: Any, words: list[str], parcel: Parcel) -> dict[str, str]:
     for key in ("plan", "start"):
         if values.get(key):
             values[key] = _pack_plan(values[key], job, parcel, key)
+    if seen := seen_table(values.get("seen")):
+        values["seen"] = [parcel.add(Path(seen), "seen")]
     digest = parcel.seal([words[0], *_arguments(command, values)])
     return {"command": words[0], "job": file.path.name, "digest": digest}
 
@@ -74,7 +80,7 @@ def _arguments(command: Any, values: dict[str, Any]) -> list[str]:
         flag = parameter.opts[0]
         for one in value if isinstance(value, list | tuple) else [value]:
             if one is not None and one is not False:
-                words.append(str(one) if parameter.name == "job" else f"{flag}={one}")
+                words.append(f"{flag}={one}" if flag.startswith("-") else str(one))
     return words
 
 
@@ -107,12 +113,28 @@ def run_submitted(context: typer.Context, job_id: str, version: str) -> None:
     raise typer.Exit(status or 0)
 
 
+def remove_submitted(job_ids: list[str]) -> None:
+    """What `remove` has the head node run. The word "finished" stands for all with a result."""
+    store = _store()
+    if job_ids == [FINISHED]:
+        job_ids = [answer.parent.name for answer in store.glob(f"*/{_ANSWER}")]
+    for name in filter(JOB_ID.fullmatch, job_ids):
+        if (store / name).exists():
+            shutil.rmtree(store / name)
+            print(REMOVED + name)
+        for log in job_logs(name):
+            log.unlink(missing_ok=True)
+
+
+def _store() -> Path:
+    return Path(os.environ.get("STAFFING_STORE") or Path.home() / "staffing-jobs").absolute()
+
+
 def _folder(job_id: str) -> Path:
     """Return the head's folder for a job's files and result. A resumed job takes it over."""
     if not (parts := JOB_ID.fullmatch(job_id)):
         raise refuse("this is not the ID of a submitted job", source=job_id)
-    store = os.environ.get("STAFFING_STORE") or Path.home() / "staffing-jobs"
-    folder = Path(store).absolute() / parts[1]
+    folder = _store() / parts[1]
     if parts[2] and not (folder / "inputs" / REQUEST).exists():
         raise ClusterError(f"the head node has no files of {parts[1]}; submit the job again")
     if not parts[2]:

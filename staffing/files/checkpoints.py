@@ -35,12 +35,25 @@ class Checkpoint:
         What the answers are about: the command, its options and its job.
     notify
         Gets a sentence when saving fails, or when another job's checkpoint is moved aside.
+    arithmetic
+        What this machine's last digits depend on, which is saved with the answers.
+
+    Attributes
+    ----------
+    saved_arithmetic
+        That of the machine which began the loaded checkpoint, if it is known.
     """
 
     def __init__(
-        self, folder: Path, subject: dict[str, Any], notify: Callable[[str], None]
+        self,
+        folder: Path,
+        subject: dict[str, Any],
+        notify: Callable[[str], None],
+        arithmetic: dict[str, str] | None = None,
     ) -> None:
         self.folder = folder
+        self.saved_arithmetic: dict[str, str] = {}
+        self._arithmetic = arithmetic or {}
         self._notify = notify
         self._subject = json.loads(json.dumps(subject))
         self._places: dict[str, Path] = {}  # the part that holds each answer
@@ -122,7 +135,8 @@ class Checkpoint:
             return
         data = io.BytesIO()
         with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as part:
-            header = {"format": FORMAT} | ({} if self._parts else self._subject)
+            first = self._subject | {"arithmetic": self._arithmetic}
+            header = {"format": FORMAT} | ({} if self._parts else first)
             part.writestr(_HEADER, json.dumps(header))
             for key, content in taken.items():
                 part.writestr(key, content())
@@ -165,6 +179,7 @@ class Checkpoint:
             raise refuse(f"{found}, not {shown(header.get('format'))}; {fix}", source=str(path))
         if path.name == _name(1):
             del header["format"]
+            self.saved_arithmetic = header.pop("arithmetic", {})
             if other := _difference(_with_one_max_time(header), _with_one_max_time(self._subject)):
                 fix = f"give the same job and options as before, or {_AFRESH}"
                 message = f"the checkpoint is of another job ({other.removeprefix('job.')}); {fix}"

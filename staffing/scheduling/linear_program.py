@@ -22,6 +22,11 @@ _STATUS = highspy.HighsModelStatus
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
 
 
+def forget_thread_count() -> None:
+    """HiGHS does not start if the calling program has run it with more threads, until this."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
 @dataclass(frozen=True)
 class Solution:
     """The values of a program's variables, and their cost."""
@@ -144,6 +149,9 @@ class Program:
             start.row_status = _BASIS_STATUSES[basis[1]].tolist()
             highs.setBasis(start)
         highs.run()
+        if highs.getModelStatus() == _STATUS.kNotset:
+            forget_thread_count()
+            highs.run()
         status = highs.getModelStatus()
         info = highs.getInfo()
         found = highs.getSolution()

@@ -1,5 +1,9 @@
 """The driver's master problem: a Pyomo model that stays loaded in HiGHS while cuts are added."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -9,9 +13,11 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression
 
 from staffing.model.core.arrays import Integers
-from staffing.scheduling.linear_program import OPTIONS, Program, Solution
+from staffing.scheduling.linear_program import OPTIONS, Program, Solution, forget_thread_count
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_AT_A_LIMIT = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
+_MOST_NODES = 2**31 - 1
 _SOLVED = (SolutionStatus.optimal, SolutionStatus.feasible)
 
 
@@ -56,7 +62,7 @@ class Master:
         for variable in self._whole:
             variable.domain = pyo.Reals if relaxed else pyo.Integers
         seconds = np.inf if relaxed or not self._whole else self._seconds
-        outcome = self._run(seconds)
+        outcome = self._run(seconds, self._nodes)
         if outcome.termination_condition in _INFEASIBLE:
             return None
         if outcome.solution_status not in _SOLVED:
@@ -69,19 +75,25 @@ class Master:
         bound = -np.inf if outcome.objective_bound is None else outcome.objective_bound
         return Solution(values, cost, cost if relaxed else min(cost, bound))
 
-    def _run(self, seconds: float) -> Any:
-        """Run HiGHS, and again for longer if the time ends before there is any solution."""
-        effort = {"mip_rel_gap": self._gap, "mip_max_nodes": self._nodes, "time_limit": seconds}
-        outcome = self._solver.solve(
-            self._model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options=OPTIONS | effort,
-        )
-        is_late = outcome.termination_condition == TerminationCondition.maxTimeLimit
-        if is_late and outcome.solution_status not in _SOLVED:
-            return self._run(3 * seconds)
+    def _run(self, seconds: float, nodes: int) -> Any:
+        """Run HiGHS, and again with more effort if it reaches a limit before any solution."""
+        outcome = self._run_once(seconds, nodes)
+        if outcome.termination_condition == TerminationCondition.unknown:
+            forget_thread_count()
+            outcome = self._run_once(seconds, nodes)
+        if outcome.termination_condition in _AT_A_LIMIT and outcome.solution_status not in _SOLVED:
+            return self._run(3 * seconds, min(10 * nodes, _MOST_NODES))
         return outcome
+
+    def _run_once(self, seconds: float, nodes: int) -> Any:
+        effort = {"mip_rel_gap": self._gap, "mip_max_nodes": nodes, "time_limit": seconds}
+        with _interrupts_raised():
+            return self._solver.solve(
+                self._model,
+                load_solutions=False,
+                raise_exception_on_nonoptimal_result=False,
+                solver_options=OPTIONS | effort,
+            )
 
     def _sum(self, variables: Integers, weights: Any) -> Any:
         used = np.flatnonzero(weights)
@@ -89,6 +101,32 @@ class Master:
             linear_coefs=np.asarray(weights, dtype=float)[used].tolist(),
             linear_vars=[self._x[n] for n in variables[used]],
         )
+
+
+@contextmanager
+def _interrupts_raised() -> Iterator[None]:
+    """HiGHS turns what a signal's handler raises into a failed solve, so raise it again."""
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
+    ours = {number: handler for number, handler in handlers.items() if callable(handler)}
+    raised: list[BaseException] = []
+
+    def noting(number: int, frame: Any) -> None:
+        try:
+            ours[signal.Signals(number)](number, frame)
+        except BaseException as error:
+            raised.append(error)
+            raise
+
+    try:
+        for number in ours:
+            signal.signal(number, noting)
+        yield
+    finally:
+        for number, handler in ours.items():
+            signal.signal(number, handler)
+        if raised:
+            raise raised[0]
 
 
 def _finite(bound: float) -> float | None:

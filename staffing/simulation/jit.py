@@ -3,7 +3,9 @@
 import gc
 import hashlib
 import inspect
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,7 +13,7 @@ from typing import Any, TypeVar
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,6 +40,22 @@ class _PausedCollector(event.Listener):
 event.register("numba:compile", _PausedCollector())
 
 
+class _OptionalCache(caching.FunctionCache):
+    """Numba's disk cache, except that a damaged file or a full disk only costs a compilation."""
+
+    def load_overload(self, *signature: Any) -> Any:
+        try:
+            return super().load_overload(*signature)
+        except Exception:  # unpickling can raise nearly anything
+            with suppress(OSError):
+                self.flush()  # so that the new code can be saved
+            return None
+
+    def save_overload(self, *code: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*code)
+
+
 @cache
 def _source_hash(folder: Path) -> str:
     """A hash of the simulator's sources, and of those in the folder of a compiled function."""
@@ -49,10 +67,10 @@ def compiled(function: F) -> F:
     """Compile a function that Python may call, and keep its machine code on disk."""
     # Numba's cache misses edits to a callee in another file, so the name carries the sources.
     function.__qualname__ += f"_{_source_hash(Path(inspect.getfile(function)).parent)}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(**_OPTIONS)(function)
+    kernel = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # nowhere to write a cache
+        kernel._cache = _OptionalCache(function)
+    return kernel
 
 
 def internal(function: F) -> F:

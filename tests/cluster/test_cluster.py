@@ -130,6 +130,14 @@ def test_a_job_goes_out_and_its_result_comes_back(ask, run, tmp_path):
     assert "ended already" in ask("cancel", name)
 
 
+def test_a_node_keeps_its_files_in_its_folder_and_may_open_many(cluster):
+    for name in ("head", "a"):
+        assert list(cluster.folder.glob(f"{name}/ray/session_2*/logs/raylet.out"))
+        (raylet,) = [process for process in cluster.processes(name) if process.name() == "raylet"]
+        soft, hard = raylet.rlimit(psutil.RLIMIT_NOFILE)
+        assert soft >= min(hard, 65_536)
+
+
 @pytest.mark.slow
 def test_every_node_works_and_a_killed_actor_changes_nothing(ask, cluster, local, tmp_path):
     name = ask("submit", *SOLVE)
@@ -145,7 +153,7 @@ def test_every_node_works_and_a_killed_actor_changes_nothing(ask, cluster, local
 
 
 def test_no_log_holds_the_token(cluster):
-    logs = Path((cluster.folder / "head" / "scratch").read_text()).glob("session_latest/logs/*.*")
+    logs = cluster.folder.glob("*/ray/session_2*/logs/*.*")
     files = [*cluster.folder.glob("*/node.log"), *logs]
     assert len(files) > 10
     assert not [path for path in files if cluster.token.read_bytes() in path.read_bytes()]
@@ -228,6 +236,50 @@ def test_a_plan_and_a_forecast_table_travel_with_their_job(ask, run, tmp_path):
     assert without_time(sent) == without_time(json.loads(run(*command, "--out", tmp_path)[1]))
     ask("submit", "compare", job, "--methods", "erlang", "--seeds", 1, *few, "--out", tmp_path)
     assert json.loads((tmp_path / "compare.json").read_text())["runs"][0]["method"] == "erlang"
+
+
+@pytest.mark.slow
+def test_a_sweep_and_a_replan_give_what_they_give_here(ask, run, tmp_path):
+    def both(*command):
+        there = json.loads(ask("submit", *command, "--json", "--wait"))
+        return there, json.loads(run(*command, "--json", "--workers", 0)[1])
+
+    there, here = both("sweep", JOBS / "five-periods.toml", "volume=-10%,0%", "--max-calls", 2e6)
+    assert [point["cost"] for point in there["points"]] == [p["cost"] for p in here["points"]]
+    assert len(there["points"]) == 2
+
+    job = tmp_path / "center" / "job.toml"
+    run("init", job.parent)
+    run("solve", job, "--workers", 0, "--max-calls", 2e6, "--out", tmp_path / "plan")
+    seen = tmp_path / "seen.csv"
+    seen.write_text("".join(job.with_name("forecast.csv").read_text().splitlines(True)[:4]))
+    changes = ["recourse.add=1.5", "recourse.remove=0.5", "solver.max_calls=2e7"]
+    changes.append('demand.forecast_error={dist="gamma", mean=1, sd=0.1}')
+    flags = ["--plan", tmp_path / "plan", "--seen", seen, *(f"--set={one}" for one in changes)]
+    there, here = both("replan", job, *flags)
+    assert (there["staffing"], there["cost"]) == (here["staffing"], here["cost"])
+
+
+@pytest.mark.slow
+def test_jobs_that_have_ended_can_be_removed(ask, cluster):
+    def traces(name):
+        return [*cluster.folder.glob(f"head/**/*{name}*"), *re.findall(name, ask("status"))]
+
+    quick = ("simulate", JOBS / "five-periods.toml", "--replications", 30)
+    done = ask("submit", *quick)
+    ask("fetch", done, "--wait")
+    running = ask("submit", *SOLVE, "--set=solver.scenarios=90")
+    assert len(traces(done)) >= 3  # its folder, its log and its line
+    assert "still runs" in ask("remove", running, status=2)
+    assert done in ask("remove", "--finished")
+    assert [trace for trace in traces(done) if "job-driver" in str(trace) or trace == done] == []
+    assert not list(cluster.folder.glob(f"head/home/*/{done}"))
+    ask("cancel", running)
+    assert ask("remove", "--finished") == "Nothing was removed."  # it can still be resumed
+    assert ask("remove", running) == f"Removed {running}."
+    assert "no such job" in ask("remove", running, status=2)
+    assert "not a job's ID" in ask("remove", "everything", status=2)
+    assert "either" in ask("remove", status=2)
 
 
 @pytest.mark.slow

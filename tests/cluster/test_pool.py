@@ -17,6 +17,7 @@ from support.processes import assert_all_end, hosts
 
 import staffing
 from staffing_cluster import ClusterError, open_pool, share
+from staffing_cluster.machine import arithmetic
 
 TINY = {"solver.scenarios": 3, "solver.validation_scenarios": 2, "solver.replications": 60}
 
@@ -45,6 +46,7 @@ class TestOnePrivateRay:
         with open_pool(2) as pool:
             import ray
 
+            assert os.environ.get("HOME") == environment.get("HOME")
             pool.close()  # its CPUs are for the tests' own pools
             yield ray.get_runtime_context().gcs_address
             family = psutil.Process().children(recursive=True)
@@ -64,6 +66,15 @@ class TestOnePrivateRay:
                 <= hosts([psutil.Process(), *psutil.Process().children(True)])
                 <= {"127.0.0.1", "::1"}
             )
+
+    def test_a_worker_with_other_arithmetic_is_named_once(self, monkeypatch):
+        news = []
+        monkeypatch.setitem(arithmetic(), "NumPy's kernel", "another")
+        with open_pool(2, notify=news.append) as pool:
+            while len(set(pool.map(lambda *_: os.getpid(), range(4)))) < 2:
+                pass  # until both have started
+        (warning,) = news
+        assert "there and another here" in warning
 
     def test_workers_own_state_and_share_uneven_work(self):
         def count(context, state, seconds):

@@ -16,8 +16,9 @@ SOLVE = ["solve", JOBS / "two-stage-small.toml", *(f"--set={k}={v}" for k, v in 
 
 
 def deploy(action, hosts_file, **environment):
-    """Run the deploy script with these further environment variables."""
-    command = [ROOT / "deploy" / "cluster.sh", action, hosts_file]
+    """Run the deploy script with these further environment variables, and few open files."""
+    script = ROOT / "deploy" / "cluster.sh"
+    command = ["sh", "-c", 'ulimit -Sn 1024 && exec "$@"', "-", script, action, hosts_file]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
 
 
