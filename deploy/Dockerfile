@@ -1,5 +1,7 @@
 # From the clone's root:  docker build -f deploy/Dockerfile -t staffing .
-FROM python:3.12-slim
+# Any Debian or Ubuntu image will do as the base, if it has Python 3.11 to 3.14 with venv.
+ARG BASE=python:3.12-slim
+FROM $BASE
 
 # KubeRay's probes use wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget \
@@ -10,7 +12,8 @@ RUN apt-get update && apt-get install -y --no-install-recommends wget \
 COPY pyproject.toml README.md LICENSE /source/
 COPY staffing /source/staffing
 COPY cluster /source/cluster
-RUN pip install --no-cache-dir /source
+RUN python3 -m venv /opt/staffing && /opt/staffing/bin/pip install --no-cache-dir /source
+ENV PATH=/opt/staffing/bin:/usr/local/bin:/usr/bin:/bin
 
 USER 1000
 WORKDIR /home/staffing

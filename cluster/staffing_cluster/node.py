@@ -1,9 +1,10 @@
-"""One node of a standing cluster: `python -m staffing_cluster.node run|start|check|stop FOLDER`.
+"""One node of a standing cluster: `python -m staffing_cluster.node ACTION FOLDER`.
 
 The folder holds the node's token, log and home. The scripts and the image in deploy/ use this.
 """
 
 import argparse
+import fcntl
 import json
 import os
 import re
@@ -14,7 +15,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -34,6 +36,8 @@ from staffing_cluster.pool import ClusterError
 
 _READY = "Ray runtime started"
 _START_SECONDS = 180
+_WATCH_SECONDS = 5
+_SETTINGS = "settings"  # the file with the version and options of a node that should be up
 _OPEN_FILES = 65_536  # the head takes about two for each worker
 
 
@@ -83,32 +87,51 @@ def _allow_open_files() -> None:
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, _OPEN_FILES)), hard))
 
 
-def start(folder: Path, options: argparse.Namespace) -> None:
+def start(folder: Path, _: argparse.Namespace) -> None:
     """Run the node in the background, unless it runs already with these settings."""
     wanted = json.dumps([version("staffing"), *sys.argv[2:]])
-    record = folder / "settings"
-    log = folder / "node.log"
-    if _is_up(folder):
-        if record.exists() and record.read_text() != wanted:
+    record = folder / _SETTINGS
+    with _in_turn(folder):
+        if not _is_up(folder):
+            _launch(folder, sys.argv[2:])
+            record.write_text(wanted)
+            print("started")
+        elif record.exists() and record.read_text() != wanted:
             raise ClusterError(
                 "the node runs with other settings or another version; stop it first"
             )
-        print("runs already")
-        return
+        else:
+            print("runs already")
+
+
+def watch(folder: Path, _: argparse.Namespace) -> None:
+    """Start the node again, as it was last started, whenever it is down but was not stopped."""
+    record = folder / _SETTINGS
+    while True:
+        with _in_turn(folder):
+            if record.exists() and not _is_up(folder):
+                try:
+                    _launch(folder, json.loads(record.read_text())[1:])
+                    print("started", flush=True)
+                except ClusterError as error:  # the head may still be booting
+                    print(f"Error: {error}", file=sys.stderr, flush=True)
+        time.sleep(_WATCH_SECONDS)
+
+
+def _launch(folder: Path, arguments: list[str]) -> None:
     _clear(folder)
+    log = folder / "node.log"
     with log.open("wb") as output:
-        command = [sys.executable, "-m", "staffing_cluster.node", "run", *sys.argv[2:]]
+        command = [sys.executable, "-m", "staffing_cluster.node", "run", *arguments]
         node = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
         )
-    record.write_text(wanted)
     deadline = time.monotonic() + _START_SECONDS
     while _READY not in (said := log.read_text(errors="replace")):
         if node.poll() is not None or time.monotonic() > deadline:
             _clear(folder)
             raise ClusterError(f"the node did not start ({cause_in(said)}); see {log}")
         time.sleep(0.2)
-    print("started")
 
 
 def cause_in(log: str) -> str:
@@ -127,7 +150,9 @@ def check(folder: Path, _: argparse.Namespace) -> None:
 
 def stop(folder: Path, _: argparse.Namespace) -> None:
     """End the node, if it runs."""
-    print("stopped" if _clear(folder) else "was not running")
+    with _in_turn(folder):
+        (folder / _SETTINGS).unlink(missing_ok=True)
+        print("stopped" if _clear(folder) else "was not running")
 
 
 def processes(folder: Path) -> list[psutil.Process]:
@@ -141,6 +166,15 @@ def processes(folder: Path) -> list[psutil.Process]:
             if process.environ().get(NODE_FOLDER) == str(folder):
                 found |= {process, *process.children(recursive=True)}
     return list(found)
+
+
+@contextmanager
+def _in_turn(folder: Path) -> Iterator[None]:
+    """Let only one process at a time start or stop the node."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def _is_up(folder: Path) -> bool:
@@ -166,7 +200,7 @@ def _clear(folder: Path) -> bool:
 
 def main() -> None:
     """Run the action that the command line names."""
-    actions = {action.__name__: action for action in (run, start, check, stop)}
+    actions = {action.__name__: action for action in (run, start, watch, check, stop)}
     parser = argparse.ArgumentParser(prog="staffing_cluster.node", description=__doc__)
     parser.add_argument("action", choices=actions)
     parser.add_argument("folder", type=Path)

@@ -2,7 +2,7 @@
 
 import json
 import os
-import shutil
+import re
 import subprocess
 import sys
 import time
@@ -10,20 +10,14 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from support.centers import ROOT, shipped, without_time
-from support.clusters import SIZES, SOLVE, nodes_at_work
-from support.hosts import ADDRESSES, PROGRAMS, call, network
+from support.centers import ROOT
+from support.clusters import SOLVE, comparable, nodes_at_work
+from support.hosts import ADDRESSES, FOR_LOGINS, call, needs, network
 from support.processes import assert_all_end
 
 import staffing
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(
-        os.geteuid() != 0 or not all(map(shutil.which, PROGRAMS)),
-        reason=f"needs root, and {', '.join(PROGRAMS)}",
-    ),
-]
+pytestmark = needs("nft", *FOR_LOGINS)
 CUT_OFF = """table inet cut {
     chain incoming { type filter hook input priority 0; iifname "eth0" drop; }
     chain outgoing { type filter hook output priority 0; oifname "eth0" drop; }
@@ -64,14 +58,17 @@ class Desk:
         return comparable(json.loads(self.ask("fetch", name, "--wait", "--json")))
 
 
-def comparable(result):
-    """The hosts have the system's Python, which may be another release than that of the tests."""
-    return without_time(result) | {"versions": None}
+def crash(desk, host):
+    for process in desk.hosts.processes(host):
+        with suppress(psutil.Error):
+            if "ssh" not in process.name():
+                process.kill()
 
 
 @pytest.fixture(scope="module")
 def desk():
     with network() as hosts:
+        hosts.install_logins()
         desk = Desk(hosts)
         for action in ("install", "start"):
             desk.deploy(action)
@@ -83,11 +80,6 @@ def desk():
         nodes = [process for process in nodes if "ssh" not in process.name()]
         assert desk.deploy("stop").count("stopped") == 2
         assert_all_end(nodes)
-
-
-@pytest.fixture(scope="module")
-def undisturbed():
-    return comparable(staffing.solve(shipped("two-stage-small", SIZES), workers=0))
 
 
 def test_two_hosts_share_a_job_and_take_jobs_on_loopback_only(desk, undisturbed):
@@ -121,15 +113,30 @@ def test_the_head_is_killed_under_a_job_which_then_resumes(desk, undisturbed):
     store = desk.hosts.folder / "head/home/staffing-node/home/staffing-jobs"
     while not list(store.glob(f"{name}/out/checkpoint/part-*")):
         time.sleep(0.1)
-    for process in desk.hosts.processes("head"):
-        with suppress(psutil.Error):
-            if "ssh" not in process.name():
-                process.kill()
+    crash(desk, "head")
     assert not (store / name / "answer.json").exists()
     assert desk.deploy("start").count("started") == 2
     second = desk.ask("submit", "--resume", name)
     assert desk.result(second) == undisturbed
     assert "Resuming" in desk.ask("logs", second)
+
+
+def test_the_service_brings_a_node_back_until_it_is_stopped(desk):
+    unit = (ROOT / "deploy" / "staffing-node.service").read_text()
+    command = re.search("ExecStart=(.*)", unit)[1].replace("%h", "~")
+    login = [*desk.hosts.on("desk"), *desk.hosts.ssh.split(), "planner@worker"]
+    crash(desk, "worker")
+    with subprocess.Popen([*login, command], stdout=subprocess.PIPE, text=True) as service:
+        try:
+            assert service.stdout.readline() == "started\n"
+            assert "The cluster is ready" in desk.deploy("check")
+            desk.deploy("stop")
+            time.sleep(12)
+            assert "raylet" not in [process.name() for process in desk.hosts.processes("worker")]
+        finally:
+            crash(desk, "worker")
+            service.kill()
+    desk.deploy("start")
 
 
 def test_a_full_disk_costs_neither_the_answer_nor_what_it_holds(tmp_path, undisturbed):

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 
-from support.centers import JOBS, ROOT
+from support.centers import JOBS, ROOT, without_time
 
 SIZES = {
     "solver.method": "two-stage",
@@ -20,6 +20,11 @@ def deploy(action, hosts_file, **environment):
     script = ROOT / "deploy" / "cluster.sh"
     command = ["sh", "-c", 'ulimit -Sn 1024 && exec "$@"', "-", script, action, hosts_file]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+
+
+def comparable(result):
+    """Leave out the times, and the versions, since a host may have another release of Python."""
+    return without_time(result) | {"versions": None}
 
 
 def nodes_at_work(log):

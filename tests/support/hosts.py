@@ -1,9 +1,10 @@
-"""Hosts for tests: network namespaces on a switch that leads nowhere else, each with its sshd.
+"""Hosts for tests: network namespaces on a switch that leads nowhere else.
 
-A host has its own name, users and home folder. Its user is no administrator, and has dash as the
-login shell.
+With logins, each host has its own sshd and home folder. Its user is no administrator, and has dash
+as the login shell.
 """
 
+import os
 import secrets
 import shutil
 import subprocess
@@ -14,9 +15,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
+import pytest
+
 from support.centers import ROOT
 
-PROGRAMS = ("ip", "nft", "unshare", "ssh", "/usr/sbin/sshd", "/usr/bin/python3", "dash")
+FOR_LOGINS = ("ssh", "/usr/sbin/sshd", "/usr/bin/python3", "dash")
 USER_ID = 61_234
 ADDRESSES = {"desk": "192.0.2.1", "head": "192.0.2.2", "worker": "192.0.2.3"}
 
@@ -40,8 +43,10 @@ class Network:
         return f"staffing-{self._tag}-{host}"
 
     def on(self, host):
-        """Return the words that run a program in a host's network."""
-        return ["ip", "netns", "exec", self.namespace(host)]
+        """Return the words that run a program in a host's network, under the host's name."""
+        named = f'hostname {host} && mount --bind {self.folder}/names /etc/hosts && exec "$@"'
+        inside = ["ip", "netns", "exec", self.namespace(host)]
+        return [*inside, "unshare", "--mount", "--uts", "sh", "-c", named, "-"]
 
     def processes(self, host):
         """Return the processes of the host's user."""
@@ -73,7 +78,7 @@ class Network:
                 psutil.Process(int(number)).kill()
         subprocess.run(["ip", "netns", "delete", self.namespace(host)])
 
-    def boot(self, host):
+    def _start_sshd(self, host):
         """Give the host its user, and start its sshd."""
         own = self.folder / host
         home = own / "home"
@@ -84,22 +89,20 @@ class Network:
         call("chown", "-R", USER_ID, home)
         user = f"planner:*:{USER_ID}:{USER_ID}::{home}:{shutil.which('dash')}\n"
         (own / "passwd").write_text(Path("/etc/passwd").read_text() + user)
-        (own / "hosts").write_text(f"127.0.0.1 localhost\n{ADDRESSES[host]} {host}\n")
         (own / "sshd_config").write_text(
             f"ListenAddress {ADDRESSES[host]}\nHostKey {self.folder / 'key'}\nPidFile none\n"
             f"AuthorizedKeysFile {self.folder / 'key.pub'}\nStrictModes no\n"
             "AllowUsers planner\nPasswordAuthentication no\n"
         )
         script = (
-            f"hostname {host}; mount --bind {own}/passwd /etc/passwd; "
-            f"mount --bind {own}/hosts /etc/hosts; mount -t tmpfs none /run; "
+            f"mount --bind {own}/passwd /etc/passwd; mount -t tmpfs none /run; "
             f"mkdir -m 755 /run/sshd; /usr/sbin/sshd -f {own}/sshd_config -E {own}/sshd.log"
         )
-        call(*self.on(host), "unshare", "--mount", "--uts", "sh", "-ec", script)
+        call(*self.on(host), "sh", "-ec", script)
         while ":22 " not in call(*self.on(host), "ss", "-Hltn"):
             time.sleep(0.05)
 
-    def prepare_logins(self):
+    def _make_keys(self):
         key = self.folder / "key"
         call("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
         known = self.folder / "known_hosts"
@@ -109,23 +112,36 @@ class Network:
             + f"Host *\n  BatchMode yes\n  IdentityFile {key}\n  UserKnownHostsFile {known}\n"
         )
 
+    def install_logins(self):
+        """The hosts reach no package index, so the wheels are fetched beforehand."""
+        python = call("/usr/bin/python3", "-V").split()[1]
+        call(
+            *(sys.executable, "-m", "pip", "download", "--dest", self.folder / "wheels"),
+            *("--python-version", python, "--only-binary", ":all:", ROOT, "hatchling"),
+        )
+        self._make_keys()
+        for host in ("head", "worker"):
+            self._start_sshd(host)
+
+
+def needs(*programs):
+    """Return the marks of a test that makes hosts and runs these programs."""
+    programs = ("ip", "unshare", *programs)
+    is_missing = os.geteuid() != 0 or not all(map(shutil.which, programs))
+    reason = f"needs root, and {', '.join(programs)}"
+    return [pytest.mark.slow, pytest.mark.skipif(is_missing, reason=reason)]
+
 
 @contextmanager
 def network():
-    """Bring up the hosts. They reach no package index, so the wheels are fetched beforehand."""
+    """Bring up the hosts, and end everything on them afterwards."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="staffing-hosts-")))
         folder.chmod(0o755)
-        python = call("/usr/bin/python3", "-V").split()[1]
-        call(
-            *(sys.executable, "-m", "pip", "download", "--dest", folder / "wheels"),
-            *("--python-version", python, "--only-binary", ":all:", ROOT, "hatchling"),
-        )
+        names = "".join(f"{address} {host}\n" for host, address in ADDRESSES.items())
+        (folder / "names").write_text(f"127.0.0.1 localhost\n{names}")
         hosts = Network(folder)
-        hosts.prepare_logins()
         for host in ADDRESSES:
             stack.callback(hosts.disconnect, host)
             hosts.connect(host)
-            if host != "desk":
-                hosts.boot(host)
         yield hosts
