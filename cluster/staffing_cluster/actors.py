@@ -14,7 +14,7 @@ from staffing_cluster.pool import Answer, ClusterError, Key, Pool, Visit, Work, 
 from staffing_cluster.worker import finished
 
 _TRIES = 4  # of a task that fails, or whose worker dies
-_CALL_SECONDS = 0.25  # tasks are sent together up to this length; it is all that a loss wastes
+CALL_SECONDS = 0.25  # tasks are sent together up to this length; it is all that a loss wastes
 _LONG_SECONDS = 10  # work that lasts this long is worth another node
 
 Send = Callable[[ActorState, int, list[Any]], Any]
@@ -83,7 +83,7 @@ class RayPool(Pool):
         def send(member: ActorState, ticket: int, keys: list[Key]) -> Any:
             return member.actor.map.remote(ticket, work, [tasks[key] for key in keys])
 
-        for _, key, answer in self._spread(_Queues(tasks, {}), send):
+        for _, key, answer in self._spread(Queues(tasks, {}), send):
             yield key, answer
 
     def visits(
@@ -104,7 +104,7 @@ class RayPool(Pool):
             return member.actor.visit.remote(ticket, work, batch, missing, dropped)
 
         longest_first = sorted(requests, key=lambda key: -self._seconds.get(key, 0))
-        for call, key, (state, answer) in self._spread(_Queues(longest_first, self._owner), send):
+        for call, key, (state, answer) in self._spread(Queues(longest_first, self._owner), send):
             seconds = (time.monotonic() - call.sent) / len(call.keys)
             self._seconds[key] = max(seconds, self._seconds.get(key, 0))
             self._owner[key] = call.member
@@ -116,7 +116,7 @@ class RayPool(Pool):
         if owner := self._owner.pop(key, None):
             owner.dropped.append(key)
 
-    def _spread(self, queues: "_Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
+    def _spread(self, queues: "Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
         """Keep every actor busy until each task has its answer."""
         actors = self._actors
         began = time.monotonic()
@@ -138,14 +138,14 @@ class RayPool(Pool):
             yield from answered  # only now, so that no actor waits for the driver
             answered = []
             awaited = actors.replies()
-            for reply in finished([*running, *awaited], _CALL_SECONDS):
+            for reply in finished([*running, *awaited], CALL_SECONDS):
                 if reply in awaited:
                     actors.take_reply(awaited[reply])
                 else:
                     answered += self._receive(reply, running.pop(reply), queues)
         yield from answered
 
-    def _receive(self, reply: Any, call: _Call, queues: "_Queues") -> list[tuple[_Call, Any, Any]]:
+    def _receive(self, reply: Any, call: _Call, queues: "Queues") -> list[tuple[_Call, Any, Any]]:
         """Take the answers of a finished call, or queue its tasks again if it failed."""
         member = call.member
         for helper in call.helpers:
@@ -172,7 +172,7 @@ class RayPool(Pool):
         return [(call, key, answer) for key, answer in zip(call.keys, answers, strict=True)]
 
 
-class _Queues:
+class Queues:
     """The tasks that wait: a queue for each owner, and one for the rest."""
 
     def __init__(self, keys: Iterable[Any], owners: Mapping[Any, ActorState]) -> None:
@@ -181,7 +181,7 @@ class _Queues:
             self._queues[owners.get(key)].append(key)
         self._failures: Counter[Any] = Counter()
         self.left = sum(map(len, self._queues.values()))
-        self.seconds_a_task = _CALL_SECONDS
+        self.seconds_a_task = CALL_SECONDS
 
     def take(self, member: ActorState, workers: int) -> list[Any]:
         """Take a member's next batch: from its queue, the common one, or else the longest.
@@ -190,7 +190,7 @@ class _Queues:
         """
         queue = self._queues[member] or self._queues[None] or max(self._queues.values(), key=len)
         most = min(
-            len(queue), self.left // (2 * workers), _CALL_SECONDS / (self.seconds_a_task or 1e-9)
+            len(queue), self.left // (2 * workers), CALL_SECONDS / (self.seconds_a_task or 1e-9)
         )
         keys = [queue.popleft()]
         while len(keys) + 1 <= most and not self._failures[keys[0]]:
@@ -208,7 +208,7 @@ class _Queues:
 
 def _lend(idle: list[ActorState], calls: list[_Call]) -> None:
     """Share the idle members evenly among the calls that take long."""
-    long = [call for call in calls if time.monotonic() - call.sent > _CALL_SECONDS]
+    long = [call for call in calls if time.monotonic() - call.sent > CALL_SECONDS]
     before = [len(call.helpers) for call in long]
     for member in idle if long else ():
         member.is_busy = True
