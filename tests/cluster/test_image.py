@@ -45,7 +45,7 @@ def test_a_head_and_a_worker_from_the_image_solve_a_job(undisturbed):
     with ExitStack() as stack, network() as hosts:
         folder = hosts.folder
         buildah = ["buildah", f"--root={folder}/images", f"--runroot={folder}/run"]
-        buildah += ["--storage-driver=vfs"]
+        buildah += ["--storage-driver=overlay"]
         build(buildah, folder)
         token = folder / "token"
         token.write_text(secrets.token_hex(32))
