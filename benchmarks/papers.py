@@ -22,7 +22,6 @@ ENUMERATED_REACH = 8  # agents, on either side of each head count
 SIEVES = ((4, 4), (40, 3), (400, 3), (3_000, 0))  # days, and standard errors of doubt
 TA_PRICES = {"R1": (2.0, 0.5), "R2": (1.5, 0.75), "R3": (1.1, 0.9)}  # to add, and to remove
 TA_MASTERS = ("single-cut", "multi-cut", "deterministic-equivalent")
-HORNG_CALLS = 2e8
 SETTLED = 0.02  # of the last cost
 
 
@@ -116,7 +115,7 @@ def ta(pool: Pool) -> None:
 
 def horng(pool: Pool) -> None:
     """The large center: `ehoo` against its three rivals, all with the same budget."""
-    job = job_named("multiskill-20x15").changed({"solver.max_calls": HORNG_CALLS})
+    job = job_named("multiskill-20x15")
     compare(job, ["ehoo", "PSO", "ES", "GA"], SEEDS, pool)
 
 
