@@ -184,7 +184,7 @@ def test_an_address_where_nothing_listens(run):
 
 
 @pytest.mark.parametrize(
-    ("stage", "number"), [("Starting Ray", signal.SIGTERM), ("Cuts for each", signal.SIGINT)]
+    ("stage", "number"), [("Starting Ray", signal.SIGTERM), ("mean-value plan", signal.SIGINT)]
 )
 def test_an_interrupt_leaves_no_process_and_no_result(tmp_path, stage, number):
     command = [sys.executable, "-m", "staffing", "solve", JOBS / "two-stage-large.toml"]

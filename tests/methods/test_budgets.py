@@ -53,6 +53,12 @@ def test_a_budget_in_calls_is_kept_with_recourse(method):
     assert min(result.staffing["agents"]) > 0
 
 
+@pytest.mark.slow
+def test_two_stage_keeps_a_tiny_budget_on_a_large_center():
+    job = shipped("two-stage-large", {"solver.max_calls": 3e6})
+    assert staffing.solve(job, "two-stage", workers=0).effort.calls <= 1.1 * 3e6
+
+
 @pytest.mark.parametrize("method", WITHOUT_RECOURSE[:-1])
 def test_every_search_ends_when_its_time_is_gone(method, simulated, monkeypatch):
     """The clock is the count of simulated days, so the machine's speed plays no part."""

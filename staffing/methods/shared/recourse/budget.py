@@ -24,13 +24,14 @@ class Deadlines:
 
 @dataclass(frozen=True)
 class Sizing:
-    """How a small budget shrinks the samples: first the days, then the scenarios, then the days."""
+    """How a small budget shrinks the samples: the days and the scenarios in turn, each twice."""
 
     usual_calls: float = 3e6  # in a scenario's days, if the job does not give their number
     usual_days: tuple[int, int] = (200, 1_000)  # the least and the most of those
     few_days: int = 100
     few_scenarios: int = 4
     fewest_days: int = 4
+    fewest_scenarios: int = 2  # to plan on; the check keeps its own
     margin: float = 2.0  # standard errors of the mean over fresh scenarios, once samples shrink
 
 
@@ -128,6 +129,8 @@ class RecourseBudget:
             self._shrink_days(_SIZING.few_days)
             self._shrink_scenarios()
             self._shrink_days(_SIZING.fewest_days)
+            if self.usual_calls > 1.5 * evaluator.allowed_calls:  # more than hurrying can save
+                self.scenarios = min(self.scenarios, _SIZING.fewest_scenarios)
 
     @property
     def usual_calls(self) -> float:
