@@ -20,6 +20,7 @@ from staffing.methods.shared.start import scaled_to_targets, starting_heads
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.job import Job
 from staffing.model.results.result import Result
+from staffing.scheduling.diagnosis import held_back
 
 _MOST_CELLS = 1_000
 
@@ -102,7 +103,7 @@ def _iterate(
         is_met = sample.is_met(staffing)  # step 2
         if is_met or (in_fractions, staffing.tobytes()) in visited:
             if not in_fractions:
-                return plans, "met" if is_met else "held"
+                return plans, "met" if is_met else _why_stuck(sample, heads, staffing)
             in_fractions = False
             continue
         visited.add((in_fractions, staffing.tobytes()))
@@ -111,6 +112,13 @@ def _iterate(
             earlier, now = (problem.cost @ plans[n] for n in (-1 - _TUNING.last_plans, -1))
             in_fractions = bool(now > (1 + _TUNING.least_gain) * earlier)
     return plans, "unfinished"
+
+
+def _why_stuck(sample: SampleAverages, heads: Floats, staffing: Integers) -> str:
+    """A plan comes up twice if limits hold it, or if the sample is too small to give a cut."""
+    problem = sample.evaluator.problem
+    missed = [problem.rows[n] for n in np.flatnonzero(sample.slacks(staffing[None])[0] < 0)]
+    return "held" if held_back(problem, np.round(heads), missed) else "unfinished"
 
 
 def _from_unfinished(
