@@ -121,7 +121,7 @@ def _traced_visit(work: Callable, context: Any, state: Any, request: Any) -> tup
 def _timed(work: Callable, context: Any, task: Any) -> tuple[Any, Part]:
     began = time.monotonic()
     answer = work(context, task)
-    return answer, Part(time.monotonic() - began, _size(task, answer))
+    return answer, Part(time.monotonic() - began, _size(work, task, answer))
 
 
 def _size(*sent: Any) -> int:

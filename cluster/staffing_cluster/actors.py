@@ -4,6 +4,7 @@ import itertools
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,7 @@ from staffing_cluster.worker import finished
 _TRIES = 4  # of a task that fails, or whose worker dies
 CALL_SECONDS = 0.25  # tasks are sent together up to this length; it is all that a loss wastes
 _LONG_SECONDS = 10  # work that lasts this long is worth another node
+_FETCHING_SECONDS = 1.0  # between requests for the messages of a long call
 
 Send = Callable[[ActorState, int, list[Any]], Any]
 
@@ -29,6 +31,7 @@ class _Call:
     keys: list[Any]
     sent: float = field(default_factory=time.monotonic)
     helpers: list[ActorState] = field(default_factory=list)
+    fetched: float = field(default_factory=time.monotonic)  # its messages were last asked for
 
 
 class RayPool(Pool):
@@ -121,10 +124,11 @@ class RayPool(Pool):
         actors = self._actors
         began = time.monotonic()
         running: dict[Any, _Call] = {}
+        fetching: set[Any] = set()
         answered: list[tuple[_Call, Any, Any]] = []
         for member in actors.members:
             member.is_busy = False  # an interrupted batch is not waited for
-        while queues.left or running:
+        while queues.left or running or fetching:
             is_long = time.monotonic() - began > _LONG_SECONDS
             actors.review(backlog=queues.left if is_long else 0)
             idle = [member for member in actors.members if member.is_idle]
@@ -138,9 +142,15 @@ class RayPool(Pool):
             yield from answered  # only now, so that no actor waits for the driver
             answered = []
             awaited = actors.replies()
-            for reply in finished([*running, *awaited], CALL_SECONDS):
+            if self.listener:
+                fetching.update(_ask_for_messages(running.values()))
+            for reply in finished([*running, *awaited, *fetching], CALL_SECONDS):
                 if reply in awaited:
                     actors.take_reply(awaited[reply])
+                elif reply in fetching:
+                    fetching.remove(reply)
+                    with suppress(ray.exceptions.RayError):  # its call reports the loss
+                        self._pass_on(ray.get(reply))
                 else:
                     answered += self._receive(reply, running.pop(reply), queues)
         yield from answered
@@ -151,7 +161,7 @@ class RayPool(Pool):
         for helper in call.helpers:
             self._actors.hand_back(helper)
         try:
-            answers, seconds = ray.get(reply)
+            answers, seconds, messages = ray.get(reply)
         except ray.exceptions.RayTaskError as error:
             self._actors.hand_back(member)
             if not queues.retry(call.keys):
@@ -167,9 +177,15 @@ class RayPool(Pool):
             self._notify(f"A worker on {member.host} was lost; others take over its work.")
             return []
         self._actors.hand_back(member)
+        self._pass_on(messages)
         queues.seconds_a_task = seconds / len(answers)
         self._tasks_done[member.node, member.host] += len(answers)
         return [(call, key, answer) for key, answer in zip(call.keys, answers, strict=True)]
+
+    def _pass_on(self, messages: list[Any]) -> None:
+        for message in messages:
+            if self.listener:
+                self.listener(message)
 
 
 class Queues:
@@ -216,6 +232,14 @@ def _lend(idle: list[ActorState], calls: list[_Call]) -> None:
     for call, count in zip(long, before, strict=True):
         if len(call.helpers) > count:
             call.member.actor.lend.remote(call.ticket, [helper.actor for helper in call.helpers])
+
+
+def _ask_for_messages(calls: Iterable[_Call]) -> Iterator[Any]:
+    """Yield a reply to wait for, from each call that has not been asked for a while."""
+    for call in calls:
+        if time.monotonic() - call.fetched > _FETCHING_SECONDS:
+            call.fetched = time.monotonic()
+            yield call.member.actor.messages.remote()
 
 
 def _cause(error: BaseException) -> str:

@@ -20,11 +20,13 @@ def first_line(error: BaseException) -> str:
     return str(error).strip().partition("\n")[0]
 
 
-def _alone(context: Any, work: Work[Answer], tasks: Sequence[Any]) -> list[Answer]:
+def alone(context: Any, work: Work[Answer], tasks: Sequence[Any]) -> list[Answer]:
+    """Run tasks as `share` does, but without help."""
     return [work(context, task) for task in tasks]
 
 
-sharing: ContextVar[Callable[..., list[Any]]] = ContextVar("sharing", default=_alone)
+sharing: ContextVar[Callable[..., list[Any]]] = ContextVar("sharing", default=alone)
+posting: ContextVar[Callable[[Any], None]] = ContextVar("posting")
 
 
 def share(context: Any, work: Work[Answer], tasks: Sequence[Any]) -> list[Answer]:
@@ -47,6 +49,11 @@ def share(context: Any, work: Work[Answer], tasks: Sequence[Any]) -> list[Answer
     return sharing.get()(context, work, tasks)
 
 
+def post(message: Any) -> None:
+    """From within a piece of work, send the pool's `listener` a message. It may take a second."""
+    posting.get()(message)
+
+
 class Pool:
     """Workers that share a context, run batches of tasks, and own pieces of state.
 
@@ -59,7 +66,11 @@ class Pool:
     ----------
     states
         The latest version of each piece of state, by its key.
+    listener
+        Is called in this process with each message that work posts. By default they are dropped.
     """
+
+    listener: Callable[[Any], None] | None = None
 
     def __init__(self) -> None:
         self.states: dict[Any, Any] = {}
@@ -215,6 +226,7 @@ class Pool:
             yield key, answer
 
     def _run(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        token = posting.set(self.listener or (lambda _: None))
         try:
             return work(self._context, *arguments)
         except SystemError as error:  # as which compiled code passes on a Ctrl-C
@@ -222,6 +234,8 @@ class Pool:
             while isinstance(cause, SystemError):
                 cause = cause.__cause__
             raise cause if isinstance(cause, KeyboardInterrupt) else error from None
+        finally:
+            posting.reset(token)
 
 
 def collect(answers: Iterable[tuple[Key, Answer]], done: OnDone) -> dict[Key, Answer]:

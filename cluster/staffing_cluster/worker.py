@@ -4,13 +4,14 @@ import socket
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import ray
 
 from staffing_cluster.machine import arithmetic
-from staffing_cluster.pool import Work, sharing
+from staffing_cluster.pool import Work, posting, sharing
 
 
 class Greeting(NamedTuple):
@@ -23,10 +24,11 @@ class Greeting(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """The answers to a batch of tasks, and the time that they took."""
+    """The answers to a batch of tasks, the time that they took, and their last messages."""
 
     answers: list[Any]
     seconds: float
+    messages: list[Any]
 
 
 class Worker:
@@ -37,6 +39,7 @@ class Worker:
         self.states: dict[Any, Any] = {}
         self._ticket = -1  # of the call in progress
         self._lent: tuple[int, list[Any]] = (0, [])
+        self._messages: deque[Any] = deque()  # posted, and not yet fetched
 
     def greet(self, *_: Any) -> Greeting:
         """Say where this worker runs.
@@ -83,11 +86,22 @@ class Worker:
         """Note idle workers that the call with this ticket may use. This runs beside that call."""
         self._lent = ticket, helpers
 
+    @ray.method(concurrency_group="control")
+    def messages(self) -> list[Any]:
+        """Hand over what the work has posted so far. This runs beside the work."""
+        messages = []
+        with suppress(IndexError):
+            while True:
+                messages.append(self._messages.popleft())
+        return messages
+
     def _run(self, ticket: int, answer: Callable[[Any], Any], tasks: list[Any]) -> Reply:
         self._ticket = ticket
         began = time.monotonic()
         sharing.set(self._share)
-        return Reply([answer(task) for task in tasks], time.monotonic() - began)
+        posting.set(self._messages.append)
+        answers = [answer(task) for task in tasks]
+        return Reply(answers, time.monotonic() - began, self.messages())
 
     def _share(self, context: Any, work: Work[Any], tasks: Sequence[Any]) -> list[Any]:
         """Do tasks from the front of the list, while lent workers do those from its end."""

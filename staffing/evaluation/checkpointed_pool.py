@@ -16,6 +16,9 @@ from staffing_cluster.pool import Answer, Key, OnDone, Pool, Visit, Work, collec
 class Store(Protocol):
     """Where answers are saved, by key."""
 
+    def __len__(self) -> int:
+        """Return how many answers it can give."""
+
     def get(self, key: str) -> bytes | None:
         """Return what was saved under this key, if anything."""
 
@@ -27,11 +30,11 @@ class Store(Protocol):
 
 
 class CheckpointedPool(Pool):
-    """A pool that asks another only what the store cannot answer."""
+    """A pool that asks another, `workers`, only what the `store` cannot answer."""
 
     def __init__(self, pool: Pool, store: Store) -> None:
-        self._pool = pool
-        self._store = store
+        self.workers = pool
+        self.store = store
         self.states = pool.states
         self._subject = ""
         self._versions: dict[Any, str] = {}  # of each state, from its whole history
@@ -39,21 +42,21 @@ class CheckpointedPool(Pool):
     @property
     def size(self) -> int:
         """The number of workers in the pool behind this one."""
-        return self._pool.size
+        return self.workers.size
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
         """Give the workers a context. Its arguments become part of every later key."""
         self._subject = fingerprint(*arguments)
-        self._pool.use(make_context, *arguments)
+        self.workers.use(make_context, *arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
         """Hand states to the workers, and start the history of each."""
         self._versions |= {key: fingerprint(self._subject, state) for key, state in states.items()}
-        self._pool.own(states)
+        self.workers.own(states)
 
     def release(self, keys: Iterable[Any]) -> None:
         """Let the workers forget these states."""
-        self._pool.release(keys)
+        self.workers.release(keys)
 
     def fold(
         self,
@@ -75,15 +78,15 @@ class CheckpointedPool(Pool):
             recalled = self._recall_all(names)
             yield from recalled.items()
             missing = {n: task for n, task in enumerate(tasks) if n not in recalled}
-            for position, answer in self._pool.answers(work, missing):
-                self._store.put(names[position], partial(encode, answer))
+            for position, answer in self.workers.answers(work, missing):
+                self.store.put(names[position], partial(encode, answer))
                 yield position, answer
 
         found = collect(answers(), done)
         whole = combine([found[position] for position in names])
         self._record(batch, whole)
         for name in names.values():
-            self._store.withdraw(name)
+            self.store.withdraw(name)
         return whole
 
     def visits(
@@ -98,25 +101,25 @@ class CheckpointedPool(Pool):
         for key, (state, answer) in recalled.items():
             if state is not None:
                 self._versions[key] = names[key]
-                self._pool.own({key: state})
+                self.workers.own({key: state})
             yield key, answer
         before = {key: self.states[key] for key in requests if key not in recalled}
-        for key, answer in self._pool.visits(work, {key: requests[key] for key in before}):
+        for key, answer in self.workers.visits(work, {key: requests[key] for key in before}):
             if has_changed := self.states[key] is not before[key]:
                 self._versions[key] = names[key]
             # States never change, so the saver can encode them while the workers go on.
             state = self.states[key] if has_changed else None
-            self._store.put(names[key], partial(encode, (state, answer)))
+            self.store.put(names[key], partial(encode, (state, answer)))
             yield key, answer
 
     def _record(self, name: str, value: Any) -> None:
         data = encode(value)  # now, since the method may change its arrays
-        self._store.put(name, lambda: data)
+        self.store.put(name, lambda: data)
 
     def _recall(self, name: str) -> list[Any]:
         """The answer, or nothing. One that this version cannot use is found again."""
         with suppress(ValueError):
-            if (data := self._store.get(name)) is not None:
+            if (data := self.store.get(name)) is not None:
                 return [decode(data)]
         return []
 

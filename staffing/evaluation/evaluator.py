@@ -33,10 +33,11 @@ ExtraMetrics = Callable[[Job], Sequence[MetricSpec]]
 _CALLS_A_TASK = 500_000
 _CALLS_A_SHARE = 400_000  # in the part of a task that an idle worker takes over
 _STAFFINGS_A_TASK = 16
-_RATIO_STAFFINGS_A_TASK = 8
+_RATIO_STAFFINGS_A_TASK = 2, 8  # the fewest and the most; they share the drawing of the days
 _RATIO_CALLS_A_TASK = 2_000_000
 _TURN_CALLS_A_TASK = 200_000
 _TURN_STAFFINGS_A_TASK = 8
+_ENOUGH_TASKS = 64  # in one batch; up to so many, long blocks of days are cut into pieces
 _MOST_TASKS = 1024  # in one batch
 _MOST_READINGS = 4_000_000  # in all the answers to one batch
 _SLOWDOWN = 50  # of the engines that are not compiled
@@ -253,12 +254,16 @@ class Evaluator:
         if extra_metrics:
             specs += 4 * staffings.shape[1]  # a guess, by the number of cells
         most = max(2, min(_MOST_TASKS // len(sets), _MOST_READINGS // (specs * len(staffings))))
-        parts = days.parts(max(int(calls / self.calls_a_day / len(sets[0])), days.count // most))
+        size = max(int(calls / self.calls_a_day / len(sets[0])), days.count // most)
+        parts = days.parts(size)
+        pieces = _pieces_of_a_block(days, size, len(sets) * len(parts))
+        parts = [piece for part in parts for piece in part.in_pieces(pieces)]
         tasks = [(batch, part, extra_metrics) for batch in sets for part in parts]
         if stage:
             self.stage(stage, days.count, self.runs)
         done = (lambda n: self.count(n * days.count // len(tasks))) if stage else None
-        readings, simulated = self.pool.fold(_measure, tasks, partial(_joined, len(parts)), done)
+        join = partial(_joined_pieces, pieces, len(parts))
+        readings, simulated = self.pool.fold(_measure, tasks, join, done)
         self.calls += simulated
         return readings
 
@@ -270,7 +275,9 @@ class Evaluator:
         The totals give no standard errors, and take a fifth of the room to send and to save.
         """
         staffings = np.asarray(staffings, dtype=np.int32)
-        sets = np.array_split(staffings, -(-len(staffings) // _RATIO_STAFFINGS_A_TASK))
+        fitting = _CALLS_A_TASK // (self.calls_a_day * days.count)
+        size = int(np.clip(fitting, *_RATIO_STAFFINGS_A_TASK))
+        sets = np.array_split(staffings, -(-len(staffings) // size))
         parts = days.parts(max(int(_RATIO_CALLS_A_TASK / self.calls_a_day / len(sets[0])), 1))
         tasks = [(some, part, extra_metrics) for some in sets for part in parts]
         totals, simulated = self.pool.fold(_measure_ratios, tasks, partial(_joined, len(parts)))
@@ -371,6 +378,24 @@ def _calls_a_second(context: WorkerContext, _: None) -> float:
     began = time.monotonic()
     _measure(context, (staffing, days, None))
     return days.count * context.calls_a_day / (time.monotonic() - began)
+
+
+def _pieces_of_a_block(days: Sample, size: int, tasks: int) -> int:
+    """Into how many tasks to cut each block, if a task should have `size` days."""
+    if days.count % days.block:
+        return 1
+    most = min(days.block // max(size, 1), _ENOUGH_TASKS // max(tasks, 1))
+    return 2 ** int(np.log2(max(most, 1)))
+
+
+def _joined_pieces(
+    pieces: int, parts: int, answers: list[tuple[MetricTotals, int]]
+) -> tuple[MetricTotals, int]:
+    """As `_joined`, where so many answers in a row make one block."""
+    if pieces > 1:
+        blocks = (_joined(pieces, answers[n : n + pieces]) for n in range(0, len(answers), pieces))
+        answers = [(totals.as_one_block(), calls) for totals, calls in blocks]
+    return _joined(parts // pieces, answers)
 
 
 def _joined(parts: int, answers: list[tuple[MetricTotals, int]]) -> tuple[MetricTotals, int]:

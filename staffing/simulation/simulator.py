@@ -44,6 +44,11 @@ class Sample:
             replace(self, first=self.first + n, count=min(size, self.count - n)) for n in firsts
         ]
 
+    def in_pieces(self, pieces: int) -> list["Sample"]:
+        """Split the days into so many equal runs, which may be shorter than a block."""
+        size = self.count // pieces
+        return [replace(self, first=self.first + n * size, count=size) for n in range(pieces)]
+
 
 @stored_as("PartlySeenDays")
 @dataclass(frozen=True)

@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import Method
 from staffing.methods.best_service.verdict import with_service_reached
-from staffing.methods.shared.running import named, solve_fully
+from staffing.methods.shared.running import solve_fully
 from staffing.model.job.job import Job
-from staffing.model.planning.problem import Problem
 from staffing.model.results.comparison import Run, best_of
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import given_plan
 from staffing.simulation.simulator import Sample
+from staffing.studies.side_by_side import Solve, solve_each
 from staffing_cluster import Pool
 
 _JUDGING_CALLS = 6e7  # at most, for each plan
@@ -58,22 +60,13 @@ def run_all(
     tuple
         The runs, of which the best holds a full result, and how many days judged them.
     """
-    attempts = []
-    for name, method in methods.items():
-        for budget in budgets:
-            for seed in range(job.solver.seed, job.solver.seed + seeds):
-                seeded = job.changed({"solver.seed": seed, "solver.max_calls": budget})
-                evaluator = Evaluator(Problem(seeded), pool, named(watcher, f"{name}, seed {seed}"))
-                result = solve_fully(method, evaluator)
-                attempts.append(_Attempt(name, budget, result, evaluator.trace))
-
-    evaluator = Evaluator(Problem(job), pool, named(watcher, "Judging"))
-    judged: dict[str, Result] = {}  # by plan, as methods often agree
-    runs = []
-    for attempt in attempts:
-        if (key := repr(attempt.result.plan)) not in judged:
-            judged[key] = _judge(evaluator, attempt.result, min(_JUDGING_CALLS, max(budgets)))
-        runs.append(_as_run(attempt, judged[key]))
+    attempts = _attempts(job, methods, seeds, budgets, pool, watcher)
+    by_plan = {repr(attempt.result.plan): attempt.result for attempt in attempts}  # often alike
+    calls = min(_JUDGING_CALLS, max(budgets))
+    checks = [Solve("Judging", job, partial(_judge, found, calls)) for found in by_plan.values()]
+    checked_plans = dict(solve_each(checks, pool, watcher, "Judging"))
+    judged = {plan: checked_plans[position].result for position, plan in enumerate(by_plan)}
+    runs = [_as_run(attempt, judged[repr(attempt.result.plan)]) for attempt in attempts]
 
     best = runs.index(best_of(runs))
     winner = attempts[best].result
@@ -89,6 +82,27 @@ def run_all(
     whole = checked.model_copy(update=kept)
     runs[best] = runs[best].model_copy(update={"result": whole})
     return runs, whole.validation.replications
+
+
+def _attempts(
+    job: Job,
+    methods: Mapping[str, Method],
+    seeds: int,
+    budgets: Sequence[int],
+    pool: Pool,
+    watcher: Watcher | None,
+) -> list[_Attempt]:
+    cases = list(product(methods, budgets, range(job.solver.seed, job.solver.seed + seeds)))
+    solves = [
+        Solve(
+            f"{name}, seed {seed}",
+            job.changed({"solver.seed": seed, "solver.max_calls": budget}),
+            partial(solve_fully, methods[name]),
+        )
+        for name, budget, seed in cases
+    ]
+    solved = dict(solve_each(solves, pool, watcher))
+    return [_Attempt(name, budget, *solved[n]) for n, (name, budget, _) in enumerate(cases)]
 
 
 def _as_run(attempt: _Attempt, checked: Result) -> Run:
@@ -114,7 +128,7 @@ def _as_run(attempt: _Attempt, checked: Result) -> Run:
     )
 
 
-def _judge(evaluator: Evaluator, result: Result, calls: float) -> Result:
+def _judge(result: Result, calls: float, evaluator: Evaluator) -> Result:
     """Validate a plan on a sample that no run has used, not even for its own report."""
     heads = given_plan(evaluator.problem, result.plan).heads
     if evaluator.job.recourse:

@@ -1,19 +1,19 @@
-"""One job for each value of a key, solved one after another on one pool."""
+"""One job for each value of a key, all solved on one pool."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
-from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import Method
-from staffing.methods.shared.running import named, solve_fully
+from staffing.methods.shared.running import solve_fully
 from staffing.model.core.units import HOUR
 from staffing.model.job.job import Job
-from staffing.model.planning.problem import Problem
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
 from staffing.model.results.sweep import Point, Sweep
 from staffing.model.results.workforce import total_by_period
+from staffing.studies.side_by_side import Solve, solve_each
 from staffing_cluster import Pool
 
 
@@ -34,17 +34,18 @@ def solve_all(
 
     An interrupt keeps the points that are done.
     """
-    points = []
+    solves = [
+        Solve(f"{case.value} ({n} of {len(cases)})", case.job, partial(solve_fully, case.method))
+        for n, case in enumerate(cases, start=1)
+    ]
     current = job.resolved()
+    done = {}
     with suppress(KeyboardInterrupt):
-        for number, case in enumerate(cases, start=1):
-            name = f"{case.value} ({number} of {len(cases)})"
-            result = solve_fully(
-                case.method, Evaluator(Problem(case.job), pool, named(watcher, name))
-            )
-            points.append(_point(case, result, is_current=result.job == current))
-    if not points:
+        for position, (result, _) in solve_each(solves, pool, watcher):
+            done[position] = _point(cases[position], result, is_current=result.job == current)
+    if not done:
         raise KeyboardInterrupt
+    points = [done[position] for position in sorted(done)]
     sweep = Sweep(key=key, points=tuple(points), interrupted=len(points) < len(cases), job=current)
     if (base := sweep.reference) and base.cost:
         points = [

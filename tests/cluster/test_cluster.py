@@ -190,7 +190,7 @@ def test_a_node_is_killed_and_another_joins(ask, cluster, local):
 
     cluster.kill("b")
     name = ask("submit", *SOLVE)
-    ask.until(name, "Cuts for each")
+    ask.until(name, "The mean-value plan")
     assert cluster.deploy("start").count("started") == 2
     assert ask.result(name) == local
     assert nodes_at_work(ask("logs", name)) == 2

@@ -42,7 +42,7 @@ def command_of(service):
 
 
 def test_a_head_and_a_worker_from_the_image_solve_a_job(undisturbed):
-    with ExitStack() as stack, network() as hosts:
+    with ExitStack() as stack, network() as hosts, ExitStack() as mounts:
         folder = hosts.folder
         buildah = ["buildah", f"--root={folder}/images", f"--runroot={folder}/run"]
         buildah += ["--storage-driver=overlay"]
@@ -52,6 +52,9 @@ def test_a_head_and_a_worker_from_the_image_solve_a_job(undisturbed):
         inside = {}
         for host in SERVICES:
             container = call(*buildah, "from", "--pull-never", "localhost/staffing").strip()
+            # Or each command would mount it anew, and take it from under the others.
+            call(*buildah, "mount", container)
+            mounts.callback(call, *buildah, "umount", container)
             inside[host] = [*hosts.on(host), *buildah, "run", "--isolation=chroot"]
             inside[host] += [f"--hostname={host}", f"--volume={folder}/names:/etc/hosts"]
             inside[host] += [f"--volume={token}:/run/secrets/token", container, "--"]
@@ -60,6 +63,7 @@ def test_a_head_and_a_worker_from_the_image_solve_a_job(undisturbed):
             stack.enter_context(subprocess.Popen([*inside[host], *command_of(host)]))
 
         start("head")
+        time.sleep(5)
         _, *health_check = SERVICES["head"]["healthcheck"]["test"]
         deadline = time.monotonic() + 180
         while subprocess.run([*inside["head"], *health_check], capture_output=True).returncode:

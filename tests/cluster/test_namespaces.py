@@ -129,7 +129,7 @@ def test_the_service_brings_a_node_back_until_it_is_stopped(desk):
     with subprocess.Popen([*login, command], stdout=subprocess.PIPE, text=True) as service:
         try:
             assert service.stdout.readline() == "started\n"
-            assert "The cluster is ready" in desk.deploy("check")
+            assert desk.deploy("check").count(": up, with") == 2
             desk.deploy("stop")
             time.sleep(12)
             assert "raylet" not in [process.name() for process in desk.hosts.processes("worker")]

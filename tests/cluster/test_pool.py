@@ -13,11 +13,15 @@ from textwrap import dedent
 import psutil
 import pytest
 from support.centers import JOBS, shipped, slow, without_time
+from support.clusters import studies
 from support.processes import assert_all_end, hosts
 
 import staffing
+from staffing.studies import side_by_side
 from staffing_cluster import ClusterError, open_pool, share
 from staffing_cluster.machine import arithmetic
+from staffing_cluster.nested import LatestContext, NestedPool
+from staffing_cluster.pool import post
 
 TINY = {"solver.scenarios": 3, "solver.validation_scenarios": 2, "solver.replications": 60}
 
@@ -135,6 +139,44 @@ class TestOnePrivateRay:
 
         with open_pool(2) as pool:
             assert pool.map(long, [None]) == [(0, 1, 2, 3, 4)]
+
+    def test_a_task_drives_a_pool_of_its_own_with_idle_workers(self):
+        def part(context, number):
+            time.sleep(0.02)
+            return context["step"] * number, os.getpid()
+
+        def drive(latest, step):
+            nested = NestedPool(latest)
+            nested.use(dict, {"step": step})
+            for _ in range(300):
+                products, pids = zip(*nested.map(part, range(5)), strict=True)
+                if len(set(pids)) > 1:
+                    return products
+
+        with open_pool(2) as pool:
+            pool.use(LatestContext)
+            assert pool.map(drive, [2]) == [(0, 2, 4, 6, 8)]
+            assert pool.map(drive, [3]) == [(0, 3, 6, 9, 12)]
+
+    def test_messages_arrive_while_a_task_runs_and_at_its_end(self, tmp_path):
+        def work(context, folder):
+            post("early")
+            deadline = time.monotonic() + 60
+            while not (folder / "early").exists() and time.monotonic() < deadline:
+                time.sleep(0.05)
+            post("late")
+            return (folder / "early").exists()
+
+        with open_pool(1) as pool:
+            pool.listener = lambda name: (tmp_path / name).touch()
+            assert pool.map(work, [tmp_path]) == [True]
+        assert (tmp_path / "late").exists()
+
+    @pytest.mark.slow
+    def test_solves_side_by_side_give_the_same_results(self, monkeypatch):
+        in_turn = studies(0)
+        monkeypatch.setattr(side_by_side, "FEWEST_WORKERS", 2)
+        assert studies(2) == in_turn
 
     def test_a_policy_in_python_travels_to_the_workers(self):
         job = shipped("five-periods")

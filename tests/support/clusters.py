@@ -4,7 +4,8 @@ import os
 import re
 import subprocess
 
-from support.centers import JOBS, ROOT, without_time
+import staffing
+from support.centers import JOBS, ROOT, shipped, without_time
 
 SIZES = {
     "solver.method": "two-stage",
@@ -25,6 +26,18 @@ def deploy(action, hosts_file, **environment):
 def comparable(result):
     """Leave out the times, and the versions, since a host may have another release of Python."""
     return without_time(result) | {"versions": None}
+
+
+def studies(workers, progress=None):
+    """Return a small comparison and a sweep with recourse, without their times."""
+    options = {"workers": workers, "progress": progress}
+    day = shipped("five-periods")
+    compared = staffing.compare(day, ["auto", "sa", "erlang"], seeds=1, max_calls=1e6, **options)
+    tiny = {"solver.scenarios": 3, "solver.validation_scenarios": 2, "solver.replications": 60}
+    swept = staffing.sweep(shipped("two-stage-small", SIZES | tiny), "volume", "0%,+10%", **options)
+    return [
+        re.sub(r'"seconds": ?[\d.]+', "", found.model_dump_json()) for found in (compared, swept)
+    ]
 
 
 def nodes_at_work(log):

@@ -99,7 +99,7 @@ def overview(job: Job) -> list[tuple[MetricSpec, str, int | None]]:
         names = job.group_names if kind.metric == "occupancy" else job.type_names
         pools = {"all": tuple(range(len(names)))} | {name: (n,) for n, name in enumerate(names)}
         specs += [
-            (replace(kind, members=members, periods=window), of, period)
+            (MetricSpec(kind.metric, members, window, kind.within, clock=kind.clock), of, period)
             for of, members in pools.items()
             for period, window in windows
         ]
