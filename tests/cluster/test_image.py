@@ -46,6 +46,7 @@ def test_a_head_and_a_worker_from_the_image_solve_a_job(undisturbed):
         folder = hosts.folder
         buildah = ["buildah", f"--root={folder}/images", f"--runroot={folder}/run"]
         buildah += ["--storage-driver=overlay"]
+        mounts.callback(subprocess.run, ["umount", "--recursive", folder / "images" / "overlay"])
         build(buildah, folder)
         token = folder / "token"
         token.write_text(secrets.token_hex(32))
@@ -54,7 +55,6 @@ def test_a_head_and_a_worker_from_the_image_solve_a_job(undisturbed):
             container = call(*buildah, "from", "--pull-never", "localhost/staffing").strip()
             # Or each command would mount it anew, and take it from under the others.
             call(*buildah, "mount", container)
-            mounts.callback(call, *buildah, "umount", container)
             inside[host] = [*hosts.on(host), *buildah, "run", "--isolation=chroot"]
             inside[host] += [f"--hostname={host}", f"--volume={folder}/names:/etc/hosts"]
             inside[host] += [f"--volume={token}:/run/secrets/token", container, "--"]
