@@ -3,8 +3,8 @@
 import heapq
 import itertools
 import time
-from collections import deque
-from dataclasses import dataclass
+from collections import Counter, deque
+from dataclasses import dataclass, field
 from statistics import median
 
 import numpy as np
@@ -46,6 +46,14 @@ def measured_network(pool: Pool) -> Network:
     return Network(round_trip, sender, max(loaded - round_trip, 0) / load.nbytes)
 
 
+@dataclass
+class _Helper:
+    """A worker that is lent to a call."""
+
+    known: float  # when the call's worker learns of it
+    ends: list[float] = field(default_factory=list)  # of the parts that it has in hand
+
+
 @dataclass(eq=False)
 class _Call:
     """Tasks that were sent to one worker together."""
@@ -53,16 +61,41 @@ class _Call:
     steps: deque[list[Part]]
     tasks: int
     began: float
-    helpers: int = 0
+    waiting: deque[Part] = field(default_factory=deque)  # of the present step
+    helpers: list[_Helper] = field(default_factory=list)
+
+    def advance(self, now: float, network: Network) -> float | None:
+        """Do the worker's next thing, and return when that ends; None if the call is done.
+
+        It sends parts from the end of the list, two to a helper, and works from its front.
+        """
+        for helper in self.helpers:
+            helper.ends = [end for end in helper.ends if end > now]
+        if not self.waiting:
+            if in_hand := [helper.ends[-1] for helper in self.helpers if helper.ends]:
+                return max(in_hand)
+            if not self.steps:
+                return None
+            self.waiting = deque(self.steps.popleft())
+        known = [helper for helper in self.helpers if helper.known <= now]
+        for turn, helper in itertools.product((0, 1), known):
+            if len(helper.ends) == turn and len(self.waiting) > 1 + turn:
+                part = self.waiting.pop()
+                now += network.busy(part.size)
+                helper.ends.append(max([now + network.delay, *helper.ends]) + part.seconds)
+        return now + (self.waiting.popleft().seconds if self.waiting else 0)
 
 
-def batch_seconds(batch: Batch, workers: int, network: Network) -> float:
-    """Return the time from a batch's first task to its last answer."""
+def batch_seconds(batch: Batch, workers: int, network: Network, lent_after: float) -> float:
+    """Return the time from a batch's first task to its last answer.
+
+    Idle workers are lent to the calls that have lasted `lent_after` seconds.
+    """
     queues = Queues(range(len(batch.tasks)), {})
     idle = workers
     now = driver_is_free = 0.0
     order = itertools.count()
-    running: list[tuple[float, int, _Call]] = []  # by the end of each call's present step
+    running: list[tuple[float, int, _Call]] = []  # by when each call's worker is next free
     while queues.left or running:
         while idle and queues.left:
             idle -= 1
@@ -71,42 +104,38 @@ def batch_seconds(batch: Batch, workers: int, network: Network) -> float:
             steps = deque(step for task in tasks for step in task.steps)
             call = _Call(steps, len(tasks), driver_is_free + network.delay)
             heapq.heappush(running, (call.began, next(order), call))
+        calls = [call for *_, call in running] if idle else []
+        if long := [call for call in calls if max(now - call.began, 0) >= lent_after]:
+            driver_is_free = _lend(idle, long, max(driver_is_free, now), network)
+            idle = 0
         now, _, call = heapq.heappop(running)
-        if call.steps:
-            long = [call, *(c for _, _, c in running)] if idle else []
-            long = [c for c in long if now - c.began > CALL_SECONDS]
-            while long and idle:
-                min(long, key=lambda c: c.helpers).helpers += 1
-                idle -= 1
-            end = now + _step_seconds(call.steps.popleft(), call.helpers, network)
+        if (end := call.advance(now, network)) is not None:
             heapq.heappush(running, (end, next(order), call))
         else:
-            idle += 1 + call.helpers
+            idle += 1 + len(call.helpers)
             queues.seconds_a_task = (now - call.began) / call.tasks
+    return max(now, driver_is_free)
+
+
+def _lend(idle: int, calls: list[_Call], now: float, network: Network) -> float:
+    """Share workers evenly, with a message to each call that gains. Returns when all are sent."""
+    told: dict[_Call, float] = {}
+    for _ in range(idle):
+        call = min(calls, key=lambda call: len(call.helpers))
+        if call not in told:
+            now += network.busy(0)
+            told[call] = now + network.delay
+        call.helpers.append(_Helper(told[call]))
     return now
-
-
-def _step_seconds(parts: list[Part], helpers: int, network: Network) -> float:
-    """The owner sends parts from the end of the list, two to a helper, and works from its front."""
-    waiting = deque(parts)
-    now = 0.0
-    ends: list[list[float]] = [[] for _ in range(helpers)]  # of the parts that each helper has
-    last = 0.0
-    while waiting:
-        ends = [[end for end in in_hand if end > now] for in_hand in ends]
-        for turn, in_hand in itertools.product((0, 1), ends):
-            if len(in_hand) == turn and len(waiting) > 1 + turn:
-                part = waiting.pop()
-                now += network.busy(part.size)
-                in_hand.append(max([now + network.delay, *in_hand]) + part.seconds)
-                last = max(last, in_hand[-1])
-        now += waiting.popleft().seconds
-    return max(now, last)
 
 
 def seconds_by_work(trace: list[Batch], workers: int, network: Network) -> dict[str, float]:
     """Return the projected time of the driver's own work, and that of each kind of batch."""
-    seconds = {"the driver": sum(batch.driver_seconds for batch in trace)}
+    seconds = Counter({"the driver": sum(batch.driver_seconds for batch in trace)})
+    divisible = set()
     for batch in trace:
-        seconds[batch.name] = seconds.get(batch.name, 0) + batch_seconds(batch, workers, network)
+        lent_after = 0 if batch.name in divisible else CALL_SECONDS
+        seconds[batch.name] += batch_seconds(batch, workers, network, lent_after)
+        if any(len(step) > 1 for task in batch.tasks for step in task.steps):
+            divisible.add(batch.name)
     return seconds

@@ -28,6 +28,7 @@ class _Call:
 
     member: ActorState
     ticket: int
+    kind: str  # of work
     keys: list[Any]
     sent: float = field(default_factory=time.monotonic)
     helpers: list[ActorState] = field(default_factory=list)
@@ -48,6 +49,7 @@ class RayPool(Pool):
         self._notify = notify
         self._owner: dict[Any, ActorState] = {}  # who holds each state's latest version
         self._seconds: dict[Any, float] = {}  # the longest visit of each state
+        self._divisible: set[str] = set()  # the kinds of work whose tasks have had parts to share
         self._tickets = itertools.count(1)
 
     @property
@@ -86,7 +88,7 @@ class RayPool(Pool):
         def send(member: ActorState, ticket: int, keys: list[Key]) -> Any:
             return member.actor.map.remote(ticket, work, [tasks[key] for key in keys])
 
-        for _, key, answer in self._spread(Queues(tasks, {}), send):
+        for _, key, answer in self._spread(repr(work), Queues(tasks, {}), send):
             yield key, answer
 
     def visits(
@@ -107,7 +109,8 @@ class RayPool(Pool):
             return member.actor.visit.remote(ticket, work, batch, missing, dropped)
 
         longest_first = sorted(requests, key=lambda key: -self._seconds.get(key, 0))
-        for call, key, (state, answer) in self._spread(Queues(longest_first, self._owner), send):
+        queues = Queues(longest_first, self._owner)
+        for call, key, (state, answer) in self._spread(repr(work), queues, send):
             seconds = (time.monotonic() - call.sent) / len(call.keys)
             self._seconds[key] = max(seconds, self._seconds.get(key, 0))
             self._owner[key] = call.member
@@ -119,7 +122,7 @@ class RayPool(Pool):
         if owner := self._owner.pop(key, None):
             owner.dropped.append(key)
 
-    def _spread(self, queues: "Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
+    def _spread(self, kind: str, queues: "Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
         """Keep every actor busy until each task has its answer."""
         actors = self._actors
         began = time.monotonic()
@@ -137,8 +140,8 @@ class RayPool(Pool):
                 ticket = next(self._tickets)
                 member.is_busy = True
                 keys = queues.take(member, self.size)
-                running[send(member, ticket, keys)] = _Call(member, ticket, keys)
-            _lend(idle, list(running.values()))
+                running[send(member, ticket, keys)] = _Call(member, ticket, kind, keys)
+            _lend(idle, list(running.values()), 0 if kind in self._divisible else CALL_SECONDS)
             yield from answered  # only now, so that no actor waits for the driver
             answered = []
             awaited = actors.replies()
@@ -161,7 +164,7 @@ class RayPool(Pool):
         for helper in call.helpers:
             self._actors.hand_back(helper)
         try:
-            answers, seconds, messages = ray.get(reply)
+            answers, seconds, messages, has_parts = ray.get(reply)
         except ray.exceptions.RayTaskError as error:
             self._actors.hand_back(member)
             if not queues.retry(call.keys):
@@ -178,6 +181,8 @@ class RayPool(Pool):
             return []
         self._actors.hand_back(member)
         self._pass_on(messages)
+        if has_parts:
+            self._divisible.add(call.kind)
         queues.seconds_a_task = seconds / len(answers)
         self._tasks_done[member.node, member.host] += len(answers)
         return [(call, key, answer) for key, answer in zip(call.keys, answers, strict=True)]
@@ -222,9 +227,9 @@ class Queues:
         return all(self._failures[key] < _TRIES for key in keys)
 
 
-def _lend(idle: list[ActorState], calls: list[_Call]) -> None:
-    """Share the idle members evenly among the calls that take long."""
-    long = [call for call in calls if time.monotonic() - call.sent > CALL_SECONDS]
+def _lend(idle: list[ActorState], calls: list[_Call], seconds: float) -> None:
+    """Share the idle members evenly among the calls that have lasted so many seconds."""
+    long = [call for call in calls if time.monotonic() - call.sent >= seconds]
     before = [len(call.helpers) for call in long]
     for member in idle if long else ():
         member.is_busy = True

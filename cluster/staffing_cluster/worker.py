@@ -29,6 +29,7 @@ class Reply(NamedTuple):
     answers: list[Any]
     seconds: float
     messages: list[Any]
+    has_parts: bool  # some task had parts that other workers could take
 
 
 class Worker:
@@ -39,6 +40,7 @@ class Worker:
         self.states: dict[Any, Any] = {}
         self._ticket = -1  # of the call in progress
         self._lent: tuple[int, list[Any]] = (0, [])
+        self._has_parts = False
         self._messages: deque[Any] = deque()  # posted, and not yet fetched
 
     def greet(self, *_: Any) -> Greeting:
@@ -97,14 +99,16 @@ class Worker:
 
     def _run(self, ticket: int, answer: Callable[[Any], Any], tasks: list[Any]) -> Reply:
         self._ticket = ticket
+        self._has_parts = False
         began = time.monotonic()
         sharing.set(self._share)
         posting.set(self._messages.append)
         answers = [answer(task) for task in tasks]
-        return Reply(answers, time.monotonic() - began, self.messages())
+        return Reply(answers, time.monotonic() - began, self.messages(), self._has_parts)
 
     def _share(self, context: Any, work: Work[Any], tasks: Sequence[Any]) -> list[Any]:
         """Do tasks from the front of the list, while lent workers do those from its end."""
+        self._has_parts |= len(tasks) > 1
         waiting = deque(range(len(tasks)))
         answers = {}
         sent: dict[Any, tuple[Any, int]] = {}

@@ -140,6 +140,20 @@ class TestOnePrivateRay:
         with open_pool(2) as pool:
             assert pool.map(long, [None]) == [(0, 1, 2, 3, 4)]
 
+    def test_work_that_has_shared_before_gets_help_at_once(self, monkeypatch):
+        def work(context, _):
+            def part(context, _):
+                time.sleep(0.1)
+                return os.getpid()
+
+            return len(set(share(context, part, range(10))))
+
+        with open_pool(2) as pool:
+            while len(set(pool.map(lambda *_: os.getpid(), range(4)))) < 2:
+                pass  # until both have started
+            monkeypatch.setattr("staffing_cluster.actors.CALL_SECONDS", 60)
+            assert [pool.map(work, [None]) for _ in range(2)] == [[1], [2]]
+
     def test_a_task_drives_a_pool_of_its_own_with_idle_workers(self):
         def part(context, number):
             time.sleep(0.02)
