@@ -3,7 +3,6 @@
 Each batch of tasks waits for the batch before it, and for the driver's own work in between.
 """
 
-import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -125,4 +124,6 @@ def _timed(work: Callable, context: Any, task: Any) -> tuple[Any, Part]:
 
 
 def _size(*sent: Any) -> int:
-    return len(pickle.dumps(sent, protocol=5))
+    from ray import cloudpickle  # only now, since Ray reads its settings when first imported
+
+    return len(cloudpickle.dumps(sent, protocol=5))
