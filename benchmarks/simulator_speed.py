@@ -62,6 +62,28 @@ def under_policy(job: staffing.Job, routing: dict) -> staffing.Job:
     return job.changed(priorities | {"routing": routing})
 
 
+def with_everything(job: staffing.Job) -> staffing.Job:
+    """Every behaviour at once: of each five call types one is chat, one email, and three calls."""
+    changes = {"routing": {"policy": ["longest-waiting", "longest-idle"], "lines": 330}}
+    names = job.type_names
+    for k, (name, route) in enumerate(zip(names, job.routes(), strict=True)):
+        keys = {"wrap_up": "20s"}
+        if k % 5 == 3:
+            keys["concurrency"] = [1, 1.3, 1.7]
+        elif k % 5 == 4:
+            keys |= {"patience": None, "balk": 0, "backlog": 100, "interruptible": True}
+        else:
+            keys |= {
+                "redial": {"share": 0.5, "after": "10min"},
+                "repeat": {"share": 0.03, "after": "1h"},
+                "transfers": {names[k + 1]: 0.05},
+                "callback": {"after": "60s", "share": 0.3},
+                "overflow": {job.group_names[route[-1]]: "10s"},
+            }
+        changes |= {f"call_types.{name}.{key}": value for key, value in keys.items()}
+    return job.changed(changes)
+
+
 def of_simulate(job: staffing.Job) -> float:
     began = time.process_time()
     result = staffing.simulate(job, replications=int(CALLS["compiled"] / job.arrivals().sum()))
@@ -82,6 +104,7 @@ if __name__ == "__main__":
     }
     for name, routing in POLICIES.items():
         speeds[f"simulate, {name}"] = partial(of_simulate, under_policy(job, routing))
+    speeds["simulate, with every behaviour"] = partial(of_simulate, with_everything(job))
     if options.against:
         command = [sys.executable, options.against, str(JOB)]
         speeds = {"the other script": lambda: float(subprocess.check_output(command))} | speeds

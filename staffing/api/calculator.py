@@ -15,7 +15,8 @@ from staffing.files.tables.table import Settings, setting
 from staffing.model.core.errors import refuse
 from staffing.model.core.units import DAY, format_duration
 from staffing.model.options.tables import Forecast, IntervalFormat
-from staffing.queueing.calculator import Answers, PeriodAnswer, Question, erlang
+from staffing.queueing.calculator import Answers, PeriodAnswer, erlang
+from staffing.queueing.question import Question
 
 _QUESTION_KEYS = [key for key in Question.model_fields if key != "calls"]
 _READING_KEYS = [*IntervalFormat.model_fields, "gaps"]
@@ -31,7 +32,11 @@ def erlang_table(
     patience: str | None = None,
     shrinkage: float | str | None = None,
     max_occupancy: float | str | None = None,
-    agents: int | None = None,
+    agents: float | None = None,
+    fractional: bool | None = None,
+    lines: int | None = None,
+    max_blocking: float | str | None = None,
+    redial: float | str | None = None,
     profile: str | Sequence[float] | None = None,
     settings: Settings = "",
     sheet: Headings | None = None,
@@ -77,6 +82,15 @@ def erlang_table(
         The largest share of their time that agents may be busy.
     agents
         A number of agents whose service to work out, instead of finding the fewest.
+    fractional
+        Whether to find the agents in hundredths, as for `erlang`.
+    lines
+        The phone lines that each call type has to itself. By default there is no limit.
+    max_blocking
+        Instead of `lines`, the largest share of attempts to block, which finds the fewest lines.
+    redial
+        The share of attempts that come again after they hang up or are blocked. The table must
+        then count first attempts only.
     profile
         For a table of daily totals, the day's curve: a weight for each hour or half hour from
         midnight.
@@ -153,6 +167,11 @@ def erlang_table(
     if not length:
         raise refuse("the table has one start, which tells no length; give it", "period")
     notes = [*table.notes, *_warnings(table, length)]
+    if asked.redial:
+        notes.append(
+            "Redials are added to the table's calls. If it counts every attempt, as a phone "
+            f"system's export does, leave out {setting(settings, 'redial')}."
+        )
     if asked.handle_time and table.rows["handle_time"].count():
         notes.append(f"{setting(settings, 'handle_time')} goes before the table's handle times.")
 

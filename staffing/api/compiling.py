@@ -12,10 +12,12 @@ from typing import Any
 
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.model.job.job import Job
+from staffing.simulation.metrics.contact_tally import tally_contacts
 from staffing.simulation.metrics.tally import tally
 
 _PRIORITY = "priority"
 _OTHER_POLICY = "longest-waiting"  # all others share one engine
+_GENERAL = "general"
 _ANNEALER = "annealer"
 
 
@@ -27,8 +29,10 @@ def compiling_ahead(job: Job, is_local: bool) -> Iterator[Callable[[], None]]:
     fails here is compiled by the workers, which report the error.
     """
     processes = []
-    if is_local and _was_never_compiled(tally):
+    if is_local and _was_never_compiled(tally_contacts if job.has_behaviours else tally):
         kernels = [_PRIORITY if job.routing.policies == (_PRIORITY,) else _OTHER_POLICY]
+        if job.has_behaviours:
+            kernels = [_GENERAL]
         if job.solver.method == "auto":
             kernels.append(_ANNEALER)
         processes = [_start(kernel) for kernel in kernels]
@@ -61,7 +65,7 @@ def _compile(kernel: str) -> None:
             "horizon": {"period": "1h"},
             "call_types": [{"name": "calls", "arrivals": 1, "handle_time": "1min"}],
             "groups": [{"name": "agents", "skills": ["calls"], "cost": 1}],
-            "routing": {"policy": _PRIORITY if kernel == _ANNEALER else kernel},
+            "routing": {"policy": _OTHER_POLICY if kernel == _OTHER_POLICY else _PRIORITY},
             "targets": [{"metric": "delay", "at_most": 0.5}],
         }
     )
@@ -70,7 +74,7 @@ def _compile(kernel: str) -> None:
 
         compile_annealer(job)
     else:
-        WorkerContext(job)
+        WorkerContext(job.changed({"routing.lines": 1}) if kernel == _GENERAL else job)
 
 
 if __name__ == "__main__":

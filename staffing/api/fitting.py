@@ -200,6 +200,9 @@ def _refuse_unusable_job(found: Fit, paths: list[Path]) -> None:
 def _check(fitted: Fitted, paths: list[Path], options: FitOptions) -> Check:
     """Simulate the days in these files under the fitted job, beside what was observed."""
     records = read_records(paths, options)
+    if any(kind.redial for kind in fitted.fit.call_types) and "caller" not in records.columns:
+        fix = "add their column of callers, or fit without redials, by --column caller=none"
+        raise records.refuse(f"the job has redials, which these calls cannot show; {fix}")
     within = options.within or fitted.fit.usual_within
     days = worked_days(records, fitted.days, fitted.groups, within, options)
 

@@ -194,6 +194,11 @@ def _as_first_planned(
 def _observed_calls(
     job: Job, seen: Mapping[str, Any] | Forecast, until: float | None, notes: list[str]
 ) -> ObservedCalls:
+    if any(kind.redial for kind in job.call_types):
+        notes.append(
+            "The calls so far are set against a forecast without redials. If your counts hold "
+            "redials, take those out, or they count twice."
+        )
     with naming("seen"):
         if isinstance(seen, Mapping):
             return counted(job, seen, until)

@@ -45,7 +45,13 @@ def erlang(
     patience: Annotated[str | None, _duration("The mean, for Erlang A; 0 for Erlang B.")] = None,
     shrinkage: Annotated[str | None, _share("Of paid time lost.")] = None,
     max_occupancy: Annotated[str | None, _share("Of their time that agents may be busy.")] = None,
-    agents: Annotated[int | None, typer.Option(metavar="N", help="Judge this many.")] = None,
+    agents: Annotated[float | None, typer.Option(metavar="N", help="Judge this many.")] = None,
+    fractional: Annotated[
+        bool, typer.Option("--fractional", help="Find the agents in hundredths.")
+    ] = False,
+    lines: Annotated[int | None, typer.Option(metavar="N", help="The phone lines.")] = None,
+    max_blocking: Annotated[str | None, _share("Of attempts; finds the fewest lines.")] = None,
+    redial: Annotated[str | None, _share("Of lost attempts that come again.")] = None,
     profile: Profile = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a table's erlang.csv here.")
@@ -62,6 +68,10 @@ def erlang(
         "within": within,
         "patience": patience,
         "agents": agents,
+        "fractional": fractional,
+        "lines": lines,
+        "max_blocking": share_value(max_blocking),
+        "redial": share_value(redial),
         "target": share_value(target),
         "shrinkage": share_value(shrinkage),
         "max_occupancy": share_value(max_occupancy),
@@ -88,8 +98,13 @@ def _staff_table(table: Path, keys: dict[str, Any], out: Path | None, as_json: b
     answers = erlang_table(table, settings="--", **keys)
     sys.stderr.writelines(f"{note}\n" for note in answers.notes)
     if out:
-        rows = ([getattr(row, column) for column in _COLUMNS] for row in answers.rows)
-        kept = replace_files(out, {"erlang.csv": write_table(_COLUMNS, rows)})
+        columns = [*_COLUMNS]
+        if answers.rows[0].lines is not None:
+            columns += ["lines", "blocking"]
+        if keys.get("redial"):
+            columns.append("attempts")
+        rows = ([getattr(row, column) for column in columns] for row in answers.rows)
+        kept = replace_files(out, {"erlang.csv": write_table(columns, rows)})
         print(f"Wrote {out / 'erlang.csv'}.", file=sys.stderr)
         if kept:
             print(kept_note(kept), file=sys.stderr)

@@ -73,7 +73,7 @@ def _sizes(job: Job) -> str:
     """Return how many periods, calls, groups, shifts and targets a job has, in words."""
     parts = [
         f"{counted(job.horizon.periods, 'period')} of {format_duration(job.horizon.period)}",
-        f"{job.arrivals().sum():,.0f} calls of {counted(len(job.call_types), 'type')}",
+        f"{job.contacts().sum():,.0f} calls of {counted(len(job.call_types), 'type')}",
         counted(len(job.groups), "group"),
     ]
     if job.shifts:

@@ -1,4 +1,4 @@
-"""Targets that uncovered periods put out of reach, eased so that a search plans for the rest."""
+"""Targets that uncovered periods or too few lines put out of reach, eased for the search."""
 
 import numpy as np
 
@@ -28,7 +28,8 @@ def attainable(evaluator: Evaluator | WorkerContext, days: Sample) -> ServiceCon
     """
     problem = evaluator.problem
     constraints = evaluator.constraints
-    if not (is_uncovered := uncovered(problem)).any():
+    is_uncovered = uncovered(problem)
+    if not is_uncovered.any() and all(row.target.metric != "blocking" for row in problem.rows):
         return constraints
     # Recourse can add agents where no shift does.
     usable = problem.is_open if days.forecast_error else problem.is_covered
@@ -42,7 +43,7 @@ def attainable(evaluator: Evaluator | WorkerContext, days: Sample) -> ServiceCon
     )
     eased = np.where(constraints.is_wait, 1.05 * best + constraints.needed, eased)
     # The first staffed period saves a few of the calls before it. Those are not worth chasing.
-    is_bare = is_uncovered | (evaluator.job.arrivals() == 0)
+    is_bare = is_uncovered | (evaluator.job.contacts() == 0)
     for n, row in enumerate(constraints.rows):
         if row.target.metric != "occupancy" and is_bare[np.ix_(row.members, row.periods)].all():
             eased[n] = -1 if constraints.sign[n] > 0 else 2 + 2 * best[n]

@@ -10,6 +10,8 @@ from functools import partial
 from typing import Any, Protocol
 
 from staffing.model.core.serialization import decode, encode, fingerprint
+from staffing.model.job.job import Job
+from staffing.simulation.simulator import revision
 from staffing_cluster.pool import Answer, Key, OnDone, Pool, Visit, Work, collect
 
 
@@ -45,8 +47,9 @@ class CheckpointedPool(Pool):
         return self.workers.size
 
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
-        """Give the workers a context. Its arguments become part of every later key."""
-        self._subject = fingerprint(*arguments)
+        """Give the workers a context. Its arguments and the simulator become part of later keys."""
+        jobs = (argument for argument in arguments if isinstance(argument, Job))
+        self._subject = fingerprint(*arguments, *(part for job in jobs for part in revision(job)))
         self.workers.use(make_context, *arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:

@@ -30,8 +30,14 @@ def reported_metrics(job: Job) -> list[MetricSpec]:
 
 @stored_as("pooled_service")
 def pooled_service(job: Job) -> list[MetricSpec]:
-    """Return the metrics that set another plan beside a result: all calls, the whole horizon."""
-    return [spec for spec, of, period in overview(job) if of == "all" and period is None]
+    """Return the metrics that set another plan beside a result."""
+    return [spec for spec, *_ in pooled_overview(job)]
+
+
+def pooled_overview(job: Job) -> list[tuple[MetricSpec, str, int | None]]:
+    """List the metrics over the whole horizon, of all calls and of the job's main call type."""
+    pools = "all", job.main_call_type()
+    return [(spec, of, p) for spec, of, p in overview(job) if of in pools and p is None]
 
 
 def day_by_day(
@@ -39,8 +45,8 @@ def day_by_day(
 ) -> tuple[MetricTotals, Spread]:
     """Simulate days one by one. Return the reported metrics' totals, and the days' spread."""
     specs = overview(evaluator.job)
-    first = specs[0][0]
-    pooled = [(n, spec, period) for n, (spec, of, period) in enumerate(specs) if of == "all"]
+    first, main, _ = specs[0]
+    pooled = [(n, spec, period) for n, (spec, of, period) in enumerate(specs) if of == main]
     by_metric = {spec.metric: n for n, spec, period in reversed(pooled) if period is None}
     # The overview begins with the pooled service, over the horizon and then in each period.
     kept = [*(by_metric[name] for name in _OF_A_DAY), *range(1 + evaluator.job.horizon.periods)]

@@ -410,6 +410,6 @@ def _joined(parts: int, answers: list[tuple[MetricTotals, int]]) -> tuple[Metric
 def _calls_a_day(job: Job) -> float:
     """With those of the warm-up, and a few for the fixed work of a day."""
     horizon = job.horizon
-    calls = job.demand_factors("forecast_error", "busyness") @ job.arrivals()
+    calls = job.demand_factors("forecast_error", "busyness") @ job.contacts()
     fixed = 20 + horizon.cycles * horizon.periods * (len(job.groups) + len(job.call_types)) / 4
     return float(calls.sum() * horizon.cycles + calls[0] * horizon.warmup / horizon.period + fixed)

@@ -8,14 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from staffing.evaluation.daily_spread import FEWEST_DAYS, MOST_DAYS, day_by_day, pooled_service
+from staffing.evaluation.daily_spread import (
+    FEWEST_DAYS,
+    MOST_DAYS,
+    day_by_day,
+    pooled_overview,
+    pooled_service,
+)
 from staffing.evaluation.daily_spread import reported_metrics as reported_metrics
 from staffing.evaluation.evaluator import Evaluator
 from staffing.model.core.arrays import Integers
 from staffing.model.core.errors import InputError
 from staffing.model.core.units import HOUR
 from staffing.model.job.omissions import omission_notes
-from staffing.model.job.targets import IN_TIME
+from staffing.model.job.targets import COUNTED, IN_TIME
 from staffing.model.job.words import run_name
 from staffing.model.planning.headcounts import shift_counts
 from staffing.model.planning.plan import ShiftCount
@@ -41,7 +47,7 @@ from staffing.simulation.simulator import Sample
 from staffing.version import __version__
 
 REPORT = "report"  # the sample on which every plan is judged, and none is chosen
-_NOT_SHARES = ("mean_wait", "calls")
+_NOT_SHARES = ("mean_wait", *COUNTED)
 _GIVEN = ("simulate", "replan")  # the "methods" of a plan that the planner gave
 _NO_SEARCH = (*_GIVEN, "erlang")
 _ASIDE = 0.05  # of the calls so far: what the spread may add to them, and so may the Erlang plan
@@ -147,7 +153,7 @@ def measure_baseline(evaluator: Evaluator, heads: Integers, days: Sample) -> Bas
     """Simulate the Erlang plan's head counts, and return the figures to set beside a result."""
     staffing = evaluator.problem.staffing(heads)
     readings = evaluator.measure(staffing, days, pooled_service)[0]
-    pooled = [(spec, "all", None) for spec in pooled_service(evaluator.job)]
+    pooled = pooled_overview(evaluator.job)
     checks = target_checks(evaluator, readings)
     service = evaluator.constraints.service_cost(readings)
     return Baseline(

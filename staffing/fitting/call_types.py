@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from staffing.files.history.records import Records
+from staffing.fitting import behaviours
 from staffing.fitting.busyness import Busyness
 from staffing.fitting.counts import Days
 from staffing.fitting.handle_times import fit_handle_time
@@ -42,17 +43,23 @@ def fit_types(
         profile = {
             day: tuple(days.handle_time_factor[periods, k].tolist()) for day, periods in hours
         }
+        handle_time, wrap_up = (given, None) if given else _handle_time(records, rows)
+        redial, redial_delay = behaviours.redials(records, rows)
         fits.append(
             TypeFit(
                 name=name,
                 members=tuple(members[name]),
                 calls=rows["calls"].sum(),
                 arrivals=arrivals,
-                handle_time=given or _handle_time(records, rows),
+                handle_time=handle_time,
                 handle_time_profile=profile if (days.handle_time_factor[:, k] != 1).any() else None,
                 patience=_given(options.patience, name) or patience,
                 balk=balk,
                 busyness=busyness.by_type[k],
+                wrap_up=wrap_up,
+                redial=redial,
+                redial_delay=redial_delay,
+                transfers=behaviours.transfers(records, rows),
             )
         )
     return fits
@@ -68,23 +75,26 @@ def _borrowed(shape: Shape) -> Shape:
     return shape.model_copy(update={"source": "borrowed"})
 
 
-def _handle_time(records: Records, rows: pl.DataFrame) -> Shape:
-    """Return a call type's handle time. With few calls it borrows that of all."""
+def _handle_time(records: Records, rows: pl.DataFrame) -> tuple[Shape, Shape | None]:
+    """Return a call type's handle time and wrap-up. With few calls it borrows those of all."""
+    is_part = pl.col("wrap").is_between(0, pl.col("work"), closed="left")
+    wrap = pl.when(is_part).then("wrap").otherwise(0.0).alias("wrap")
     handled = (pl.col("calls") - pl.col("abandoned").fill_null(0)).alias("handled")
     of_type, everyone = (
-        frame.select("work", handled).filter(pl.col("work") > 0, pl.col("handled") > 0)
+        frame.select("work", handled, wrap).filter(pl.col("work") > 0, pl.col("handled") > 0)
         for frame in (rows, records.rows)
     )
     if everyone.is_empty():
         raise _no_handle_time(records)
     borrows = of_type["handled"].sum() < min(_FEW, everyone["handled"].sum())
-    work, calls = (everyone if borrows else of_type).to_numpy().T
+    chosen = everyone if borrows else of_type
+    work, calls, wrap_up = chosen.to_numpy().T
     if records.interval:
         mean = float(np.average(work, weights=calls))
         shape = Shape(dist="exponential", mean=mean, sd=mean, source="mean", count=int(calls.sum()))
     else:
-        shape = fit_handle_time(work)
-    return _borrowed(shape) if borrows else shape
+        shape = fit_handle_time((work - wrap_up).round(6))
+    return _borrowed(shape) if borrows else shape, behaviours.wrap_up(chosen)
 
 
 def _no_handle_time(records: Records) -> InputError:

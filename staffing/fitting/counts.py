@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from staffing.files.history.records import Records
+from staffing.files.history.records import IS_FIRST_CALL, Records
 from staffing.fitting.handle_times import by_time_of_day
 from staffing.model.core.arrays import Floats
 from staffing.model.core.clock import SHORT_WEEKDAYS, format_clock
@@ -97,7 +97,7 @@ def count(
         raise records.refuse(f"days times periods times call types are past {_MOST_CELLS:,}; {fix}")
     grid = (records, layout, types, dates)
     if not records.interval:
-        counts = np.nan_to_num(tabulate(*grid, pl.col("calls").sum()))
+        counts = np.nan_to_num(tabulate(*grid, pl.col("calls").filter(IS_FIRST_CALL).sum()))
         return Days(layout, types, dates, counts, np.ones(counts.shape[1:]))
     calls = pl.col("calls")
     parts = layout.period / records.interval  # intervals in a period

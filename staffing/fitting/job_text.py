@@ -234,6 +234,22 @@ class _JobWriter:
             document.add("balk", tomlkit.value(f"{call_type.balk:.3g}"), meaning)
         if call_type.busyness:
             document.add("busyness", busyness(call_type.busyness), "its own, beyond what all share")
+        self._behaviours(call_type)
+
+    def _behaviours(self, call_type: TypeFit) -> None:
+        document = self.document
+        if call_type.wrap_up:
+            document.add("wrap_up", duration(call_type.wrap_up))
+        if delay := call_type.redial_delay:
+            if delay.source == "borrowed":
+                self._assume("a call type with few redials has the delays of all", call_type.name)
+            document.say("So many of those who give up come again. The arrivals leave them out.")
+            keys = f"share = {call_type.redial:.3g}, after = {duration(delay).as_string()}"
+            document.add("redial", tomlkit.value(f"{{ {keys} }}"))
+        if call_type.transfers:
+            document.say("So many of the answered calls go on. Those arrivals leave them out.")
+            shares = {name: int(share * 1e4) / 1e4 for name, share in call_type.transfers.items()}
+            document.add("transfers", inline(shares))
 
     def _handle_time(self, call_type: TypeFit) -> None:
         shape = call_type.handle_time

@@ -1,47 +1,12 @@
 """The Erlang calculator: one queue and one period, in a planner's terms."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, model_validator
-
-from staffing.model.core.errors import refuse
-from staffing.model.core.part import Part
-from staffing.model.core.units import Duration, Length, Share, Size, whole
 from staffing.model.results.records import Record
-from staffing.queueing.erlang import Queue, erlang_b, fewest_agents, service
-
-MOST_ERLANGS = 10**8  # the largest load that the calculator takes
-
-
-class Question(Part):
-    """The arguments of `erlang`, checked. That function explains each of them."""
-
-    calls: Size
-    period: Length
-    handle_time: Annotated[Duration | None, BeforeValidator(lambda text: text or None)] = None
-    within: Duration = 20.0
-    target: Share | None = None
-    patience: Duration | None = None
-    shrinkage: Share = 0.0
-    max_occupancy: Share | None = None
-    agents: Annotated[int, BeforeValidator(whole(0, 10 * MOST_ERLANGS))] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.calls and not self.handle_time:
-            raise refuse('calls take time; give a handle time such as "180s"', "handle_time")
-        if self.target is None and self.agents is None:
-            raise refuse("give a target such as 0.8, or the agents to judge", "target")
-        if self.target == 1:
-            raise refuse("calls arrive at random, so no staffing reaches 1; try 0.99", "target")
-        if self.shrinkage == 1:
-            raise refuse("this leaves nobody at work; give a share below 1", "shrinkage")
-        if self.max_occupancy is not None and self.max_occupancy < 0.01:
-            raise refuse("this is too low to keep to; give one such as 0.85", "max_occupancy")
-        if self.calls * (self.handle_time or 0) / self.period > MOST_ERLANGS:
-            raise refuse(f"the load is over {MOST_ERLANGS:,} erlangs; check the units", "calls")
-        return self
+from staffing.queueing.erlang import erlang_b
+from staffing.queueing.question import Question
+from staffing.queueing.sizing import Sizing
 
 
 class Answer(Record):
@@ -52,7 +17,8 @@ class Answer(Record):
     model
         "Erlang C", or with patience "Erlang A", or with a patience of zero "Erlang B".
     agents
-        The agents at work: the fewest that are enough, or those that were given.
+        The agents at work: the fewest that are enough, or those that were given. They and
+        `scheduled` are whole numbers, unless fractions were asked for or given.
     scheduled
         The people to schedule, so that shrinkage leaves these agents.
     service_level
@@ -72,16 +38,21 @@ class Answer(Record):
     occupancy
         The share of their time that the agents spend on calls.
     blocking
-        The share of calls that would be lost if nobody could wait (Erlang B).
+        With `lines`, the share of attempts that find all of them in use. The other measures leave
+        those attempts out. Without, the share that would be lost if nobody could wait (Erlang B).
     stable
         Whether the queue stays finite.
     agents_for_stability
         The fewest agents with which it does.
+    lines
+        The phone lines that were given, or the fewest that are enough. None for no limit.
+    attempts
+        How often a caller rings, in the mean. It is 1 without redials.
     """
 
     model: str
-    agents: int
-    scheduled: int
+    agents: int | float
+    scheduled: int | float
     service_level: float
     within: float
     met: bool | None
@@ -93,6 +64,8 @@ class Answer(Record):
     blocking: float
     stable: bool
     agents_for_stability: int
+    lines: int | None = None
+    attempts: float = 1.0
 
 
 class PeriodAnswer(Answer):
@@ -137,9 +110,9 @@ class Answers(Record):
 
     period: str
     periods: tuple[str, ...]
-    agents: tuple[int, ...]
-    scheduled: tuple[int, ...]
-    staffing: dict[str, tuple[int, ...]]
+    agents: tuple[int | float, ...]
+    scheduled: tuple[int | float, ...]
+    staffing: dict[str, tuple[int | float, ...]]
     rows: tuple[PeriodAnswer, ...]
     notes: tuple[str, ...]
 
@@ -154,16 +127,17 @@ class Answers(Record):
         names
             The call types, in order.
         """
-        scheduled = dict.fromkeys((row.start for row in rows), 0)
+        scheduled: dict[str, float] = dict.fromkeys((row.start for row in rows), 0)
         staffing = {name: scheduled.copy() for name in names}
         for row in rows:
             staffing[row.call_type][row.start] = row.agents
             scheduled[row.start] += row.scheduled
+        at_work = (sum(agents[start] for agents in staffing.values()) for start in scheduled)
         return cls(
             period=period,
             periods=tuple(scheduled),
-            agents=tuple(sum(agents[start] for agents in staffing.values()) for start in scheduled),
-            scheduled=tuple(scheduled.values()),
+            agents=tuple(round(agents, 6) for agents in at_work),
+            scheduled=tuple(round(people, 6) for people in scheduled.values()),
             staffing={name: tuple(agents.values()) for name, agents in staffing.items()},
             rows=tuple(rows),
             notes=tuple(notes),
@@ -196,7 +170,20 @@ def erlang(**question: Any) -> Answer:
     max_occupancy
         The largest share of their time that agents may spend on calls.
     agents
-        The agents at work to judge, instead of finding the fewest that are enough.
+        The agents at work to judge, instead of finding the fewest that are enough. It may be a
+        fraction, such as 12.5.
+    fractional
+        Whether to find the agents in hundredths. The measures of a fraction are interpolated
+        between those of the whole numbers around it.
+    lines
+        The phone lines. Each caller who waits or talks holds one, and one who finds all in use is
+        blocked. By default there is no limit.
+    max_blocking
+        Instead of `lines`, the largest share of attempts to block, for which the fewest lines are
+        found.
+    redial
+        The share of attempts that come again after they hang up or are blocked. `calls` then
+        counts first attempts only. By default 0.
 
     Returns
     -------
@@ -214,35 +201,29 @@ def erlang(**question: Any) -> Answer:
     14
     """
     asked = Question.from_dict(question)
-    queue = Queue(asked.calls / asked.period, asked.handle_time or 0.0, asked.patience)
-    least = int(queue.load) + 1 if queue.load and asked.patience is None else 0
-    # Callers who never wait all give up early, and the usual service level would not count them.
-    among = "offered" if asked.patience == 0 else None
-
-    def is_enough(agents: int) -> bool:
-        given = service(queue, agents, asked.within, among)
-        is_within_occupancy = given.occupancy <= (asked.max_occupancy or 1) + 1e-12
-        return (
-            agents >= max(least, queue.load > 0)
-            and is_within_occupancy
-            and given.service_level >= (asked.target or 0)
-        )
-
-    agents = fewest_agents(is_enough, queue.load) if asked.agents is None else asked.agents
-    given = service(queue, agents, asked.within, among)
+    sizing = Sizing(asked)
+    agents, lines = sizing.agents_and_lines()
+    traffic = sizing.traffic(agents, lines)
+    given = traffic.service
+    load = sizing.queue.load
+    least = sizing.agents_for_stability(lines)
+    people = agents / (1 - asked.shrinkage)
+    in_fractions = asked.fractional or isinstance(agents, float)
     return Answer(
         model="Erlang " + {None: "C", 0.0: "B"}.get(asked.patience, "A"),
         agents=agents,
-        scheduled=math.ceil(round(agents / (1 - asked.shrinkage), 6)),
+        scheduled=round(people, 2) if in_fractions else math.ceil(round(people, 6)),
         service_level=given.service_level,
         within=asked.within,
-        met=None if asked.target is None else is_enough(agents),
-        load=queue.load,
+        met=None if asked.target is None else sizing.is_enough(agents, lines),
+        load=load,
         delay=given.delay,
         abandonment=given.abandonment,
         mean_wait=given.mean_wait if math.isfinite(given.mean_wait) else None,
         occupancy=given.occupancy,
-        blocking=erlang_b(agents, queue.load),
+        blocking=erlang_b(int(agents), load) if lines is None else traffic.blocking,
         stable=agents >= least,
         agents_for_stability=least,
+        lines=lines,
+        attempts=traffic.attempts,
     )

@@ -16,6 +16,7 @@ from staffing.model.results.workforce import total_by_period
 from staffing.report import baseline
 from staffing.report.words import heading, money_in, percent
 
+_OF_SERVICE = (*IN_TIME, "abandonment", "delay", "mean_wait", "calls")
 _MOST_SHARES = 8  # shares of scenarios that one sentence lists
 
 
@@ -230,8 +231,8 @@ def windows(checks: list[TargetCheck], most: int) -> tuple[list[TargetCheck], in
 
 
 def overall(result: Result) -> list[Metric]:
-    """Return the metrics of call types over the horizon."""
-    return [m for m in result.metrics if m.period is None and m.metric != "occupancy"]
+    """Return the metrics of call types' service over the horizon."""
+    return [m for m in result.metrics if m.period is None and m.metric in _OF_SERVICE]
 
 
 def service(result: Result) -> dict[str, dict[str, str]]:

@@ -28,6 +28,11 @@ Wordings = Mapping[str, Callable[[Any], str] | None]  # None for a key that is s
 
 _MOST_NAMES = 24  # in one list
 _MOST_STRETCHES = 6  # of a value that changes with the time of day
+_CHANNELS = {
+    "phone": "These are phone calls.",
+    "chat": "These are chats.",
+    "email": "This is work that may wait, such as email.",
+}
 _POLICIES = {
     "priority": "Calls try their groups in order, and agents take their skills in order",
     "longest-waiting": "A free agent takes the call that has waited longest",
@@ -150,6 +155,7 @@ def _routing(keys: Keys) -> str:
             "policy": lambda names: ". ".join(_POLICIES.get(one, one) for one in listed(names)),
             "thresholds": _unless({}, lambda free: f"Agents who stay free: {_by_name(free)}"),
             "queue_ratios": _unless({}, lambda parts: f"Shares of the queue: {_by_name(parts)}"),
+            "lines": lambda lines: f"There are {lines:,} phone lines",
             "idle_ratios": _unless({}, lambda parts: f"Shares of idle agents: {_by_name(parts)}"),
         },
     )
@@ -191,18 +197,44 @@ def _call_type(keys: Keys, job: StoredJob) -> str:
             "forecast_error": lambda factor: f"Their forecast errs {_factor(factor)}",
             "handle_time": lambda time: f"A call takes {_time(time)}",
             "handle_time_profile": lambda parts: f"The time of day scales that by {_range(parts)}",
+            "wrap_up": lambda time: f"Wrap-up then takes {_time(time)}",
+            "concurrency": _concurrency,
+            "backlog": lambda items: f"{items:,} wait at the start",
+            "interruptible": lambda _: "A live contact that finds nobody free interrupts this work",
             "patience": lambda time: f"Callers are willing to wait {_time(time)}",
             "balk": _unless(0, lambda share: f"{percent(share)} leave at once if nobody is free"),
+            "callback": lambda offer: (
+                f"After {_duration(offer['after'])}, {percent(offer['share'])} leave a number"
+            ),
+            "redial": lambda again: _retrial("do not get through", again),
+            "repeat": lambda again: _retrial("are answered", again),
+            "transfers": lambda shares: ". ".join(
+                f"{percent(share)} are transferred to {name}" for name, share in shares.items()
+            ),
+            "overflow": lambda waits: ". ".join(
+                f"They reach {name} only after {_duration(wait)}" for name, wait in waits.items()
+            ),
             "groups": lambda groups: f"Calls go to {some(groups, _MOST_NAMES)}",
             "abandon_cost": _unless(0, lambda cost: f"A lost call costs {money(cost)}"),
             "wait_cost": _unless(0, lambda cost: f"Waiting costs {_rate(cost, hourly, money)}"),
             "customer": lambda name: f"The customer is {name}",
             "priority": lambda rank: f"The priority is {rank}",
             "complexity": lambda level: f"The complexity is {level}",
-            **dict.fromkeys(("name", "arrival_curve")),
+            **dict.fromkeys(("name", "arrival_curve", "channel")),
         },
     )
+    if job.has_several_channels or keys.get("channel"):
+        words = f"{_CHANNELS.get(job.channels.get(keys['name'], ''), '')} {words}".strip()
     return words if keys.get("patience") else f"{words} Nobody hangs up while waiting."
+
+
+def _concurrency(factors: Sequence[float]) -> str:
+    times = ", ".join(f"{factor:g}" for factor in factors)
+    return f"An agent holds up to {len(factors)} at once, which makes each {times} times as long"
+
+
+def _retrial(who: str, keys: Keys) -> str:
+    return f"Of those who {who}, {percent(keys['share'])} come again after {_time(keys['after'])}"
 
 
 def _group(keys: Keys, result: Result, job: StoredJob) -> str:

@@ -9,7 +9,7 @@ from staffing.model.results.records import Baseline, Metric
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.report.layout import Card
-from staffing.report.words import money_in
+from staffing.report.words import for_whom, money_in
 
 _OF_SERVICE = (*IN_TIME, "abandonment", "delay", "mean_wait")
 _SAME_COST = 1e-6  # costs that differ by less count as equal
@@ -27,9 +27,14 @@ class Outcome:
 
 
 def main_metric(result: Result, metrics: Sequence[Metric]) -> Metric | None:
-    """Pick from a plan's `metrics` the one for all calls that the first target on calls bounds."""
-    pooled = {(m.metric, m.within): m for m in metrics if m.of == "all" and m.period is None}
-    bounded = dict.fromkeys((c.metric, c.within) for c in result.targets if c.metric != "occupancy")
+    """Pick from a plan's `metrics` the one that the first target on calls bounds.
+
+    It is of all calls or, in a job with several channels, of the main call type.
+    """
+    main = result.metrics[0].of
+    pooled = {(m.metric, m.within): m for m in metrics if m.of == main and m.period is None}
+    wanted = _OF_SERVICE if main == "all" else IN_TIME
+    bounded = dict.fromkeys((c.metric, c.within) for c in result.targets if c.metric in wanted)
     return next((pooled[key] for key in (*bounded, *pooled) if key in pooled), None)
 
 
@@ -37,6 +42,7 @@ def outcome_of(result: Result, plan: Result | Baseline) -> Outcome:
     """Return the outcome of the result's plan, or of its baseline."""
     metric = main_metric(result, plan.metrics or _from_targets(result, plan))
     service = service_words(metric.metric, metric.within, metric.value) if metric else ""
+    service += for_whom(metric) if metric else ""
     is_on_scenarios = isinstance(plan, Result) and plan.validation.scenarios
     cost = result.validation.cost if is_on_scenarios else plan.cost
     return Outcome(cost, plan.targets_met, plan.targets_missed, service)
@@ -87,6 +93,11 @@ def description(result: Result, baseline: Baseline) -> str:
     calls = "the calls pooled by group" if baseline.metrics else "each call type alone"
     shifts = ", then shifts that cover it" if result.job.get("shifts") else ""
     late = ", with no late changes" if result.recourse else ""
+    job = StoredJob(result.job)
+    if any("concurrency" in kind for kind in result.job["call_types"]):
+        calls += ", with a chat's handle time divided among the chats held at once"
+    if job.may_wait and any(m.metric == "backlog" for m in baseline.metrics):
+        calls += ", and adds work that may wait as workload until it is due"
     return f"The Erlang plan uses Erlang {model} on {calls}{shifts}{late}."
 
 

@@ -22,9 +22,14 @@ def show_answer(answer: Answer, console: Console) -> None:
         return
     scheduled = f", {answer.scheduled:,} scheduled" if answer.scheduled != answer.agents else ""
     verdict = " The target is missed." if answer.met is False else ""
-    console.print(Text(f"{agents} at work{scheduled}.{verdict}\n", "bold"))
+    lines = ""
+    if answer.lines is not None:
+        lines = f" With {counted(answer.lines, 'line')}, {answer.blocking:.2%} get a busy signal."
+    console.print(Text(f"{agents} at work{scheduled}.{verdict}{lines}\n", "bold"))
     made = table(answer.model, ["Metric"], ["Value"])
     add_row(made, "Load in erlangs", f"{answer.load:,.2f}")
+    if answer.attempts > 1:
+        add_row(made, "Attempts for 100 callers", f"{100 * answer.attempts:,.1f}")
     add_row(made, f"Answered in {format_duration(answer.within)}", f"{answer.service_level:.2%}")
     add_row(made, "Find no free agent", f"{answer.delay:.2%}")
     add_row(made, "Hang up", f"{answer.abandonment:.2%}")
@@ -32,6 +37,8 @@ def show_answer(answer: Answer, console: Console) -> None:
         add_row(made, "Mean wait", f"{answer.mean_wait:,.1f}s")
     add_row(made, "Occupancy", f"{answer.occupancy:.2%}")
     console.print(made)
+    if answer.lines is not None:
+        console.print("The shares and the wait are those of the calls that get a line.")
 
 
 def show_answers(answers: Answers, console: Console) -> None:
@@ -43,6 +50,8 @@ def show_answers(answers: Answers, console: Console) -> None:
     if has_shrinkage:
         figures.append("Scheduled")
     figures += [f"In {format_duration(first.within)}", "Occupancy"]
+    if first.lines is not None:
+        figures += ["Lines", "Blocked"]
     title = f"{first.model} for each call type alone, in periods of {answers.period}"
     made = table(title, ["Start", "Call type"], figures)
     for row in answers.rows[:_SHOWN]:
@@ -51,7 +60,10 @@ def show_answers(answers: Answers, console: Console) -> None:
         if has_shrinkage:
             cells.append(f"{row.scheduled:,}")
         service = f"{row.service_level:.1%}" if row.stable else "unstable"
-        add_row(made, *cells, service, f"{row.occupancy:.1%}")
+        cells += [service, f"{row.occupancy:.1%}"]
+        if row.lines is not None:
+            cells += [f"{row.lines:,}", f"{row.blocking:.1%}"]
+        add_row(made, *cells)
     console.print(made)
     if len(answers.rows) > _SHOWN:
         console.print(f"... and {len(answers.rows) - _SHOWN:,} more; --out and --json give all.")

@@ -8,7 +8,7 @@ from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
 from staffing.report import baseline
 from staffing.report.layout import Badge, Cell, Grid, Section
-from staffing.report.words import heading, money_in
+from staffing.report.words import for_whom, heading, money_in
 
 
 def metric_of(result: Result) -> Metric:
@@ -31,8 +31,14 @@ def grid(result: Result) -> Grid:
     job = StoredJob(result.job)
     money = money_in(result.job)
     metric = metric_of(result)
-    headings = ["Day", "Calls", "Paid hours", cost_heading(result), people_heading(result)]
-    headings += [heading(metric), "Targets met"]
+    headings = [
+        "Day",
+        "Contacts" if job.has_several_channels else "Calls",
+        "Paid hours",
+        cost_heading(result),
+        people_heading(result),
+    ]
+    headings += [heading(metric) + for_whom(metric), "Targets met"]
     rows: list[list[Cell]] = []
     for day in by_day(result, metric):
         name = job.day_name(day.number)

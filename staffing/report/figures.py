@@ -93,7 +93,7 @@ def service_plots(result: Result, metrics: Series) -> tuple[list[ServicePlot], i
     found: dict[tuple[str, float | None, str | tuple[str, ...]], list[TargetCheck]] = {}
     first = result.metrics[0]
     if len({(m, within) for m, within, _ in metrics if m in IN_TIME}) == 1:
-        found[first.metric, first.within, "all"] = []
+        found[first.metric, first.within, first.of] = []
     is_alone = len(result.job["call_types"]) == 1
     for check in result.targets:
         if (check.metric, check.within, "all") in metrics:
@@ -165,9 +165,10 @@ def _shows_offered_wait(result: Result, plot: ServicePlot) -> bool:
 def _has_days(result: Result, plot: ServicePlot) -> bool:
     """With recourse the spread is that before late changes, and the line is that after them."""
     days = result.spread
+    main = result.metrics[0].of
     is_late = result.recourse and not result.is_replan
     plotted = (plot.metric, plot.within, plot.of)
-    return days is not None and not is_late and (days.metric, days.within, "all") == plotted
+    return days is not None and not is_late and (days.metric, days.within, main) == plotted
 
 
 def weights_by_period(result: Result, metrics: Series, plot: ServicePlot) -> Floats:
@@ -235,7 +236,7 @@ def spread_charts(result: Result, days: Spread) -> list[Chart]:
         check.bound
         for check in result.targets
         if (check.metric, check.within) == (days.metric, days.within)
-        and (check.of == "all" or len(result.job["call_types"]) == 1)
+        and (check.of == result.metrics[0].of or len(result.job["call_types"]) == 1)
         and window_of(result, check.target) == "overall"
         and not result.job["targets"][check.target].get("among")
     ][:1]

@@ -58,10 +58,24 @@ def _call_types(fit: Fit, console: Console) -> None:
         add_row(made, kind.name, f"{daily:,.1f}", *times, balk)
     console.print(made)
     console.print()
+    if any(kind.wrap_up or kind.redial or kind.transfers for kind in fit.call_types):
+        console.print(_behaviours(fit))
+        console.print()
     if any(kind.handle_time.rivals for kind in fit.call_types):
         console.print(
             Text("Times are means. A gap is the widest between fitted and observed shares.")
         )
+
+
+def _behaviours(fit: Fit) -> Table:
+    headings = ["Wrap-up", "Lost calls that redial", "After", "Transferred to"]
+    made = table("After a call", ["Name"], headings)
+    for kind in fit.call_types:
+        redial = f"{kind.redial:.1%}" if kind.redial else ""
+        onward = ", ".join(f"{name} {share:.1%}" for name, share in kind.transfers.items())
+        wrap_up, delay = (_cells(shape)[0] for shape in (kind.wrap_up, kind.redial_delay))
+        add_row(made, kind.name, wrap_up, redial, delay, onward)
+    return made
 
 
 def _cells(shape: Shape | None) -> list[str]:

@@ -18,7 +18,7 @@ from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
 from staffing.report.sections import sections
-from staffing.report.words import dates, metric_name, money_in, printable, when
+from staffing.report.words import dates, for_whom, metric_name, money_in, printable, when
 
 _MOST_MISSES = 3  # named at the top of a report
 
@@ -159,11 +159,15 @@ def _cards(result: Result) -> list[Card]:
         cost = baseline.outcome_of(result, result).cost
         cards.append(baseline.card(cost, baseline.outcome_of(result, result.baseline), money))
     main = baseline.main_metric(result, result.metrics) or result.metrics[0]
-    calls, lost = (result.metric(name).value for name in ("calls", "abandonment"))
+    calls, lost = (result.metric(name, main.of).value for name in ("calls", "abandonment"))
     words = f"of {calls:,.0f} calls"
     if lost and main.metric != "abandonment":
         words += f"; {lost:.1%} lost"
-    level = Card(metric_name(main.metric, main.within), amount(main.metric, main.value), words)
+    level = Card(
+        metric_name(main.metric, main.within) + for_whom(main),
+        amount(main.metric, main.value),
+        words,
+    )
     return [*cards, level]
 
 

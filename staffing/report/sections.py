@@ -14,7 +14,7 @@ from staffing.model.results.result import Result
 from staffing.model.results.result_tables import Series
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, assumptions, day_table, figures, heat_map
+from staffing.report import answer, assumptions, channels, day_table, figures, heat_map
 from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, SectionPart, Strip
 from staffing.report.shift_table import shifts_section
@@ -37,7 +37,10 @@ def sections(result: Result) -> Iterator[Section]:
     yield _staffing(result, metrics)
     if len(result.periods) > 1 and not job.has_days:
         yield _service_by_period(result, metrics)
-    yield _targets(result)
+    if of_channels := channels.section(result, metrics):
+        yield of_channels
+    if answer.counted_checks(result) or not job.has_several_channels:
+        yield _targets(result)
     if result.shifts:
         yield shifts_section(result)
     elif job.has_shrinkage and len(result.periods) > 1:
@@ -58,6 +61,8 @@ def sections(result: Result) -> Iterator[Section]:
 def _staffing(result: Result, metrics: Series) -> Section:
     parts: list[Chart | Grid | str] = []
     words = "Load is the number of agents that the calls would keep busy without a pause."
+    if StoredJob(result.job).has_several_channels:
+        words += " Work that may wait counts when it arrives, and chats as if held to the full."
     if len(result.periods) == 1:
         words += f" Here it is {result_tables.load(result, metrics)[0]:,.1f}."
     else:
@@ -186,7 +191,8 @@ def _targets(result: Result) -> Section:
     service = answer.service(result)
     rows = [[of, *cells.values()] for of, cells in service.items()][: _MOST_ROWS + 1]
     headings = ["Call type", *next(iter(service.values()))]
-    parts.append(Grid(headings, rows, title="Service overall", minor=("Waited",)))
+    if not job.has_several_channels:  # else each has a table of its own
+        parts.append(Grid(headings, rows, title="Service overall", minor=("Waited",)))
     words = f"Intervals show how exact the simulation is, and not how much {job.run_name}s differ."
     if any(check.is_close for check in counted):
         words += f" “Narrowly” means that other {job.run_name}s could give the other verdict."
@@ -273,6 +279,8 @@ def _spread(result: Result, days: Spread) -> Section:
     words = f"{len(days.calls):,} simulated {run}s, each with its own calls"
     if job.horizon.length > DAY:
         words += f" over the whole {format_duration(job.horizon.length)}"
+    if (main := result.metrics[0].of) != "all":
+        words += f'. The figures are for "{main}" alone'
     if result.recourse and not result.is_replan:
         words += ", with only the agents planned ahead. This is the risk that late changes reduce"
     rows = []

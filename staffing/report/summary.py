@@ -9,17 +9,19 @@ from rich.table import Table
 from rich.text import Text
 
 from staffing.model.job.words import amount, pool_name, tenths
+from staffing.model.results import result_tables
 from staffing.model.results.records import Adjustment
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import shrinkage_of, total_by_period
-from staffing.report import answer, baseline, day_table, shift_table
+from staffing.report import answer, baseline, channels, day_table, shift_table
 from staffing.report.layout import Badge, Grid
 from staffing.report.words import (
     action,
     add_row,
     between,
     dates,
+    for_whom,
     heading,
     percent,
     printable,
@@ -94,7 +96,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
         yield _shifts(result)
     if answer.counted_checks(result):
         yield _targets(result)
-    yield _service(result)
+    yield from _service(result)
     if result.baseline:
         yield Text(baseline.description(result, result.baseline), "dim")
     yield Text(answer.checked(result), "dim")
@@ -174,15 +176,20 @@ def _by_period(result: Result) -> RenderableType:
         columns.append(("To schedule", total_by_period(result.to_schedule)))
     columns.append(("At work" if has_shrinkage else "Agents", total_by_period(result.staffing)))
     first = result.metrics[0]
-    made = table(title, ["Start"], ["Calls", *(name for name, _ in columns), heading(first)])
+    made = table(
+        title,
+        ["Start"],
+        ["Calls", *(name for name, _ in columns), heading(first) + for_whom(first)],
+    )
     pooled = {
-        (m.metric, m.period): m.value
+        (m.metric, m.of, m.period): m.value
         for m in result.metrics
-        if m.of == "all" and m.within in (None, first.within)
+        if m.within in (None, first.within)
     }
     for period, start in enumerate(result.periods):
-        calls = pooled["calls", period]
-        level = f"{pooled[first.metric, period]:.1%}" if calls else ""
+        calls = pooled["calls", "all", period]
+        has_calls = pooled["calls", first.of, period]
+        level = f"{pooled[first.metric, first.of, period]:.1%}" if has_calls else ""
         add_row(made, start, f"{calls:,.0f}", *(counts[period] for _, counts in columns), level)
     return made
 
@@ -197,13 +204,13 @@ def _shifts(result: Result) -> Table:
     return _totalled(title, grid)
 
 
-def _totalled(title: str, grid: Grid) -> Table:
-    """One of the report's tables, whose last row is its total."""
+def _totalled(title: str, grid: Grid, has_total: bool = True) -> Table:
+    """One of the report's tables, whose last row is its total unless told otherwise."""
     headings = list(map(str, grid.headings))
     made = table(title, headings[: grid.names], headings[grid.names :])
     for row in grid.rows:
         cells = [cell.words if isinstance(cell, Badge) else cell for cell in row]
-        add_row(made, *cells, style="bold" if row is grid.rows[-1] else None)
+        add_row(made, *cells, style="bold" if has_total and row is grid.rows[-1] else None)
     return made
 
 
@@ -235,9 +242,18 @@ def _targets(result: Result) -> Table:
     return made
 
 
-def _service(result: Result) -> Table:
-    rows = answer.service(result)
-    made = table("Service", ["Call type"], next(iter(rows.values())))
-    for of, cells in rows.items():
-        add_row(made, of, *cells.values())
-    return made
+def _service(result: Result) -> Iterator[RenderableType]:
+    metrics = result_tables.series(result)
+    if StoredJob(result.job).has_several_channels:
+        for grid in channels.service_grids(result):
+            yield _totalled(grid.title, grid, has_total=False)
+    else:
+        rows = answer.service(result)
+        made = table("Service", ["Call type"], next(iter(rows.values())))
+        for of, cells in rows.items():
+            add_row(made, of, *cells.values())
+        yield made
+    if attempts := channels.attempts_grid(result, metrics):
+        yield _totalled(attempts.title, attempts, has_total=False)
+    if sentences := channels.backlog_sentences(result, metrics):
+        yield Text(printable("\n".join(sentences)))

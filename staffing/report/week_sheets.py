@@ -49,8 +49,9 @@ def grids(result: Result) -> dict[str, Sheet]:
     metric = day_table.metric_of(result)
     periods = range(job.horizon.periods)
     calls = [metrics["calls", None, "all"][period].value for period in periods]
-    levels = metrics[metric.metric, metric.within, "all"]
-    service = [levels[period].value if calls[period] else None for period in periods]
+    levels = metrics[metric.metric, metric.within, metric.of]
+    counted = metrics["calls", None, metric.of]
+    service = [levels[period].value if counted[period].value else None for period in periods]
 
     def grid(values: Sequence[float | None], kind: Kind) -> Sheet:
         def cell(within: range) -> float | None:

@@ -138,6 +138,11 @@ def heading(metric: Metric) -> str:
     return names.get(metric.metric) or f"{lead} {format_duration(metric.within or 0)}"
 
 
+def for_whom(metric: Metric) -> str:
+    """Return the words to add to a metric's name if it is not of all calls."""
+    return "" if metric.of == "all" else f" ({metric.of})"
+
+
 def metric_name(metric: str, within: float | None) -> str:
     """Name a metric in full, for the title of a chart."""
     names = {
@@ -145,6 +150,7 @@ def metric_name(metric: str, within: float | None) -> str:
         "resolved": f"Resolved in {format_duration(within or 0)}",
         "abandonment": "Calls lost",
         "delay": "Calls that wait",
+        "blocking": "Calls that get a busy signal",
         "mean_wait": "Mean wait of answered calls",
     }
     return names.get(metric) or metric.replace("_", " ").capitalize()

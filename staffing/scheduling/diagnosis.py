@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from staffing.model.core.errors import some
+from staffing.model.job.job import Job
 from staffing.model.job.targets import OF_DESKS, TargetRow
 from staffing.model.planning.constraints import OPENING_HOURS, PRESENCE
 from staffing.model.planning.problem import Problem
+from staffing.queueing.erlang import erlang_b
 
 
 def uncovered(problem: Problem) -> NDArray[np.bool_]:
@@ -23,7 +25,7 @@ def uncovered(problem: Problem) -> NDArray[np.bool_]:
     later = np.logical_or.accumulate(is_staffed[:, ::-1], axis=1)[:, ::-1]
     for k in {k for row in problem.rows if row.target.metric in OF_DESKS for k in row.members}:
         is_staffed[k] = later[k] | (later[k, 0] and job.horizon.carry_over)
-    return (job.arrivals() > 0) & ~is_staffed
+    return (job.contacts(with_backlog=False) > 0) & ~is_staffed
 
 
 def uncovered_notes(problem: Problem) -> list[str]:
@@ -110,4 +112,32 @@ def held_back(problem: Problem, heads: Any, missed: Sequence[TargetRow]) -> list
     calls = [row for row in missed if row.target.metric != "occupancy"]
     if any(is_bare[np.ix_(row.members, row.periods)].any() for row in calls):
         notes = uncovered_notes(problem) + notes
-    return notes
+    return notes + _too_few_lines(problem.job, missed)
+
+
+def _too_few_lines(job: Job, missed: Sequence[TargetRow]) -> list[str]:
+    """A sentence if, by Erlang B, the talk alone blocks more callers than a missed row allows."""
+    rows = [row for row in missed if row.target.metric == "blocking"]
+    if not rows or job.routing.lines is None:
+        return []
+    is_phone = np.array(job.channels()) == "phone"
+    talk = [min(job.handle_time(k, g).average() for g in to) for k, to in enumerate(job.routes())]
+    loads = (talk * is_phone) @ job.weighted_arrivals() / job.horizon.period
+    calls = job.arrivals()[is_phone].sum(axis=0) + 1e-9
+
+    def is_enough(lines: int) -> bool:
+        blocked = np.array([erlang_b(lines, load) for load in loads])
+        return all(
+            np.average(blocked[row.periods], weights=calls[row.periods]) <= row.target.bound
+            for row in rows
+        )
+
+    if is_enough(job.routing.lines):
+        return []
+    needed = job.routing.lines + 1
+    while not is_enough(needed):
+        needed += 1 + needed // 50
+    return [
+        f"With {job.routing.lines:,} lines, too many callers are blocked even if nobody waits; "
+        f"raise routing.lines to at least {needed:,}."
+    ]

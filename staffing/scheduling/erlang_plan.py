@@ -32,6 +32,7 @@ def erlang_staffing(problem: Problem) -> Integers:
     """Return agents by cell, as the Erlang formulas ask for them.
 
     Each call type goes to the group that is cheapest in the period, and is pooled there.
+    A chat's handle time is divided among the chats held at once, and email is plain workload.
     The agents that a group's cap leaves no room for go to the next groups with the skill.
     """
     return _ErlangPlanner(problem, is_cheapest_first=True, is_pooled=True).staffing()
@@ -47,7 +48,11 @@ class _ErlangPlanner:
 
     def __init__(self, problem: Problem, is_cheapest_first: bool, is_pooled: bool) -> None:
         job = self.job = problem.job
-        self.rates = job.arrivals() / job.horizon.period
+        self.rates = job.contacts() / job.horizon.period
+        self.is_live = job.live_types()
+        self.is_workload = ~self.is_live & problem.spreads_work
+        spread = problem.workload() / job.handle_time_factors() / job.horizon.period
+        self.rates[self.is_workload] = spread[self.is_workload]
         self.handle_times = job.mean_handle_times()
         self.handle_time_factors = job.handle_time_factors()
         self.wages = problem.wage.reshape(problem.shape)
@@ -55,7 +60,6 @@ class _ErlangPlanner:
         self.routes = job.routes()
         self.is_cheapest_first = is_cheapest_first
         self.is_pooled = is_pooled
-        self.is_live = job.live_types()
         self.patience = [
             0.0 if kind.balk == 1 else kind.patience.average() if kind.patience else np.inf
             for kind in job.call_types
@@ -108,11 +112,23 @@ class _ErlangPlanner:
                 share -= moved
 
     def _agents_for(self, types: list[int], g: int, period: int) -> int:
-        """Calls, work that may wait, and calls that are lost at once are three queues."""
+        """Calls, chats, work that may wait, and calls that are lost at once are four queues."""
         queues: dict[object, list[int]] = defaultdict(list)
         for k in types:
-            queues[(self.is_live[k], self.patience[k] == 0) if self.is_pooled else k].append(k)
-        return sum(self._agents_for_queue(alike, g, period) for alike in queues.values())
+            if not self.is_workload[k]:
+                is_chat = bool(self.job.call_types[k].concurrency)
+                queue = self.is_live[k], is_chat, self.patience[k] == 0
+                queues[queue if self.is_pooled else k].append(k)
+        agents = sum(self._agents_for_queue(alike, g, period) for alike in queues.values())
+        return agents + self._agents_for_workload(
+            [k for k in types if self.is_workload[k]], g, period
+        )
+
+    def _agents_for_workload(self, types: list[int], g: int, period: int) -> int:
+        """As many as have time for it, under any cap on the group's occupancy."""
+        load = self.rates[types, period] @ self._seconds(types, g, period)
+        occupancy = min((self.job.targets[n].bound for n in self.of_group[g]), default=1)
+        return int(np.ceil(load / occupancy - ROUNDING))
 
     def _agents_for_queue(self, types: list[int], g: int, period: int) -> int:
         """All calls get the strictest target, unless staffing each target apart takes fewer."""
@@ -171,6 +187,8 @@ class _ErlangPlanner:
             queue = Queue(queue.rate, queue.handle_time)
         if agents <= (queue.load if queue.patience is None else 0):
             return False
+        if target.metric == "blocking":  # planners size the lines after the agents
+            return True
         if target.metric in OF_DESKS:  # a request is done in time if it starts early enough
             wait = max((target.within or 0) - queue.handle_time, 0)
             return service(queue, agents, wait).service_level >= min(target.at_least or 0, 0.9999)

@@ -22,8 +22,8 @@ def starts(problem: Problem, forecast_error: Floats | None = None) -> list[Float
     seconds = problem.job.mean_handle_times()
     error = job.demand_factors("forecast_error") if forecast_error is None else forecast_error
     factors = by_period(job, error) * job.demand_factors("busyness")[:, None]
-    rates = job.weighted_arrivals() * factors / job.horizon.period
-    if job.is_desk:  # work waits for a later shift
+    rates = problem.workload() * factors / job.horizon.period
+    if job.is_desk and not problem.spreads_work:  # work waits for a later shift
         is_staffed = np.isfinite(seconds) @ problem.is_covered.reshape(problem.shape)
         in_staffed_periods = rates * is_staffed
         rates = (

@@ -15,7 +15,7 @@ def requiring_presence(problem: Problem) -> Problem:
     if problem.on_duty.any():
         return problem
     job = problem.job
-    live_calls = job.arrivals() * job.live_types()[:, None]
+    live_calls = job.contacts(with_backlog=False) * job.live_types()[:, None]
     has_calls = (np.isfinite(job.mean_handle_times()).T @ live_calls).ravel() > 0
     on_duty = has_calls & problem.is_covered & (problem.most >= 1)
     caps = (limit for limit in problem.limits if limit.name not in OPENING_HOURS)

@@ -111,7 +111,9 @@ def _best_starts(problem: Problem, shifts: Sequence[Shift]) -> Selection:
 
 def _first_guess(problem: Problem) -> Floats:
     """Return agents by cell for the start times to fit."""
-    if problem.job.is_desk:  # its work may wait, which the Erlang formulas do not know
+    if (
+        problem.job.is_desk and not problem.spreads_work
+    ):  # its work may wait, which the Erlang formulas do not know
         return np.minimum(rough_staffing(problem), problem.most)
     if problem.job.solver.objective == "service":
         return affordable_staffing(problem)

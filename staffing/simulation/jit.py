@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import caching, event
@@ -18,6 +19,11 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 Pointer = Any  # what `pointer` returns; it exists only in compiled code
+
+# Numba compiles a function anew for each literal and each width of integer that it is given.
+# These turn any of them into the one type.
+as_int: Any = np.int64
+as_bool: Any = np.bool_
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -81,6 +87,21 @@ def internal(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a step of a loop into its caller. It counts no references, so cannot allocate."""
     return numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def routine(function: F) -> F:
+    """As `inlined`, for a long step that would be slow to compile into each of its callers."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def at(_: Any, records: Any, position: Any) -> Any:
+    """Return the record at a position of a `pointer` to records. Its fields can be assigned."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return records.dtype(records, types.int64), build
 
 
 @intrinsic

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,29 @@ from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job
 from staffing.simulation.engines import policies, priority, reference
+from staffing.simulation.engines.general import loop as general
+from staffing.simulation.inputs.behaviour import Behaviour, behaviour
 from staffing.simulation.inputs.center import CallOutcomes, CenterArrays, center
+from staffing.simulation.inputs.contacts import CONTACT, ContactOutcomes
 from staffing.simulation.inputs.daily_factors import DailyFactors
 from staffing.simulation.inputs.days import Day, Traffic, day_factors, draw_day, traffic
 from staffing.simulation.inputs.routing import RoutingRules, rules
 from staffing.simulation.inputs.streams import stream
 from staffing.simulation.jit import compiled, internal, pointer
-from staffing.simulation.metrics.definitions import MetricArrays, MetricSpec, metric_arrays, read
+from staffing.simulation.metrics.contact_tally import tally_contacts
+from staffing.simulation.metrics.definitions import (
+    MetricArrays,
+    MetricSpec,
+    further_metrics,
+    metric_arrays,
+    read,
+)
 from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.metrics.tally import tally
 
 _NO_SPACE = np.empty(0, dtype=np.int64)
+_NO_CONTACTS = np.empty(0, dtype=CONTACT)
+_VERSION = 1  # raise it when the same day and staffing come to give other totals
 _DAYS_AT_ONCE = 1_024  # whose daily factors are held in memory together
 
 
@@ -61,6 +74,16 @@ class PartlySeenSample(Sample):
     spread: tuple[float, ...] = ()  # flat by calendar day and call type, a share of busyness's sd
 
 
+def revision(job: Job) -> tuple[Any, ...]:
+    """Return what, beside the job, decides the simulator's answers: its version and its metrics.
+
+    It is empty where both are as in format 1 of checkpoints, whose keys then still hold.
+    """
+    metrics = further_metrics(job)
+    main = job.main_call_type()
+    return (_VERSION, main, *metrics) if _VERSION > 1 or metrics or main != "all" else ()
+
+
 class Simulator:
     """Draws a job's random days, replays them against staffings, and measures service.
 
@@ -85,9 +108,11 @@ class Simulator:
         self.traffic = traffic(job)
         self.daily_factors = DailyFactors(job)
         self.center = center(job)
-        self.rules = rules(job)
+        # Whichever of these is not None chooses the compiled engine; with neither, it is priority.
+        self.behaviour = behaviour(job) if job.has_behaviours else None
+        self.rules = None if self.behaviour else rules(job)
         self.calls = 0  # replayed so far
-        self._spaces = (_NO_SPACE, _NO_SPACE)  # kept, because fresh memory is slow to touch
+        self._spaces = (_NO_SPACE, _NO_SPACE, _NO_CONTACTS)  # kept: fresh memory is slow to touch
 
     def metric_arrays(self, specs: Sequence[MetricSpec]) -> MetricArrays:
         """Prepare metrics for `measure`."""
@@ -109,16 +134,43 @@ class Simulator:
         return self.daily_factors.draw(key, runs, days.block, forecast_error, spread)
 
     def replay(self, day: Day, staffing: Any) -> CallOutcomes:
-        """Play a day against one staffing, and return what became of each call."""
+        """Play a day against one staffing, and return what became of each of its own calls."""
         return self._replay(day, self._shaped(staffing)[0])
 
+    def contacts(self, day: Day, staffing: Any) -> ContactOutcomes:
+        """Play a day against one staffing, and return every contact, also those that it caused."""
+        return self._contacts(day, self._shaped(staffing)[0])
+
+    def tally(self, day: Day, staffing: Integers, metric_arrays: MetricArrays) -> Integers:
+        """Play a day against agents by group and period of every cycle, and count what happened."""
+        layout = metric_arrays.layout
+        if self.behaviour is None:
+            self.calls += len(day.arrival)
+            return tally(self.center, day, staffing, self._replay(day, staffing), layout)
+        played = self._contacts(day, staffing)
+        self.calls += len(played.contacts)
+        return tally_contacts(self.center, self.behaviour, staffing, played, layout)
+
     def _replay(self, day: Day, staffing: Integers) -> CallOutcomes:
-        if self.engine == "simpy":
-            return reference.replay(self.job, self.center, self.rules, day, staffing, self.policy)
+        if self.engine == "simpy" or self.behaviour:
+            calls = self._contacts(day, staffing).contacts[: len(day.arrival)]
+            return CallOutcomes(calls["start"].astype(np.int64), calls["group"].astype(np.int64))
         space = np.empty(priority.space_needed(self.center, day), dtype=np.int64)
         if self.rules is None:
             return priority.replay(self.center, day, staffing, space)
         return policies.replay(self.center, self.rules, day, staffing, space)
+
+    def _contacts(self, day: Day, staffing: Integers) -> ContactOutcomes:
+        if self.engine == "simpy":
+            return reference.replay(
+                self.job, self.center, self._in_full, day, staffing, self.policy
+            )
+        return general.replay(self.center, self._in_full, day, staffing, _NO_CONTACTS)[0]
+
+    @cached_property
+    def _in_full(self) -> Behaviour:
+        """The job for the engines that know every behaviour, even if it has none."""
+        return self.behaviour or behaviour(self.job)
 
     def measure(self, staffings: Any, days: Sample, metric_arrays: MetricArrays) -> MetricTotals:
         """Simulate staffings on a sample. Every staffing meets the very same calls.
@@ -154,6 +206,7 @@ class Simulator:
             self.traffic,
             self.center,
             self.rules,
+            self.behaviour,
             metric_arrays,
             staffings,
             (key, days.first, days.count, days.block),
@@ -172,10 +225,7 @@ class Simulator:
             for position in range(block.count):
                 day = self.day(block, position)
                 for staffing, of_staffing in zip(staffings, totals, strict=True):
-                    outcomes = self._replay(day, staffing)
-                    counts = tally(self.center, day, staffing, outcomes, metric_arrays.layout)
-                    read(metric_arrays, counts, 1, of_staffing)
-                    self.calls += len(day.arrival)
+                    read(metric_arrays, self.tally(day, staffing, metric_arrays), 1, of_staffing)
             _close_block(totals, sums)
 
     def _key(self, days: Sample) -> int:
@@ -194,21 +244,23 @@ def _measure(
     traffic: Traffic,
     center: CenterArrays,
     rules: RoutingRules | None,
+    behaviour: Behaviour | None,
     metric_arrays: MetricArrays,
     staffings: Integers,
     sample: tuple[int, int, int, int],
     forecast_error: Floats,
     daily: Floats,
-    spaces: tuple[Integers, Integers],
+    spaces: tuple[Integers, Integers, Any],
     sums: Floats,
-) -> tuple[int, tuple[Integers, Integers]]:
+) -> tuple[int, tuple[Integers, Integers, Any]]:
     """Draw each day once, and replay it against every staffing while it is in the cache."""
     key, first, count, block = sample
     totals = np.zeros((len(staffings), len(metric_arrays.specs), 2))
     tallies = [np.empty((0, 0, 0), np.int64) for _ in staffings]
     unread = 0
     calls = 0
-    day_space, outcome_space = spaces
+    layout = metric_arrays.layout
+    day_space, outcome_space, contacts = spaces
     for number in range(first, first + count):
         factors = day_factors(traffic, key, number, block, forecast_error)
         day, day_space = draw_day(traffic, key, number, factors, daily[number - first], day_space)
@@ -217,17 +269,22 @@ def _measure(
             outcome_space = np.empty(needed * 5 // 4, np.int64)
         for n in range(len(staffings)):
             staffing = staffings[n]
-            # Numba picks the engine as it compiles, so priority routing pays nothing for the other.
-            if rules is None:
-                outcomes = priority.replay(center, day, staffing, outcome_space)
+            # Numba drops the branch of an argument that is None, so no job compiles all engines.
+            if behaviour is not None:
+                played, contacts = general.replay(center, behaviour, day, staffing, contacts)
+                counts = tally_contacts(center, behaviour, staffing, played, layout)
+                calls += len(played.contacts)
             else:
-                outcomes = policies.replay(center, rules, day, staffing, outcome_space)
-            counts = tally(center, day, staffing, outcomes, metric_arrays.layout)
+                if rules is not None:
+                    outcomes = policies.replay(center, rules, day, staffing, outcome_space)
+                else:
+                    outcomes = priority.replay(center, day, staffing, outcome_space)
+                counts = tally(center, day, staffing, outcomes, layout)
+                calls += len(day.arrival)
             if unread:
                 _add(counts, tallies[n])
             tallies[n] = counts
         unread += 1
-        calls += len(staffings) * len(day.arrival)
         is_last = (number + 1 - first) % block == 0 or number + 1 == first + count
         if is_last or metric_arrays.by_day:
             for n in range(len(staffings)):
@@ -235,7 +292,7 @@ def _measure(
             unread = 0
         if is_last:
             _close_block(totals, sums)
-    return calls, (day_space, outcome_space)
+    return calls, (day_space, outcome_space, contacts)
 
 
 @internal

@@ -7,7 +7,7 @@ import numpy as np
 from staffing.model.core.arrays import Integers
 from staffing.model.core.units import DAY, WEEK
 from staffing.model.job.job import Job
-from staffing.simulation.jit import compiled, inlined
+from staffing.simulation.jit import Pointer, compiled, inlined
 
 TICKS = 10_000  # in a second
 NEVER = 1 << 44  # the patience of a caller who does not hang up; later than any event
@@ -56,6 +56,15 @@ def count_before(ticks: Integers, tick: int) -> int:
         else:
             high = middle
     return low
+
+
+@inlined
+def period_at(edges: Pointer, periods: int, tick: int) -> int:
+    """Return the period of a tick, or the nearest one if it lies outside them all."""
+    share = (tick - edges[0]) / (edges[periods] - edges[0])
+    period = int(min(max(share * periods, 0.0), periods - 1.0))
+    period -= period > 0 and tick < edges[period]  # edges are rounded to whole ticks
+    return period + (period + 1 < periods and tick >= edges[period + 1])
 
 
 @compiled

@@ -46,9 +46,8 @@ def simulated(job: Job, days: list[WorkedDay], within: float) -> list[Trial]:
             fitted = simulator.day(Sample(f"check {worked.day}", runs), run)
             for source, day in enumerate((_with_calls(job, worked, random), fitted)):
                 for way, staffing in enumerate(staffings):
-                    start = simulator.replay(day, staffing).start
-                    wait = np.where(start < 0, day.patience, start - day.arrival)
-                    totals[source, way, d] += outcome(wait, start < 0, within * TICKS) / runs
+                    wait, is_lost = _waits(simulator, day, staffing)
+                    totals[source, way, d] += outcome(wait, is_lost, within * TICKS) / runs
     hours = {
         way: sum(_whole(day.agents[way]).sum() for day in days) * job.horizon.period / 3600
         for way in ways
@@ -58,6 +57,17 @@ def simulated(job: Job, days: list[WorkedDay], within: float) -> list[Trial]:
         for source, calls in enumerate(("actual", "fitted"))
         for w, way in enumerate(ways)
     ]
+
+
+def _waits(simulator: Simulator, day: Day, staffing: Floats) -> tuple[Any, Any]:
+    """Each call's wait in ticks, and whether it was lost. Redials and transfers are calls too."""
+    if simulator.behaviour is None:
+        start = simulator.replay(day, staffing).start
+        return np.where(start < 0, day.patience, start - day.arrival), start < 0
+    calls = simulator.contacts(day, staffing).contacts
+    is_lost = calls["start"] < 0
+    gave_up = np.where(calls["end"] < 0, NEVER, calls["end"])
+    return np.where(is_lost, gave_up, calls["start"]) - calls["arrival"], is_lost
 
 
 def _whole(agents: Floats) -> Floats:
@@ -93,9 +103,12 @@ def _with_calls(job: Job, worked: WorkedDay, random: np.random.Generator) -> Day
         work[is_of_type, 0] = np.maximum(
             kind.handle_time.quantiles(shares[0]) * work_factor[is_of_type], 1
         )
+        if kind.wrap_up and not job.has_behaviours:  # else the engine draws it
+            work[is_of_type, 0] += kind.wrap_up.quantiles(random.random(len(shares[0]))) * TICKS
         waits = kind.patience.quantiles(shares[1]) * TICKS if kind.patience else NEVER
         patience[is_of_type] = np.where(shares[2] < kind.balk, 0, np.minimum(waits, NEVER))
-    return Day(arrival[order].astype(np.int64), kinds, work.astype(np.int64), patience)
+    key = int(random.integers(2**62)) if job.has_behaviours else 0
+    return Day(arrival[order].astype(np.int64), kinds, work.astype(np.int64), patience, key)
 
 
 def _trial(

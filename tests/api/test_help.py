@@ -8,7 +8,7 @@ import pytest
 import staffing
 from staffing.model.options.fit import FitOptions
 from staffing.model.options.tables import IntervalFormat
-from staffing.queueing.calculator import Question
+from staffing.queueing.question import Question
 
 FUNCTIONS = [
     "compare", "erlang_table", "fit", "load", "load_plan", "load_result", "replan", "save",

@@ -8,7 +8,7 @@ import pytest
 from support import public_paths
 
 import staffing
-from staffing.queueing.calculator import Question
+from staffing.queueing.question import Question
 
 RELEASED = Path(__file__).parents[1] / "stored" / "public-paths.txt"
 PUBLIC = public_paths.public_objects()

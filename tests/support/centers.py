@@ -90,3 +90,48 @@ def without_time(result):
 def slow(*values):
     """One case of a test, which `make test-slow` runs."""
     return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def random_behaviours(seed):
+    """A `random_center` in which each behaviour and routing policy may occur, and its staffing."""
+    job, agents = random_center(seed)
+    random = np.random.default_rng([seed, 1])
+    unit = job.call_types[0].handle_time.average()
+    keys = job.to_dict()
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    def wait():
+        return f"{unit * random.integers(0, 4) / 2:.4f}s"
+
+    def time():
+        return pick(f"{unit:.4f}s", {"dist": "constant", "mean": wait()})
+
+    for k, kind in enumerate(keys["call_types"]):
+        able = [name for g, name in enumerate(job.group_names) if k in job.skills()[g]]
+        offers = {
+            "wrap_up": time(),
+            "redial": {"share": 0.6, "after": time()},
+            "repeat": {"share": 0.2, "after": time()},
+            "transfers": {pick(*job.type_names): 0.2 for _ in range(2)},
+            "callback": {"after": wait(), "share": pick(0.5, 1)},
+            "overflow": {pick(*able): wait() for _ in range(2)},
+            "concurrency": pick([1, 1.3, 1.7], [1, 1.3, 1.7], [1.2, 1]),
+            "backlog": int(random.integers(1, 30)),
+            "interruptible": True,
+            "handle_time_profile": random.uniform(0.5, 2, job.horizon.periods).tolist(),
+        }
+        kind |= {key: value for key, value in offers.items() if random.random() < 0.35}
+        kind["priority"] = pick(1, 2)
+    calls = pick("priority", "longest-waiting", "priority-pull", "earliest-deadline", "queue-ratio")
+    keys["routing"] = {"policy": [calls]}
+    if calls != "queue-ratio" and random.random() < 0.5:
+        keys["routing"]["policy"].append("longest-idle")
+    if random.random() < 0.3:
+        keys["routing"]["policy"].append("threshold")
+        keys["routing"]["thresholds"] = {pick(*job.type_names): pick(1, 2)}
+    keys["targets"] = [EIGHTY_IN_TWENTY | {"of": name, "within": wait()} for name in job.type_names]
+    if "phone" in staffing.Job(**keys).channels() and random.random() < 0.5:
+        keys["routing"]["lines"] = int(random.integers(1, 9))
+    return staffing.Job(**keys), agents + random.integers(2)

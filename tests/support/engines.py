@@ -5,7 +5,6 @@ import pytest
 
 from staffing.simulation.inputs.days import Day
 from staffing.simulation.metrics.definitions import MetricSpec, read
-from staffing.simulation.metrics.tally import tally
 from staffing.simulation.simulator import Sample, Simulator
 from staffing.simulation.timeline import NEVER, TICKS
 
@@ -49,12 +48,6 @@ def reading(job, agents, calls, metric, periods=range(1), **spec):
     day = day_of(*calls)
     metric_arrays = simulator.metric_arrays([MetricSpec(metric, (0,), periods, **spec)])
     agents = np.array([agents])
-    outcomes = simulator.replay(day, agents)
     totals = np.zeros((1, 2))
-    read(
-        metric_arrays,
-        tally(simulator.center, day, agents, outcomes, metric_arrays.layout),
-        1,
-        totals,
-    )
+    read(metric_arrays, simulator.tally(day, agents, metric_arrays), 1, totals)
     return totals[0, 0] / totals[0, 1]

@@ -7,3 +7,4 @@ if __name__ == "__main__":
     sizes = {"solver.scenarios": 2, "solver.validation_scenarios": 1, "solver.replications": 30}
     staffing.solve(shipped("two-stage-small", sizes), workers=0)
     staffing.simulate(shipped("v-model"), {"agents": 100}, replications=1)
+    staffing.simulate(shipped("v-model", {"routing.lines": 200}), {"agents": 100}, replications=1)

@@ -13,9 +13,10 @@ from staffing.files.history.logs.columns import (
 )
 from staffing.files.history.logs.events import queue_log_headings
 from staffing.files.history.logs.headers import LOG_COLUMNS
-from staffing.files.history.logs.legs import fold_legs
+from staffing.files.history.logs.legs import UNTYPED, fold_legs
 from staffing.files.history.logs.outcomes import INTERNAL, OUTBOUND
 from staffing.files.history.logs.reading import read_log
+from staffing.files.history.logs.redials import mark_redials
 from staffing.files.history.recognition import (
     has_exact_times,
     is_on_a_grid,
@@ -50,6 +51,7 @@ def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
         keeps_copies = options.duplicates == "sum" and options.fold is None
         fold_legs(records, False if keeps_copies else options.fold)
         records.rows = records.rows.drop("call", "reach")
+        mark_redials(records)
         _doubt_patience(records, options)
     return records
 
@@ -93,7 +95,7 @@ def _joined(parts: list[Records], paths: Sequence[Path]) -> Records:
         list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
     )
     if not records.interval:
-        untyped = "untyped" if records.has("type") else UNNAMED
+        untyped = UNTYPED if records.has("type") else UNNAMED
         records.rows = records.rows.with_columns(pl.col("type").fill_null(untyped))
     for other in others:
         if differing := (first.columns.keys() ^ other.columns.keys()) - {"end", "answer", "date"}:

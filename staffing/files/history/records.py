@@ -20,14 +20,20 @@ SCHEMA = pl.Schema(
         "abandoned": pl.Float64(),
         "wait": pl.Float64(),
         "work": pl.Float64(),
+        "wrap": pl.Float64(),  # the part of `work` that is wrap-up
         "agent": pl.String(),
         "agents": pl.Float64(),
         "service_level": pl.Float64(),
         "diverted": pl.Boolean(),  # unanswered, but it was not the caller who gave up
+        "leg": pl.Int64(),  # a number by which a later row names the one that was transferred to it
+        "transfer_of": pl.Int64(),
+        "redial_delay": pl.Float64(),  # of a redial: the seconds since its caller gave up
         "part": pl.Int64(),  # which of the accounts is that of its table
         "row": pl.Int64(),  # its number in the file
     }
 )
+# The other rows follow from earlier calls, and a fitted job brings them about by itself.
+IS_FIRST_CALL = pl.col("transfer_of").is_null() & pl.col("redial_delay").is_null()
 
 
 def tidy(rows: pl.DataFrame) -> pl.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.auto.budget import Spent
+from staffing.methods.auto.headcount_space import is_small_desk
 from staffing.methods.auto.large_plans import LargePlanSearch
 from staffing.methods.auto.small_plans import SmallPlanSearch
 from staffing.model.core.arrays import Integers
@@ -22,16 +23,12 @@ from staffing.simulation.simulator import Sample
 Search = SmallPlanSearch | LargePlanSearch
 
 _MOST_CHECKS = 3
-_MOST_CHOICES_OF_A_DESK = 1_000
 _FEWEST_PERIODS_OF_A_LARGE_PLAN = 16
 _MANY_AGENTS = 60  # at work at the peak; from here on, a single day's plan is a large one
 
 
 def refusal(job: Job) -> str | None:
-    """Say why `auto` cannot take a job, if it cannot."""
-    if job.is_desk and len(Problem(job).cost) > _MOST_CHOICES_OF_A_DESK:
-        fix = "give it shifts with weekly patterns or fewer starts, or use erlang"
-        return f"a desk may have {_MOST_CHOICES_OF_A_DESK} head counts to choose; {fix}"
+    """Say why `auto` cannot take a job. It takes every one."""
     return None
 
 
@@ -53,7 +50,7 @@ def solve(evaluator: Evaluator) -> Result:
 
 def _is_large(problem: Problem) -> bool:
     horizon = problem.job.horizon
-    if problem.job.is_desk or horizon.periods < _FEWEST_PERIODS_OF_A_LARGE_PLAN:
+    if is_small_desk(problem) or horizon.periods < _FEWEST_PERIODS_OF_A_LARGE_PLAN:
         return False
     peak = rough_staffing(problem).reshape(problem.shape).sum(axis=0).max()
     return horizon.length > DAY or peak >= _MANY_AGENTS

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.auto import annealing_loop
-from staffing.methods.auto.annealing_loop import Schedule, State, Surrogate, Trial
+from staffing.methods.auto.annealing_loop import Schedule, SpanModel, State, Surrogate, Trial
 from staffing.methods.auto.annealing_moves import neighbourhood
-from staffing.methods.auto.headcount_space import search_problem
+from staffing.methods.auto.headcount_space import has_spans, search_problem
 from staffing.methods.auto.subproblem import Step
 from staffing.methods.auto.surrogate.csc import columns
 from staffing.methods.auto.surrogate.regression import Slopes
@@ -70,8 +70,8 @@ def compile_annealer(job: Job) -> None:
 def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats]:
     mean_wage = float(problem.cost @ walk.heads) / max(int(walk.heads.sum()), 1)
     wage = max(mean_wage, 0.1 * dearest(problem))
-    model, amounts = _surrogate(problem, walk)
-    state = _state(problem, model, amounts, walk)
+    model, amounts, span_amounts = _surrogate(problem, walk)
+    state = _state(problem, model, amounts, span_amounts, walk)
     first, last = walk.heat
     schedule = Schedule(walk.moves, first * wage, last * wage, float(walk.ceiling), walk.seed)
     best = np.full(len(walk.heads), -1)
@@ -82,13 +82,13 @@ def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats]:
     return best if best[0] >= 0 else None, state.prices[: model.service]
 
 
-def _surrogate(problem: Problem, walk: Walk) -> tuple[Surrogate, Any]:
-    """The model by period and slot, and each slot's amount at the walk's start."""
+def _surrogate(problem: Problem, walk: Walk) -> tuple[Surrogate, Any, Floats]:
+    """The model by period and slot, and each slot's and each span's amount at the walk's start."""
     step, rows, periods = walk.step, len(walk.step.headroom), problem.shape[1]
     allowed = np.append(step.amounts.sum(axis=1)[:-1] * np.exp(step.headroom), 1)
     entries = step.amounts.tocoo()
-    period = pieces_of(problem).period[entries.col]
-    order = np.lexsort((entries.col, entries.row, period))
+    period = pieces_of(problem, has_spans(problem.whole)).period[entries.col]
+    spans, order = np.split(np.lexsort((entries.col, entries.row, period)), [np.sum(period < 0)])
     total, piece, period = entries.row[order], entries.col[order], period[order]
     slot = np.arange(len(order)) - np.searchsorted(period, period)
     slots = int(slot.max(initial=0)) + 1
@@ -112,6 +112,11 @@ def _surrogate(problem: Problem, walk: Walk) -> tuple[Surrogate, Any]:
     total_of = np.full(amounts.shape, rows, np.int32)
     total_of[period + 1, slot] = total
 
+    span_slopes = step.slopes.straight[entries.col[spans]]
+    span_totals = entries.row[spans].astype(np.int64)
+    span_amounts = entries.data[spans] / allowed[span_totals]
+    span_amounts *= np.exp((span_slopes @ change).clip(-20, 20))
+
     limits, low, high = limit_matrix(problem.limits, len(problem.cost))
     model = Surrogate(
         cost=problem.cost + 1e-9 * dearest(problem),  # so that no one is hired for nothing
@@ -131,14 +136,18 @@ def _surrogate(problem: Problem, walk: Walk) -> tuple[Surrogate, Any]:
         high=np.concatenate([np.ones(rows), [np.inf], high + ROUNDING]),
         penalty=np.concatenate([step.penalty, [0], np.full(len(low), 1_000 * dearest(problem))]),
         service=rows,
+        spans=SpanModel(columns(span_slopes), span_totals),
     )
-    return model, amounts
+    return model, amounts, span_amounts
 
 
-def _state(problem: Problem, model: Surrogate, amounts: Any, walk: Walk) -> State:
+def _state(
+    problem: Problem, model: Surrogate, amounts: Any, span_amounts: Floats, walk: Walk
+) -> State:
     heads = walk.heads.astype(np.int64)
     limits = limit_matrix(problem.limits, len(heads))[0]
     totals = np.bincount(model.total_of.ravel(), amounts.ravel(), model.service + 1)
+    totals += np.bincount(model.spans.total, span_amounts, len(totals))
     prices = model.penalty / 30
     if walk.prices is not None:
         prices[: model.service] = walk.prices
@@ -148,6 +157,7 @@ def _state(problem: Problem, model: Surrogate, amounts: Any, walk: Walk) -> Stat
         people=np.round(problem.coverage @ heads).astype(np.int64),
         staffing=problem.staffing(heads),
         amounts=amounts,
+        span_amounts=span_amounts,
         totals=np.append(totals, limits @ heads),
         prices=prices,
         roster=np.append(roster, np.zeros(len(roster) + 10_000, np.int64)),
@@ -160,6 +170,8 @@ def _trial(state: State) -> Trial:
         choices=np.zeros(4, np.int64),
         people=np.zeros(cells, np.int64),
         amounts=state.amounts.copy(),
+        span_logs=np.zeros(len(state.span_amounts)),
+        span_amounts=state.span_amounts.copy(),
         totals=np.zeros(totals),
         cells=np.zeros(cells + 1, np.int64),
         steps=np.zeros(cells + 1, np.int64),

@@ -32,6 +32,13 @@ _LOWEST_PRICE = 0.001  # of the penalty
 _TINY = 1e-9
 
 
+class SpanModel(NamedTuple):
+    """The pieces on work that may wait, each of which depends on the agents of many periods."""
+
+    slopes: Columns  # of a cell, in the logarithm of each span's amount
+    total: Integers  # by span
+
+
 class Surrogate(NamedTuple):
     """The local model, laid out by period. A slot holds one piece of one total."""
 
@@ -52,6 +59,7 @@ class Surrogate(NamedTuple):
     high: Floats
     penalty: Floats
     service: int  # the total that holds the cost of service; the limits come after it
+    spans: SpanModel
 
 
 class State(NamedTuple):
@@ -61,6 +69,7 @@ class State(NamedTuple):
     people: Integers  # by cell
     staffing: Integers
     amounts: NDArray[np.float32]  # [period + reach, slot]
+    span_amounts: Floats
     totals: Floats
     prices: Floats
     roster: Integers  # each person's choice
@@ -72,6 +81,8 @@ class Trial(NamedTuple):
     choices: Integers  # those that lose a person, and then those that gain one
     people: Integers  # by cell
     amounts: NDArray[np.float32]
+    span_logs: Floats
+    span_amounts: Floats  # as the last move that was tried would leave them
     totals: Floats
     cells: Integers  # the lists of what is touched
     steps: Integers  # beside `cells`: agents more or fewer
@@ -141,6 +152,8 @@ def walk(
         for n in range(leaving + joining):
             wages += model.cost[trial.choices[n]] * (1 if n >= leaving else -1)
         further, totals = _changed_service(model, state, trial, count, move)
+        if len(state.span_amounts):
+            totals = _changed_spans(model, state, trial, count, totals, move)
         allowed = -temperature * np.log(((bits & LOW_BITS) + 1) / 2.0**32) - wages - further
         rise = _rise(model, state, trial, 0, totals, width) + trial.totals[model.service]
         if rise < allowed or broken_limits:  # limits that hold can only add to the rise
@@ -288,6 +301,28 @@ def _changed_service(
 
 
 @inlined
+def _changed_spans(
+    model: Surrogate, state: State, trial: Trial, count: int, listed: int, move: int
+) -> int:
+    """Add to the listed totals those that the changed cells move through spans."""
+    slopes = model.spans.slopes
+    logs = pointer(trial.span_logs)
+    for n in range(count):
+        cell = pointer(trial.cells)[n]
+        step = pointer(trial.steps)[n]
+        for entry in range(pointer(slopes.first)[cell], pointer(slopes.first)[cell + 1]):
+            logs[pointer(slopes.row)[entry]] += step * pointer(slopes.value)[entry]
+    for span in range(len(state.span_amounts)):
+        before = trial.span_amounts[span] = state.span_amounts[span]
+        if logs[span]:
+            trial.span_amounts[span] = before * np.exp(logs[span])
+            change = trial.span_amounts[span] - before
+            listed = _note(trial, model.spans.total[span], change, listed, move)
+            logs[span] = 0.0
+    return listed
+
+
+@inlined
 def _note(trial: Trial, total: int, change: float, listed: int, move: int) -> int:
     seen = pointer(trial.total_seen)
     pointer(trial.totals)[total] += change
@@ -339,6 +374,8 @@ def _keep(
         _scale(model, state.amounts, cell, state.staffing[cell], trial.steps[n])
         _scale(model, trial.amounts, cell, state.staffing[cell], trial.steps[n])
         state.staffing[cell] += trial.steps[n]
+    for span in range(len(state.span_amounts)):
+        state.span_amounts[span] = trial.span_amounts[span]
     fines = 0.0
     broken_limits = 0
     for n in range(totals):

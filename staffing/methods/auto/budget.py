@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from staffing.evaluation.evaluator import Evaluator
+from staffing.methods.auto.headcount_space import is_small_desk
 from staffing.model.core.units import WEEK
 from staffing.simulation.simulator import Sample
 
@@ -21,6 +22,7 @@ class UsualBudget:
     large_week: float = 1.3e9  # for each week of a large plan
     large_calls: float = 3e5  # in that week; the budget goes with the root of the calls
     least_large: float = 2e8
+    with_behaviours: float = 0.6  # of any of these, since such contacts take longer to simulate
 
 
 _USUAL = UsualBudget()
@@ -44,6 +46,8 @@ class SimulationBudget:
     def __init__(self, evaluator: Evaluator, is_large: bool) -> None:
         self.evaluator = evaluator
         self._usual = _large_budget(evaluator) if is_large else _small_budget(evaluator)
+        if evaluator.job.has_behaviours:
+            self._usual *= _USUAL.with_behaviours
         self.calls = min(self._usual, evaluator.allowed_calls)
         self.share = np.inf
         # A target with a probability needs the spread between days.
@@ -103,8 +107,8 @@ class SimulationBudget:
 
 def _small_budget(evaluator: Evaluator) -> float:
     size = evaluator.calls_a_day * len(evaluator.problem.wage)
-    job = evaluator.job
-    calls = _USUAL.with_shifts if job.shifts and not job.is_desk else _USUAL.small_plan
+    has_shifts = evaluator.job.shifts and not is_small_desk(evaluator.problem)
+    calls = _USUAL.with_shifts if has_shifts else _USUAL.small_plan
     return calls * float(np.clip(np.sqrt(size / _USUAL.small_size), 1, 4))
 
 

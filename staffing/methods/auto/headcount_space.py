@@ -1,7 +1,7 @@
-"""A desk's problem as the search sees it.
+"""A small desk's problem as the search sees it.
 
-Requests wait for hours or days, so no target falls into pieces of one period. But desks have few
-shifts, so the model can be learnt on head counts directly: each is a cell of one single period.
+Requests wait for hours or days, so no target falls into pieces of one period. But with few shifts,
+the model can be learnt on head counts directly: each is a cell of one single period.
 """
 
 from functools import lru_cache
@@ -10,9 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from staffing.methods.shared.spans import deferred_rows
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.targets import TargetRow
 from staffing.model.planning.problem import Problem
+
+# A probe takes a run for each head count. Live contacts are better modelled by period.
+_MOST_HEAD_COUNTS = 200
+_MOST_WITH_LIVE_CONTACTS = 24
 
 
 class HeadcountProblem(Problem):
@@ -61,4 +66,20 @@ class HeadcountProblem(Problem):
 @lru_cache(maxsize=1)
 def search_problem(problem: Problem) -> Problem:
     """Return the problem on the cells in which the search works."""
-    return HeadcountProblem(problem) if problem.job.is_desk else problem
+    return HeadcountProblem(problem) if is_small_desk(problem) else problem
+
+
+def is_small_desk(problem: Problem) -> bool:
+    """Say whether the search works on a problem's head counts, instead of its periods."""
+    job = problem.job
+    most = _MOST_WITH_LIVE_CONTACTS if job.is_blended else _MOST_HEAD_COUNTS
+    if job.is_desk and not any(deferred_rows(job)):  # its requests are all live
+        return True
+    return job.is_desk and (len(problem.cost) <= most or job.horizon.periods == 1)
+
+
+@lru_cache(maxsize=1)
+def has_spans(problem: Problem) -> bool:
+    """Say whether the search cuts some of a problem's rows into spans of periods."""
+    job = problem.job
+    return job.horizon.periods > 1 and not is_small_desk(problem) and any(deferred_rows(job))

@@ -8,10 +8,12 @@ import numpy as np
 from staffing.evaluation.attainable import attainable
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.auto.budget import SimulationBudget
-from staffing.methods.auto.headcount_space import search_problem
+from staffing.methods.auto.headcount_space import has_spans, is_small_desk, search_problem
 from staffing.methods.auto.subproblem import Step
+from staffing.methods.auto.surrogate.deferred import SpanSlopes
 from staffing.methods.auto.surrogate.regression import Batch, Regression, Slopes, swing
-from staffing.methods.shared.shortfalls import PeriodShortfalls, shortfall_metrics
+from staffing.methods.shared.shortfalls import PeriodShortfalls, shortfall_metrics, span_metrics
+from staffing.methods.shared.spans import deferred_rows
 from staffing.model.core.arrays import Floats, Integers
 from staffing.scheduling.covering import dearest
 from staffing.scheduling.diagnosis import held_cells
@@ -55,7 +57,10 @@ class SurrogateSampler:
         self.evaluator = evaluator
         self.budget = budget
         self.problem = search_problem(evaluator.problem)
-        self.pieces = PeriodShortfalls(evaluator.job)
+        with_spans = has_spans(evaluator.problem)
+        self.pieces = PeriodShortfalls(evaluator.job, with_spans)
+        self._metrics = span_metrics if with_spans else shortfall_metrics
+        self._spans = SpanSlopes(self.problem, self.pieces) if with_spans else None
         self.regression = Regression(self.problem, self.pieces, like_periods)
         self.constraints = attainable(evaluator, budget.days("reach", 0.005, 2_000))
         self.most = self.problem.useful()
@@ -65,13 +70,15 @@ class SurrogateSampler:
         self._urgency = np.full(len(self.constraints), float(_PENALTY))
         windows = [(row.periods.start, row.periods.stop) for row in self.constraints.rows]
         self._windows = np.array(windows, dtype=int).reshape(-1, 2)
-        if evaluator.job.is_desk:
+        if is_small_desk(evaluator.problem):
             self._windows[:] = 0, 1
+        elif with_spans:
+            self._windows[deferred_rows(evaluator.job)] = 0, self.problem.shape[1]
 
     def measure(self, staffings: Any, days: Sample) -> MetricTotals:
         """Simulate staffings, or raise `Spent` if the budget has no room for it."""
         self.budget.allow(days.count * np.size(staffings) // len(self.most))
-        return self.evaluator.measure(self.problem.unfolded(staffings), days, shortfall_metrics)
+        return self.evaluator.measure(self.problem.unfolded(staffings), days, self._metrics)
 
     def point(self, staffing: Integers, measured: MetricTotals, shift: Any = 0.0) -> Point:
         """Judge a staffing. `shift` is added to its slacks: a known error, less a margin."""
@@ -98,6 +105,10 @@ class SurrogateSampler:
         `density` is the share of the cells that a run changes, and `share` that of the budget.
         """
         self._probes += 1
+        if self._spans:
+            self._probe_spans(self._spans, center, share, most_days)
+            if np.all(self.pieces.period < 0):
+                return Batch(center[None], np.zeros((1, len(self.pieces))), 1.0)
         shape = self.runs // 2, len(center)
         changes = steps * self.random.choice([-1, 1], shape) * (self.random.random(shape) < density)
         staffings = center + np.concatenate([changes, -changes, 0 * changes[:1]])
@@ -106,8 +117,18 @@ class SurrogateSampler:
         days = self.budget.days(f"probe {self._probes}", share / self.runs, most_days, blocks=1)
         self.budget.allow(days.count * len(staffings))
         unfolded = self.problem.unfolded(staffings)
-        measured = self.evaluator.measure_ratios(unfolded, days, shortfall_metrics)
+        measured = self.evaluator.measure_ratios(unfolded, days, self._metrics)
         return Batch(staffings, np.log(self.pieces.shortfalls(measured)), 1.0)
+
+    def _probe_spans(
+        self, spans: SpanSlopes, center: Integers, share: float, most_days: int
+    ) -> None:
+        """Move each group up and down throughout, on days of its own."""
+        for g in spans.groups:
+            name = f"probe {self._probes} of group {g}"
+            days = self.budget.days(name, share / 2 / len(spans.groups), most_days, blocks=1)
+            trials = spans.trials(center, g)
+            spans.learn(g, trials, self.pieces.shortfalls(self.measure(trials, days)))
 
     def steps(self, staffing: Integers, size: float) -> Integers:
         """Return agents by cell, in proportion to the natural swing of its period's load."""
@@ -133,6 +154,8 @@ class SurrogateSampler:
 
     def step(self, point: Point, slopes: Slopes, lowest: Any, highest: Any) -> Step:
         """Put together the model around a point, to be trusted between two staffings."""
+        if self._spans:
+            slopes = replace(slopes, straight=slopes.straight + self._spans.slopes())
         is_swamped = self.constraints.is_swamped(point.measured) & (point.slack < 0)
         if is_swamped.any():
             rows = np.flatnonzero(is_swamped)

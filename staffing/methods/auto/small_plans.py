@@ -12,6 +12,7 @@ import numpy as np
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.auto.archive import Archive
 from staffing.methods.auto.budget import SimulationBudget, Spent
+from staffing.methods.auto.headcount_space import is_small_desk
 from staffing.methods.auto.local_search import LocalSearch
 from staffing.methods.auto.sampler import Candidate, SurrogateSampler
 from staffing.methods.auto.trust_region import TrustRegionSearch
@@ -55,7 +56,7 @@ class SmallPlanSearch:
         self.sampler = SurrogateSampler(evaluator, self.budget, _TUNING.like_periods)
         evaluator.stage("The Erlang plan")
         self.erlang = erlang_plan(evaluator.problem)
-        share = _TUNING.desk_plan if evaluator.job.is_desk else _TUNING.plan
+        share = _TUNING.desk_plan if is_small_desk(evaluator.problem) else _TUNING.plan
         self.archive = Archive(self.sampler, self.budget.days("search", share, 20_000))
         (self._chosen,) = self.archive.add([self.erlang])
         self.coarse: TrustRegionSearch | None = None

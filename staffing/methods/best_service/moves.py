@@ -46,11 +46,10 @@ class Pieces:
         periods = problem.shape[1]
         seconds = job.mean_handle_times()
         is_able = np.isfinite(seconds)
-        arrivals = job.arrivals()
-        reach = sparse.eye_array(periods)  # [period of the call, period of the agent]
-        if job.is_desk:  # requests wait, so all count as of the first period, and any agent helps
-            arrivals = arrivals.sum(axis=1, keepdims=True) * np.eye(1, periods)
-            reach = sparse.eye_array(periods, 1) @ sparse.csr_array(np.ones((1, periods)) / periods)
+        arrivals = job.contacts()
+        # A desk's requests wait, so all count as of the first period, and any agent helps.
+        waits = ~job.live_types() & job.is_desk
+        arrivals[waits] = arrivals[waits].sum(axis=1, keepdims=True) * np.eye(1, periods)
         self.arrivals = arrivals.ravel()
         rows = []
         sources = []
@@ -58,9 +57,9 @@ class Pieces:
             types = np.array(row.members)
             if row.target.metric == "occupancy":
                 types = np.flatnonzero(is_able[:, types].any(axis=1))
-            found = (
-                types[:, None] * periods + np.array([0] if job.is_desk else row.periods)
-            ).ravel()
+            found = np.concatenate(
+                [k * periods + np.array([0] if waits[k] else row.periods) for k in types]
+            )
             sources.append(found[self.arrivals[found] > 0])
             rows.append(np.full(len(sources[-1]), number))
         self.row = np.concatenate(rows)
@@ -69,8 +68,14 @@ class Pieces:
         # An agent shares the time among the skills by their loads, and large queues gain less.
         loads = job.weighted_arrivals() * seconds.min(axis=1)[:, None] / job.horizon.period
         swings = np.sqrt(is_able.T @ loads + 1).ravel()
-        speed = sparse.csr_array(seconds.min(axis=1)[:, None] / seconds)
-        helps = sparse.kron(speed, reach, format="csr")
+        speed = seconds.min(axis=1)[:, None] / seconds
+        # Both are [period of the call, period of the agent].
+        at_once = sparse.eye_array(periods)
+        any_time = sparse.eye_array(periods, 1) @ sparse.csr_array(np.ones((1, periods)) / periods)
+        helps = sum(
+            sparse.kron(sparse.csr_array(speed * types[:, None]), reach, format="csr")
+            for types, reach in ((~waits, at_once), (waits, any_time))
+        )
         self.slopes = sparse.csr_array(helps @ sparse.diags_array(TUNING.decay / swings))
 
 

@@ -44,11 +44,14 @@ def load_bounds(problem: Problem) -> list[Cut]:
     """
     job = problem.job
     cuts = []
+    contacts = job.contacts()
     fastest = job.mean_handle_times().min(axis=1)
     loads = (
         job.weighted_arrivals()
         * (job.demand_factors("forecast_error", "busyness") * fastest)[:, None]
     )
+    if job.routing.lines:  # those who are blocked bring no work, and count for no service level
+        return []
     for row in problem.rows:
         target = row.target
         window = np.ix_(row.members, row.periods)
@@ -57,8 +60,8 @@ def load_bounds(problem: Problem) -> list[Cut]:
             and target.among != "answered"
         ):
             share = target.bound if target.at_least is not None else 1 - target.bound
-            calls = share * (target.probability or 1) * job.arrivals()[window].sum()
-            work = loads[window].sum() / max(job.arrivals()[window].sum(), 1e-9)
+            calls = share * (target.probability or 1) * contacts[window].sum()
+            work = loads[window].sum() / max(contacts[window].sum(), 1e-9)
             weights = np.zeros(len(problem.wage))
             weights[problem.cells_of(row)] = 1
             cuts.append(Cut(weights, np.floor(calls * work / (job.horizon.period + work))))

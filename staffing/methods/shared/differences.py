@@ -37,6 +37,7 @@ class FiniteDifferences:
         self._constraints = ServiceConstraints(job)
         seconds = job.mean_handle_times()
         longest = seconds[np.isfinite(seconds)].max() * job.handle_time_factors().max()
+        longest = max(longest, job.longest_delay() / 2)
         self._stride = int(np.ceil(_MEMORY * longest / job.horizon.period)) + 2
         self.extra_metrics = None
         if job.is_desk and job.shifts and not job.recourse:  # a backlog never forgets

@@ -94,7 +94,7 @@ def erlang_box(problem: Problem) -> Floats:
     )
     loads = (np.where(np.isfinite(seconds), seconds, 0).T @ calls).ravel() / job.horizon.period
     agents = [fewest_agents(lambda n, a=a: erlang_c(n, a) < _NO_DELAY, a) for a in loads]  # type: ignore[misc]
-    if job.is_desk or job.routing.thresholds:  # Erlang knows neither backlogs nor reserves
+    if job.is_desk or job.routing.thresholds or job.has_behaviours:  # beyond Erlang's model
         agents = problem.staffing_upper_bound().tolist()
     people = problem.people_for(np.maximum(np.minimum(agents, problem.most), problem.least))
     return (problem.coverage.T * people).max(axis=1).toarray().ravel()

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse, special
 
 from staffing.evaluation.constraints import FLOOR, ServiceConstraints
+from staffing.methods.shared.spans import Spans, deferred_rows
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.model.job.job import Job
@@ -27,35 +28,53 @@ def shortfall_metrics(job: Job) -> list[MetricSpec]:
     return PeriodShortfalls(job).specs
 
 
+@stored_as("in spans")
+def span_metrics(job: Job) -> list[MetricSpec]:
+    """Return the same for pieces `with_spans`."""
+    return PeriodShortfalls(job, with_spans=True).specs
+
+
 class PeriodShortfalls:
     """The pieces of a job's sums. A sum is a target row, or the cost of service, which comes last.
+
+    Parameters
+    ----------
+    with_spans
+        Whether rows on work that may wait are cut into `Spans`, and all others by period. Otherwise
+        a desk's rows all stay whole, as if it had one period.
 
     Attributes
     ----------
     members
         [sum, piece]: 1 where the piece is part of the sum. `entries` lists these by piece.
     period
-        The period of each piece.
+        The period of each piece, or -1 for a span.
     floor
         What is added to each piece's shortfall, so that 0 has a logarithm.
     specs
         The pieces' metrics, and then the mean of each row that has a probability.
     """
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, with_spans: bool = False) -> None:
         constraints = self._constraints = ServiceConstraints(job)
         means = [replace(spec, bound=None) for spec in constraints.specs]
         number_of: dict[MetricSpec, int] = {}
-        members = [
-            (number, number_of.setdefault(piece, len(number_of)))
-            for number, whole in enumerate(means)
-            for piece in _cut(whole, by_period=not job.is_desk, by_type=whole is means[-1])
-        ]
+        by_period = with_spans or not job.is_desk
+        spans_of_row = _spans_by_row(job) if with_spans else {}
+        self._spans: dict[int, Spans] = {}  # by piece
+        members = []
+        for number, whole in enumerate(means):
+            spans = spans_of_row.get(number)
+            for piece in _cut(whole, spans, by_period, by_type=whole is means[-1]):
+                members.append((number, number_of.setdefault(piece, len(number_of))))
+                if spans:
+                    self._spans[number_of[piece]] = spans
         sums, pieces = np.array(members).T
         shape = len(means), len(number_of)
         self.members = sparse.csr_array((np.ones(len(sums)), (sums, pieces)), shape)
         self.entries = self.members.tocsc().tocoo()
-        self.period = np.array([0 if job.is_desk else piece.periods.start for piece in number_of])
+        self.period = np.array([piece.periods.start * by_period for piece in number_of])
+        self.period[list(self._spans)] = -1
         self._is_level = np.array([piece.metric in IN_TIME for piece in number_of])
 
         targets = (row.target for row in constraints.rows)
@@ -71,6 +90,10 @@ class PeriodShortfalls:
 
     def __len__(self) -> int:
         return len(self.period)
+
+    def weights_of_span(self, piece: int) -> Floats:
+        """Return by period how much an agent does for a piece that is a span."""
+        return self._spans[piece].weights(self.specs[piece].periods)
 
     def shortfalls(self, measured: MetricTotals) -> Floats:
         """Return each piece's shortfall, with the floor added."""
@@ -127,20 +150,35 @@ class PeriodShortfalls:
         slopes = sparse.lil_array((len(self), len(staffing)))
         for row in swamped:
             first_cells = problem.groups_of(self._constraints.rows[row]) * problem.shape[1]
-            for piece in self.members[[row]].indices:
+            for piece in set(self.members[[row]].indices.tolist()) - self._spans.keys():
                 cells = first_cells + self.period[piece]
                 slopes[piece, cells] = 0.5 / (1 + staffing[cells].sum())
         return slopes.tocsr()
 
 
 @lru_cache(maxsize=1)
-def pieces_of(problem: Problem) -> PeriodShortfalls:
+def pieces_of(problem: Problem, with_spans: bool = False) -> PeriodShortfalls:
     """Return a problem's pieces, which a worker builds only once."""
-    return PeriodShortfalls(problem.job)
+    return PeriodShortfalls(problem.job, with_spans)
 
 
-def _cut(whole: MetricSpec, by_period: bool, by_type: bool) -> list[MetricSpec]:
+def _spans_by_row(job: Job) -> dict[int, Spans]:
+    """The spans of each row on work that may wait, under the row's position."""
+    found: dict[int, Spans] = {}
+    for number, (row, is_deferred) in enumerate(
+        zip(job.target_rows(), deferred_rows(job), strict=True)
+    ):
+        if is_deferred:
+            found[number] = found[number - 1] if row.window else Spans(job, row)
+    return found
+
+
+def _cut(
+    whole: MetricSpec, spans: Spans | None, by_period: bool, by_type: bool
+) -> list[MetricSpec]:
     """The cost of service is cut `by_type` too, since one type's may fall while another's rises."""
     pools = [(k,) for k in whole.members] if by_type else [whole.members]
     windows = [range(p, p + 1) for p in whole.periods] if by_period else [whole.periods]
+    if spans:
+        windows = spans.cut(whole.periods)
     return [replace(whole, members=pool, periods=window) for pool in pools for window in windows]

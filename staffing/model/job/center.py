@@ -1,12 +1,13 @@
 """Who calls and who answers."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
+from staffing.model.core import sizes
 from staffing.model.core.errors import refuse, unknown
 from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import (
@@ -26,9 +27,11 @@ from staffing.model.core.units import (
     is_list,
     listed,
     one_or_list,
+    parse_number,
     periods_in,
     whole,
 )
+from staffing.model.job.behaviours import Callback, Retrial
 from staffing.model.job.distributions import Factor, Time
 from staffing.model.job.horizon import Horizon, Hours
 
@@ -51,6 +54,29 @@ def _above_zero(factor: float) -> float:
     return factor
 
 
+def _slowdown(factor: Any) -> float:
+    number = parse_number(factor)
+    if not 0.01 <= number <= 100:
+        raise ValueError(
+            "a factor says how many times as long each chat takes, so it must be positive; "
+            "give one from 0.01 to 100, as in [1, 1.3, 1.7]"
+        )
+    return number
+
+
+def _slowdowns(factors: Any) -> Any:
+    if not is_list(factors) or not 1 <= len(factors) <= sizes.CHATS_AT_ONCE:
+        raise ValueError(
+            f"give a list with a factor for each number of chats at once, from 1 up to at most "
+            f"{sizes.CHATS_AT_ONCE}, as in [1, 1.3, 1.7]"
+        )
+    return factors
+
+
+Channel = Literal["phone", "chat", "email"]
+Concurrency = Annotated[
+    tuple[Annotated[float, BeforeValidator(_slowdown)], ...], BeforeValidator(_slowdowns)
+]
 HandleTime = Annotated[Time, AfterValidator(_takes_time)]
 HandleTimeFactor = Annotated[Size, AfterValidator(_above_zero)]
 Level = Annotated[int, BeforeValidator(whole(1, 1_000))]
@@ -130,6 +156,30 @@ class CallType(Part):
         How urgent it is, with 1 first. Targets and the policy "priority-pull" read it.
     complexity
         The least `level` of a group that serves it without listing its skills.
+    wrap_up
+        The distribution of how long the agent stays busy after `handle_time`. The line is free.
+    redial
+        Of the attempts that hang up, balk or are blocked, the `share` that comes again, and
+        `after` how long, as in `{"share": 0.4, "after": "10min"}`.
+    repeat
+        The same for answered calls.
+    transfers
+        By the name of a call type, the share of answered calls that then joins its queue.
+    callback
+        Of the callers still waiting at `after`, the `share` that leaves a number, as in
+        `{"after": "60s", "share": 0.3}`. They keep their place, and never hang up.
+    overflow
+        By the name of a group, how long a call must have waited before that group takes it.
+    concurrency
+        Makes these chats. An agent holds up to as many as the list is long, and with n of them
+        each takes the nth factor times as long.
+    backlog
+        The items that wait at the start, such as emails or a list to call.
+    interruptible
+        Whether a live contact that finds nobody free takes the agent away from this work.
+    channel
+        "phone", "chat" or "email". Only "phone" needs a line. By default it follows from the other
+        keys; see `Job.channels`.
     """
 
     name: Name
@@ -148,15 +198,44 @@ class CallType(Part):
     customer: Name | None = None
     priority: Level | None = None  # 1 comes first
     complexity: Level | None = None
+    wrap_up: Time | None = None
+    redial: Retrial | None = None
+    repeat: Retrial | None = None
+    transfers: dict[str, Share] = unwritten({})
+    callback: Callback | None = None
+    overflow: dict[str, Duration] = unwritten({})
+    concurrency: Concurrency | None = None
+    backlog: Annotated[int, BeforeValidator(whole(0, sizes.BACKLOG))] = unwritten(0)
+    interruptible: bool = unwritten(False)
+    channel: Channel | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.arrivals is None and not self.arrival_curve:
-            raise refuse('give arrivals, such as "100/h", or an arrival_curve', "arrivals")
+            fix = 'give arrivals, such as "100/h", or an arrival_curve'
+            raise refuse(f"{fix}; write 0 if it has only transfers or a backlog", "arrivals")
+        if (transferred := sum(self.transfers.values())) > 1 + 1e-9:
+            fix = f"the shares add up to {transferred:g}, and a call is transferred once"
+            raise refuse(f"{fix}; lower them to 1 or less in all", "transfers")
+        if self.concurrency and self.channel == "phone":
+            fix = 'an agent takes one phone call at a time; remove this, or write channel = "chat"'
+            raise refuse(fix, "concurrency")
         for position, (earlier, later) in enumerate(pairwise(self.arrival_curve or ()), start=1):
             if later[0] < earlier[0]:
                 raise refuse("times must rise; put the points in order", "arrival_curve", position)
         return self
+
+    @property
+    def has_behaviours(self) -> bool:
+        """Whether its contacts do more than wait, hang up, and keep one agent busy for a time."""
+        returns = self.redial or self.repeat or self.transfers
+        waits = self.callback or self.overflow or self.backlog
+        return bool(returns or waits or self.concurrency or self.interruptible)
+
+    @property
+    def share_of_an_agent(self) -> float:
+        """An agent's time for each second of work: for chats held to the full, less than 1."""
+        return self.concurrency[-1] / len(self.concurrency) if self.concurrency else 1.0
 
     def rates(
         self, horizon: Horizon, demand: Demand, edges: NDArray[np.float64]
@@ -296,6 +375,9 @@ class Routing(Part):
     idle_ratios
         For "queue-ratio", by group: its share of all idle agents. A call goes to the group that is
         most above its share. Shares are equal by default.
+    lines
+        The number of phone lines. A caller who finds all in use is blocked, and is not a call
+        offered. By default there is no limit.
     """
 
     policy: Annotated[
@@ -304,6 +386,7 @@ class Routing(Part):
     thresholds: dict[str, Agents] = Field(default_factory=dict)
     queue_ratios: dict[str, Size] = Field(default_factory=dict)
     idle_ratios: dict[str, Size] = Field(default_factory=dict)
+    lines: Annotated[int, BeforeValidator(whole(1, sizes.LINES))] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -8,11 +8,12 @@ import numpy as np
 from staffing.model.core import sizes
 from staffing.model.core.arrays import Floats
 from staffing.model.core.errors import InputError, Key, Mistake, refuse, unknown, within
+from staffing.model.job import behaviour_checks
 from staffing.model.job.center import CallType, Demand, Group, Routing
 from staffing.model.job.horizon import Horizon
 from staffing.model.job.recourse import Recourse
 from staffing.model.job.shifts import Limit, Shift
-from staffing.model.job.targets import Selection, Target
+from staffing.model.job.targets import Selection, Target, TargetRow
 from staffing.model.job.tours import tours, tours_with_groups
 
 
@@ -49,6 +50,15 @@ class JobParts(Protocol):
     def arrivals(self) -> Floats:
         """Return the forecast calls by call type and period."""
 
+    def contacts(self) -> Floats:
+        """Return the same with transfers, repeat calls and backlogs."""
+
+    def channels(self) -> list[str]:
+        """Return each call type's channel."""
+
+    def target_rows(self) -> list[TargetRow]:
+        """Return the rows into which the targets unfold."""
+
     def demand_factors(self, *kinds: str, share: float | None = None) -> Floats:
         """Return the factor on each call type's arrivals."""
 
@@ -64,12 +74,13 @@ def check_job(job: JobParts, with_tours: bool = True) -> None:
 
     Without `with_tours`, the ways to work its shifts are not checked.
     """
-    for stage in (_names, _routing, _lengths):
+    for stage in (_names, _routing, _lengths, _loops):
         if mistakes := list(stage(job)):
             raise InputError(*mistakes)
     _sizes(job)
     _arrival_curves(job)
     _windows(job)
+    _lines(job)
     _group_hours(job)
     if with_tours:
         _shifts(job)
@@ -98,6 +109,8 @@ def _names(job: JobParts) -> Iterator[Mistake]:
     yield from _given_names(job)
     yield from _skills(job)
     yield from _routes(job)
+    skills = {group.name: job.skill_names(group) for group in job.groups}
+    yield from behaviour_checks.mistakes_in_names(job.call_types, skills)
     yield from _names_in_shifts_and_limits(job)
     yield from _names_in_targets(job)
 
@@ -186,6 +199,18 @@ def _routing(job: JobParts) -> Iterator[Mistake]:
         yield Mistake("deadlines come from targets; add one with within", ("routing", "policy"))
 
 
+def _loops(job: JobParts) -> Iterator[Mistake]:
+    return behaviour_checks.mistakes_in_loops(job.call_types)
+
+
+def _lines(job: JobParts) -> None:
+    if job.routing.lines is None and all(target.metric != "blocking" for target in job.targets):
+        return
+    rows = job.target_rows()
+    if mistakes := list(behaviour_checks.mistakes_in_lines(job.routing, job.channels(), rows)):
+        raise InputError(*mistakes)
+
+
 def _lengths(job: JobParts) -> Iterator[Mistake]:
     periods = job.horizon.periods
     lists: dict[Key, object] = {
@@ -228,10 +253,16 @@ def _sizes(job: JobParts) -> None:
     what = "call types or groups times periods"
     sizes.at_most(sizes.TYPE_PERIODS, cells, what, fix, "horizon", "periods")
 
-    busy = job.arrivals() * job.demand_factors("forecast_error", "busyness", share=0.999)[:, None]
+    busy = job.contacts() * job.demand_factors("forecast_error", "busyness", share=0.999)[:, None]
     calls = busy.sum() * horizon.cycles + busy[:, 0].sum() * horizon.warmup / horizon.period
     fix = "check the units of arrivals, or plan a shorter horizon"
     sizes.at_most(sizes.CALLS, calls, "calls on a busy day", fix, "call_types")
+    for k, kind in enumerate(job.call_types):
+        if kind.redial:  # a search also tries staffings at which nearly all attempts fail
+            attempts = busy[k].sum() * horizon.cycles / (1 - kind.redial.share)
+            place = "call_types", k, "redial", "share"
+            what = "attempts on a day when nobody answers"
+            sizes.at_most(2 * sizes.CALLS, attempts, what, "lower the share", *place)
 
     seconds = job.mean_handle_times()
     slowest = np.where(np.isfinite(seconds), seconds, 0).max(axis=1)

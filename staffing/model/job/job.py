@@ -10,17 +10,19 @@ from pydantic import BeforeValidator, Field, model_validator
 from staffing.model.core import sizes
 from staffing.model.core.errors import shown
 from staffing.model.core.part import Part
-from staffing.model.core.units import HOUR, Name
+from staffing.model.core.units import Name
 from staffing.model.job.center import CallType, Demand, Group, Routing
+from staffing.model.job.channels import may_wait
 from staffing.model.job.checks import check_job
 from staffing.model.job.distributions import Factor, Time
+from staffing.model.job.flows import with_follow_ups
 from staffing.model.job.horizon import Horizon
 from staffing.model.job.overrides import apply_change
 from staffing.model.job.recourse import Recourse
 from staffing.model.job.refining_keys import explaining, finer_keys
 from staffing.model.job.refining_times import period_for_shifts
 from staffing.model.job.shifts import Limit, Shift
-from staffing.model.job.targets import OF_DESKS, Selection, Target, TargetRow
+from staffing.model.job.targets import IN_TIME, OF_DESKS, Selection, Target, TargetRow
 from staffing.model.solver import Solver
 
 FORMAT = 1
@@ -178,21 +180,48 @@ class Job(Part):
         """Return for each call type whether its callers wait on the line and need somebody at once.
 
         The others are a desk's requests, and work such as email: nobody hangs up, and every target
-        on it allows an hour or more.
+        on it allows an hour or more. So is work that is `interruptible`. A `channel` settles it.
         """
         targets: list[list[Target]] = [[] for _ in self.call_types]
         for row in self.target_rows():
-            if row.window == 0 and row.target.metric != "occupancy":
+            if row.window == 0 and row.target.metric not in ("occupancy", "blocking"):
                 for k in row.members:
                     targets[k].append(row.target)
 
-        def may_wait(kind: CallType, its_targets: list[Target]) -> bool:
-            if any(target.metric in OF_DESKS for target in its_targets):
-                return True
-            waits = [t.bound if t.metric == "mean_wait" else t.within or 0 for t in its_targets]
-            return not (kind.patience or kind.balk) and min(waits, default=0) >= HOUR
-
         return ~np.array(list(map(may_wait, self.call_types, targets)))
+
+    def channels(self) -> list[str]:
+        """Return each call type's channel: "phone", "chat" or "email".
+
+        Unless the call type says which, it is "chat" with a `concurrency`, "email" for any other
+        work that may wait (see `live_types`), and else "phone".
+        """
+        return [
+            kind.channel or ("chat" if kind.concurrency else "phone" if is_live else "email")
+            for kind, is_live in zip(self.call_types, self.live_types(), strict=True)
+        ]
+
+    def main_call_type(self) -> str:
+        """Return whose service stands first in results: that of "all", or of one call type.
+
+        A mean over several channels describes none. So there it is the first call type of the
+        first target on a time, unless that target is on all.
+        """
+        if len(set(self.channels())) == 1:
+            return "all"
+        rows = (row for row in self.target_rows() if row.target.metric in IN_TIME)
+        first = next(rows, None)
+        return "all" if first is None or first.of == "all" else self.type_names[first.members[0]]
+
+    @property
+    def has_behaviours(self) -> bool:
+        """Whether it has phone lines, or a call type with more than wrap-up beyond plain calls."""
+        return bool(self.routing.lines) or any(kind.has_behaviours for kind in self.call_types)
+
+    @property
+    def is_blended(self) -> bool:
+        """Whether it has both live contacts, and work that may wait."""
+        return len(set(self.live_types().tolist())) > 1
 
     def skill_names(self, group: Group) -> tuple[str, ...]:
         """Return the names of the call types that a group serves, in order of priority.
@@ -213,7 +242,7 @@ class Job(Part):
         names = self.group_names
         skills = list(map(self.skill_names, self.groups))
         return [
-            [names.index(name) for name in kind.groups]
+            [names.index(name) for name in dict.fromkeys([*kind.groups, *kind.overflow])]
             if kind.groups is not None
             else [g for g, served in enumerate(skills) if kind.name in served]
             for kind in self.call_types
@@ -236,7 +265,11 @@ class Job(Part):
         return self.groups[group].handle_time.get(kind.name, kind.handle_time)
 
     def mean_handle_times(self) -> NDArray[np.float64]:
-        """Return the mean seconds by call type and group; infinite without the skill."""
+        """Return an agent's mean seconds for a call, by call type and group.
+
+        They include wrap-up, and a chat has its share of an agent who holds all that they can.
+        Without the skill they are infinite.
+        """
         seconds = np.full((len(self.call_types), len(self.groups)), np.inf)
         known: dict[Time, float] = {}
         for g, skills in enumerate(self.skills()):
@@ -244,7 +277,14 @@ class Job(Part):
                 if (time := self.handle_time(k, g)) not in known:
                     known[time] = time.average()
                 seconds[k, g] = known[time]
+        for k, kind in enumerate(self.call_types):
+            seconds[k] += kind.wrap_up.average() if kind.wrap_up else 0
+            seconds[k] *= kind.share_of_an_agent
         return seconds
+
+    def longest_delay(self) -> float:
+        """Return the most mean seconds after which a caller who was not served comes again."""
+        return max((k.redial.after.average() for k in self.call_types if k.redial), default=0.0)
 
     def wages(self) -> NDArray[np.float64]:
         """Return the cost of one person by group and period."""
@@ -278,14 +318,31 @@ class Job(Part):
         ]
         return np.round([np.bincount(periods, rate * np.diff(edges)) for rate in rates], 10)
 
+    def contacts(self, with_backlog: bool = True) -> NDArray[np.float64]:
+        """Return the contacts to answer by call type and period, if none is lost.
+
+        These are the arrivals and their transfers and repeat calls, each in the period of the first
+        call.
+
+        Parameters
+        ----------
+        with_backlog
+            Whether backlogs count too. They are spread evenly over the open periods.
+        """
+        first_contacts = self.arrivals()
+        if with_backlog and any(backlogs := [kind.backlog for kind in self.call_types]):
+            is_open = np.array(self.horizon.open_periods())
+            first_contacts = first_contacts + np.outer(backlogs, is_open / is_open.sum())
+        return with_follow_ups(self.call_types, first_contacts)
+
     def handle_time_factors(self) -> NDArray[np.float64]:
         """Return by call type and period of arrival the factor on every group's handle time."""
         profiles = (kind.handle_time_profile or (1.0,) for kind in self.call_types)
         return np.array([np.resize(profile, self.horizon.periods) for profile in profiles])
 
     def weighted_arrivals(self) -> NDArray[np.float64]:
-        """Return arrivals as calls of the usual length. Times `mean_handle_times` they are work."""
-        return self.arrivals() * self.handle_time_factors()
+        """Return contacts as calls of the usual length. Times `mean_handle_times` they are work."""
+        return self.contacts() * self.handle_time_factors()
 
     def factors(self, kind: str) -> list[tuple[Factor, int | None]]:
         """Return the job's random factors on arrivals.

@@ -12,7 +12,7 @@ from staffing.model.job.job import Job
 from staffing.model.job.overrides import apply_change
 
 WHOLES = ("volume", "handle_time")  # each may be followed by a dot and a call type
-_SHARES = ("at_least", "at_most", "probability", "shrinkage", "balk")
+_SHARES = ("at_least", "at_most", "probability", "shrinkage", "balk", "share")
 _CORRELATIONS = ("daily_correlation", "forecast_correlation")
 
 
@@ -47,6 +47,7 @@ def _places_of_whole(job: Job, whole: str, name: str) -> list[Key]:
     for k, kind in chosen.items():
         if whole == "handle_time":
             places.append(("call_types", k, whole))
+            places += [("call_types", k, "wrap_up")] if kind.wrap_up else []
             for g, group in enumerate(job.groups):
                 if kind.name in group.handle_time:
                     places.append(("groups", g, whole, kind.name))

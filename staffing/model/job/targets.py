@@ -30,10 +30,13 @@ from staffing.model.job.center import Level
 from staffing.model.job.horizon import Horizon
 
 Metric = Literal[
-    "service_level", "abandonment", "delay", "mean_wait", "occupancy", "resolved", "queue_growth"
-]
+    "service_level", "abandonment", "delay", "mean_wait", "occupancy", "resolved", "queue_growth",
+    "blocking",
+]  # fmt: skip
 IN_TIME = ("service_level", "resolved")  # shares of calls within a time; more is better
 OF_DESKS = ("resolved", "queue_growth")  # these let work wait for a later shift
+# Metrics that results report as a number of contacts a day, and that no target bounds.
+COUNTED = ("calls", "callers", "redials", "repeats", "transfers", "callbacks", "backlog")
 
 _WINDOWS = ("horizon", "day", "period")
 
@@ -83,7 +86,8 @@ class Target(Part):
     ----------
     metric
         What is measured: "service_level", "resolved", "abandonment", "delay" (the share of calls
-        that wait), "mean_wait", "occupancy" or "queue_growth".
+        that wait), "mean_wait", "occupancy", "queue_growth" or "blocking" (the share of attempts
+        that find every line in use).
     within
         For "service_level" and "resolved": the time that counts as soon enough, such as "20s".
     at_least

@@ -2,7 +2,7 @@
 
 from staffing.model.core.units import DAY, WEEK, format_duration
 from staffing.model.job.horizon import Horizon
-from staffing.model.job.targets import Target
+from staffing.model.job.targets import COUNTED, Target
 
 
 def amount(metric: str, value: float) -> str:
@@ -10,10 +10,10 @@ def amount(metric: str, value: float) -> str:
     if metric == "mean_wait":
         size, unit = (3600, "h") if value >= 7200 else (60, "min") if value >= 600 else (1, "s")
         return f"{value / size:,.1f}{unit}"
-    return f"{value:,.1f}" if metric == "calls" else f"{value:.1%}"
+    return f"{value:,.1f}" if metric in COUNTED else f"{value:.1%}"
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: float, noun: str) -> str:
     """Return a number and its noun, as in "1 target" and "2 targets"."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
@@ -55,6 +55,7 @@ def target_words(target: Target, horizon: Horizon) -> str:
         "abandonment": f"at most {share} hang up",
         "delay": f"at most {share} wait",
         "mean_wait": f"mean wait of {waiting} at most {format_duration(target.bound)}",
+        "blocking": f"at most {share} get a busy signal",
         "occupancy": f"occupancy at most {share}",
     }[target.metric]
     if target.probability is None:
@@ -72,5 +73,6 @@ def service_words(metric: str, within: float | None, value: float) -> str:
         "resolved": f"{figure} resolved in {format_duration(within or 0)}",
         "abandonment": f"{figure} of calls lost",
         "delay": f"{figure} of calls waiting",
+        "blocking": f"{figure} of calls blocked",
         "mean_wait": f"a mean wait of {figure} for answered calls",
     }[metric]

@@ -55,7 +55,9 @@ def seconds_into(horizon: Horizon, time: Any) -> float:
 def forecast_until(job: Job, call_type: int, seconds: Any) -> Any:
     """Return the calls of a type that are expected in the first `seconds` of the horizon."""
     edges = job.horizon.period * np.arange(job.horizon.periods + 1)
-    return np.interp(seconds, edges, np.append(0, job.arrivals()[call_type].cumsum()))
+    return np.interp(
+        seconds, edges, np.append(0, job.contacts(with_backlog=False)[call_type].cumsum())
+    )
 
 
 def day_edges(horizon: Horizon) -> Floats:

@@ -20,6 +20,7 @@ from staffing.model.planning.constraints import (
     linear_limits,
     presence_limits,
 )
+from staffing.model.planning.deferred import allowed_seconds, spread_workload
 from staffing.model.planning.forecast_error import by_period
 
 ROUNDING = 1e-9  # 30 people less 30% are 21, whatever floating point says
@@ -139,6 +140,21 @@ class Problem:
         periods = range(self.shape[1]) if row.target.metric in OF_DESKS else row.periods
         return (self.groups_of(row)[:, None] * self.shape[1] + np.array(periods)).ravel()
 
+    def workload(self) -> Floats:
+        """Return the contacts to work on by call type and period, as calls of the usual length.
+
+        In a job with several channels, work that may wait is spread out until it is due.
+        """
+        if not self.spreads_work:
+            return self.job.weighted_arrivals()
+        return spread_workload(self.job, self._able @ self.is_covered.reshape(self.shape))
+
+    @property
+    def spreads_work(self) -> bool:
+        """Whether it has work that may wait, and is more than a plain desk."""
+        job = self.job
+        return job.is_blended or (job.has_behaviours and not job.live_types().all())
+
     def staffing_upper_bound(self, factors: Any = 1) -> Floats:
         """Return by cell so many agents that more would help no target even on a very busy day.
 
@@ -150,7 +166,9 @@ class Problem:
         seconds = np.where(self._able, job.mean_handle_times(), 0)
         loads = seconds.T @ (job.weighted_arrivals() * busy[:, None]) / job.horizon.period
         load = loads.max(axis=1)
-        if job.is_desk:  # work piles up off shift
+        if any(backlogs := [kind.backlog for kind in job.call_types]):
+            load = load + (seconds.T @ backlogs) / max(_soonest_deadline(job), job.horizon.period)
+        if job.is_desk or job.is_blended:  # work piles up off shift
             covered = self.is_covered.reshape(self.shape)
             load = load + 2 * (loads * ~covered).sum(axis=1) / np.maximum(covered.sum(axis=1), 1)
         load = load + max(job.routing.thresholds.values(), default=0)
@@ -164,6 +182,13 @@ class Problem:
 
     def _by_cell(self, values: list[Any]) -> Floats:
         return np.concatenate([np.broadcast_to(v, self.shape[1]) for v in values]).astype(float)
+
+
+def _soonest_deadline(job: Job) -> float:
+    """Return the fewest seconds that a target allows a call type with a backlog."""
+    rows = (row for row in job.target_rows() if row.target.metric != "occupancy")
+    with_backlog = (row for row in rows if any(job.call_types[k].backlog for k in row.members))
+    return min((allowed_seconds(row.target) for row in with_backlog), default=np.inf)
 
 
 def _costs(choices: list[Choice], job: Job) -> Floats:

@@ -64,8 +64,9 @@ class Day:
 def by_day(result: DailyData, metric: Metric) -> list[Day]:
     """Return the figures of each day, with service measured as `metric` is."""
     job = StoredJob(result.job)
-    calls = _of_all_calls(result, "calls", None)
-    values = _of_all_calls(result, metric.metric, metric.within)
+    calls = _by_period(result, "calls", None, "all")
+    weights = _by_period(result, "calls", None, metric.of)
+    values = _by_period(result, metric.metric, metric.within, metric.of)
     hours, wages, people = _shifts_by_day(result) if result.shifts else _periods_by_day(result)
     knows_hours = adds_up(hours, sum(result.paid_hours.values()))
     knows_wages = adds_up(wages, result.labour_cost)
@@ -73,8 +74,8 @@ def by_day(result: DailyData, metric: Metric) -> list[Day]:
     days = []
     for day, periods in enumerate(job.periods_by_day):
         service = None
-        if calls[periods].any():
-            service = float(np.average(values[periods], weights=calls[periods]))
+        if weights[periods].any():
+            service = float(np.average(values[periods], weights=weights[periods]))
         for check in checks[day]:
             if _measures_the_day(check, metric, periods, job):
                 service = check.value
@@ -95,8 +96,8 @@ def by_day(result: DailyData, metric: Metric) -> list[Day]:
     return days
 
 
-def _of_all_calls(result: DailyData, name: str, within: float | None) -> Any:
-    wanted = (name, within, "all")
+def _by_period(result: DailyData, name: str, within: float | None, of: str) -> Any:
+    wanted = (name, within, of)
     rows = (m for m in result.metrics if m.period is not None)
     return np.array([m.value for m in rows if (m.metric, m.within, m.of) == wanted])
 
@@ -106,7 +107,7 @@ def _measures_the_day(
 ) -> bool:
     """Whether a target's row is the day's own figure, which is exact where a mean is only near."""
     return (
-        (check.measure, check.within, check.of) == (metric.metric, metric.within, "all")
+        (check.measure, check.within, check.of) == (metric.metric, metric.within, metric.of)
         and list(job.windows[check.target][check.window]) == periods
         and job.targets[check.target].among is None
         and check.clock != "business"

@@ -77,6 +77,12 @@ class TypeFit(Record):
         The share of callers who hang up at once if they must wait.
     busyness
         The standard deviation of the daily factor that applies to this call type alone.
+    wrap_up
+        The distribution of the wrap-up that follows the handle time, or None if none is known.
+    redial, redial_delay
+        The share of its lost calls that came again, and after how long. `arrivals` leave them out.
+    transfers
+        By call type, the share of its answered calls that went on there. These too are left out.
     """
 
     name: str
@@ -88,6 +94,10 @@ class TypeFit(Record):
     patience: Shape | None = None
     balk: float = 0.0
     busyness: float = 0.0
+    wrap_up: Shape | None = None
+    redial: float = 0.0
+    redial_delay: Shape | None = None
+    transfers: dict[str, float] = {}  # noqa: RUF012 (pydantic copies defaults)
 
 
 class Service(Record):

@@ -244,7 +244,7 @@ class Baseline(Record):
 
 
 class Spread(Record):
-    """How single simulated days differ, with all call types pooled.
+    """How single simulated days differ, for the calls that the result's first metric is of.
 
     Attributes
     ----------

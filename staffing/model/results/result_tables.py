@@ -54,7 +54,10 @@ def load(result: ResultData, metrics: Series) -> list[float]:
         calls = metrics["calls", None, kind["name"]]
         seconds = Time.from_dict(kind["handle_time"]).average()
         profile = np.resize(kind.get("handle_time_profile", 1), len(work))
-        work += seconds * profile * [calls[period].value for period in range(len(work))]
+        wrap_up = Time.from_dict(kind["wrap_up"]).average() if "wrap_up" in kind else 0
+        slowdown = kind.get("concurrency", [1])
+        each = (seconds * profile + wrap_up) * slowdown[-1] / len(slowdown)
+        work += each * [calls[period].value for period in range(len(work))]
     return list((work / StoredJob(result.job).horizon.period).tolist())
 
 
@@ -126,7 +129,7 @@ def metrics(result: ResultData) -> Sheet:
 def periods(result: ResultData) -> Sheet:
     """Tabulate calls, agents and service by period, for all call types and groups together.
 
-    `service` is for the first of the job's thresholds.
+    `service` is the result's first metric, which with several channels is of one call type.
     """
     found = series(result)
     first = result.metrics[0]
@@ -137,7 +140,7 @@ def periods(result: ResultData) -> Sheet:
     paid = _paid_by_period(result)
     rows = []
     for period, start in enumerate(result.periods):
-        level = found[first.metric, first.within, "all"][period]
+        level = found[first.metric, first.within, first.of][period]
         calls, lost, wait, occupancy = (
             found[name, None, "all"][period].value
             for name in ("calls", "abandonment", "mean_wait", "occupancy")

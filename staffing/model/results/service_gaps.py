@@ -31,6 +31,7 @@ _LEAST_MISS = {
     "abandonment": 0.05,
     "mean_wait": 10.0,
 }
+_MOST_BLOCKED = 0.02  # of the attempts, without a warning
 _MOST_MISS = 0.2  # of a share
 
 
@@ -57,7 +58,18 @@ def warnings_about(result: SimulatedPlan, job: StoredJob) -> tuple[str, ...]:
     if about_dips and result.method not in _NO_SEARCH:
         each = ' and of = "each"' if any(dip.of != "all" for dip in dips) else ""
         about_dips[-1] += f' To prevent this, add or raise a target with per = "period"{each}.'
-    return (*_unstaffed_warnings(job, unstaffed), *about_dips)
+    return (*_unstaffed_warnings(job, unstaffed), *_blocking_warning(result), *about_dips)
+
+
+def _blocking_warning(result: SimulatedPlan) -> Iterator[str]:
+    """Few lines make service look good, since those who are blocked do not count."""
+    overall = (m for m in result.metrics if (m.metric, m.of, m.period) == ("blocking", "all", None))
+    share = next((m.value for m in overall), 0)
+    if share > _MOST_BLOCKED and all(check.metric != "blocking" for check in result.targets):
+        yield (
+            f"{share:.1%} of the calls get a busy signal, and count in no other figure. "
+            'To bound that, add a target with metric = "blocking".'
+        )
 
 
 def far_miss(metric: str, bound: float) -> float:

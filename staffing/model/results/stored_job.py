@@ -12,6 +12,7 @@ from staffing.model.core.arrays import Floats
 from staffing.model.core.clock import SHORT_WEEKDAYS
 from staffing.model.core.errors import InputError
 from staffing.model.core.units import DAY
+from staffing.model.job.flows import with_follow_ups
 from staffing.model.job.horizon import Horizon
 from staffing.model.job.job import Job
 from staffing.model.job.targets import Target
@@ -128,8 +129,13 @@ class StoredJob:
 
     @cached_property
     def arrivals(self) -> dict[str, Floats]:
-        """Forecast calls by call type and period."""
-        return {kind["name"]: np.array(kind["arrivals"]) for kind in self.data["call_types"]}
+        """Expected calls by call type and period, with transfers, repeat calls and backlogs."""
+        kinds = self.data["call_types"]
+        calls = np.array([kind["arrivals"] for kind in kinds], dtype=float)
+        calls[:, 0] += [kind.get("backlog", 0) for kind in kinds]
+        if any("transfers" in kind or "repeat" in kind for kind in kinds) and self._job:
+            calls = with_follow_ups(self._job.call_types, calls)
+        return {kind["name"]: of_type for kind, of_type in zip(kinds, calls, strict=True)}
 
     @cached_property
     def skills(self) -> dict[str, list[str]]:
@@ -162,15 +168,28 @@ class StoredJob:
         return any(shares.any() for shares in self.shrinkage.values())
 
     @cached_property
+    def _job(self) -> Job | None:
+        """The whole job, unless it is one of a later version."""
+        try:
+            return Job.from_dict(self.data)
+        except InputError:
+            return None
+
+    @cached_property
     def may_wait(self) -> set[str]:
         """The call types whose work needs nobody at once. In a later version's job, none."""
-        try:
-            job = Job.from_dict(self.data)
-        except InputError:
-            return set()
-        return {
-            name for name, live in zip(job.type_names, job.live_types(), strict=True) if not live
-        }
+        is_live = self._job.live_types().tolist() if self._job else []
+        return {name for name, live in zip(self.arrivals, is_live, strict=False) if not live}
+
+    @cached_property
+    def channels(self) -> dict[str, str]:
+        """Each call type's channel. In a later version's job, none is known."""
+        return dict(zip(self.arrivals, self._job.channels() if self._job else [], strict=False))
+
+    @property
+    def has_several_channels(self) -> bool:
+        """Whether it has more than one of phone, chat and email."""
+        return len(set(self.channels.values())) > 1
 
     def call_types_of(self, metric: str, of: str | tuple[str, ...]) -> list[str]:
         """List the call types in a target's pool; for occupancy, those that its groups take."""

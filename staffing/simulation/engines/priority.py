@@ -3,8 +3,7 @@
 Events of one tick happen in this order: staffing changes, completions by group, arrivals, and
 last hang-ups. A hang-up is no event: it is noticed when the call reaches the head of its queue.
 
-Every agent has a seat, and seats are numbered by group. A tournament tree over the seats holds
-the end of each call in progress with the seat in its low bits, so its root is the next completion.
+Every agent has a seat, and a tournament tree over the seats holds the end of each call in progress.
 
 In this file `k` is a call type and `g` a group.
 """
@@ -18,7 +17,6 @@ from staffing.simulation.inputs.center import CallOutcomes, CenterArrays
 from staffing.simulation.inputs.days import Day
 from staffing.simulation.jit import (
     Pointer,
-    choose,
     compiled,
     inlined,
     internal,
@@ -26,9 +24,7 @@ from staffing.simulation.jit import (
     pointer,
 )
 from staffing.simulation.timeline import NEVER
-
-SEAT_BITS = 18  # the low bits of a key in the tree, which hold the seat
-VACANT = 2**63 - 1  # the key of a seat with no call in progress
+from staffing.simulation.tournament import SEAT_BITS, SEAT_MASK, VACANT, empty_tree, schedule
 
 
 class _State(NamedTuple):
@@ -74,21 +70,10 @@ def replay(center: CenterArrays, day: Day, staffing: Integers, space: Integers) 
     """Play a day against agents at work by group and period. The outcomes lie in `space`."""
     types, groups = center.able.shape
     calls = len(day.arrival)
-    first_seat = np.zeros(groups + 1, np.int64)
-    for g in range(groups):
-        seats = 0
-        for p in range(staffing.shape[1]):
-            seats = max(seats, staffing[g, p])
-        first_seat[g + 1] = first_seat[g] + seats
-    if first_seat[groups] > 1 << SEAT_BITS:
-        raise ValueError("the staffing has more agents than can be simulated")
-    leaves = 1
-    while leaves < first_seat[groups]:
-        leaves *= 2
+    tree, first_seat = empty_tree(staffing)
     outcomes = CallOutcomes(space[:calls], space[calls : 2 * calls])
-    tree = np.full(2 * leaves, VACANT, np.int64)
     scratch = (
-        np.empty((2, leaves), np.int64),
+        np.empty((2, len(tree) // 2), np.int64),
         np.zeros((3, groups), np.int64),
         np.zeros((3, types), np.int64),
         space[2 * calls :],
@@ -194,14 +179,14 @@ def _change_staffing(state: _State, g: int, limit: int, now: int) -> None:
 @inlined
 def _complete_call(state: _State) -> None:
     """The next call in progress ends. Its agent takes another, becomes idle, or goes home."""
-    seat = state.tree[1] & ((1 << SEAT_BITS) - 1)
+    seat = state.tree[1] & SEAT_MASK
     now = state.tree[1] >> SEAT_BITS
     g = state.group_of[seat]
     if state.top[g] > state.limit[g] or not _take_waiting_call(state, g, seat, now):
         state.top[g] -= 1
         state.seats[state.top[g]] = seat
         state.idle[g >> 6] |= int(state.top[g] < state.limit[g]) << (g & 63)
-        _schedule(state.tree, state.leaves + seat, np.int64(VACANT))
+        schedule(state.tree, state.leaves + seat, np.int64(VACANT))
 
 
 @inlined
@@ -246,18 +231,7 @@ def _answer(state: _State, call: int, k: int, g: int, seat: int, now: int) -> No
         work = state.work[call]
     else:
         work = state.work[call * state.work_columns + state.handle_time_index[k * state.groups + g]]
-    _schedule(state.tree, state.leaves + seat, min(now + work, NEVER - 1) << SEAT_BITS | seat)
-
-
-@inlined
-def _schedule(tree: Pointer, node: int, key: Any) -> None:
-    """Give a leaf of the tree a new key, and replay its matches up to the root."""
-    tree[node] = key
-    while node > 1:
-        other = tree[node ^ 1]
-        key = choose(other < key, other, key)
-        node >>= 1
-        tree[node] = key
+    schedule(state.tree, state.leaves + seat, min(now + work, NEVER - 1) << SEAT_BITS | seat)
 
 
 @inlined

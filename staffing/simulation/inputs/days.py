@@ -11,15 +11,16 @@ import numpy as np
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.distributions import Factor, Time
 from staffing.model.job.job import Job
+from staffing.simulation.inputs.contact_draws import MOST_TICKS, WRAP_UP, draw_ticks
 from staffing.simulation.inputs.daily_factors import is_drawn_daily
 from staffing.simulation.inputs.streams import LOW_BITS, Tables, quantile, random_bits
 from staffing.simulation.jit import choose, compiled, internal, pointer
 from staffing.simulation.timeline import NEVER, TICKS
 
-_MOST_TICKS = float(1 << 40)  # of any work or patience
-# These two are not plain numbers, because Numba compiles a function anew for each that it is given.
+# These are not plain numbers, because Numba compiles a function anew for each that it is given.
 _GAPS: Any = np.int64(0)  # the table of gaps between arrivals comes first
 _CALLERS: Any = np.int64(-1)  # the counter that gives the key of a day's work and patience
+_FURTHER_DRAWS: Any = np.int64(-2)
 
 
 class Day(NamedTuple):
@@ -29,6 +30,7 @@ class Day(NamedTuple):
     call_type: Integers
     work: Integers  # [call, handle-time index]: ticks under each distribution of its call type
     patience: Integers
+    key: int = 0  # of the further draws about its calls; see `contact_draws`
 
 
 class Traffic(NamedTuple):
@@ -44,6 +46,8 @@ class Traffic(NamedTuple):
     factors: Integers
     calendar_day: Integers  # [stretch], counting the horizon's days for each cycle in turn
     handle_time_factor: Floats  # [stretch, call type], a factor on work; no rows if all are 1
+    # [call type], a place in the tables or -1. Empty unless wrap-up is only more work.
+    wrap_up: Integers
 
 
 def handle_time_distributions(job: Job) -> tuple[list[list[Time]], Integers]:
@@ -83,6 +87,9 @@ def traffic(job: Job) -> Traffic:
         [tables.place(of_type[n % len(of_type)], TICKS) for n in range(most)] for of_type in times
     ]
     patience = [tables.place(k.patience, TICKS) if k.patience else -1 for k in job.call_types]
+    wrap_up = []
+    if not job.has_behaviours and any(kind.wrap_up for kind in job.call_types):
+        wrap_up = [tables.place(k.wrap_up, TICKS) if k.wrap_up else -1 for k in job.call_types]
     factors = [
         (tables.place(factor), -1 if k is None else k, is_error)
         for is_error, kind in enumerate(["busyness", "forecast_error"])
@@ -101,6 +108,7 @@ def traffic(job: Job) -> Traffic:
         np.ascontiguousarray(
             handle_time_factor if (handle_time_factor != 1).any() else handle_time_factor[:0]
         ),
+        np.array(wrap_up, dtype=np.int64),
     )
 
 
@@ -166,10 +174,13 @@ def draw_day(
         space[capacity : capacity + calls],
         space[3 * capacity : 3 * capacity + calls * work_columns].reshape(calls, work_columns),
         space[2 * capacity : 2 * capacity + calls],
+        random_bits(day_key, _FURTHER_DRAWS),
     )
     _draw_callers(traffic, random_bits(day_key, _CALLERS), day)
     if len(traffic.handle_time_factor):
         _scale_work(traffic, day)
+    if len(traffic.wrap_up):
+        _add_wrap_up(traffic, day)
     return day, space
 
 
@@ -260,11 +271,11 @@ def _draw_callers(traffic: Traffic, key: int, day: Day) -> None:
         bits = random_bits(key, 2 * call)
         for column in range(work_columns):
             ticks = quantile(tables, work_table[k * work_columns + column], bits & LOW_BITS)
-            work[call * work_columns + column] = max(1, int(min(ticks + 0.5, _MOST_TICKS)))
+            work[call * work_columns + column] = max(1, int(min(ticks + 0.5, MOST_TICKS)))
         waits = NEVER
         if patience_table[k] >= 0:
             ticks = quantile(tables, patience_table[k], (bits >> 32) & LOW_BITS)
-            waits = int(min(ticks + 0.5, _MOST_TICKS))
+            waits = int(min(ticks + 0.5, MOST_TICKS))
         if balk[k]:
             waits = choose((random_bits(key, 2 * call + 1) & LOW_BITS) < balk[k], 0, waits)
         patience[call] = waits
@@ -280,5 +291,15 @@ def _scale_work(traffic: Traffic, day: Day) -> None:
         factor = traffic.handle_time_factor[s, day.call_type[call]]
         for column in range(day.work.shape[1]):
             day.work[call, column] = max(
-                1, int(min(day.work[call, column] * factor + 0.5, _MOST_TICKS))
+                1, int(min(day.work[call, column] * factor + 0.5, MOST_TICKS))
             )
+
+
+@internal
+def _add_wrap_up(traffic: Traffic, day: Day) -> None:
+    for call in range(len(day.arrival)):
+        place = traffic.wrap_up[day.call_type[call]]
+        if place >= 0:
+            ticks = draw_ticks(pointer(traffic.tables), place, random_bits(day.key, call), WRAP_UP)
+            for column in range(day.work.shape[1]):
+                day.work[call, column] += ticks

@@ -38,7 +38,7 @@ class RoutingRules(NamedTuple):
     routes: Integers  # [call type, rank], groups and then -1
     skills: Integers  # [group, rank], call types and then -1
     reserve: Integers  # by call type, agents with the skill who must stay free
-    priority: Integers  # by call type; the lowest comes first
+    priority: Integers  # by call type, counted from 0, which comes first
     deadline: Integers  # [call type, (ticks allowed, on business hours)]
     queue_share: Integers  # by call type, in parts of WHOLE
     idle_share: Integers  # by group, in parts of WHOLE
@@ -47,10 +47,13 @@ class RoutingRules(NamedTuple):
 
 def rules(job: Job) -> RoutingRules | None:
     """Return the job's routing rules, or None for plain priority, which needs none."""
+    return None if job.routing.policies == ("priority",) else rules_in_full(job)
+
+
+def rules_in_full(job: Job) -> RoutingRules:
+    """Return the job's routing rules, even if they are plain priority."""
     routing = job.routing
     types = job.type_names
-    if routing.policies == ("priority",):
-        return None
     deadline = np.full((len(types), 2), [NEVER, 0])
     for row in job.target_rows():
         for k in row.members if row.target.within is not None else ():
@@ -62,7 +65,7 @@ def rules(job: Job) -> RoutingRules | None:
         _padded(job.routes()),
         _padded(job.skills()),
         np.array([routing.thresholds.get(name, 0) for name in types], dtype=np.int64),
-        np.array([kind.priority or WHOLE for kind in job.call_types], dtype=np.int64),
+        np.unique([kind.priority or WHOLE for kind in job.call_types], return_inverse=True)[1],
         deadline,
         _shares(routing.queue_ratios, types),
         _shares(routing.idle_ratios, job.group_names),

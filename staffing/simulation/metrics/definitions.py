@@ -8,14 +8,20 @@ import numpy as np
 
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.job import Job
-from staffing.model.job.targets import IN_TIME, OF_DESKS, TargetRow
+from staffing.model.job.targets import COUNTED, IN_TIME, OF_DESKS, TargetRow
+from staffing.simulation.inputs import contacts
 from staffing.simulation.jit import compiled, pointer
 from staffing.simulation.metrics.tally import (
     ANSWERED_WAIT,
+    BLOCKED_ATTEMPTS,
     BUSY,
+    CALLBACKS,
     COUNTS,
+    EXTRA_COLUMNS,
     LOST_WAIT,
+    QUEUE_GROWTH,
     STAFFED,
+    STILL_WAITING,
     STRANDED,
     TallyLayout,
 )
@@ -29,6 +35,14 @@ _PER_DAY = 1  # a total, divided by the days
 _DAYS_ABOVE = 2  # the share of days on which a ratio is at least its bound
 _DAYS_BELOW = 3  # the share of days on which it is at most its bound
 
+# Those that count attempts, by the origin that they count.
+_ORIGINS = {
+    "callers": (contacts.FIRST_CALL, contacts.BACKLOG),
+    "redials": (contacts.REDIAL,),
+    "repeats": (contacts.REPEAT,),
+    "transfers": (contacts.TRANSFER,),
+}
+
 # A target must not be met by serving nobody, so its metric differs from the one that is reported.
 _AMONG_OF_TARGETS = {"occupancy": "offered", "mean_wait": "answered"}
 _NEGLIGIBLE = 1e-9  # a weight that decides a ratio only if nothing else is counted
@@ -41,7 +55,7 @@ class MetricSpec:
     Attributes
     ----------
     metric
-        A target's metric, or one of two that count by the day: `calls` and `service_cost`.
+        A target's metric, or one that counts by the day: `service_cost`, or one of `COUNTED`.
     members
         The numbers of the call types, or of the groups for occupancy.
     periods
@@ -81,29 +95,57 @@ def overview(job: Job) -> list[tuple[MetricSpec, str, int | None]]:
     """List every metric, pooled and for each call type or group, in all and in each period.
 
     Each comes with the name of its call type or group (or "all"), and its period (or None).
+    The first is the main metric of the job's `main_call_type`.
     """
     periods = range(job.horizon.periods)
     windows = [(None, periods), *((p, periods[p : p + 1]) for p in periods)]
+    main = job.main_call_type()
     timed = {(t.metric, t.within): t.clock for t in job.targets if t.metric in IN_TIME}
     kinds = [
         MetricSpec(metric, (), periods, within, clock=timed[metric, within])
-        for metric, within in sorted(timed)
+        for metric, within in (sorted(timed) if main == "all" else timed)
     ]
     kinds = kinds or [MetricSpec("service_level", (), periods, USUAL_THRESHOLD)]
     kinds += [
         MetricSpec(name, (), periods)
-        for name in ("abandonment", "delay", "mean_wait", "calls", "occupancy")
+        for name in (
+            "abandonment",
+            "delay",
+            "mean_wait",
+            "calls",
+            "occupancy",
+            *further_metrics(job),
+        )
     ]
     specs = []
     for kind in kinds:
         names = job.group_names if kind.metric == "occupancy" else job.type_names
         pools = {"all": tuple(range(len(names)))} | {name: (n,) for n, name in enumerate(names)}
+        if kind.metric != "occupancy":
+            pools = {main: pools[main]} | pools
         specs += [
             (MetricSpec(kind.metric, members, window, kind.within, clock=kind.clock), of, period)
             for of, members in pools.items()
             for period, window in windows
         ]
     return specs
+
+
+def further_metrics(job: Job) -> list[str]:
+    """Name the metrics that are reported only where the job has what they count."""
+    if not job.has_behaviours:
+        return ["backlog"] if job.is_blended else []
+    kinds = job.call_types
+    is_used = {
+        "callers": True,
+        "redials": any(kind.redial for kind in kinds),
+        "repeats": any(kind.repeat for kind in kinds),
+        "transfers": any(kind.transfers for kind in kinds),
+        "callbacks": any(kind.callback for kind in kinds),
+        "blocking": job.routing.lines is not None,
+        "backlog": not job.live_types().all() or any(kind.backlog for kind in kinds),
+    }
+    return [name for name, used in is_used.items() if used]
 
 
 class MetricArrays(NamedTuple):
@@ -122,15 +164,20 @@ def metric_arrays(job: Job, specs: Sequence[MetricSpec]) -> MetricArrays:
     definitions: dict[MetricSpec, int] = {}
     members: list[int] = []
     skills = job.skills()
+    channels = job.channels()
     rows = []
     earlier = job.horizon.periods * (job.horizon.cycles // 2)
     for spec in specs:
         bare = replace(spec, members=(), periods=range(0), bound=None)
-        kind = _PER_DAY if spec.metric in ("calls", "service_cost") else _RATIO
+        kind = _PER_DAY if spec.metric in (*COUNTED, "service_cost") else _RATIO
         if spec.bound is not None:
             kind = _DAYS_ABOVE if spec.metric in IN_TIME else _DAYS_BELOW
         first = len(members)
         window = (earlier + spec.periods.start, earlier + spec.periods.stop)
+        if spec.metric == "backlog":  # as the last of its periods ends
+            window = (window[1] - 1, window[1])
+        elif spec.metric == "blocking":  # chats and email would only water it down
+            spec = replace(spec, members=tuple(k for k in spec.members if channels[k] == "phone"))
         # In a tally the groups come after the call types.
         offset = len(job.call_types) if spec.metric == "occupancy" else 0
         members += [offset + member for member in spec.members]
@@ -150,12 +197,17 @@ def metric_arrays(job: Job, specs: Sequence[MetricSpec]) -> MetricArrays:
     deadlines = {
         _deadline(definition) for definition in definitions if definition.metric == "resolved"
     }
+    for_desks = any(definition.metric in OF_DESKS for definition in definitions)
+    has_extras = job.has_behaviours or any(spec.metric == "backlog" for spec in definitions)
+    first_extra = COUNTS + 2 * len(thresholds) + 2 + for_desks + len(deadlines)
     layout = TallyLayout(
         np.array(sorted(thresholds), dtype=np.int64),
         np.array(sorted(deadlines), dtype=np.int64).reshape(-1, 2),
         calendar(job),
         any(definition.metric == "occupancy" for definition in definitions),
-        any(definition.metric in OF_DESKS for definition in definitions),
+        for_desks,
+        first_extra,
+        first_extra + EXTRA_COLUMNS * has_extras,
     )
     return MetricArrays(
         layout,
@@ -176,7 +228,8 @@ def _weights(job: Job, layout: TallyLayout, spec: MetricSpec) -> Floats:
     metric = spec.metric
     among = spec.among
     left = COUNTS + 2 * len(layout.thresholds) + 2
-    column = np.eye(left + layout.for_desks + len(layout.deadlines))
+    column = np.eye(layout.columns)
+    extra = column[layout.first_extra :]
     answered = column[COUNTS:left:2]
     abandoned = column[COUNTS + 1 : left : 2]
     stranded = column[STRANDED]
@@ -207,9 +260,21 @@ def _weights(job: Job, layout: TallyLayout, spec: MetricSpec) -> Floats:
             job.mean_handle_times().min(axis=1) * TICKS, stranded
         )[:, None]
         weights[len(job.call_types) :] = column[BUSY], column[STAFFED]
+    elif metric == "queue_growth" and job.has_behaviours:
+        weights[:] = (
+            extra[QUEUE_GROWTH] - extra[contacts.BACKLOG],
+            offered - extra[contacts.BACKLOG],
+        )
     elif metric == "queue_growth":
         weights[:] = offered - column[left], offered
+    elif metric == "blocking":
+        weights[:] = extra[BLOCKED_ATTEMPTS], extra[BLOCKED_ATTEMPTS] + offered
+    elif metric in _ORIGINS:
+        weights[:] = extra[list(_ORIGINS[metric])].sum(axis=0)
+    elif metric in ("callbacks", "backlog"):
+        weights[:] = extra[CALLBACKS if metric == "callbacks" else STILL_WAITING]
     elif metric == "service_cost":
+        lost = lost + extra[BLOCKED_ATTEMPTS] if len(extra) else lost
         for k, kind in enumerate(job.call_types):
             waiting = kind.wait_cost.per(job.horizon.period) / job.horizon.period
             weights[k, 0] = kind.abandon_cost * lost + waiting * all_wait

@@ -1,6 +1,7 @@
 """Counts and times of one replayed day, by period and by call type or group.
 
-Every engine's outcomes pass through here, so a metric has one definition.
+Every engine's outcomes pass through here or through `contact_tally`, which has the same columns,
+so a metric has one definition.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,13 @@ STRANDED = 2  # calls that wait for ever, or arrive after the last agent with th
 # waits that exceed n of the thresholds.
 COUNTS = 3
 
+# Its further columns, from `TallyLayout.first_extra`. The first five count attempts by origin.
+BLOCKED_ATTEMPTS = 5
+CALLBACKS = 6
+QUEUE_GROWTH = 7  # those who wait as the period ends, less those who waited as it began
+STILL_WAITING = 8  # as the period ends; the only one that a day without behaviours fills
+EXTRA_COLUMNS = 9
+
 # A group's columns.
 BUSY = 0  # ticks on calls
 STAFFED = 1  # ticks at work
@@ -32,8 +40,8 @@ _TIME_BITS = 46  # the low bits of a call carried into a period, which hold its 
 class TallyLayout(NamedTuple):
     """Which columns a tally has, and what it counts beyond the calls.
 
-    Its last columns are for desks: calls that left the queue in the period, and then for each
-    deadline those of the period that were resolved by it.
+    After the bands come the columns for desks: calls that left the queue in the period, and then
+    for each deadline those of the period that were resolved by it.
     """
 
     thresholds: Integers  # of waiting time, in ticks, rising from 0
@@ -41,6 +49,8 @@ class TallyLayout(NamedTuple):
     calendar: Calendar
     for_groups: bool  # count busy and staffed time
     for_desks: bool
+    first_extra: int  # where the further columns begin, if there are any
+    columns: int
 
 
 @compiled
@@ -49,14 +59,32 @@ def tally(
 ) -> Integers:
     """Count a replayed day's calls and times: [period, call types and then groups, column]."""
     types, groups = center.able.shape
-    columns = COUNTS + 2 * len(layout.thresholds) + 2 + layout.for_desks + len(layout.deadlines)
-    counts = np.zeros((staffing.shape[1], types + groups, columns), np.int64)
-    _count_calls(center, day, outcomes, layout.thresholds, _last_served(center, staffing), counts)
+    counts = np.zeros((staffing.shape[1], types + groups, layout.columns), np.int64)
+    _count_calls(center, day, outcomes, layout.thresholds, last_served(center, staffing), counts)
     if layout.for_groups:
         _count_work(center, day, staffing, outcomes, counts)
     if layout.for_desks:
         _count_requests(center, day, outcomes, layout, counts)
+    if layout.columns > layout.first_extra:
+        _count_waiting(center, day, outcomes, counts[:, :, layout.first_extra + STILL_WAITING])
     return counts
+
+
+@internal
+def _count_waiting(
+    center: CenterArrays, day: Day, outcomes: CallOutcomes, waiting: Integers
+) -> None:
+    """Count the calls that still wait as each period ends: [period, call type]."""
+    period = 0
+    for call in range(len(day.arrival)):
+        start = outcomes.start[call]
+        leaves = start if start >= 0 else day.arrival[call] + day.patience[call]
+        while day.arrival[call] >= center.edges[period + 1]:
+            period += 1
+        later = period
+        while later < len(waiting) and leaves >= center.edges[later + 1]:
+            waiting[later, day.call_type[call]] += 1
+            later += 1
 
 
 @internal
@@ -65,7 +93,7 @@ def _count_requests(
 ) -> None:
     """Fill in the columns for desks: calls that left the queue, and those resolved in time."""
     periods = len(counts)
-    left = counts.shape[2] - len(layout.deadlines) - 1
+    left = layout.first_extra - len(layout.deadlines) - 1
     first_edge = center.edges[0]
     length = (center.edges[periods] - center.edges[0]) / periods
     for call in range(len(day.arrival)):
@@ -87,8 +115,8 @@ def _count_requests(
 
 
 @internal
-def _last_served(center: CenterArrays, staffing: Integers) -> Integers:
-    """For each call type, the last period in which anyone with its skill is at work."""
+def last_served(center: CenterArrays, staffing: Integers) -> Integers:
+    """Return for each call type the last period in which anyone with its skill is at work."""
     last = np.empty(len(center.able), np.int64)
     for k in range(len(last)):
         last[k] = -1
@@ -117,7 +145,7 @@ def _count_calls(
     patience = pointer(day.patience)
     start = pointer(outcomes.start)
     cells = pointer(counts)
-    last_served = pointer(last)
+    last_period = pointer(last)
     periods, units, columns = counts.shape
     bands = len(thresholds)
     limits = pointer(thresholds)
@@ -128,7 +156,7 @@ def _count_calls(
             lost = int(start[call] < 0)
             wait = choose(lost > 0, patience[call], start[call] - arrival[call])
             cell = (period * units + k) * columns
-            if (wait >= NEVER) | (period > last_served[k]):
+            if (wait >= NEVER) | (period > last_period[k]):
                 cells[cell + STRANDED] += 1
                 cells[cell + LOST_WAIT] += choose(wait < NEVER, wait, center.edges[periods])
                 continue

@@ -115,7 +115,7 @@ def calls_from_events(
     if options.columns.get("wrap") != "none":
         stays = _with_wrap_up(table, stays, rows)
     _note_exits(table, stays)
-    stays = stays.select("row", "start", "agent", "outcome", "wait", "work")
+    stays = stays.select("row", "start", "agent", "outcome", "wait", "work", "wrap")
     aside = (
         pl.when(is_of_agent)
         .then(pl.lit("about an agent or the phone system"))
@@ -176,6 +176,7 @@ def _stays(steps: pl.DataFrame) -> pl.DataFrame:
         start=pl.col("start") - pl.duration(milliseconds=earlier.cast(pl.Int64)),
         wait=waited_until - entered,
         work=pl.coalesce("wrapped", "ended") - answer,
+        wrap=pl.col("wrapped") - pl.col("ended"),
         outcome=pl.when(answer.is_not_null())
         .then(pl.lit("answered"))
         .when(pl.col("how") == "exit")
@@ -198,7 +199,7 @@ def _with_wrap_up(table: Table, stays: pl.DataFrame, rows: pl.DataFrame) -> pl.D
         return stays
     stays = stays.with_columns(pl.col("ended").fill_null(0)).sort("ended")
     stays = stays.join_asof(
-        pauses.select("agent", "wrap", paused="time"),
+        pauses.select("agent", pause="wrap", paused="time"),
         left_on="ended",
         right_on="paused",
         by="agent",
@@ -206,10 +207,11 @@ def _with_wrap_up(table: Table, stays: pl.DataFrame, rows: pl.DataFrame) -> pl.D
         tolerance=CLOCK_DRIFT,
         check_sortedness=False,
     )
-    if count := stays["wrap"].count():
+    if count := stays["pause"].count():
         fix = "--column wrap=none leaves them out"
         table.note(f"Pauses for wrap-up were added to the work of {count:,} of the calls; {fix}.")
-    return stays.with_columns(work=pl.col("work") + pl.col("wrap").fill_null(0))
+    work = pl.col("work") + pl.col("pause").fill_null(0)
+    return stays.with_columns(work=work, wrap=pl.sum_horizontal("wrap", "pause"))
 
 
 def _note_exits(table: Table, stays: pl.DataFrame) -> None:

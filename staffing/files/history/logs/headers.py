@@ -29,6 +29,10 @@ UNIQUE_IDS = phrases("""unique id, contact id, call sid, sid, uuid, ucid, ticket
 CALLERS = phrases("""caller, caller id, caller number, calling number, from, ani, src, source,
     phone, phone number, customer phone number, origen, origem, telefono, telefone, appelant,
     anrufer, calling party number""")
+CUSTOMERS = phrases("""customer id, client id, customer number, account id, account number, cli,
+    caller phone, caller phone number, caller id number, customer phone, from number, caller hash,
+    id cliente, numero cliente, id client, numero client, numero appelant, kundennummer,
+    rufnummer""")
 CALLED = phrases("""to, called, called number, called party number, original called party number,
     dialed number, dialled number, destination, dst, dnis, destino, appele, angerufen, ziel""")
 PRIORITIES = phrases("priority, prioridad, prioridade, priorite, prioritat")
@@ -121,6 +125,7 @@ LOG_COLUMNS = {
     "parent_id": phrases("""linked id, initial contact id, conversation id, interaction id,
         parent call sid, parent call id, master contact id, main call history id, id conversacion,
         id conversa"""),
+    "caller": [],  # sought last, among the columns that are left: see `column_of_callers`
     "event": phrases("event, event type, event name, verb, evento, evenement, ereignis"),
 }
 

@@ -11,6 +11,8 @@ FOLDED = "folded into another row of the same call"  # a reason to leave a row o
 # A row's reach is the longest pause after which a row with its id is still of the same call.
 SURE_REACH = HOUR
 _USUAL_REACH = 2 * MINUTE
+_FEWEST_TRANSFERS = 10  # with fewer, a transferred call stays one call
+UNTYPED = "untyped"  # the call type of rows without one, in a log that has types
 
 
 def reach_of(heading: str) -> int:
@@ -27,7 +29,8 @@ def fold_legs(records: Records, fold: bool | None) -> None:
     Parameters
     ----------
     fold
-        Whether rows that share an id are one call. With None they are if they meet in time.
+        Whether rows that share an id are one call. With None they are if they meet in time,
+        but a transfer to another queue keeps its row.
     """
     is_shared = pl.col("call").is_not_null() & pl.col("call").is_duplicated()
     legs = records.rows.with_row_index("index").filter(is_shared)
@@ -44,6 +47,11 @@ def fold_legs(records: Records, fold: bool | None) -> None:
         return
     if not follows.any():
         return
+    if fold is None:
+        legs = _with_transfers_apart(records, legs)
+        follows = legs["follows"]
+        if not follows.any():
+            return
     calls = _folded(legs.filter(pl.len().over("group") > 1))
     rows = records.rows.with_row_index("index").update(calls, on="index", include_nulls=True)
     records.rows = rows
@@ -70,6 +78,36 @@ def _with_calls(legs: pl.DataFrame, fold: bool | None) -> pl.DataFrame:
         is_same_day=is_same & ((pl.col("begin") // DAY).diff() == 0),
     )
     return legs.with_columns(group=(~pl.col("follows")).cum_sum())
+
+
+def _with_transfers_apart(records: Records, legs: pl.DataFrame) -> pl.DataFrame:
+    """Begin a new group where an answered call goes on in another queue, and link the two rows."""
+    is_answered = (pl.col("abandoned").fill_null(0) == 0) & (pl.col("work") > 0)
+    queue = pl.col("type").replace(UNTYPED, None).forward_fill().over("group")
+    legs = legs.with_columns(queue=queue)
+    is_new_queue = (pl.col("queue") != pl.col("queue").shift()).fill_null(False)
+    stays = legs.with_columns(stay=(~pl.col("follows") | is_new_queue).cum_sum())
+    answered_at = pl.when(is_answered).then("answer").min().over("stay")
+    stays = stays.with_columns(answered_at=answered_at)
+    is_transfer = (
+        pl.col("follows") & is_new_queue & (pl.col("answered_at").shift() < pl.col("begin"))
+    )
+    stays = stays.with_columns(is_transfer=is_transfer.fill_null(False))
+    if stays["is_transfer"].sum() < _FEWEST_TRANSFERS:
+        return legs
+    stays = stays.with_columns(follows=pl.col("follows") & ~pl.col("is_transfer"))
+    stays = stays.with_columns(group=(~pl.col("follows")).cum_sum())
+    firsts = stays.filter(~pl.col("follows")).with_columns(leg=pl.col("index").cast(pl.Int64))
+    links = firsts.select(
+        "index", "leg", transfer_of=pl.when("is_transfer").then(pl.col("leg").shift())
+    )
+    records.rows = records.rows.with_row_index("index").update(links, on="index").drop("index")
+    records.notes.append(
+        f"{links['transfer_of'].count():,} answered calls went on to another queue under the same "
+        "id. The job simulates these transfers, so its arrivals leave them out. "
+        "--fold makes each one call with the work of all its rows."
+    )
+    return stays
 
 
 def _folded(legs: pl.DataFrame) -> pl.DataFrame:
@@ -101,6 +139,7 @@ def _folded(legs: pl.DataFrame) -> pl.DataFrame:
             .otherwise(waited_until.max())
             - pl.col("begin").first(),
             work=pl.when(pl.col("has_work").any()).then(pl.col("new_work").sum()),
+            wrap=pl.col("wrap").filter(pl.col("new_work") > 0).sum(),
             diverted=~taken.any() & pl.col("diverted").sort_by("end", "begin").last(),
         )
         .drop("group")

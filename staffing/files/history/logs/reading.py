@@ -21,6 +21,7 @@ from staffing.files.history.logs.events import (
 from staffing.files.history.logs.headers import AFTER_MENU, QUEUED, QUEUES, TICKET_OPENED, gist
 from staffing.files.history.logs.legs import SURE_REACH, reach_of
 from staffing.files.history.logs.outcomes import directions, outcomes, warnings_of_outbound_calls
+from staffing.files.history.logs.redials import callers, column_of_callers
 from staffing.files.history.logs.times import arrivals
 from staffing.files.history.logs.timing import Timing
 from staffing.files.history.logs.unused import warn_of_unused
@@ -35,7 +36,7 @@ from staffing.model.options.fit import FitOptions
 
 _IS_LOST = pl.col("outcome").is_in(["abandoned", "diverted"])
 # The roles that count in a log with a row for each event.
-_OF_EVENTS = ("arrival", "date", "direction", "type", "agent", "id", "parent_id")
+_OF_EVENTS = ("arrival", "date", "direction", "type", "agent", "id", "parent_id", "caller")
 
 
 def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Records:
@@ -77,6 +78,10 @@ def read_log(table: Table, named: dict[str, str], options: FitOptions) -> Record
     for role, column in at.items():
         table.account.use(column, role)
     warn_of_unused(table, at, named, options, is_desk)
+    caller = None if is_desk or "caller" in named else column_of_callers(table, at)
+    if caller is not None:
+        at["caller"] = caller
+        table.account.use(caller, "caller")
     _keep_calls(records, table, at, rows, options)
     return records
 
@@ -91,7 +96,9 @@ def _keep_calls(
         work=pl.when(~_IS_LOST.fill_null(False)).then("work"),
     )
     records.rows = tidy(figures).with_columns(
-        *rows.select("outcome", "call", "reach", "way", "aside"), _fingerprints(table, at, rows)
+        *rows.select("outcome", "call", "reach", "way", "aside"),
+        _fingerprints(table, at, rows),
+        caller=callers(table, at),
     )
     records.columns = {role: table.header[column] for role, column in at.items()}
     records.add_accounts([table.account])
@@ -112,9 +119,9 @@ def _with_figures(
     rows = records.rows.with_columns(outcome=outcomes(table, at, options))
     is_lost = rows.select(_IS_LOST).to_series()
     timing = Timing(table, at, named, arrival, is_lost)
-    wait, work = wait_and_work(timing, options, records.kind == "ticket log")
+    wait, work, wrap = wait_and_work(timing, options, records.kind == "ticket log")
     inferred = timing.is_lost.replace_strict({True: "abandoned", False: "answered"})
-    rows = rows.with_columns(pl.col("outcome").fill_null(inferred), wait=wait, work=work)
+    rows = rows.with_columns(pl.col("outcome").fill_null(inferred), wait=wait, work=work, wrap=wrap)
     is_waiting = pl.col("outcome") == "waiting"  # this leg's talk is time in a queue
     rows = rows.with_columns(
         pl.col("outcome").replace("waiting", "abandoned"),
@@ -168,7 +175,7 @@ def _labels(table: Table, at: Columns) -> pl.DataFrame:
             "outcome": nothing,
             "aside": nothing,
         }
-    ).with_columns(reach=reach, wait=pl.lit(None, pl.Float64), work=pl.lit(None, pl.Float64))
+    ).with_columns(reach=reach, **dict.fromkeys(("wait", "work", "wrap"), pl.lit(None, pl.Float64)))
 
 
 def _leave_out_other_rows(records: Records, table: Table, at: Columns, options: FitOptions) -> None:

@@ -75,7 +75,7 @@ def warn_of_unused(
         elif "id" not in named and _is_other_id(table, at, column, suggested):
             looks = "an id that several rows of one call share"
             account.warn(column, looks, f"add {flag(table, 'id', column)} --fold")
-        elif "id" not in named and _is_caller_of_legs(table, at, column):
+        elif "id" not in named and is_caller_of_legs(table, at, column):
             looks = "a caller whom several rows of one call share"
             account.warn(column, looks, f"add {flag(table, 'id', column)}")
         elif "event" not in at and kinds.is_duration(table, column):
@@ -144,7 +144,7 @@ def _is_other_id(table: Table, at: Columns, column: int, suggested: set[tuple[st
     return 1 < cells.to_series().n_unique() < (cells.n_unique() if used else cells.height)
 
 
-def _is_caller_of_legs(table: Table, at: Columns, column: int) -> bool:
+def is_caller_of_legs(table: Table, at: Columns, column: int) -> bool:
     """Return whether many rows that no id joins have the same caller at the same moment."""
     if not _is_among(table.header[column], CALLERS) or not kinds.is_id(table, column):
         return False

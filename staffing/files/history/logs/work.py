@@ -25,8 +25,11 @@ from staffing.model.options.fit import FitOptions
 
 def wait_and_work(
     timing: Timing, options: FitOptions, is_desk: bool
-) -> tuple[pl.Series, pl.Series]:
-    """Return each row's seconds of both, from durations if the log has them, or else times."""
+) -> tuple[pl.Series, pl.Series, pl.Series]:
+    """Return each row's seconds of waiting, of work, and of the wrap-up in that work.
+
+    They come from durations if the log has them, or else from times.
+    """
     timing.connected = time_connected(timing.table, timing.at)
     find_wait_by_sum(timing)
     timing.given = given_durations(timing.table, timing.at, options, timing.connected, is_desk)
@@ -35,6 +38,7 @@ def wait_and_work(
     settle_duration(timing)
     for role in timing.at.keys() & {"talk", "duration"} if is_bare else ():
         forbid_short(timing.table, timing.at[role], timing.given[role], options.handle_time_unit)
+    stated_wrap_up = timing.given.get("wrap")  # a handle time may hold it already
     settle_handle_time(timing)
     check_against_times(timing)
     wait = _wait(timing)
@@ -45,7 +49,8 @@ def wait_and_work(
     work = nothing if work is None else work
     if not is_desk:
         _infer_lost(timing, nothing if wait is None else wait, work)
-    return nothing if wait is None else _with_waits_of_lost_calls(timing, wait), work
+    wrap_up = timing.given.get("wrap", nothing if stated_wrap_up is None else stated_wrap_up)
+    return nothing if wait is None else _with_waits_of_lost_calls(timing, wait), work, wrap_up
 
 
 def _whole(timing: Timing) -> pl.Series | None:

@@ -70,13 +70,17 @@ class Regression:
         job = problem.job
         groups, periods = problem.shape
         seconds = job.mean_handle_times()
-        earlier = np.ceil(2 * seconds[np.isfinite(seconds)].mean() / job.horizon.period)
+        if np.any(pieces.period < 0) and job.is_blended:  # the work that may wait is in spans
+            memory = 2 * seconds[job.live_types()].min(axis=1).mean()
+        else:
+            memory = 2 * seconds[np.isfinite(seconds)].mean()
+        earlier = np.ceil(max(memory, job.longest_delay()) / job.horizon.period)
         lags = [0, *range(-int(np.clip(earlier, 1, 3)), 0), 1] if periods > 1 else [0]
         near = np.repeat(np.arange(periods)[:, None] + lags, groups, axis=1)
         self._is_cell = (near >= 0) & (near < periods)  # [period, term]
         self._cells = near % periods + periods * np.tile(np.arange(groups), len(lags))
 
-        order = np.argsort(pieces.period, kind="stable")
+        order = np.argsort(pieces.period, kind="stable")[np.sum(pieces.period < 0) :]
         period = pieces.period[order]
         slot = np.arange(len(order)) - np.searchsorted(period, period)
         self._pieces = np.full((periods, slot.max(initial=0) + 1), -1)  # [period, slot]
@@ -94,7 +98,7 @@ class Regression:
         scales = scale[np.hstack([self._cells, self._cells[:, : self._groups]])][:, :, None]
         squares += np.diag(self._by_term(_TOWARD_ZERO))
         found = np.linalg.solve(squares, products)  # [period, term, slot]
-        if self._like_periods > 1:
+        if self._like_periods > 1 and np.any(self._pieces >= 0):
             usual = self._mean_of_like_periods(found / scales, center) * scales
             pull = self._by_term(_TOWARD_LIKE_PERIODS)
             found = np.linalg.solve(squares + np.diag(pull), products + pull[:, None] * usual)

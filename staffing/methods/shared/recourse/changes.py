@@ -243,7 +243,7 @@ def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
     ]
     # A target on each period's service level keeps somebody there, and then costs the search less.
     on_duty = problem.on_duty.reshape(problem.shape).copy()
-    has_calls = problem.job.arrivals() > 0
+    has_calls = problem.job.contacts() > 0
     for row in problem.rows:
         is_kept = row.target.metric == "service_level" and row.target.among != "answered"
         if is_kept and len(row.periods) == 1 and has_calls[row.members, row.periods[0]].any():
