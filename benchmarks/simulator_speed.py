@@ -18,6 +18,7 @@ from staffing.simulation.engines import priority as compiled_engine
 from staffing.simulation.simulator import Sample, Simulator
 
 JOB = JOBS / "multiskill-20x15.toml"
+LINES = 228  # so that about one call in a hundred is blocked
 CALLS = {"compiled": 2e7, "simpy": 1e5}
 POLICIES = {
     "longest-waiting, longest-idle": {"policy": ["longest-waiting", "longest-idle"]},
@@ -64,7 +65,7 @@ def under_policy(job: staffing.Job, routing: dict) -> staffing.Job:
 
 def with_everything(job: staffing.Job) -> staffing.Job:
     """Every behaviour at once: of each five call types one is chat, one email, and three calls."""
-    changes = {"routing": {"policy": ["longest-waiting", "longest-idle"], "lines": 330}}
+    changes = {"routing": {"policy": ["longest-waiting", "longest-idle"], "lines": LINES}}
     names = job.type_names
     for k, (name, route) in enumerate(zip(names, job.routes(), strict=True)):
         keys = {"wrap_up": "20s"}

@@ -91,7 +91,8 @@ def inlined(function: F) -> F:
 
 def routine(function: F) -> F:
     """As `inlined`, for a long step that would be slow to compile into each of its callers."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    # Unless it is told otherwise, a function takes `forceinline` over from its first caller.
+    return numba.njit(_nrt=False, forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 @intrinsic

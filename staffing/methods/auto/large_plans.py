@@ -17,6 +17,7 @@ from staffing.evaluation.constraints import margin
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.auto.anneal import Walk, anneal
 from staffing.methods.auto.budget import SimulationBudget, Spent
+from staffing.methods.auto.headcount_space import has_spans
 from staffing.methods.auto.sampler import Candidate, SurrogateSampler
 from staffing.methods.auto.surrogate.regression import Batch
 from staffing.methods.auto.trust_region import TrustRegionSearch
@@ -50,6 +51,7 @@ class LargePlanTuning:
     final_check: float = 0.17  # for each large sample; larger gives smaller safety margins
     samples_left: float = 3.3  # two repairs, a check, and the Erlang plan
     bold_rounds: int = 4
+    bold_rounds_with_spans: int = 7  # whose model holds only near a plan
     early_mends: int = 3  # so that a search that is stopped early has a good plan
     late_mends: int = 4
     landing: Round = Round(800, (0.02, 0.001), 0.01)
@@ -105,12 +107,13 @@ class LargePlanSearch:
         affordable = int(0.5 * self.budget.share * self.budget.calls / least)
         steps = int(np.clip(affordable, 1, _TUNING.coarse_steps))
         self.coarse.run(steps, _TUNING.coarse_step, "Coarse search")
-        self.evaluator.stage("Fine search", _TUNING.bold_rounds, "rounds")
+        rounds = _TUNING.bold_rounds_with_spans if has_spans(self.problem) else _TUNING.bold_rounds
+        self.evaluator.stage("Fine search", rounds, "rounds")
         first = self._land()
         self._mend(first, _TUNING.early_mends, self._days)
         self._plan = first
         self._start_erlang_plan()
-        for number in range(1, _TUNING.bold_rounds + 1):
+        for number in range(1, rounds + 1):
             self._probe(self._plan.point.staffing)
             self._plan = self._measure(self._move(self._plan, _TUNING.bold))
             self.evaluator.count(number)

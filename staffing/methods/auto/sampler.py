@@ -123,12 +123,12 @@ class SurrogateSampler:
     def _probe_spans(
         self, spans: SpanSlopes, center: Integers, share: float, most_days: int
     ) -> None:
-        """Move each group up and down throughout, on days of its own."""
+        """Try each group with more and fewer agents, on days of its own."""
         for g in spans.groups:
             name = f"probe {self._probes} of group {g}"
             days = self.budget.days(name, share / 2 / len(spans.groups), most_days, blocks=1)
-            trials = spans.trials(center, g)
-            spans.learn(g, trials, self.pieces.shortfalls(self.measure(trials, days)))
+            staffings = spans.trial(center, g, self.random)
+            spans.learn(g, staffings, self.pieces.shortfalls(self.measure(staffings, days)))
 
     def steps(self, staffing: Integers, size: float) -> Integers:
         """Return agents by cell, in proportion to the natural swing of its period's load."""
@@ -154,8 +154,10 @@ class SurrogateSampler:
 
     def step(self, point: Point, slopes: Slopes, lowest: Any, highest: Any) -> Step:
         """Put together the model around a point, to be trusted between two staffings."""
+        amounts = self.pieces.amounts(point.measured)
         if self._spans:
-            slopes = replace(slopes, straight=slopes.straight + self._spans.slopes())
+            of_spans = self._spans.slopes(point.staffing, amounts, point.headroom)
+            slopes = replace(slopes, straight=slopes.straight + of_spans)
         is_swamped = self.constraints.is_swamped(point.measured) & (point.slack < 0)
         if is_swamped.any():
             rows = np.flatnonzero(is_swamped)
@@ -163,7 +165,7 @@ class SurrogateSampler:
             slopes = replace(slopes, straight=slopes.straight - stand_in)
         return Step(
             slopes=slopes,
-            amounts=self.pieces.amounts(point.measured),
+            amounts=amounts,
             headroom=point.headroom,
             penalty=self.penalty(point.staffing),
             lowest=np.maximum(lowest, 0),

@@ -91,9 +91,9 @@ class PeriodShortfalls:
     def __len__(self) -> int:
         return len(self.period)
 
-    def weights_of_span(self, piece: int) -> Floats:
-        """Return by period how much an agent does for a piece that is a span."""
-        return self._spans[piece].weights(self.specs[piece].periods)
+    def weights_of_span(self, piece: int, memory: float) -> Floats:
+        """Return by period how much an agent does for a span; see `Spans.weights`."""
+        return self._spans[piece].weights(self.specs[piece].periods, memory)
 
     def shortfalls(self, measured: MetricTotals) -> Floats:
         """Return each piece's shortfall, with the floor added."""

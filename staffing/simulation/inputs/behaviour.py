@@ -34,6 +34,7 @@ CALL_TYPE = np.dtype(
         ("kind_of_work", "i8"),  # contacts of one kind can be held together
         ("at_once", "i8"),  # how many an agent can hold
         ("has_overflow", "?"),
+        ("talk_ends_apart", "?"),  # else nothing happens then, and wrap-up is only more work
         ("needs_line", "?"),
         ("is_interruptible", "?"),
         ("interrupts", "?"),
@@ -84,6 +85,9 @@ def behaviour(job: Job) -> Behaviour:
     call_types["kind_of_work"] = [kinds_of_work.index(_kind_of_work(k)) for k in job.call_types]
     call_types["transfer_chance"] = transfers[:, -1]
     overflow = [[_ticks(k.overflow.get(g, 0)) for g in job.group_names] for k in job.call_types]
+    frees_line = call_types["needs_line"] & (job.routing.lines is not None)
+    goes_on = (call_types["transfer_chance"] > 0) | (call_types["repeat_chance"] > 0)
+    call_types["talk_ends_apart"] = frees_line | goes_on
     horizon = job.horizon
     return Behaviour(
         call_types=call_types,

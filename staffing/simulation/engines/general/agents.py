@@ -8,7 +8,7 @@ from typing import Any
 from staffing.simulation.engines.general.queues import lead_queue
 from staffing.simulation.engines.general.state import NOBODY, State
 from staffing.simulation.inputs.behaviour import PLAIN
-from staffing.simulation.inputs.contact_draws import MOST_TICKS, WORK, draw_ticks
+from staffing.simulation.inputs.contact_draws import MOST_TICKS, WORK, WRAP_UP, draw_ticks
 from staffing.simulation.inputs.contacts import ANSWERED
 from staffing.simulation.inputs.routing import LONGEST
 from staffing.simulation.jit import as_int, at, inlined, routine
@@ -62,7 +62,7 @@ def take_on(state: State, seat: int, number: int, now: int) -> None:
         contact.fate = ANSWERED
         contact.start = now
         contact.work_left = _work(state, number, g)
-    elif not contact.is_wrapping_up:  # what is left takes this group longer or less long
+    elif contact.group != g and not contact.is_wrapping_up:  # this group has its own speed
         contact.work_left *= _work(state, number, g) / _work(state, number, as_int(contact.group))
     contact.group = g
     contact.behind = NOBODY
@@ -82,7 +82,23 @@ def take_on(state: State, seat: int, number: int, now: int) -> None:
 
 @inlined
 def _work(state: State, number: int, g: int) -> int:
-    """The ticks of a contact's handle time in a group."""
+    """The ticks of a contact's first stage of work in a group."""
+    talk = _handle_time(state, number, g)
+    if at(state.call_types, at(state.contacts, number).call_type).talk_ends_apart:
+        return talk
+    return talk + wrap_up(state, number)
+
+
+@inlined
+def wrap_up(state: State, number: int) -> int:
+    """Return the ticks of a contact's wrap-up."""
+    contact = at(state.contacts, number)
+    place = at(state.call_types, contact.call_type).wrap_up
+    return draw_ticks(state.tables, place, contact.key, WRAP_UP) if place >= 0 else 0
+
+
+@inlined
+def _handle_time(state: State, number: int, g: int) -> int:
     contact = at(state.contacts, number)
     k = contact.call_type
     if contact.first_call >= 0:
@@ -194,8 +210,11 @@ def _change_peers(state: State, seat: int, kind_of_work: int, holds: int) -> Non
 
 
 @routine
-def interrupt(state: State, g: int, now: int) -> None:
-    """One of the group's agents on interruptible work puts it down, at the front of its queue."""
+def interrupt(state: State, g: int, now: int) -> int:
+    """One of the group's agents on interruptible work puts it down, at the front of its queue.
+
+    Returns their seat. The tree is left to the caller.
+    """
     seat = _first_to_interrupt(state, g)
     agent = at(state.agents, seat)
     catch_up(state, seat, now)
@@ -205,7 +224,7 @@ def interrupt(state: State, g: int, now: int) -> None:
         lead_queue(state, number)
         number = behind
     change_load(state, seat, as_int(0), now)
-    schedule_next_end(state, seat)
+    return seat
 
 
 @inlined

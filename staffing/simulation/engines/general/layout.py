@@ -18,7 +18,7 @@ from staffing.simulation.heap import push
 from staffing.simulation.inputs.behaviour import Behaviour
 from staffing.simulation.inputs.center import CenterArrays
 from staffing.simulation.inputs.days import Day
-from staffing.simulation.jit import as_int, at, inlined, internal, pointer
+from staffing.simulation.jit import as_int, at, internal, pointer
 from staffing.simulation.timeline import NEVER
 from staffing.simulation.tournament import empty_tree
 
@@ -33,7 +33,6 @@ class Scratch(NamedTuple):
     peers: Any
     totals: Any
     first_seat: Integers
-    candidates: Integers
     free_seats: Integers
     idle_since: Integers
     tree: Integers
@@ -57,7 +56,6 @@ def empty_scratch(behaviour: Behaviour, staffing: Integers, contacts: Any) -> Sc
         np.zeros(groups * behaviour.slowdown.size, PEERS),
         np.zeros(1, TOTALS),
         first_seat,
-        np.empty(groups + len(behaviour.call_types), np.int64),
         np.empty(first_seat[groups], np.int64),
         np.empty(groups * ring_size, np.int64),
         tree,
@@ -65,7 +63,7 @@ def empty_scratch(behaviour: Behaviour, staffing: Integers, contacts: Any) -> Sc
     )
 
 
-@inlined
+@internal
 def empty_center(center: CenterArrays, behaviour: Behaviour, day: Day, scratch: Scratch) -> State:
     """Lay the state out in `scratch`, with no agents at work and no contacts."""
     rules = behaviour.rules
@@ -81,7 +79,6 @@ def empty_center(center: CenterArrays, behaviour: Behaviour, day: Day, scratch: 
         agents=pointer(scratch.agents),
         peers=pointer(scratch.peers),
         totals=pointer(scratch.totals),
-        candidates=pointer(scratch.candidates),
         free_seats=pointer(scratch.free_seats),
         idle_since=pointer(scratch.idle_since),
         ring_size=len(scratch.idle_since) // groups,
@@ -114,6 +111,7 @@ def empty_center(center: CenterArrays, behaviour: Behaviour, day: Day, scratch: 
         deadline=pointer(rules.deadline),
         queue_share=pointer(rules.queue_share),
         idle_share=pointer(rules.idle_share),
+        calendar=rules.calendar,
     )
     for k in range(types):
         queue = at(state.queues, k)

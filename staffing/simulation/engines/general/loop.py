@@ -16,7 +16,7 @@ from staffing.simulation.engines.general.state import State
 from staffing.simulation.heap import LEAST_KEY, pop, push
 from staffing.simulation.inputs.behaviour import Behaviour
 from staffing.simulation.inputs.center import CenterArrays
-from staffing.simulation.inputs.contact_draws import WRAP_UP, backlog_key, draw_ticks
+from staffing.simulation.inputs.contact_draws import backlog_key
 from staffing.simulation.inputs.contacts import (
     BACKLOG,
     COMING,
@@ -28,7 +28,7 @@ from staffing.simulation.inputs.contacts import (
 from staffing.simulation.inputs.days import Day
 from staffing.simulation.inputs.streams import random_bits
 from staffing.simulation.jit import as_bool, as_int, at, compiled, inlined, internal
-from staffing.simulation.timeline import NEVER, Calendar
+from staffing.simulation.timeline import NEVER
 from staffing.simulation.tournament import SEAT_BITS, SEAT_MASK
 
 _MOST_NEW_CONTACTS = 3  # of one event: a repeat call, a transfer, and that one's redial
@@ -66,7 +66,6 @@ def _play(
 ) -> bool:
     """Play the day, unless the contacts outgrow their space. Say whether it was played."""
     state = by_reference(empty_center(center, behaviour, day, scratch))
-    calendar = behaviour.rules.calendar
     calls = len(day.arrival)
     totals = at(state.totals, 0)
     totals.contacts = calls
@@ -76,7 +75,7 @@ def _play(
     for period in range(-1, state.periods + 1):  # with the warm-up, and the time after the end
         if period != 0 and period < state.periods:
             begin = state.edges[period] if period > 0 else 0
-            _change_staffing(state, calendar, staffing, max(period, 0), begin)
+            _change_staffing(state, staffing, max(period, 0), begin)
         end = state.edges[period + 1] if period < state.periods else NEVER
         while True:
             arrival = day.arrival[call] if call < calls else NEVER
@@ -84,7 +83,7 @@ def _play(
             if totals.contacts > most_contacts:
                 return False
             if state.tree[1] < min(min(arrival, timer) + 1, end) << SEAT_BITS:
-                _end_work(state, calendar)
+                _end_work(state)
             elif min(arrival, timer) >= end:
                 break
             elif arrival <= timer:
@@ -113,9 +112,7 @@ def _add_backlog(state: State, day_key: int, tick: int) -> None:
 
 
 @inlined
-def _change_staffing(
-    state: State, calendar: Calendar, staffing: Integers, period: int, now: int
-) -> None:
+def _change_staffing(state: State, staffing: Integers, period: int, now: int) -> None:
     """A period begins. Agents who go put down what they can, and those who come take work."""
     # All groups change before any takes a call, or a reserve would count those who leave.
     for g in range(state.groups):
@@ -123,17 +120,17 @@ def _change_staffing(
         team.joining = staffing[g, period] - max(team.staffed, team.busy)
         team.staffed = staffing[g, period]
         while team.busy > team.staffed and team.interruptible:
-            agents.interrupt(state, g, now)
+            agents.schedule_next_end(state, agents.interrupt(state, g, now))
     for g in range(state.groups):
         for _ in range(at(state.teams, g).joining):
-            matching.take_waiting(state, calendar, g, as_bool(True), now)
-        matching.fill_chats(state, calendar, g, now)
+            matching.take_waiting(state, g, as_bool(True), now)
+        matching.fill_chats(state, g, now)
         agents.note_idle(state, g, now)
     matching.resume_work(state, now)
 
 
 @inlined
-def _end_work(state: State, calendar: Calendar) -> None:
+def _end_work(state: State) -> None:
     """A talk or a wrap-up ends. If that is all, the agent looks for more work, or goes home."""
     seat = state.tree[1] & SEAT_MASK
     now = state.tree[1] >> SEAT_BITS
@@ -145,10 +142,9 @@ def _end_work(state: State, calendar: Calendar) -> None:
     contact = at(state.contacts, number)
     transfer = as_int(-1)
     wrap_up = 0
-    if not contact.is_wrapping_up:
+    if at(state.call_types, contact.call_type).talk_ends_apart and not contact.is_wrapping_up:
         transfer = callers.end_talk(state, number, now)
-        place = at(state.call_types, contact.call_type).wrap_up
-        wrap_up = draw_ticks(state.tables, place, contact.key, WRAP_UP) if place >= 0 else 0
+        wrap_up = agents.wrap_up(state, number)
     if wrap_up:
         contact.is_wrapping_up = True
         contact.work_left = wrap_up
@@ -156,20 +152,20 @@ def _end_work(state: State, calendar: Calendar) -> None:
     else:
         contact.end = now
         agents.let_go(state, seat, number, now)
-        _look_for_work(state, calendar, seat, now)
+        _look_for_work(state, seat, now)
     if transfer >= 0:
         callers.arrive(state, transfer, now)
 
 
 @inlined
-def _look_for_work(state: State, calendar: Calendar, seat: int, now: int) -> None:
+def _look_for_work(state: State, seat: int, now: int) -> None:
     agent = at(state.agents, seat)
     g = as_int(agent.group)
     team = at(state.teams, g)
     is_free = not agent.holds and team.busy < team.staffed
-    if not (is_free and matching.take_waiting(state, calendar, g, is_free, now)):
+    if not (is_free and matching.take_waiting(state, g, is_free, now)):
         agents.schedule_next_end(state, seat)
-    matching.fill_chats(state, calendar, g, now)
+    matching.fill_chats(state, g, now)
     agents.note_idle(state, g, now)
 
 

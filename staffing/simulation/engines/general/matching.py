@@ -12,7 +12,7 @@ from staffing.simulation.engines.general.state import NOBODY, State
 from staffing.simulation.inputs.contacts import ANSWERED
 from staffing.simulation.inputs.routing import BY_DEADLINE, BY_PRIORITY, BY_RATIO, LONGEST, WHOLE
 from staffing.simulation.jit import as_bool, as_int, at, choose, inlined, routine
-from staffing.simulation.timeline import NEVER, Calendar, due
+from staffing.simulation.timeline import NEVER, due
 
 _LAST = NEVER << 12  # added to the rank of interruptible work, which never goes before other work
 
@@ -29,8 +29,10 @@ def find_agent(state: State, number: int, now: int) -> int:
     all_idle = _count_idle(state) if state.agent_rule == BY_RATIO else 0
     best = NOBODY
     best_rank = as_int(_LAST)
-    for position in range(_list_groups(state, k, is_chat)):
-        g = state.candidates[position]
+    for position in range(state.routes_width):
+        g = state.routes[k * state.routes_width + position]
+        if g < 0:
+            break
         team = at(state.teams, g)
         is_free = may_take_free and team.busy < team.staffed
         if not (is_free or is_chat) or not _has_waited_for(state, number, g, now):
@@ -51,17 +53,6 @@ def find_agent(state: State, number: int, now: int) -> int:
     return free_seat(state, best) if best >= 0 else NOBODY
 
 
-@inlined
-def _list_groups(state: State, k: int, is_chat: bool) -> int:
-    """List in `candidates` the groups of a route with somebody free, or for a chat all of them."""
-    count = 0
-    for position in range(state.routes_width - 1):
-        g = state.candidates[count] = state.routes[k * state.routes_width + position]
-        team = at(state.teams, choose(g < 0, 0, g))
-        count += (g >= 0) & (is_chat | (team.busy < team.staffed))
-    return count
-
-
 @routine
 def offer(state: State, number: int, is_queued: bool, now: int) -> bool:
     """Have a contact answered now, if need be by interrupting. Say whether it was."""
@@ -71,8 +62,7 @@ def offer(state: State, number: int, is_queued: bool, now: int) -> bool:
         g = _group_to_interrupt(state, number, now)
         if g < 0:
             return False
-        interrupt(state, g, now)
-        seat = free_seat(state, g)
+        seat = interrupt(state, g, now)
         has_interrupted = True
     if is_queued:
         leave_queue(state, number)
@@ -98,9 +88,12 @@ def _group_to_interrupt(state: State, number: int, now: int) -> int:
 
 @routine
 def resume_work(state: State, now: int) -> None:
-    """Give work that was put down to other agents who can take it."""
+    """Give work that was just put down to other agents who can take it."""
     for k in range(state.types):
         queue = at(state.queues, k)
+        if not queue.was_put_down:
+            continue
+        queue.was_put_down = False
         while queue.head >= 0 and at(state.contacts, queue.head).fate == ANSWERED:
             number = queue.head
             seat = find_agent(state, number, now)
@@ -115,21 +108,23 @@ def resume_work(state: State, now: int) -> None:
 
 
 @routine
-def take_waiting(state: State, calendar: Calendar, g: int, is_free: bool, now: int) -> bool:
+def take_waiting(state: State, g: int, is_free: bool, now: int) -> bool:
     """Answer the oldest contact of the queue that ranks first, and say whether there was one.
 
     It is for a free agent of the group, or else for those who have room for more chats.
     """
     best = NOBODY
     best_rank = as_int(3 * _LAST)
-    for position in range(_list_queues(state, g)):
-        k = state.candidates[position]
+    for position in range(state.skills_width):
+        k = state.skills[g * state.skills_width + position]
+        if k < 0:
+            break
         number = at(state.queues, k).head
-        if not _has_waited_for(state, number, g, now):
+        if number < 0 or not _has_waited_for(state, number, g, now):
             continue
         if not (_reserve_allows(state, k) if is_free else _agent_with_room(state, g, k) >= 0):
             continue
-        rank = _rank_of_queue(state, calendar, k)
+        rank = _rank_of_queue(state, k)
         rank += _LAST * at(state.call_types, k).is_interruptible
         best = choose(rank < best_rank, k, best)
         best_rank = min(rank, best_rank)
@@ -144,29 +139,16 @@ def take_waiting(state: State, calendar: Calendar, g: int, is_free: bool, now: i
 
 
 @inlined
-def _list_queues(state: State, g: int) -> int:
-    """List in `candidates` the group's queues that are not empty, and return their number.
-
-    Which they are is down to chance, so this is done without a branch.
-    """
-    count = 0
-    for position in range(state.skills_width - 1):
-        k = state.candidates[count] = state.skills[g * state.skills_width + position]
-        count += (k >= 0) & (at(state.queues, choose(k < 0, 0, k)).head >= 0)
-    return count
-
-
-@inlined
-def fill_chats(state: State, calendar: Calendar, g: int, now: int) -> None:
+def fill_chats(state: State, g: int, now: int) -> None:
     """Give waiting chats to the group's agents who have room."""
     is_free = as_bool(False)
     while at(state.totals, 0).chats_waiting and at(state.teams, g).has_chats:
-        if not take_waiting(state, calendar, g, is_free, now):
+        if not take_waiting(state, g, is_free, now):
             break
 
 
 @inlined
-def _rank_of_queue(state: State, calendar: Calendar, k: int) -> int:
+def _rank_of_queue(state: State, k: int) -> int:
     """The rank of a queue that is not empty."""
     queue = at(state.queues, k)
     arrival = at(state.contacts, queue.head).arrival
@@ -175,7 +157,7 @@ def _rank_of_queue(state: State, calendar: Calendar, k: int) -> int:
     if state.call_rule == BY_DEADLINE:
         if queue.due_contact != queue.head:
             on_business_hours = state.deadline[2 * k + 1] > 0
-            queue.due_tick = due(calendar, arrival, state.deadline[2 * k], on_business_hours)
+            queue.due_tick = due(state.calendar, arrival, state.deadline[2 * k], on_business_hours)
             queue.due_contact = queue.head
         return queue.due_tick
     if state.call_rule == BY_PRIORITY:

@@ -16,6 +16,7 @@ def lead_queue(state: State, number: int) -> None:
     """Put a contact at the front of its queue."""
     queue = at(state.queues, at(state.contacts, number).call_type)
     _link(state, number, NOBODY, queue.head)
+    queue.was_put_down = True
 
 
 @inlined

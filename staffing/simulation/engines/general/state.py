@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from staffing.simulation.jit import Pointer
+from staffing.simulation.timeline import Calendar
 
 NOBODY: Any = np.int64(-1)  # a literal would have every step that gets it compiled once more
 
@@ -13,6 +14,7 @@ QUEUE = np.dtype(
         ("head", "i8"),
         ("tail", "i8"),
         ("length", "i8"),
+        ("was_put_down", "i8"),  # whether it has new work at its front that others might take
         ("due_contact", "i8"),  # whose deadline is kept in `due_tick`, since it is slow to find
         ("due_tick", "i8"),
     ]
@@ -67,7 +69,6 @@ class State(NamedTuple):
     agents: Pointer  # of AGENT
     peers: Pointer  # of PEERS: [group, kind of work, contacts held]
     totals: Pointer  # one of TOTALS
-    candidates: Pointer  # the queues or groups among which a choice is being made
     free_seats: Pointer
     idle_since: Pointer  # [group, ring]: when each idle agent became so, the earliest first
     ring_size: int  # a power of two
@@ -103,3 +104,4 @@ class State(NamedTuple):
     deadline: Pointer
     queue_share: Pointer
     idle_share: Pointer
+    calendar: Calendar

@@ -41,8 +41,12 @@ class Callers:
             for item in range(call_type.backlog)
         ]
 
-    def handle_time(self, contact: Contact, g: int) -> int:
-        """Return the ticks that a group takes for a contact, at full speed."""
+    def work(self, contact: Contact, g: int) -> int:
+        """Return the ticks of a group's talk at full speed, with the wrap-up unless it is apart."""
+        is_apart = self.call_types[contact.call_type].talk_ends_apart
+        return self._handle_time(contact, g) + (0 if is_apart else self.wrap_up(contact))
+
+    def _handle_time(self, contact: Contact, g: int) -> int:
         k = contact.call_type
         if contact.work:
             return contact.work[self.handle_time_index[k][g]]

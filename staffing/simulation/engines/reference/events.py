@@ -78,6 +78,7 @@ class _Center:
         self.slowdown = behaviour.slowdown.tolist()
         self.free_lines = behaviour.lines
         self.has_chats = any(call_type.at_once > 1 for call_type in self.call_types)
+        self.put_down: set[int] = set()  # call types with work that others might take
         self.worked: list[list[int]] = []  # by group, up to each edge of a period
 
     def until(self, tick: int, moment: int) -> simpy.Timeout:
@@ -218,8 +219,10 @@ class _Center:
         self.note_idle(group)
 
     def resume_work(self) -> None:
-        """Give work that was put down to other agents who can take it."""
-        for queue in self.queues:
+        """Give work that was just put down to other agents who can take it."""
+        while self.put_down:
+            queue = self.queues[k := min(self.put_down)]
+            self.put_down.remove(k)
             while queue and queue[0].fate == ANSWERED:
                 if not (agent := self.router.agent_for(queue[0], self.now)):
                     break
@@ -242,13 +245,13 @@ class _Center:
     def take_on(self, agent: Agent, contact: Contact) -> None:
         """An agent starts on a contact, or goes on with one that was put down."""
         g = agent.group.number
-        handle_time = self.callers.handle_time(contact, g)
+        work = self.callers.work(contact, g)
         if contact.fate != ANSWERED:
             contact.fate = ANSWERED
             contact.start = self.now
-            contact.work_left = handle_time
+            contact.work_left = work
         elif not contact.is_wrapping_up:  # what is left takes this group longer or less long
-            contact.work_left *= handle_time / self.callers.handle_time(contact, contact.group)
+            contact.work_left *= work / self.callers.work(contact, contact.group)
         contact.group = g
         agent.catch_up(self.now)
         agent.rules = self.call_types[contact.call_type]
@@ -258,8 +261,9 @@ class _Center:
         """A talk or a wrap-up ends. If that is all, the agent looks for more work, or goes home."""
         contact = agent.nearest_to_its_end()
         agent.catch_up(self.now)
-        transfer = None if contact.is_wrapping_up else self.end_talk(contact)
-        if not contact.is_wrapping_up and (wrap_up := self.callers.wrap_up(contact)):
+        is_talk = self.call_types[contact.call_type].talk_ends_apart and not contact.is_wrapping_up
+        transfer = self.end_talk(contact) if is_talk else None
+        if is_talk and (wrap_up := self.callers.wrap_up(contact)):
             contact.is_wrapping_up = True
             contact.work_left = wrap_up
             self.schedule_next_end(agent)
@@ -275,6 +279,7 @@ class _Center:
         agent.catch_up(self.now)
         for contact in agent.contacts:
             self.queues[contact.call_type].appendleft(contact)
+            self.put_down.add(contact.call_type)
         self.hold(agent, [])
 
     def hold(self, agent: Agent, contacts: list[Contact]) -> None:
