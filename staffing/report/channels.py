@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from staffing.model.job.targets import IN_TIME
-from staffing.model.job.words import amount
 from staffing.model.results.result import Result
 from staffing.model.results.result_tables import Series
 from staffing.model.results.stored_job import StoredJob
@@ -82,10 +81,10 @@ def backlog_sentences(result: Result, metrics: Series) -> list[str]:
     job = StoredJob(result.job)
     sentences = []
     for name, waiting in list(backlogs(result, metrics).items())[: len(COLOURS)]:
-        left = f"{amount('backlog', waiting[-1])} wait at the end"
+        left = f"{waiting[-1]:,.0f} wait at the end"
         peak = max(range(len(waiting)), key=waiting.__getitem__)
         if peak < len(waiting) - 1:
-            most = amount("backlog", waiting[peak])
+            most = f"{waiting[peak]:,.0f}"
             left = f"it is largest at {job.period_name(peak + 1)}, with {most} items, and {left}"
         sentences.append(f"The backlog of {name} in an average {job.run_name}: {left}.")
     return sentences
