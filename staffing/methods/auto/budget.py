@@ -107,7 +107,8 @@ class SimulationBudget:
 
 def _small_budget(evaluator: Evaluator) -> float:
     size = evaluator.calls_a_day * len(evaluator.problem.wage)
-    has_shifts = evaluator.job.shifts and not is_small_desk(evaluator.problem)
+    job = evaluator.job
+    has_shifts = job.shifts and (job.is_blended or not is_small_desk(evaluator.problem))
     calls = _USUAL.with_shifts if has_shifts else _USUAL.small_plan
     return calls * float(np.clip(np.sqrt(size / _USUAL.small_size), 1, 4))
 
