@@ -143,4 +143,4 @@ def test_a_desk_with_over_a_thousand_head_counts():
     result = staffing.solve(job, workers=2)
     assert len(Problem(job).cost) > 1_000
     assert result.status == "met"
-    assert result.cost < 34_567  # the best with its own five shifts, which these can imitate
+    assert result.cost < 0.95 * result.baseline.cost

@@ -2,21 +2,24 @@
 
 A queue forgets: agents change the service of their own period, of the next few, and a little of
 the one before. So cells that lie far apart are raised in the same simulation, and the change in
-each period's service is put down to the raised cell nearest before it.
+each period's service is put down to the raised cell nearest before it. Beside live
+contacts, the change in a span of work that may wait is shared among the raised cells that matter.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from staffing.evaluation.constraints import ServiceConstraints
-from staffing.methods.shared.shortfalls import pieces_of, shortfall_metrics
+from staffing.methods.shared.shortfalls import pieces_of, shortfall_metrics, span_metrics
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.planning.problem import Problem
 from staffing.simulation.metrics.estimates import MetricTotals
 
 _MEMORY = 8  # mean handle times, after which a queue has forgotten an agent
+_MEMORY_OF_A_BACKLOG = 1.0  # see `Spans.weights`
 
 
 class FiniteDifferences:
@@ -35,17 +38,17 @@ class FiniteDifferences:
         groups, periods = problem.shape
         self._problem = problem
         self._constraints = ServiceConstraints(job)
-        seconds = job.mean_handle_times()
+        self._has_spans = job.is_blended
+        seconds = job.mean_handle_times()[job.live_types() | (not job.is_blended)]
         longest = seconds[np.isfinite(seconds)].max() * job.handle_time_factors().max()
         longest = max(longest, job.longest_delay() / 2)
         self._stride = int(np.ceil(_MEMORY * longest / job.horizon.period)) + 2
-        self.extra_metrics = None
+        self.extra_metrics: Any = None
+        step_of_cell = np.arange(groups * periods)
         if job.is_desk and job.shifts and not job.recourse:  # a backlog never forgets
             step_of_cell = stretches(problem)
-        elif job.is_desk or periods <= self._stride:
-            step_of_cell = np.arange(groups * periods)
-        else:
-            self.extra_metrics = shortfall_metrics
+        if (job.is_blended or not job.is_desk) and step_of_cell.max() >= groups * self._stride:
+            self.extra_metrics = span_metrics if self._has_spans else shortfall_metrics
             first_steps = np.arange(groups) * self._stride
             step_of_cell = np.add.outer(first_steps, np.arange(periods) % self._stride).ravel()
         usable = problem.is_open if job.recourse else problem.is_covered
@@ -78,7 +81,7 @@ class FiniteDifferences:
     def _by_period(self, lower: MetricTotals, upper: MetricTotals) -> sparse.csr_array:
         """A row's value is a ratio of sums over its pieces, so each piece's change adds to it."""
         periods = self._problem.shape[1]
-        pieces = pieces_of(self._problem)
+        pieces = pieces_of(self._problem, self._has_spans)
         rows, numbers = pieces.entries.coords
         before = pieces.totals(lower)
         changes = (pieces.totals(upper) - before)[:, numbers]  # [step, entry, 2]
@@ -92,9 +95,25 @@ class FiniteDifferences:
         cause = latest - (latest - phase) % self._stride
         cells = group * periods + np.maximum(cause, 0)
         is_raised = (cause >= 0) & (np.take_along_axis(self.steps, cells, axis=1) > 0)
+        is_span = pieces.period[numbers] < 0
+        is_raised &= ~is_span
         where = np.broadcast_to(rows, cells.shape)[is_raised], cells[is_raised]
         shape = len(scale), self.steps.shape[1]
-        return sparse.csr_array(((rises * scale[rows])[is_raised], where), shape)
+        rises *= scale[rows]
+        slopes = sparse.csr_array((rises[is_raised], where), shape)
+        if is_span.any():
+            by_span = self._of_spans(numbers[is_span], rises[:, is_span])
+            places = rows[is_span][by_span.row], by_span.col
+            slopes += sparse.csr_array((by_span.data, places), shape)
+        return slopes
+
+    def _of_spans(self, spans: Integers, rises: Floats) -> sparse.coo_array:
+        """Share out each span's rise [step, span] among a step's cells: [span, cell]."""
+        pieces = pieces_of(self._problem, True)
+        by_period = [pieces.weights_of_span(span, _MEMORY_OF_A_BACKLOG) for span in spans.tolist()]
+        weights = np.tile(by_period, self._problem.shape[0])
+        for_each_weight = rises.T / np.maximum(weights @ self.steps.T, 1)
+        return sparse.coo_array(weights * (for_each_weight @ self.steps))
 
 
 @lru_cache(maxsize=1)

@@ -31,5 +31,6 @@ def cut_solver_for(
     has_box = evaluator.job.solver.two_stage.box_step
     if has_box is None:
         # A backlog never forgets, so a desk's slopes cannot be had from a few staffings.
-        has_box = len(evaluator.problem.wage) > _MOST_PLAIN_CELLS and not evaluator.job.is_desk
+        is_pure_desk = evaluator.job.is_desk and not evaluator.job.is_blended
+        has_box = len(evaluator.problem.wage) > _MOST_PLAIN_CELLS and not is_pure_desk
     return (BoxStepSolver if has_box else CutRecourseSolver)(evaluator, keeps_budget)
