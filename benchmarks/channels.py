@@ -50,9 +50,10 @@ if __name__ == "__main__":
         began = time.monotonic()
         result = staffing.solve(job, seed=seed, workers=options.workers)
         seconds = time.monotonic() - began
+        slack = least_slack(judged(job, result, options.workers))
         print(
             f"seed {seed}: {result.status}, {result.cost:,.0f} in {seconds:.0f} s; least slack on "
-            f"other weeks {least_slack(judged(job, result, options.workers)):+.4f}; the Erlang plan "
+            f"other weeks {slack:+.4f}; the Erlang plan "
             f"costs {result.baseline.cost:,.0f} and misses {result.baseline.targets_missed}",
             flush=True,
         )

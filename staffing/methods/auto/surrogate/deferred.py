@@ -188,7 +188,8 @@ class _Pool:
         gains = np.array([trial.gains[self.spans] for trial in trials]) * root_weights
 
         def by_group(products: Floats) -> Floats:
-            return np.bincount(groups, products.sum(axis=1), len(self.guessed_help))
+            sums = np.bincount(groups, products.sum(axis=1), len(self.guessed_help))
+            return sums.astype(float)
 
         measured = by_group(moved * gains).clip(0) / (by_group(moved**2) + 1e-9)
         measured *= self.guessed_help > 0
