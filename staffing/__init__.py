@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from staffing.api.calculator import erlang_table
     from staffing.api.comparing import compare
     from staffing.api.fitting import fit
+    from staffing.api.forecasting import forecast
     from staffing.api.plans import simulate, solve
     from staffing.api.replanning import replan
     from staffing.api.saving import save
@@ -50,6 +51,7 @@ _HOMES = {
     "erlang": "queueing.calculator",
     "erlang_table": "api.calculator",
     "fit": "api.fitting",
+    "forecast": "api.forecasting",
     "load": "files.jobs",
     "load_plan": "files.plans.loading",
     "load_result": "files.results",
@@ -65,8 +67,8 @@ _HOMES = {
 __all__ = [
     "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
     "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "erlang_table", "fit",
-    "load", "load_plan", "load_result", "replan", "save", "simulate", "solve", "summary", "sweep",
-    "with_forecast",
+    "forecast", "load", "load_plan", "load_result", "replan", "save", "simulate", "solve",
+    "summary", "sweep", "with_forecast",
 ]  # fmt: skip
 
 

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from staffing.cli import calculator, cluster, comparing, fitting, jobs, plans, submitted, sweeps
+from staffing.cli import (
+    calculator,
+    cluster,
+    comparing,
+    fitting,
+    forecasting,
+    jobs,
+    plans,
+    submitted,
+    sweeps,
+)
 from staffing.model.core.errors import InputError
 from staffing.version import __version__
 from staffing_cluster import ClusterError
@@ -21,6 +31,7 @@ for command in (
     jobs.init,
     jobs.check,
     fitting.fit,
+    forecasting.forecast,
     plans.solve,
     plans.simulate,
     plans.replan,

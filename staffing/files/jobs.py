@@ -21,21 +21,24 @@ from staffing.model.options.tables import Forecast
 
 
 class JobFile:
-    """A job as it is written, with changes laid over it. `path` may be the folder of job.toml."""
+    """A job as it is written, with changes laid over it.
 
-    def __init__(self, path: str | Path) -> None:
+    `path` may be the folder of job.toml. `text` stands for a file that is not written yet.
+    """
+
+    def __init__(self, path: str | Path, text: str | None = None) -> None:
         self.path = Path(path)
         if os.path.exists(self.path / "job.toml"):
             self.path /= "job.toml"
-        self._text = read_text(self.path)
+        self.text = read_text(self.path) if text is None else text
         self.notes: list[str] = []  # how the last `job` read its table
         self._changed: dict[Key, str] = {}  # the flag or argument that set each key
         self._tables: dict[str, Any] = {}  # so that a sweep reads its table once
-        if excess := first_excess(self._text):
+        if excess := first_excess(self.text):
             line, message = excess
             raise refuse(message, source=f"{self.path}, line {line}")
         try:
-            self._data = tomllib.loads(self._text)
+            self._data = tomllib.loads(self.text)
         except (ValueError, RecursionError) as error:
             raise self._not_toml(error) from None
         if not self._data:
@@ -94,7 +97,7 @@ class JobFile:
         try:
             yield
         except InputError as error:
-            lines = key_lines(self._text)
+            lines = key_lines(self.text)
             placed = [
                 m if m.source else replace(m, source=self._source(m.key, lines))
                 for m in error.mistakes

@@ -64,14 +64,14 @@ class Days:
     def means(self) -> dict[str, Floats]:
         """The mean calls of each pattern, as [period, call type]."""
         patterns = np.array(self.patterns)
-        return {name: _known_mean(self.counts[patterns == name]) for name in self.layout.open}
+        return {name: known_mean(self.counts[patterns == name]) for name in self.layout.open}
 
     def expected(self) -> Floats:
         """Return the mean in place of each count that is known, and else 0."""
         return np.array([self.means[name] for name in self.patterns]) * ~np.isnan(self.counts)
 
 
-def _known_mean(figures: Floats) -> Floats:
+def known_mean(figures: Floats) -> Floats:
     """Average over the days that have a figure."""
     return np.nansum(figures, axis=0) / np.maximum((~np.isnan(figures)).sum(axis=0), 1)
 
@@ -104,13 +104,19 @@ def count(
     counts = tabulate(*grid, per_interval("calls") * parts)
     # Many systems write no row for an interval without calls. Where calls are few, that is why.
     has_zeros = (tabulate(*grid, calls.min()) == 0).any(axis=(0, 1))
-    is_quiet = (_known_mean(counts) < _QUIET * parts) & ~has_zeros
+    is_quiet = (known_mean(counts) < _QUIET * parts) & ~has_zeros
     is_zero = np.where(is_quiet, gaps is None, False) | (gaps == "zero")
     counts = np.where(is_zero, np.nan_to_num(tabulate(*grid, calls.sum())), counts)
-    handled = (calls - pl.col("abandoned").fill_null(0)) * pl.col("work").is_not_null()
-    work = tabulate(*grid, (handled * pl.col("work")).sum())
-    weights = tabulate(*grid, handled.sum())
-    return Days(layout, types, dates, counts, by_time_of_day(work, weights))
+    return Days(layout, types, dates, counts, by_time_of_day(*work_done(*grid)))
+
+
+def work_done(
+    records: Records, layout: Layout, types: list[str], dates: list[date]
+) -> tuple[Floats, Floats]:
+    """Return the seconds of work by day, period and call type, and the calls that took them."""
+    grid = (records, layout, types, dates)
+    handled = (pl.col("calls") - pl.col("abandoned").fill_null(0)) * (pl.col("work") > 0)
+    return tabulate(*grid, (handled * pl.col("work")).sum()), tabulate(*grid, handled.sum())
 
 
 def per_interval(name: str) -> pl.Expr:

@@ -39,13 +39,9 @@ def with_job_text(
     agents
         The usual agents of each pattern as [group, period of the day], if they could be counted.
     """
-    writer = _JobWriter(fit, layout, groups, agents, options)
+    writer = JobWriter(fit, layout, groups, agents, options)
     text = writer.write()
-    assumed = tuple(
-        f"{assumption} ({some(names)})" if 0 < len(names) < len(fit.call_types) else assumption
-        for assumption, names in writer.assumed.items()
-    )
-    return fit.model_copy(update={"text": text, "assumed": assumed})
+    return fit.model_copy(update={"text": text, "assumed": writer.assumptions()})
 
 
 class _Document:
@@ -100,8 +96,11 @@ class _Document:
 
 
 @dataclass
-class _JobWriter:
-    """Writes the sections of a job in turn, and keeps a list of what it assumes."""
+class JobWriter:
+    """Writes the sections of a job in turn, and keeps a list of what it assumes.
+
+    A forecast's job replaces the steps that are about its days and their calls.
+    """
 
     fit: Fit
     layout: Layout
@@ -128,6 +127,14 @@ class _JobWriter:
         self._example_shift()
         self._targets()
         return self.document.text()
+
+    def assumptions(self) -> tuple[str, ...]:
+        """Return what the written job assumes, with the call types if it is not true of all."""
+        types = len(self.fit.call_types)
+        return tuple(
+            f"{assumption} ({some(names)})" if 0 < len(names) < types else assumption
+            for assumption, names in self.assumed.items()
+        )
 
     def _assume(self, text: str, call_type: str | None = None) -> None:
         names = self.assumed.setdefault(text, [])
@@ -222,19 +229,26 @@ class _JobWriter:
         document.blank_line()
         document.begin_entry("call_types")
         document.add("name", call_type.name)
-        source = f"{call_type.calls:,.0f} calls"
-        if call_type.members != (call_type.name,):
-            source += f" of {some(list(call_type.members))}"
-        document.say(f"The mean calls in each period, from {source}.")
-        document.add("arrivals", self._by_period(call_type.arrivals))
+        self._arrivals(call_type)
         self._handle_time(call_type)
         self._patience(call_type)
         if call_type.balk:
             meaning = "of those who find no free agent, leave at once"
             document.add("balk", tomlkit.value(f"{call_type.balk:.3g}"), meaning)
-        if call_type.busyness:
-            document.add("busyness", busyness(call_type.busyness), "its own, beyond what all share")
+        self._own_factors(call_type)
         self._behaviours(call_type)
+
+    def _arrivals(self, call_type: TypeFit) -> None:
+        source = f"{call_type.calls:,.0f} calls"
+        if call_type.members != (call_type.name,):
+            source += f" of {some(list(call_type.members))}"
+        self.document.say(f"The mean calls in each period, from {source}.")
+        self.document.add("arrivals", self._by_period(call_type.arrivals))
+
+    def _own_factors(self, call_type: TypeFit) -> None:
+        if call_type.busyness:
+            meaning = "its own, beyond what all share"
+            self.document.add("busyness", busyness(call_type.busyness), meaning)
 
     def _behaviours(self, call_type: TypeFit) -> None:
         document = self.document

@@ -10,7 +10,7 @@ from staffing.files.history.reading import read_records
 from staffing.files.history.records import Records
 from staffing.files.tables.account import Account, worded
 from staffing.fitting.agents import agents_at_work
-from staffing.fitting.busyness import fit_busyness
+from staffing.fitting.busyness import Busyness, fit_busyness
 from staffing.fitting.call_types import fit_types
 from staffing.fitting.counts import Days
 from staffing.fitting.job_text import with_job_text
@@ -19,7 +19,7 @@ from staffing.fitting.remarks import remarks
 from staffing.fitting.selection import choose_days
 from staffing.model.core.arrays import Floats
 from staffing.model.options.fit import FitOptions
-from staffing.model.results.fit import Fit, TableUse
+from staffing.model.results.fit import Fit, TableUse, TypeFit
 
 _ROWS_LISTED = 1_000  # for each reason and table
 
@@ -37,14 +37,23 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
     """Read logs or histories, and fit a job to them."""
     records = read_records(paths, options)
     days, members = choose_days(records, options)
-    groups = _groups(records, days, options)
+    groups = groups_of(records, days, options)
     agents = _usual_agents(records, days, groups)
     if not records.interval:
         drop_odd_times(records)
     busyness = fit_busyness(days)
-    layout = days.layout
     call_types = fit_types(records, days, members, busyness, options)
-    fit = Fit(
+    notes = remarks(records, days, busyness, call_types, len(groups))
+    fit = described(records, days, busyness, call_types, notes)
+    return Fitted(with_job_text(fit, days.layout, groups, agents, options), days, groups)
+
+
+def described(
+    records: Records, days: Days, busyness: Busyness, call_types: list[TypeFit], notes: list[str]
+) -> Fit:
+    """Return the figures as a `Fit` that has no job yet, with the account of the files."""
+    layout = days.layout
+    return Fit(
         kind=records.kind,
         files=tuple(records.files),
         columns=records.columns,
@@ -56,11 +65,10 @@ def fit_files(paths: Sequence[Path], options: FitOptions) -> Fitted:
         call_types=tuple(call_types),
         busyness=busyness.shared,
         daily_correlation=busyness.correlation,
-        notes=(*records.notes, *remarks(records, days, busyness, call_types, len(groups))),
+        notes=(*records.notes, *notes),
         warnings=_warnings(records),
         tables=tuple(map(_table_use, records.accounts)),
     )
-    return Fitted(with_job_text(fit, layout, groups, agents, options), days, groups)
 
 
 def _usual_agents(
@@ -97,7 +105,7 @@ def _warnings(records: Records) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*records.warnings, *of_columns]))
 
 
-def _groups(records: Records, days: Days, options: FitOptions) -> dict[str, list[str]]:
+def groups_of(records: Records, days: Days, options: FitOptions) -> dict[str, list[str]]:
     """Return each group's skills.
 
     The queues of a history are often teams apart. The calls of one log seldom are.

@@ -26,7 +26,7 @@ def show_fit(fit: Fit, console: Console) -> None:
     )
     for warning in fit.warnings:
         console.print(Text(f"Warning: {warning}", "yellow"), soft_wrap=True)  # keeps flags whole
-    _columns(fit, console)
+    show_columns(fit.tables, console)
     days: dict[str, list[str]] = {}
     for day, hours in fit.hours.items():
         days.setdefault(hours, []).append("Average day" if day == "day" else day)
@@ -38,14 +38,19 @@ def show_fit(fit: Fit, console: Console) -> None:
     if (correlation := fit.daily_correlation) is not None:
         words = f"One day's busyness has a correlation of {correlation:.2f} with the next day's."
         console.print(Text(words))
-    _left_out(f"Rows left out, of {fit.rows:,}", fit.left_out, console, fit.tables)
-    for title, lines in (("Notes", fit.notes), ("Assumed, and marked in the job", fit.assumed)):
+    show_left_out(f"Rows left out, of {fit.rows:,}", fit.left_out, console, fit.tables)
+    show_lists(fit.notes, fit.assumed, console)
+    if fit.check:
+        _check(fit.check, console)
+
+
+def show_lists(notes: Sequence[str], assumed: Sequence[str], console: Console) -> None:
+    """Print the notes, and what the job assumes."""
+    for title, lines in (("Notes", notes), ("Assumed, and marked in the job", assumed)):
         if lines:
             console.print(Text(f"\n{title}", "bold"))
         for line in lines:
             console.print(Text(f"- {line[0].upper()}{line[1:].removesuffix('.')}."))
-    if fit.check:
-        _check(fit.check, console)
 
 
 def _call_types(fit: Fit, console: Console) -> None:
@@ -87,19 +92,24 @@ def _cells(shape: Shape | None) -> list[str]:
     return [amount("mean_wait", shape.mean), form, gap]
 
 
-def _columns(fit: Fit, console: Console) -> None:
-    """The columns that were used and those that were not, once for tables that agree."""
+def column_sentences(use: TableUse) -> list[str]:
+    """Say which columns and sheets of a table were used, and which were not."""
+    by_role: dict[str, list[str]] = {}
+    for name, role in use.used.items():
+        by_role.setdefault(role, []).append(_quoted(name))
+    used = [f"{role} {some(names)}" for role, names in by_role.items()]
+    unused = some([_quoted(name) for name in use.unused], _COLUMNS_SHOWN) or "none"
+    lines = [f"Columns taken: {'; '.join(used)}.", f"Columns not used: {unused}."]
+    if sheets := [f'"{name}" ({why})' for name, why in use.unused_sheets.items()]:
+        lines.append(f"Sheets not used: {some(sheets, _COLUMNS_SHOWN)}.")
+    return lines
+
+
+def show_columns(tables: Sequence[TableUse], console: Console) -> None:
+    """Print the columns that were used and those that were not, once for tables that agree."""
     sources: dict[tuple[str, ...], list[str]] = {}
-    for use in fit.tables:
-        by_role: dict[str, list[str]] = {}
-        for name, role in use.used.items():
-            by_role.setdefault(role, []).append(_quoted(name))
-        used = [f"{role} {some(names)}" for role, names in by_role.items()]
-        unused = some([_quoted(name) for name in use.unused], _COLUMNS_SHOWN) or "none"
-        lines = [f"Columns taken: {'; '.join(used)}.", f"Columns not used: {unused}."]
-        if sheets := [f'"{name}" ({why})' for name, why in use.unused_sheets.items()]:
-            lines.append(f"Sheets not used: {some(sheets, _COLUMNS_SHOWN)}.")
-        sources.setdefault(tuple(lines), []).append(Path(use.source).name)
+    for use in tables:
+        sources.setdefault(tuple(column_sentences(use)), []).append(Path(use.source).name)
     for told, names in sources.items():
         if len(sources) > 1:
             console.print(Text(f"In {some(names)}:"))
@@ -111,9 +121,10 @@ def _quoted(heading: str) -> str:
     return f"no. {heading}" if heading.isdigit() else f'"{heading}"'
 
 
-def _left_out(
+def show_left_out(
     title: str, counts: dict[str, int], console: Console, tables: Sequence[TableUse] = ()
 ) -> None:
+    """Print how many rows were left out for each reason, with the first of them."""
     console.print(Text(f"\n{title}" if counts else f"\n{title}: none", "bold"))
     for reason, count in counts.items():
         console.print(Text(f"{count:9,}  {reason}{_which_rows(reason, tables)}"))
@@ -163,7 +174,7 @@ def _check(check: Check, console: Console) -> None:
     if len(observed.by_day) <= _DAYS_SHOWN:
         console.print()
         console.print(_by_day(check, level))
-    _left_out("Rows left out of the check", check.left_out, console)
+    show_left_out("Rows left out of the check", check.left_out, console)
 
 
 def _by_day(check: Check, level: str) -> Table:

@@ -9,11 +9,12 @@ from typing import Any
 from staffing.model.core.units import format_duration
 from staffing.model.job.words import amount, counted, pool_name, tenths
 from staffing.model.results.comparison import Comparison
+from staffing.model.results.forecast import CallForecast
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.sweep import Sweep
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, baseline, comparison, sweep
+from staffing.report import answer, baseline, comparison, forecast_page, sweep
 from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
@@ -39,6 +40,11 @@ def of_comparison(found: Comparison) -> bytes:
 def of_sweep(found: Sweep) -> bytes:
     """Return the contents of report.html for a sweep."""
     return _render(sweep_page(found, sweep.sections(found)))
+
+
+def of_forecast(found: CallForecast) -> bytes:
+    """Return the contents of forecast.html."""
+    return _render(forecast_page.page(found))
 
 
 def result_page(result: Result, body: list[Section]) -> Page:

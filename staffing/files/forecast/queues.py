@@ -27,10 +27,8 @@ def match_queues(
     names
         Their names.
     """
-    queues = _named_queues(table, forecast, names)
-    taken = {queue for matched in queues.values() for queue in matched}
-    ignored = {queue for wanted in forecast.ignore for queue in _matching(table.names, wanted)}
-    spare = [queue for queue in table.names if queue not in taken and queue not in ignored]
+    queues = named_queues(table.names, forecast, names)
+    spare = spare_queues(table.names, forecast, queues)
     lacking = [
         name
         for name, call_type in zip(names, call_types, strict=True)
@@ -60,20 +58,27 @@ def match_queues(
     return queues
 
 
-def _named_queues(table: Intervals, forecast: Forecast, names: list[str]) -> dict[str, list[str]]:
-    """The queues that `forecast.queues` gives each call type, or else the one of its name."""
+def named_queues(found: list[str], forecast: Forecast, names: list[str]) -> dict[str, list[str]]:
+    """Return the queues that `forecast.queues` gives each call type, or else its namesake."""
     queues: dict[str, list[str]] = {}
     for name in names:
-        has_namesake = name in table.names and name not in forecast.queues
+        has_namesake = name in found and name not in forecast.queues
         queues[name] = [name] if has_namesake else []
         for wanted in forecast.queues.get(name, ()):
-            if not (found := _matching(table.names, wanted)):
-                raise refuse(unknown("queue", wanted, table.names), "forecast", "queues", name)
-            queues[name] += [queue for queue in found if queue not in queues[name]]
+            if not (matched := _matching(found, wanted)):
+                raise refuse(unknown("queue", wanted, found), "forecast", "queues", name)
+            queues[name] += [queue for queue in matched if queue not in queues[name]]
     taken = [queue for matched in queues.values() for queue in matched]
     if twice := next((queue for queue in taken if taken.count(queue) > 1), None):
         raise refuse(f'"{twice}" goes to two call types; keep it in one', "forecast", "queues")
     return queues
+
+
+def spare_queues(found: list[str], forecast: Forecast, queues: dict[str, list[str]]) -> list[str]:
+    """Return the queues that no call type takes, and that the job does not ignore."""
+    taken = {queue for matched in queues.values() for queue in matched}
+    ignored = {queue for wanted in forecast.ignore for queue in _matching(found, wanted)}
+    return [queue for queue in found if queue not in taken and queue not in ignored]
 
 
 def _matching(queues: list[str], wanted: str) -> list[str]:

@@ -36,7 +36,12 @@ from staffing.model.options.fit import FitOptions
 
 def read_records(paths: Sequence[Path], options: FitOptions) -> Records:
     """Read logs, with a row for each call, or histories, with one for each interval and queue."""
-    tables = [_tables(path, options) for path in paths]
+    return records_in([tables_in(path, options) for path in paths], options)
+
+
+def records_in(tables: list[list[Table]], options: FitOptions) -> Records:
+    """Return the rows in the tables of some files, as `tables_in` has read them."""
+    paths = [of_file[0].path for of_file in tables]
     every_table = [table for of_file in tables for table in of_file]
     parts = [part for of_file in tables for part in _read(of_file, every_table, options)]
     if "outcome" not in options.columns:
@@ -129,7 +134,7 @@ def _leave_out_repeats(records: Records, options: FitOptions) -> None:
     records.rows = records.rows.drop("fingerprint")
 
 
-def _tables(path: Path, options: FitOptions) -> list[Table]:
+def tables_in(path: Path, options: FitOptions) -> list[Table]:
     """Read a file's tables, with headings supplied where a known kind of log has none."""
     known = [
         "arrival",
