@@ -60,7 +60,7 @@ def _unknown_periods(days: Days) -> str | None:
 
 
 def _hang_ups_without_waits(records: Records, calls: Floats) -> str | None:
-    lost = records.rows["abandoned"].sum()
+    lost = records.rows["abandoned"].filter(~records.rows["diverted"]).sum()
     if not lost or records.has("wait"):
         return None
     share = lost / max(calls.sum(), 1)

@@ -76,7 +76,8 @@ def test_other_layouts_give_the_same_fit(usual, tmp_path, columns, options):
     found = staffing.fit(saved(log, tmp_path / "calls.csv"), **options)
     for found_type, known in zip(found.call_types, usual[0], strict=True):
         assert found_type.arrivals == known.arrivals
-        assert found_type.handle_time.mean == pytest.approx(known.handle_time.mean)
+        wrap_up = found_type.wrap_up.mean if found_type.wrap_up else 0
+        assert found_type.handle_time.mean + wrap_up == pytest.approx(known.handle_time.mean)
         assert found_type.patience.mean == pytest.approx(known.patience.mean)
         assert found_type.balk == pytest.approx(known.balk)
 

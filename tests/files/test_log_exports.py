@@ -174,8 +174,9 @@ def follow(advice, run, *arguments):
 
 
 def mean_work(found):
+    """The handle time with the wrap-up, from a fit as JSON."""
     (kind,) = found["call_types"]
-    return kind["handle_time"]["mean"]
+    return sum(kind[part]["mean"] for part in ("handle_time", "wrap_up") if kind[part])
 
 
 def log_of(path, headings, *rows):
@@ -251,7 +252,7 @@ def test_yes_and_no_are_no_time(tmp_path):
 )
 def test_columns_settle_each_other(tmp_path, headings, rows, work):
     found = staffing.fit(log_of(tmp_path, headings, *rows))
-    assert found.call_types[0].handle_time.mean == pytest.approx(work)
+    assert mean_work(found.model_dump()) == pytest.approx(work)
     assert not [warning for warning in found.warnings if "--column" in warning]
 
 
@@ -323,6 +324,7 @@ def test_a_second_column_of_queues_is_offered(tmp_path, run):
         ("direction,talk", ("Outbound,120", "Outbound,240"), 180),
         ("answer time,talk", ("0:00:12,120", "0:00:15,240"), 180),
         ("talk,talk", ("120,70", "240,80"), 180),
+        ("line,kesto", ("11,00:02:00", "12,00:04:00", "11,00:03:00"), 180),  # unknown headings
         ("wait,end", ("5,2026-03-17 09:00:00", "9,2026-03-17 09:30:00"), 240),
     ],
 )
@@ -363,6 +365,18 @@ def test_a_damaged_row_is_left_out_and_named(tmp_path):
     found = staffing.fit(written(tmp_path / "calls.tsv", "\n".join([header, *rows])))
     assert found.call_types[0].calls == 39
     assert list(found.tables[0].left_out.values()) == [(22,)]
+
+
+def test_a_call_arrives_when_it_is_enqueued(tmp_path):
+    rows = [f"2026-03-16 09:0{n}:1{n},2026-03-16 09:4{n}:2{n},100" for n in (1, 2, 3)]
+    log = written(tmp_path / "calls.csv", "\n".join(["enqueued_time,dequeued_time,talk", *rows]))
+    assert staffing.fit(log).columns["arrival"] == "enqueued_time"
+
+
+def test_calls_that_went_to_voicemail_did_not_hang_up(tmp_path):
+    rows = "answered,100", "answered,200", "abandoned,0", "voicemail,0"
+    notes = staffing.fit(log_of(tmp_path, "outcome,talk", *rows)).notes
+    assert any(note.startswith("25.0% hung up") for note in notes)
 
 
 def test_columns_go_by_number_where_there_are_no_headings(tmp_path):

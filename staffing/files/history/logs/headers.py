@@ -12,7 +12,8 @@ from staffing.files.tables.table import phrases
 # A call joins the queue as it leaves the voice menu.
 AFTER_MENU = phrases("vru exit, ivr exit, ivr end")
 QUEUED = phrases("""queued at, enqueued at, queue entry, enqueue timestamp, enqueue time,
-    queue entry time, entered queue, entrada cola, entrada fila""")
+    enqueued time, enqueued timestamp, queued timestamp, queue entry time, entered queue,
+    entrada cola, entrada fila""")
 TICKET_OPENED = phrases("""opened at, opened, created at, created, created on, submitted at,
     created date, created time, date created, date opened, opened date, open date, creation date,
     ticket created, fecha creacion, fecha apertura, creado, data abertura, data criacao, criado em,

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from staffing.files.history.logs.columns import flag
 from staffing.files.history.logs.cross_checks import (
     check_against_times,
     find_wait_by_sum,
@@ -17,10 +18,13 @@ from staffing.files.history.logs.times import (
     typical,
 )
 from staffing.files.history.logs.timing import Timing
+from staffing.files.tables import kinds
 from staffing.files.tables.ambiguous_durations import forbid_short
 from staffing.files.tables.numbers import unit_of
 from staffing.model.core.units import HOUR
 from staffing.model.options.fit import FitOptions
+
+_MINUTES_AND_SECONDS = r"^(0?0:)?\d\d?:\d\d$"
 
 
 def wait_and_work(
@@ -98,8 +102,22 @@ def _explain_no_work(timing: Timing) -> None:
         timing.no_work = f"the time from {span} includes waiting, so it is not work time"
     elif "duration" in timing.at:
         timing.no_work = f"{timing.name('duration')} includes waiting, so it is not work time"
+    timing.no_work = timing.no_work or _ask_about_durations(timing)
     for role in ("hold", "wrap", "wrap_end", "duration"):
         timing.at.pop(role, None)
+
+
+def _ask_about_durations(timing: Timing) -> str | None:
+    """Offer the columns without a role that hold times such as 4:02, if there are any."""
+    table = timing.table
+    flags = []
+    for column in range(len(table.header)):
+        is_short = kinds.sample(table, column).str.contains(_MINUTES_AND_SECONDS)
+        if column not in timing.at.values() and is_short.sum() > len(is_short) / 2:
+            flags.append(flag(table, "talk", column))
+    if not flags:
+        return None
+    return f"no heading says which column has it; if one is the talk time, add {' or '.join(flags)}"
 
 
 def _forbid_endless(timing: Timing, work: pl.Series) -> None:
