@@ -52,8 +52,8 @@ def _as_given(flag: str, text: str) -> str:
 
 
 def share_value(text: str | None) -> Any:
-    """Return the value of a share. People write .8 for 0.8, which TOML does not take."""
-    return toml_value(f"0{text}" if text and text[0] == "." else text or "")
+    """Return the value of a flag that takes a share, or None if it was not given."""
+    return toml_value(text or "")
 
 
 @contextmanager

@@ -166,6 +166,8 @@ def toml_value(text: str) -> Any:
     """Return a value from the command line: TOML if it is, else text, and None if it is empty."""
     if excess := first_excess(text):
         raise refuse(excess[1])
+    if re.fullmatch(r"\s*\.\d+\s*", text):  # people write .8 for 0.8, which TOML does not take
+        return float(text)
     try:
         return tomllib.loads(f"value = {text}")["value"] if text.strip() else None
     except (ValueError, RecursionError):

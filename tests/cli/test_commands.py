@@ -71,6 +71,12 @@ def test_a_missed_target_ends_solve_with_3_and_simulate_with_0(run):
     assert status == 0
 
 
+def test_a_number_may_begin_with_its_point(run):
+    arguments = "--set=groups.0.cost=.5", "--replications=1", "--json"
+    _, output, _ = run("simulate", JOBS / "m-model.toml", "--set=groups.*.agents=5", *arguments)
+    assert json.loads(output)["job"]["groups"][0]["cost"] == 0.5
+
+
 def test_both_engines_give_the_same_figures(run):
     arguments = "simulate", JOBS / "five-periods.toml", "--json", "--replications", 20, "--engine"
     compiled, simpy = (json.loads(run(*arguments, name)[1]) for name in ("compiled", "simpy"))
