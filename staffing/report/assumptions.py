@@ -14,14 +14,14 @@ import numpy as np
 
 from staffing.model.core.clock import SHORT_WEEKDAYS
 from staffing.model.core.errors import some
-from staffing.model.core.units import DAY, HOUR, format_duration, listed, parse_duration
+from staffing.model.core.units import DAY, HOUR, format_duration, listed
 from staffing.model.job.words import counted, pool_name
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.report import answer
 from staffing.report.figures import window_of
 from staffing.report.layout import Facts, Section
-from staffing.report.words import full_date, money_in, percent
+from staffing.report.words import duration, full_date, money_in, percent
 
 Keys = Mapping[str, Any]
 Wordings = Mapping[str, Callable[[Any], str] | None]  # None for a key that is said with another
@@ -204,7 +204,7 @@ def _call_type(keys: Keys, job: StoredJob) -> str:
             "patience": lambda time: f"Callers are willing to wait {_time(time)}",
             "balk": _unless(0, lambda share: f"{percent(share)} leave at once if nobody is free"),
             "callback": lambda offer: (
-                f"After {_duration(offer['after'])}, {percent(offer['share'])} leave a number"
+                f"After {duration(offer['after'])}, {percent(offer['share'])} leave a number"
             ),
             "redial": lambda again: _retrial("do not get through", again),
             "repeat": lambda again: _retrial("are answered", again),
@@ -212,7 +212,7 @@ def _call_type(keys: Keys, job: StoredJob) -> str:
                 f"{percent(share)} are transferred to {name}" for name, share in shares.items()
             ),
             "overflow": lambda waits: ". ".join(
-                f"They reach {name} only after {_duration(wait)}" for name, wait in waits.items()
+                f"They reach {name} only after {duration(wait)}" for name, wait in waits.items()
             ),
             "groups": lambda groups: f"Calls go to {some(groups, _MOST_NAMES)}",
             "abandon_cost": _unless(0, lambda cost: f"A lost call costs {money(cost)}"),
@@ -269,7 +269,7 @@ def _shift(keys: Keys) -> str:
     return _said(
         keys,
         {
-            "length": lambda length: f"It lasts {_duration(length)}",
+            "length": lambda length: f"It lasts {duration(length)}",
             "starts": lambda starts: f"It starts {_starts(starts)}",
             "days": lambda days: f"It is worked on {_weekdays(days)}",
             "max_starts": lambda most: f"The plan may use {counted(most, 'start time')} at most",
@@ -291,7 +291,7 @@ def _starts(starts: Keys | Sequence[str]) -> str:
 
 
 def _steps(window: Keys) -> str:
-    return f", in steps of {_duration(window['every'])}" if window.get("every") else ""
+    return f", in steps of {duration(window['every'])}" if window.get("every") else ""
 
 
 def _break(keys: Keys) -> str:
@@ -300,12 +300,12 @@ def _break(keys: Keys) -> str:
     if isinstance(at, Mapping):
         place = f"lies between {at['from']} and {at['to']}{_steps(at)}"
     elif isinstance(after, Mapping):
-        place = f"begins after {_duration(after['from'])} to {_duration(after['to'])}"
+        place = f"begins after {duration(after['from'])} to {duration(after['to'])}"
         place += _steps(after)
     else:
-        place = f"begins at {at}" if after is None else f"begins after {_duration(after)}"
+        place = f"begins at {at}" if after is None else f"begins after {duration(after)}"
     kind = "A paid" if keys.get("paid") else "An unpaid"
-    return f"{kind} break of {_duration(keys['length'])} {place}"
+    return f"{kind} break of {duration(keys['length'])} {place}"
 
 
 def _pattern(keys: Keys) -> str:
@@ -399,16 +399,8 @@ def _dates(days: Sequence[str]) -> str:
     return ", ".join(full_date(date.fromisoformat(day)) for day in days)
 
 
-def _duration(text: str) -> str:
-    """As a planner writes it: "4h 30min", and not "270min"."""
-    seconds = parse_duration(text)
-    if seconds > HOUR and seconds % HOUR:
-        return f"{seconds // HOUR:.0f}h {format_duration(round(seconds % HOUR))}"
-    return format_duration(round(seconds, 1))
-
-
 def _time(keys: Keys) -> str:
-    return _distribution(keys, _duration)
+    return _distribution(keys, duration)
 
 
 def _factor(keys: Keys) -> str:

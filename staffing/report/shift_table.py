@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from staffing.model.core.units import format_duration, parse_duration
 from staffing.model.job.words import tenths
 from staffing.model.planning.plan import ShiftCount
 from staffing.model.results import workforce
@@ -14,6 +13,7 @@ from staffing.model.results.stored_job import StoredJob
 from staffing.report import axes, daily_shifts
 from staffing.report.answer import persons
 from staffing.report.layout import Cell, Fold, Grid, Section, SectionPart, Strip
+from staffing.report.words import duration
 
 _MOST_ROWS = 80  # a plan with more starts is shown by day
 
@@ -47,7 +47,7 @@ def each_start(result: Result) -> Grid:
 def by_shift(result: Result) -> Grid:
     """Return a table with a row for each group and kind of shift, and their total."""
     job = StoredJob(result.job)
-    lengths = {shift["name"]: parse_duration(shift["length"]) for shift in result.job["shifts"]}
+    lengths = {shift["name"]: duration(shift["length"]) for shift in result.job["shifts"]}
 
     def figures(counts: Sequence[ShiftCount]) -> list[str]:
         people = [f"{sum(count.agents for count in counts):,}"] if result.people else []
@@ -56,7 +56,7 @@ def by_shift(result: Result) -> Grid:
         return [f"{len(starts):,}", *people, f"{worked:,}", _paid_hours(counts)]
 
     rows: list[list[Cell]] = [
-        [group, shift, format_duration(lengths[shift]), *figures(counts)]
+        [group, shift, lengths[shift], *figures(counts)]
         for (group, shift), counts in _alike(result).items()
     ]
     rows.append(["In all", "", "", *figures(result.shifts_in_full)])

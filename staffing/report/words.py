@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from staffing.model.core.clock import WEEKDAYS
-from staffing.model.core.units import format_duration
+from staffing.model.core.units import HOUR, format_duration, parse_duration
 from staffing.model.job.horizon import Horizon
 from staffing.model.job.words import amount as amount
 from staffing.model.job.words import counted as counted
@@ -95,13 +95,21 @@ def when(check: TargetCheck, job: StoredJob) -> str:
     windows = job.windows[check.target]
     if len(windows) == 1:
         return "overall"
-    if not job.has_dates:
+    if not job.has_days:
         return check.when
     window = windows[check.window]
     day = job.horizon.day_of(window[0])
     if list(window) == job.periods_by_day[day]:
         return job.day_name(day)
-    return job.stretch_name(window[0], window[-1] + 1)
+    return job.stretch_name(window[0], window[-1] + 1) if job.has_dates else check.when
+
+
+def duration(text: str) -> str:
+    """Format a job's duration as a planner writes it: "4h 30min", and not "270min"."""
+    seconds = parse_duration(text)
+    if seconds > HOUR and seconds % HOUR:
+        return f"{seconds // HOUR:.0f}h {format_duration(round(seconds % HOUR))}"
+    return format_duration(round(seconds, 1))
 
 
 def percent(share: float) -> str:

@@ -13,7 +13,8 @@ from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import full_time_hours
 from staffing.report import pages
 from staffing.report.heat_map import Scale
-from staffing.report.words import money
+from staffing.report.shift_table import by_shift
+from staffing.report.words import money, when
 
 DAYS = ["2026-03-02", "2026-03-03", "2026-03-05", "2026-03-06", "2026-03-07"]
 WEEK = {
@@ -124,7 +125,7 @@ def test_a_value_on_the_bound_has_the_colour_of_a_met_target(metric, bound, valu
 
 
 def test_every_assumption_is_in_words_and_an_unknown_key_as_it_is_written(week):
-    later = week.job | {"routing": week.job["routing"] | {"lines": 30}}
+    later = week.job | {"routing": week.job["routing"] | {"trunks": 30}}
     text = words_of(html_of(week.model_copy(update={"job": later}))).partition("Assumptions")[2]
     for words in (
         "open from 08:00 to 16:00 on Mon to Sat",
@@ -138,7 +139,7 @@ def test_every_assumption_is_in_words_and_an_unknown_key_as_it_is_written(week):
         "2 times the wage",
     ):
         assert words in text
-    assert re.findall(r"\w+ = \w+", text) == ["lines = 30"]
+    assert re.findall(r"\w+ = \w+", text) == ["trunks = 30"]
 
 
 def test_the_workbook_has_grids_and_costs_and_reads_back(week, tmp_path):
@@ -196,3 +197,15 @@ def test_money():
     assert [money(-1200, sign) for sign in ("", "$", "CHF")] == [
         "-1,200.00", "-$1,200.00", "-CHF 1,200.00",
     ]  # fmt: skip
+
+
+def test_a_week_without_dates_names_whole_days_and_long_shifts_plainly():
+    job = one_queue(
+        {"call_types.0.arrivals": "20/h", "solver.replications": 5},
+        horizon={"start": "Mon 00:00", "period": "30min", "periods": 96},
+        shifts=[{"name": "day", "starts": ["00:00", "08:00", "15:30"], "length": "8h 30min"}],
+        targets=[EIGHTY_IN_TWENTY | {"per": "day"}],
+    )
+    result = staffing.solve(job, "erlang", workers=0)
+    assert [when(check, StoredJob(result.job)) for check in result.targets] == ["Mon", "Tue"]
+    assert by_shift(result).rows[0][2] == "8h 30min"
