@@ -23,7 +23,9 @@ def assert_near(metric, exact):
     assert metric.value == pytest.approx(exact, abs=1.7 * half_width)
 
 
-@pytest.mark.parametrize(("agents", "lines", "exact"), [(12, 12, 0.11974), (11, 15, 0.07347)])
+@pytest.mark.parametrize(
+    ("agents", "lines", "exact"), [(12, 12, 0.11974), (11, 15, 0.07347), (11, 12, 0.12922)]
+)
 def test_blocking(agents, lines, exact):
     assert_near(long_run(agents, {"routing.lines": lines}).metric("blocking"), exact)
 
