@@ -1,9 +1,9 @@
 """The error of `forecast` on a history's last working days, one and five working days ahead.
 
 Each day is forecast anew from the file's earlier days alone. The error is the total absolute error
-over all calls, on half-hours. Beside it stand the mean of the last eight same weekdays, pure chance,
-and MSTL if `statsforecast` is installed. Working days are the weekdays with at least half the calls
-of the busiest.
+over all calls, on half-hours. Beside it stand the mean of the last eight same weekdays, pure
+chance, and MSTL if `statsforecast` is installed. Working days are the weekdays with at least half
+the calls of the busiest.
 """
 
 import argparse

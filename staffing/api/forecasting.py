@@ -152,7 +152,7 @@ def _with_new_job(made: Forecasted, options: FitOptions) -> CallForecast:
     writer = ForecastJobWriter(made.fit, made.layout, made.groups, None, options, forecast=found)
     text = writer.write()
     warnings = list(found.warnings)
-    if not all(kind.handle_time for kind in found.call_types) and any(
+    if any(
         kind.handle_time.source == "given" and not forecast.handle_time
         for kind, forecast in zip(made.fit.call_types, found.call_types, strict=True)
     ):
@@ -162,8 +162,8 @@ def _with_new_job(made: Forecasted, options: FitOptions) -> CallForecast:
         )
     if writer.periods < len(found.starts):
         warnings.append(
-            f"A job cannot hold all of the forecast, so this one ends at {found.starts[writer.periods]}. "
-            "For the later days, move its horizon.start."
+            "A job cannot hold all of the forecast, so this one ends at "
+            f"{found.starts[writer.periods]}. For the later days, move its horizon.start."
         )
     changes = {"text": text, "assumed": writer.assumptions(), "warnings": tuple(warnings)}
     return found.model_copy(update=changes)

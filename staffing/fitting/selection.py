@@ -165,7 +165,8 @@ def _opening_hours(
     are open even if no call was answered on them.
     """
     found = {}
-    worked = pl.col("calls") > pl.col("abandoned").fill_null(0)
+    # A call that is transferred just after closing time does not keep the center open.
+    worked = (pl.col("calls") > pl.col("abandoned").fill_null(0)) & pl.col("transfer_of").is_null()
     for (pattern,), rows in records.rows.group_by("pattern"):
         cells = rows.filter(worked).group_by("period").agg(pl.len(), days=pl.col("day").n_unique())
         if records.kind == "call log":

@@ -24,7 +24,7 @@ class Spread:
         middle, sd = self._on_roots(means)
         low = np.maximum(middle - width * sd, 0) ** 2 - 3 / 8
         high = (middle + width * sd) ** 2 - 3 / 8
-        return np.clip(low, 0, means), np.where(means > 0, np.maximum(high, means), 0)
+        return np.clip(low, 0, means), np.where(means == 0, 0, np.maximum(high, means))
 
     def distances(self, means: Floats, calls: Floats) -> Floats:
         """Return how many standard deviations the calls lay from their forecasts."""

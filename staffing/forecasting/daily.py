@@ -21,9 +21,16 @@ class _Tuning:
     """The settings that are tried, and what makes a day odd. Variances are shares of the days'."""
 
     swing_shares: tuple[float, ...] = (0.1, 0.45, 0.8)  # the rest is gone by the next day
-    level_variances: tuple[float, ...] = (0.0005, 0.01, 0.06)  # a day
+    # The variance by which the level wanders in a day, and the sd of the trend in a day.
+    levels_and_trends: tuple[tuple[float, float], ...] = (
+        (0.0005, 0),
+        (0.01, 0),
+        (0.06, 0),
+        (0.002, 0.015),
+        (0.002, 0.08),
+    )
     month_sds: tuple[float, ...] = (0.1, 0.8)
-    trend_sds: tuple[float, ...] = (0.0, 0.015, 0.08)  # a day
+    large_month_sd: float = 0.12  # a further setting: a few peaks hardly show in the days' spread
     doubt_of_trend: float = 70  # times its sd, off a setting's score: a slope is easily imagined
     swing_correlation: float = 0.7
     trend_damping: float = 0.997
@@ -31,6 +38,7 @@ class _Tuning:
     least_spread: float = 0.015
     usual: float = 2.0  # standard deviations; a day beyond counts for less and less
     odd: float = 3.0  # standard deviations, beyond which a day is reported
+    large_effect: float = 0.3  # the sd of a special day's term, from which it is let stray further
     days_to_a_jump: int = 5  # days in a row, all beyond `usual` on one side
     weeks_to_a_jump: int = 3  # likewise for one weekday alone
     evidence: float = 0.5  # below 1, so that no setting wins by a few lucky days
@@ -115,7 +123,10 @@ class DailyModel:
             )
             if abs(surprise) > _TUNING.odd:
                 self.odd_days[day] = ratio
-            if jump := self._filter.follow_jumps(row):
+            if jump := self._filter.follow_weekday(row):
+                for earlier in range(jump.day, day + 1, 7):
+                    self.odd_days.pop(earlier, None)
+            if jump := self._filter.follow_level():
                 self.jumps.append(jump)
                 self.odd_days = {d: odd for d, odd in self.odd_days.items() if d < jump.day}
         return self._filter.mean_state()
@@ -136,16 +147,10 @@ class _Filter:
 
     def __init__(self, series: Series, terms: list[Term]) -> None:
         spread = _spread(series)
-        swing, level, month, trend = np.array(
-            list(
-                product(
-                    _TUNING.swing_shares,
-                    _TUNING.level_variances,
-                    _TUNING.month_sds,
-                    _TUNING.trend_sds,
-                )
-            )
-        ).T
+        month_sds = [share * spread for share in _TUNING.month_sds]
+        month_sds.append(max(2 * spread, _TUNING.large_month_sd))
+        settings = product(_TUNING.swing_shares, month_sds, _TUNING.levels_and_trends)
+        swing, month, level, trend = np.array([(*two, *pair) for *two, pair in settings]).T
         size = _FIRST_TERM + len(terms)
         prior = np.zeros((len(swing), size))
         self._drift = np.zeros((len(swing), size))
@@ -157,7 +162,7 @@ class _Filter:
         self._drift[:, _SWING] = prior[:, _SWING] * (1 - _TUNING.swing_correlation**2)
         self._noise = (1 - swing) * spread**2
         self._means = np.zeros((len(swing), size))
-        scales = {"weekday": spread, "month": month * spread, "season": spread, "special": 1}
+        scales = {"weekday": spread, "month": month, "season": spread, "special": 1}
         for place, term in enumerate(terms, _FIRST_TERM):
             prior[:, place] = (term.sd * scales[term.kind]) ** 2
             if term.kind == "weekday":
@@ -166,6 +171,8 @@ class _Filter:
                 prior[:, place] += min(1 / guess, 1)
                 self._drift[:, place] = _TUNING.weekday_variance * spread**2
         self._covariances = prior[:, :, None] * np.eye(size)
+        is_large = [term.kind == "special" and term.sd >= _TUNING.large_effect for term in terms]
+        self._is_large = np.array([False] * _FIRST_TERM + is_large)
         self._doubts = _TUNING.doubt_of_trend * trend
         self._scores = np.zeros(len(swing))
         self._strays: dict[int, list[_Stray]] = {}  # in a row, by the state that they may move
@@ -194,7 +201,7 @@ class _Filter:
         self._scores *= _TUNING.memory
 
     def observe(self, day: int, row: Floats, calls: float, exposure: float) -> tuple[float, float]:
-        """Learn from a day. Return its distance in standard deviations, and its share of forecast."""
+        """Learn from a day. Return its error in standard deviations, and calls over forecast."""
         expected = np.exp(self._means @ row) * exposure
         errors = _log_errors(calls, expected)
         gains = self._covariances @ row
@@ -202,11 +209,13 @@ class _Filter:
         variances = beyond_chance + 1 / expected
         surprises = _surprises(calls, expected, errors, beyond_chance)
         weights = self.weights()
-        surprise = float(weights @ surprises)
         self._scores -= np.log(variances) / 2
         self._scores -= (_T_FREEDOM + 1) / 2 * np.log1p(surprises**2 / _T_FREEDOM)
+        if row @ self._is_large:  # a holiday or an event may be far from all that went before
+            surprises = surprises / _TUNING.usual
+        surprise = float(weights @ surprises)
         # The cube makes a wild day count for less than a merely unusual one.
-        variances = variances * max(abs(surprise) / _TUNING.usual, 1) ** 3
+        variances = variances * np.maximum(np.abs(surprises) / _TUNING.usual, 1) ** 3
         self._means += gains * (errors / variances)[:, None]
         self._covariances -= gains[:, :, None] * (gains / variances[:, None])[:, None, :]
         stray = _Stray(day, float(weights @ errors), row, calls, exposure)
@@ -215,10 +224,14 @@ class _Filter:
             self._strays[place] = [*alike, stray] if abs(surprise) > _TUNING.usual else []
         return surprise, calls / float(weights @ expected)
 
-    def follow_jumps(self, row: Floats) -> Jump | None:
-        """Move the level, or a weekday's effect, if its last days all strayed to one side."""
-        if len(self._strays[weekday := _weekday_in(row)]) >= _TUNING.weeks_to_a_jump:
-            self._move(weekday)
+    def follow_weekday(self, row: Floats) -> Jump | None:
+        """Move the effect of a day's weekday, if its last days all strayed to one side."""
+        weekday = _weekday_in(row)
+        has_moved = len(self._strays[weekday]) >= _TUNING.weeks_to_a_jump
+        return self._move(weekday) if has_moved else None
+
+    def follow_level(self) -> Jump | None:
+        """Move the level, if the last days all strayed to one side."""
         if len(self._strays[_LEVEL]) < _TUNING.days_to_a_jump:
             return None
         self._means[:, _SWING] = 0

@@ -7,7 +7,7 @@ import polars as pl
 
 from staffing.files.history.records import Records
 from staffing.files.history.totals import Totals
-from staffing.files.intervals.rows import UNNAMED
+from staffing.files.intervals.rows import SHEETS_LEFT_OUT, UNNAMED
 from staffing.files.tables.table import plain
 from staffing.fitting.selection import on_weekdays
 from staffing.forecasting.history import History
@@ -39,6 +39,8 @@ def checked_totals(tables: list[Totals], records: Records, options: FitOptions) 
     day = pl.col("day")
     is_chosen = day.is_between(options.since or day.min(), options.until or day.max())
     rows = pl.concat(frames).filter(is_chosen, ~day.is_in(options.skip), on_weekdays(options))
+    if unchosen := sum(map(len, frames)) - len(rows):
+        records.left_out["with a total of a day that was not chosen"] += unchosen
     return rows.unique(["day", "queue"], keep="first", maintain_order=True)
 
 
@@ -65,8 +67,8 @@ def add_totals(history: History, rows: pl.DataFrame, members: dict[str, list[str
             history.totals[:, k] *= ratio
             if abs(ratio - 1) > _SAME:
                 notes.append(
-                    f'The intervals of "{name}" hold {ratio:.0%} of its daily totals, so the totals '
-                    "were scaled by that."
+                    f'The intervals of "{name}" hold {ratio:.0%} of its daily totals, so the '
+                    "totals were scaled by that."
                 )
     return notes
 
@@ -124,3 +126,8 @@ def _account(totals: Totals, records: Records) -> None:
     totals.table.tables[0].account.sheets.clear()  # the other sheets are accounted for once
     for account in records.accounts:
         account.sheets.pop(totals.sheet or "", None)
+    for n, note in enumerate(records.notes):
+        if note.startswith(SHEETS_LEFT_OUT):
+            others = re.findall('"[^"]*"', note.replace(f'"{totals.sheet}"', ""))
+            records.notes[n] = f"{SHEETS_LEFT_OUT}{', '.join(others)}." if others else ""
+    records.notes = list(filter(None, records.notes))

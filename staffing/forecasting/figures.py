@@ -59,7 +59,7 @@ class Figures:
             volume=self._on_table(calls),
             low=self._on_table(low),
             high=self._on_table(high),
-            mean=self._on_table(outlook.means(call_type)),
+            mean=self._on_table(self._means([call_type])),
             handle_time=None if times is None else self._on_table(times, times[0, 0]),
             days=self._days([call_type]),
             past=self._past([call_type]),
@@ -85,7 +85,7 @@ class Figures:
             volume=self._on_table(calls),
             low=self._on_table(low),
             high=self._on_table(high),
-            mean=self._on_table(np.sum([outlook.means(k) for k in types], axis=0)),
+            mean=self._on_table(self._means(types)),
             days=self._days(types),
             past=self._past(types),
             accuracy=tuple(trial.accuracy() for trial in _joint_trials(outlook.trials)),
@@ -138,7 +138,7 @@ class Figures:
                 calls=_rounded(came[day]),
                 forecast=_known(calls[n]),
                 low=_known(low[n]),
-                high=_known(high[n] + 0 * calls[n]),
+                high=_known(high[n]),
                 mean=_known(means[n]),
                 remark=self._remark(day, types),
             )
@@ -146,10 +146,22 @@ class Figures:
         )
 
     def _came(self, types: list[int]) -> Floats:
-        """Return the calls by day, with NaN where the center had none at all."""
+        """Return the calls by day. NaN where the center had none, or a call type has a gap."""
         calls = self.outlook.history.by_day()
-        has_data = (np.nansum(calls, axis=1) > 0) & ~np.isnan(calls[:, types]).all(axis=1)
+        is_known = ~np.isnan(calls[:, types])
+        exists = (is_known.cumsum(axis=0) > 0) & (is_known[::-1].cumsum(axis=0)[::-1] > 0)
+        has_data = is_known.any(axis=1) & (is_known == exists).all(axis=1)
+        has_data &= np.nansum(calls, axis=1) > 0
         return np.where(has_data, np.nansum(calls[:, types], axis=1), np.nan)
+
+    def _means(self, types: list[int]) -> Floats:
+        """Return the eight-week mean as [day, period]. Daily totals may be newer than intervals."""
+        outlook = self.outlook
+        means = np.sum([outlook.means(k) for k in types], axis=0)
+        if np.isnan(outlook.history.totals).all():
+            return means
+        by_day = weekday_mean(self._came(types), outlook.days - outlook.leads, outlook.days)
+        return means * (np.nan_to_num(by_day) / np.maximum(means.sum(axis=1), 1e-9))[:, None]
 
     def _joint_variance(
         self, calls: Floats, leads: Integers, days: Integers | None, types: list[int]

@@ -41,6 +41,6 @@ def close_former_hours(history: History, keeps_hours: bool) -> list[str]:
         return []
     history.calls[history.is_open[history.weekdays] == 0] = np.nan
     return [
-        f"For three weeks there have been no calls on {', '.join(warnings)}, so the center is taken "
-        "as closed then. If it is open, say so with --days and --hours."
+        f"For three weeks there have been no calls on {', '.join(warnings)}, so the center is "
+        "taken as closed then. If it is open, say so with --days and --hours."
     ]

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from staffing.fitting.handle_times import by_time_of_day
 from staffing.forecasting.history import History, known_median
-from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _by_day(
     return np.where(takes_total, calls * mean, work), np.where(takes_total, calls, handled)
 
 
-def _is_odd(work: Floats, handled: Floats) -> Floats:
+def _is_odd(work: Floats, handled: Floats) -> Flags:
     means = work / np.where(handled > 0, handled, np.nan)
     padded = np.pad(means, _TUNING.days_around, constant_values=np.nan)
     ratios = means / known_median(sliding_window_view(padded, 2 * _TUNING.days_around + 1))

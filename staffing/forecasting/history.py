@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from staffing.fitting.counts import Days, Layout, known_mean
 from staffing.forecasting.daily import Series
-from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.arrays import Flags, Floats, Integers
 from staffing.model.core.clock import SHORT_WEEKDAYS
 from staffing.model.core.units import DAY
 
@@ -56,7 +56,7 @@ class History:
     handled: Floats
     totals: Floats
     total_work: Floats
-    outages: Floats = field(init=False)
+    outages: Flags = field(init=False)
 
     def __post_init__(self) -> None:
         self.outages = np.zeros(self.calls.shape, dtype=bool)
@@ -97,7 +97,7 @@ class History:
         means = np.array([known_mean(calls[self.weekdays == weekday]) for weekday in range(7)])
         return set(np.flatnonzero(means >= means.max() / 2).tolist())
 
-    def mark_outages(self, is_special: Floats) -> None:
+    def mark_outages(self, is_special: Flags) -> None:
         """Find the stretches without their usual calls, and wild bursts, but for special days."""
         usual = usual_of_weekday(self.calls)
         is_low = (self.calls <= _TUNING.outage_share * usual) & (usual > 0)
@@ -171,7 +171,7 @@ def known_median(figures: Floats) -> Floats:
     return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
 
 
-def _sums_of_runs(is_in: Floats, figures: Floats) -> Floats:
+def _sums_of_runs(is_in: Flags, figures: Floats) -> Floats:
     """Return for each marked cell the sum over its run of marked periods, and elsewhere 0."""
     forward = figures * is_in
     backward = forward.copy()

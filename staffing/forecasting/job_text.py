@@ -12,9 +12,14 @@ from staffing.model.results.fit import TypeFit
 from staffing.model.results.forecast import CallForecast, ErrorSizes, TypeForecast
 
 TABLE = "forecast.csv"
-# With these, the reader of the table has nothing to guess.
-TABLE_KEYS = {"file": TABLE, "type_column": "call type", "volume_column": "volume"}
-TIME_KEYS = {"handle_time_kind": "mean", "handle_time_unit": "s"}
+
+
+def table_keys(forecast: CallForecast) -> dict[str, str]:
+    """Return the keys of `[forecast]`. With these, the table's reader has nothing to guess."""
+    keys = {"file": TABLE, "type_column": "call type", "volume_column": "volume", "decimal": "."}
+    if any(kind.handle_time for kind in forecast.call_types):
+        keys |= {"handle_time_kind": "mean", "handle_time_unit": "s"}
+    return keys
 
 
 @dataclass(kw_only=True)
@@ -41,8 +46,7 @@ class ForecastJobWriter(JobWriter):
         document.add("format", 1)
         document.blank_line()
         document.begin("forecast")
-        has_times = any(kind.handle_time for kind in forecast.call_types)
-        for key, value in (TABLE_KEYS | (TIME_KEYS if has_times else {})).items():
+        for key, value in table_keys(forecast).items():
             document.add(key, value)
 
     def _horizon(self) -> None:

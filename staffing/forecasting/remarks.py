@@ -1,4 +1,4 @@
-"""What a planner should know of a forecast: the doubts that may change it, and what was set aside."""
+"""What a planner should know of a forecast: its doubts, and the days that were set aside."""
 
 import numpy as np
 
@@ -96,7 +96,7 @@ def _odd_ending(outlook: Outlook, call_type: int) -> str | None:
 def _missing_days(outlook: Outlook) -> str | None:
     history = outlook.history
     is_lacking = np.all([np.isnan(model.series.calls) for model in outlook.models], axis=0)
-    is_lacking &= history.is_open.any(axis=1)[history.weekdays]
+    is_lacking &= history.is_open.max(axis=1)[history.weekdays] > 0
     days = [history.dates[day] for day in np.flatnonzero(is_lacking)[::-1]]
     named = [str(day) for day in days if day not in outlook.special.closed]
     return (

@@ -1,4 +1,4 @@
-"""Public holidays and the planner's events: which days are closed, and what each may do to calls."""
+"""Public holidays and the planner's events: the closed days, and the effects on calls."""
 
 import re
 from collections import defaultdict
@@ -9,7 +9,7 @@ import numpy as np
 
 from staffing.forecasting.history import History, usual_of_weekday
 from staffing.forecasting.terms import Term, special_terms
-from staffing.model.core.arrays import Floats
+from staffing.model.core.arrays import Flags, Floats
 from staffing.model.core.errors import refuse, unknown
 from staffing.model.options.forecast import Event
 
@@ -91,7 +91,7 @@ class SpecialDays:
         names = [self._holidays.get(day), *(e.name for e in self._events if day in e.days)]
         return ", ".join(dict.fromkeys(filter(None, names)))
 
-    def is_special(self) -> Floats:
+    def is_special(self) -> Flags:
         """Return whether a day has a holiday or an event, as [day, call type]."""
         special = np.zeros((len(self._dates), len(self._history.types)), dtype=bool)
         special[self._on(set(self._holidays))] = True
@@ -136,7 +136,7 @@ class SpecialDays:
                 days[f"event {event.name.casefold()}", _TUNING.event].update(event.days)
         return special_terms(self._dates, days)
 
-    def _on(self, days: set[date]) -> Floats:
+    def _on(self, days: set[date]) -> Flags:
         return np.array([day in days for day in self._dates])
 
     def _to_learn(self) -> list[Event]:
@@ -171,8 +171,9 @@ class SpecialDays:
             if not any(self._worked.intersection(other.days) for other in alike):
                 self.doubts |= dict.fromkeys(
                     event.days,
-                    f'The history has no earlier "{event.name}", so the forecast does not allow for '
-                    f'it. Give its effect, such as +30%, in a column "effect" ({event.source}).',
+                    f'The history has no earlier "{event.name}", so the forecast does not allow '
+                    f'for it. Give its effect, such as +30%, in a column "effect" '
+                    f"({event.source}).",
                 )
 
 

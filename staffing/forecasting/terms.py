@@ -58,12 +58,14 @@ def special_terms(
 
 
 def _time_of_month(dates: Sequence[date], working_weekdays: set[int]) -> list[Term]:
-    """A line through a few days of the month, and its first and last working days."""
+    """A line through a few days of the month, each day alone, and its outer working days."""
     place = np.array([1 + 31 * (day.day - 1) / _days_in_month(day) for day in dates])
     terms = [
         Term("month", f"day {knot}", np.interp(place, _MONTH_KNOTS, corner, period=31), 1.0)
         for knot, corner in zip(_MONTH_KNOTS, np.eye(len(_MONTH_KNOTS)), strict=True)
     ]
+    day_of_month = np.array([day.day for day in dates])
+    terms += [Term("month", f"on {n}", (day_of_month == n) * 1.0, 0.2) for n in range(1, 32)]
     for name, step in (("first working day", -1), ("last working day", 1)):
         is_edge = [_is_edge_of_month(day, step, working_weekdays) for day in dates]
         terms.append(Term("month", name, np.array(is_edge, dtype=float), 1.0))
@@ -83,7 +85,7 @@ def _is_edge_of_month(day: date, step: int, working_weekdays: set[int]) -> bool:
 
 
 def _season(dates: Sequence[date]) -> list[Term]:
-    """Waves of a year and its fractions, and the last week of December, which no wave can follow."""
+    """Waves of a year and its fractions, and the end of December, which no wave can follow."""
     angle = 2 * np.pi * np.array([day.toordinal() for day in dates]) / _YEAR
     terms = [
         Term("season", f"{wave.__name__} {n}", wave(n * angle), 1 / n)

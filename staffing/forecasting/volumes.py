@@ -37,6 +37,10 @@ class VolumeModel:
         Its calls by day, as far as they can be learnt from.
     daily
         None if its history is too short to backtest. The forecast is then the plain mean.
+    first_origin
+        The first day from which a backtest may forecast.
+    curves
+        Its calls by day and period, with none on a day that does not show the usual curve.
     is_ordinary
         For each day of the history, whether it has data and is neither special nor odd.
     """
@@ -67,7 +71,8 @@ class VolumeModel:
         self.is_ordinary = is_plain & ~np.isin(np.arange(days), list(odd_days))
         least, most = _LIKE_A_USUAL_DAY
         is_plain[[day for day, ratio in odd_days.items() if not least < ratio < most]] = False
-        self.curves = self._counts * (is_plain | ~self._counts[is_plain].any())[:, None]
+        has_plain_days = self._counts[is_plain].any()
+        self.curves = self._counts * is_plain[:, None] if has_plain_days else self._counts
         everyone = np.nansum(history.usable, axis=2) * is_plain[:, None]
         self.profiles = Profiles(self.curves, everyone, history.weekdays, history.is_open, lead)
 
@@ -75,7 +80,7 @@ class VolumeModel:
         """Return the calls expected so many days after each origin, as [origin, lead]."""
         assert self.daily is not None
         days = np.minimum(origins[:, None] + leads, len(self._factors) - 1)
-        is_open = self._history.is_open.any(axis=1)[self._history.weekdays_of(days)]
+        is_open = self._history.is_open.max(axis=1)[self._history.weekdays_of(days)]
         return self.daily.forecast(origins, leads) * self._factors[days] * is_open
 
     def in_the_past(self, days: Integers, lead: int) -> Floats:
@@ -112,7 +117,7 @@ def weekday_mean(calls: Floats, origins: Integers, days: Integers) -> Floats:
 
     `calls` has the day as its first axis, and NaN where there is no data. So has the answer.
     """
-    has_data = ~np.isnan(calls).reshape(len(calls), -1).all(axis=1)
+    has_data = (~np.isnan(calls)).reshape(len(calls), -1).sum(axis=1) > 0
     means = np.full((len(days), *calls.shape[1:]), np.nan)
     for n, (origin, day) in enumerate(zip(origins, days, strict=True)):
         alike = np.arange(day % 7, origin + 1, 7)

@@ -50,7 +50,8 @@ def span(found: CallForecast) -> str:
 def basis(found: CallForecast) -> str:
     """Say what the forecast rests on."""
     first, last = found.history
-    return f"It rests on a {found.kind} from {first} to {last}, in periods of {format_duration(found.period)}."
+    period = format_duration(found.period)
+    return f"It rests on a {found.kind} from {first} to {last}, in periods of {period}."
 
 
 def day_name(day: DayFigures) -> str:

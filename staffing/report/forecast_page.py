@@ -24,9 +24,10 @@ _PAST_DAYS_OF_TYPE = 30
 def page(found: CallForecast) -> Page:
     """Return the whole page."""
     sections = [_by_day(found), _by_period(found), _call_types(found), _backtest(found)]
+    files = some([Path(file).name for file in found.files], 3)
     return Page(
         kind="Forecast",
-        about=f"{counted(len(found.call_types), 'call type')} · {some([Path(f).name for f in found.files], 3)}",
+        about=f"{counted(len(found.call_types), 'call type')} · {files}",
         headline=forecast.headline(found),
         dates=forecast.span(found),
         is_good=found.backtest_lead is not None,
@@ -102,8 +103,9 @@ def _backtest(found: CallForecast) -> Section | None:
     held = sum((day.low or 0) <= (day.calls or 0) <= (day.high or 0) for day in tried)
     words = (
         f"Each of these past days was forecast from what was known "
-        f"{counted(found.backtest_lead, 'day')} before it. The band held {held} of the {len(tried)}. "
-        "Pure chance is the error that random arrivals leave even to a perfect forecast."
+        f"{counted(found.backtest_lead, 'day')} before it. The band held {held} of the "
+        f"{len(tried)}. Pure chance is the error that random arrivals leave even to a perfect "
+        "forecast."
     )
     chart = _days_chart("Past days and their forecasts", (), tried)
     return Section("How well it would have done", words, [chart, *([grid] if grid.rows else [])])
@@ -111,8 +113,9 @@ def _backtest(found: CallForecast) -> Section | None:
 
 def _errors(found: CallForecast) -> Section:
     words = (
-        "The job plans for these errors. The first is its forecast error, for which late changes can "
-        "make up. The second is its busyness, which includes how far periods stray within their day."
+        "The job plans for these errors. The first is its forecast error, for which late changes "
+        "can make up. The second is its busyness, which includes how far periods stray within "
+        "their day."
     )
     return Section("What the plan must allow for", words, [forecast.errors(found)])
 

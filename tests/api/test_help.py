@@ -11,8 +11,8 @@ from staffing.model.options.tables import IntervalFormat
 from staffing.queueing.question import Question
 
 FUNCTIONS = [
-    "compare", "erlang_table", "fit", "load", "load_plan", "load_result", "replan", "save",
-    "simulate", "solve", "sweep",
+    "compare", "erlang_table", "fit", "forecast", "load", "load_plan", "load_result", "replan",
+    "save", "simulate", "solve", "sweep",
 ]  # fmt: skip
 
 

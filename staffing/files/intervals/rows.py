@@ -29,6 +29,7 @@ from staffing.model.core.units import DAY, HOUR
 from staffing.model.options.tables import IntervalFormat
 
 UNNAMED = "calls"  # the call type of a table that names none
+SHEETS_LEFT_OUT = "Sheets left out, as they have no calls by interval: "
 
 
 @dataclass(frozen=True)
@@ -201,7 +202,7 @@ def _layouts(
     layouts[0].table.account.sheets.update(tables[0].account.sheets)
     used = [layout.table.sheet for layout in layouts]
     unused = ", ".join(f'"{table.sheet}"' for table in tables if table.sheet not in used)
-    note = f"Sheets left out, as they have no calls by interval: {unused}."
+    note = f"{SHEETS_LEFT_OUT}{unused}."
     return layouts, [note] if unused else []
 
 

@@ -135,7 +135,7 @@ class CallForecast(Record):
     forecast_correlation, daily_correlation
         How far the forecast error, and the busyness, carry from one day into the next.
     backtest_lead
-        The lead, in days, of the past forecasts in each call type's `past`. None without a backtest.
+        The lead, in days, of the forecasts in each call type's `past`. None without a backtest.
     warnings, notes, assumed
         Doubts that may change the answer, remarks on the data, and what a new job assumes.
     tables, left_out
