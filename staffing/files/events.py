@@ -30,7 +30,7 @@ def read_events(path: Path, format: TableFormat) -> tuple[list[Event], list[str]
     tables = read_tables(path, known, format, "--")
     events = [event for table in tables for event in _events_in(table)]
     notes = [
-        f"{table.source}: {sentence}"
+        f"In {table.source}: {sentence}"
         for table in tables
         for sentence in (*table.account.sentences(), *table.notes)
     ]

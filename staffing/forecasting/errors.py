@@ -19,6 +19,7 @@ class _Tuning:
     """Which errors are learnt from."""
 
     days: int = 182  # the last ones of the history
+    days_to_a_curve: int = 7
     largest: float = 3  # typical errors; one beyond counts as this much
     beyond_chance: float = 1.64  # standard errors, for a call type to have an error of its own
     most_correlation: float = 0.99
@@ -82,7 +83,11 @@ def learn_errors(
     shared = max(ahead.shared * scale - next_day.shared, 0)
     by_type = np.maximum(ahead.total * scale - next_day.total - shared, 0)
     within, bursts = _within_days(models, weekdays)
-    busyness = Variances(next_day.shared + within.shared, next_day.by_type + within.by_type)
+    # A job has one factor for a whole day, which can stand in for only so much of the periods' own.
+    busyness = Variances(
+        next_day.shared + min(within.shared, next_day.shared),
+        next_day.by_type + np.minimum(within.by_type, next_day.by_type),
+    )
     weights = means[0].sum(axis=0) ** 2
     carried = _covariance_of_neighbours(residuals[0], means[0]) / max(
         weights @ busyness.total / max(weights.sum(), 1e-300), 1e-12
@@ -134,7 +139,9 @@ def _variances(residuals: Floats, means: Floats, independent: int) -> Variances:
 def _within_days(models: list[VolumeModel], weekdays: Integers) -> tuple[Variances, Floats]:
     """Return how far periods stray from their share of the day's calls, in two ways."""
     has_curve = np.any([model.curves.any(axis=1) for model in models], axis=0)
-    days = np.flatnonzero(has_curve)[7:][-_TUNING.days :]  # the first week has no curve to meet
+    days = np.flatnonzero(has_curve)
+    # The earlier days met curves that rested on far fewer days than today's.
+    days = days[max(len(days) // 2, _TUNING.days_to_a_curve) :][-_TUNING.days :]
     calls = np.stack([model.curves[days] for model in models], axis=-1)
     shares = np.stack(
         [model.profiles.shares(days - 1, weekdays[days]) for model in models], axis=-1
