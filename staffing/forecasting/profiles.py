@@ -17,10 +17,12 @@ from staffing.model.core.arrays import Floats, Integers
 class _Tuning:
     """The memories of the estimates, as half-lives in days, and when weekdays are alike."""
 
+    last_days: float = 3
     short_memory: float = 7
     middle_memory: float = 28
     long_memory: float = 120
     alike: float = 0.1  # the share of the calls that come at other times, beyond chance
+    largest: float = 2  # standard deviations, by which one period may pull at its weekday's curve
     days_to_mix_on: int = 200
 
 
@@ -49,6 +51,7 @@ class Profiles:
     ) -> None:
         self._is_open = is_open
         like = _like_weekdays(counts, weekdays)
+        counts = _without_peaks(counts, weekdays)
         estimates = self._estimates(counts, everyone, weekdays, like)
         self._shares = np.zeros(estimates.shape[1:])
         for weekday in range(7):
@@ -70,7 +73,10 @@ class Profiles:
         padding = 1e-4  # keeps the ratio calm where hardly anyone calls
         ratio = (_smooth(of_weekday[-1]) + padding) / (_smooth(of_like_days[-1]) + padding)
         of_everyone = self._as_shares(_fading_sums(everyone, weekdays, _TUNING.long_memory))
+        lately = self._as_shares(like @ _fading_sums(counts, weekdays, _TUNING.last_days))
+        drift = _smooth(_smooth((lately + padding) / (of_like_days[-1] + padding)))
         estimates = [
+            of_like_days[-1] * ratio * drift,
             *of_weekday[1:],
             *of_like_days[1:],
             *(shares * ratio for shares in of_like_days),
@@ -85,6 +91,16 @@ class Profiles:
         calls = calls * self._is_open
         calls = np.where(calls.any(axis=-1, keepdims=True), calls, self._is_open)
         return calls / np.maximum(calls.sum(axis=-1, keepdims=True), 1e-300)
+
+
+def _without_peaks(counts: Floats, weekdays: Integers) -> Floats:
+    """Cut back the periods that stray far from their weekday's curve up to then."""
+    sums = _fading_sums(counts, weekdays, _TUNING.middle_memory)[np.arange(len(counts)), weekdays]
+    shares = sums / np.maximum(sums.sum(axis=1, keepdims=True), 1e-300)
+    expected = shares * counts.sum(axis=1, keepdims=True)
+    bursts = max(((counts - expected) ** 2).sum() / max(expected.sum(), 1), 1)
+    most = _TUNING.largest * np.sqrt(bursts * (expected + 0.5))
+    return np.clip(counts, expected - most, expected + most)
 
 
 def _fading_sums(counts: Floats, weekdays: Integers, half_life: float) -> Floats:
