@@ -54,6 +54,7 @@ def plans_of_week(monday: date, options) -> tuple[staffing.Job, list[staffing.Re
     no_errors = {"call_types.0.busyness": None, "call_types.0.forecast_error": None}
     certain = job.changed({"demand": None, "call_types.0.arrivals": found.total.mean, **no_errors})
     sizes = {"solver.scenarios": options.scenarios, "solver.validation_scenarios": 2}
+    sizes["solver.replications"] = options.replications
     flexible = job.changed({"recourse": RECOURSE, **sizes})
     *plans, ahead = (
         staffing.solve(one, workers=options.workers) for one in (certain, job, flexible)
@@ -99,6 +100,7 @@ if __name__ == "__main__":
     parser.add_argument("--holidays", help="a country, such as US")
     parser.add_argument("--max-calls", type=float, default=3e8, help="each solve's budget")
     parser.add_argument("--scenarios", type=int, default=8)
+    parser.add_argument("--replications", type=int, default=60, help="of a scenario, and replan")
     options = parser.parse_args()
     weeks = list(whole_weeks(half_hours(options.file)).items())[-options.weeks :]
     costs = np.zeros((len(PLANS), len(weeks)))

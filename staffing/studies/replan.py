@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from staffing.evaluation import validation
+from staffing.evaluation.constraints import margin
 from staffing.evaluation.daily_spread import MOST_DAYS, day_by_day
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.recourse_solvers import recourse_solver_for
@@ -21,7 +22,7 @@ from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import GivenPlan
 from staffing.simulation.simulator import PartlySeenSample
 
-_MARGIN = 2.0  # standard errors, so that the check on other days agrees
+_MARGIN = 2.0  # standard errors at the least, so that the check on other days agrees
 
 
 def find_changes(
@@ -65,8 +66,11 @@ def find_changes(
         scenario = replace(scenario, days=PartlySeenSample(**asdict(scenario.days), spread=shares))
     recourse_solver.own([replace(scenario, margin=_MARGIN / 2)], planned)
     longer = replace(scenario.days, sample="replan repair", count=4 * days)
+    # Each further target row is a further chance for the check to disagree.
+    rows = np.ones(len(problem.rows))
+    safety = float(margin(0 * rows, rows).max(initial=_MARGIN))
     (outcome,) = solver.repaired(
-        evaluator, recourse_solver, [scenario], planned, "Recourse", days=longer, margin=_MARGIN
+        evaluator, recourse_solver, [scenario], planned, "Recourse", days=longer, margin=safety
     )
     fresh = replace(longer, sample=validation.REPORT)
     readings = evaluator.measure(
