@@ -64,10 +64,11 @@ class Series(NamedTuple):
 
 
 class Jump(NamedTuple):
-    """A lasting change in level: its first day, and the factor."""
+    """A lasting change in level: its first day, the factor, and the day on which it was clear."""
 
     day: int
     factor: float
+    noticed: int
 
 
 class DailyModel:
@@ -241,14 +242,15 @@ class _Filter:
 
     def _move(self, place: int) -> Jump:
         strays = self._strays.pop(place)
+        # Not `_log_errors`, which would overshoot a large step of a small call type.
         left = [
-            _log_errors(stray.calls, np.exp(self._means @ stray.row) * stray.exposure)
+            np.log((stray.calls + 0.5) / (np.exp(self._means @ stray.row) * stray.exposure + 0.5))
             for stray in strays
         ]
         step = np.median(left, axis=0)
         self._means[:, place] += step
         self._covariances[:, place, place] += np.var(left, axis=0) + step**2 / 10
-        return Jump(strays[0].day, float(np.exp(self.weights() @ step)))
+        return Jump(strays[0].day, float(np.exp(self.weights() @ step)), strays[-1].day)
 
 
 def _weekday_in(row: Floats) -> int:

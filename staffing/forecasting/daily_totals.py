@@ -1,6 +1,7 @@
 """Joining daily totals to a history of intervals, after a check that they count the same calls."""
 
 import re
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -11,12 +12,14 @@ from staffing.files.intervals.rows import SHEETS_LEFT_OUT, UNNAMED
 from staffing.files.tables.table import plain
 from staffing.fitting.selection import on_weekdays
 from staffing.forecasting.history import History
+from staffing.model.core.clock import WEEKDAYS
 from staffing.model.core.errors import InputError, refuse, some, unknown
 from staffing.model.options.fit import FitOptions
 
 _AGREEMENT = (0.5, 1.25)  # the intervals' calls over the totals, which may include the night
 _AGREEMENT_APART = (1 / 3, 3)  # likewise, where the two have no day in common
 _SAME = 0.02
+_RECENT = timedelta(weeks=3)
 _COLUMNS = pl.Schema(
     {"day": pl.Date(), "queue": pl.String(), "calls": pl.Float64(), "work": pl.Float64()}
 )
@@ -71,6 +74,22 @@ def add_totals(history: History, rows: pl.DataFrame, members: dict[str, list[str
                     "totals were scaled by that."
                 )
     return notes
+
+
+def doubt_closed_weekdays(history: History, rows: pl.DataFrame) -> list[str]:
+    """Return a warning if the latest totals have calls on weekdays that the intervals lack."""
+    recent = rows.filter(pl.col("day") > history.dates[-1] - _RECENT)
+    weekdays = recent["day"].dt.weekday().to_numpy() - 1
+    calls = np.bincount(weekdays, recent["calls"].fill_null(0).to_numpy(), minlength=7)
+    is_lost = (calls > _SAME * calls.sum()) & ~history.is_open.any(axis=1)
+    if not is_lost.any():
+        return []
+    names = some([f"{WEEKDAYS[weekday]}s" for weekday in np.flatnonzero(is_lost)])
+    return [
+        f"The daily totals have {calls[is_lost].sum() / calls.sum():.0%} of their calls on "
+        f"{names}, but the intervals have none then, so the center is taken as closed. If it is "
+        "open, add the intervals of such days."
+    ]
 
 
 def _by_queue(totals: Totals, records: Records) -> pl.DataFrame:

@@ -21,6 +21,7 @@ class _Tuning:
     days: int = 182  # the last ones of the history
     days_to_a_curve: int = 7
     largest: float = 3  # typical errors; one beyond counts as this much
+    rare_jump: float = 2  # a factor; forecasts that missed a larger jump say nothing of the next
     beyond_chance: float = 1.64  # standard errors, for a call type to have an error of its own
     most_correlation: float = 0.99
 
@@ -108,6 +109,9 @@ def _trial(models: list[VolumeModel], days: Integers, lead: int) -> tuple[Floats
     residuals, means = np.zeros((2, len(days), len(models)))
     for k, model in enumerate(models):
         counts = model.is_ordinary[days] & (days - lead >= model.first_origin)
+        for jump in model.daily.jumps if model.daily else ():
+            if max(jump.factor, 1 / jump.factor) > _TUNING.rare_jump:
+                counts &= (days < jump.day) | (days - lead >= jump.noticed)
         if not counts.any():
             continue
         calls, exposure = (one[days[counts]] for one in model.series)
@@ -131,7 +135,7 @@ def _variances(residuals: Floats, means: Floats, independent: int) -> Variances:
     shared = max(float(excess[pairs].sum() / max(scale[pairs].sum(), 1e-300)), 0)
     scales = np.maximum(np.diag(scale), 1e-300)
     by_type = np.diag(excess) / scales - shared
-    rows = np.clip((means > 0).mean(axis=0) * independent, 1, None)
+    rows = np.maximum((means > 0).sum(axis=0) / max(len(means), 1) * independent, 1)
     noise = (means.sum(axis=0) / scales + shared / 2) * np.sqrt(2 / rows)
     return Variances(shared, np.where(by_type > _TUNING.beyond_chance * noise, by_type, 0))
 

@@ -5,8 +5,8 @@ import numpy as np
 from staffing.forecasting.history import History
 from staffing.model.core.clock import SHORT_WEEKDAYS, WEEKDAYS
 
-_WEEKS = 3  # in a row without a call
-_TELLING_SILENCE = 12  # calls that those weeks should have had
+SILENT_WEEKS = 3  # in a row without a call
+TELLING_SILENCE = 12  # calls that those weeks should have had
 
 
 def close_former_hours(history: History, keeps_hours: bool) -> list[str]:
@@ -20,19 +20,19 @@ def close_former_hours(history: History, keeps_hours: bool) -> list[str]:
         days = np.flatnonzero(history.weekdays == weekday)
         # A day counts as silent only in a week in which the center had calls on others.
         days = days[(days <= worked[-1]) & (np.abs(days[:, None] - worked).min(axis=1) < 4)]
-        earlier = calls[days[:-_WEEKS]]
+        earlier = calls[days[:-SILENT_WEEKS]]
         if not earlier.any():
             continue
-        expected = _WEEKS * earlier[earlier.any(axis=1)].mean(axis=0)
-        heard = np.flatnonzero(calls[days[-_WEEKS:]].any(axis=0))
+        expected = SILENT_WEEKS * earlier[earlier.any(axis=1)].mean(axis=0)
+        heard = np.flatnonzero(calls[days[-SILENT_WEEKS:]].any(axis=0))
         if not len(heard):
-            if expected.sum() >= _TELLING_SILENCE and len(layout.open) > 1:
+            if expected.sum() >= TELLING_SILENCE and len(layout.open) > 1:
                 del layout.open[name]
                 warnings.append(f"{WEEKDAYS[weekday]}s")
             continue
-        opens = heard[0] if expected[: heard[0]].sum() >= _TELLING_SILENCE else periods.start
+        opens = heard[0] if expected[: heard[0]].sum() >= TELLING_SILENCE else periods.start
         closes = (
-            heard[-1] + 1 if expected[heard[-1] + 1 :].sum() >= _TELLING_SILENCE else periods.stop
+            heard[-1] + 1 if expected[heard[-1] + 1 :].sum() >= TELLING_SILENCE else periods.stop
         )
         if range(opens, closes) != periods and not keeps_hours:
             layout.open[name] = range(opens, closes)

@@ -27,6 +27,7 @@ class _Tuning:
     burst_calls: float = 15  # on top of that
     least_exposure: float = 0.5  # of a day must be known for it to count
     least_day: float = 7  # usual calls, at which a day without any is taken for a gap
+    least_chance: float = 1e-4  # that an old call type had no calls on all of the first days
 
 
 _TUNING = _Tuning()
@@ -106,6 +107,10 @@ class History:
         is_outage |= np.roll(is_outage, 1, axis=1) | np.roll(is_outage, -1, axis=1)
         day_factor = np.nansum(self.calls, axis=1) / np.maximum(np.nansum(usual, axis=1), 1)
         most = _TUNING.burst_factor * usual * np.maximum(day_factor, 1)[:, None]
+        # Where most periods usually have no calls, only the rest of its day can show a burst.
+        of_day = known_median(self.calls.swapaxes(1, 2))[:, None]
+        is_sparse = np.nansum(usual, axis=1, keepdims=True) < _TUNING.least_day
+        most = np.where(is_sparse, np.maximum(most, _TUNING.burst_factor * of_day), most)
         is_burst = self.calls > most + _TUNING.burst_calls
         is_open = self.is_open[self.weekdays][:, :, None] > 0
         self.outages = (is_outage | is_burst) & is_open & ~is_special[:, None, :]
@@ -130,8 +135,7 @@ class History:
         daily = np.where(takes_total, totals, np.where(is_known, known, np.nan))
         with_calls = np.where(daily > 0, daily, np.nan)
         daily[(daily == 0) & (usual_of_weekday(with_calls) >= _TUNING.least_day)] = np.nan
-        if (has_calls := daily > 0).any() and daily[has_calls][:5].mean() >= _TUNING.least_day:
-            daily[: has_calls.argmax()] = np.nan  # a new call type was not quiet before it began
+        daily[: _first_day(daily)] = np.nan  # a new call type was not quiet before it began
         return Series(daily, np.where(takes_total | ~is_known, 1, exposure)), filled
 
 
@@ -169,6 +173,17 @@ def known_median(figures: Floats) -> Floats:
     count = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
     middle = np.concatenate([np.maximum(count - 1, 0) // 2, count // 2], axis=-1)
     return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
+
+
+def _first_day(calls: Floats) -> int:
+    """Return the day of a call type's first call, or 0 if chance explains the days before it."""
+    if not (has_calls := calls > 0).any():
+        return 0
+    first = int(has_calls.argmax())
+    is_known = ~np.isnan(calls)
+    chance = is_known[first:].sum() / is_known.sum()  # that one call comes so late
+    is_late = chance ** (np.nansum(calls) - 1) < _TUNING.least_chance
+    return first if is_late or calls[has_calls][:5].mean() >= _TUNING.least_day else 0
 
 
 def _sums_of_runs(is_in: Flags, figures: Floats) -> Floats:

@@ -6,6 +6,7 @@ from pathlib import Path
 from staffing.fitting.job_text import JobWriter
 from staffing.fitting.toml_values import busyness, duration
 from staffing.model.core import sizes
+from staffing.model.core.clock import parse_moment
 from staffing.model.core.errors import some
 from staffing.model.core.units import DAY, format_duration
 from staffing.model.results.fit import TypeFit
@@ -20,6 +21,12 @@ def table_keys(forecast: CallForecast) -> dict[str, str]:
     if any(kind.handle_time for kind in forecast.call_types):
         keys |= {"handle_time_kind": "mean", "handle_time_unit": "s"}
     return keys
+
+
+def closed_dates(forecast: CallForecast) -> list[str]:
+    """Return the dates for `horizon.closed`, which would cut through a night's opening hours."""
+    runs_past_midnight = parse_moment(forecast.starts[0]).clock >= forecast.period
+    return [] if runs_past_midnight else list(forecast.closed)
 
 
 @dataclass(kw_only=True)
@@ -65,8 +72,8 @@ class ForecastJobWriter(JobWriter):
             document.add("warmup", "1h", "so that the first period does not begin empty")
         if closes:
             self._opening_hours()
-        if self.forecast.closed:
-            document.add("closed", list(self.forecast.closed))
+        if closed := closed_dates(self.forecast):
+            document.add("closed", closed)
 
     def _demand(self) -> None:
         document = self.document

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from staffing.fitting.busyness import Busyness
+from staffing.fitting.busyness import Busyness, fit_busyness
+from staffing.fitting.counts import Days
 from staffing.forecasting.accuracy import Trial, backtest
 from staffing.forecasting.bands import Spread, calibrated_width
 from staffing.forecasting.errors import Errors, Variances, learn_errors
@@ -17,7 +18,6 @@ from staffing.forecasting.volumes import VolumeModel, weekday_mean
 from staffing.model.core.arrays import Floats, Integers
 
 ASSUMED_ERROR = 0.1  # of a day's calls, where the days are too few to tell
-_GONE_AFTER = 14  # days without calls of one type, while others have theirs
 _LEADS_TRIED = 4
 
 
@@ -103,9 +103,11 @@ def outlook_of(history: History, special: SpecialDays, days: Integers, fitted: B
     types = range(len(history.types))
     models = [VolumeModel(history, k, special, calendar, usual_lead) for k in types]
     calls = np.stack([model.to_come(days, dates[days[0] :]) for model in models], axis=-1)
-    gone = [k for k in types if _is_gone(history, models[k])]
+    gone = [k for k in types if (end := models[k].silent_end) and end.is_gone]
     calls[:, :, gone] = 0
     open_leads = leads[calls.any(axis=(1, 2))] if calls.any() else leads
+    if not all(model.daily for model in models):
+        fitted = _busyness_of_ordinary_days(history, models) or fitted
     errors = _errors(history, models, open_leads, int(leads.max()), fitted)
     outlook = Outlook(history, special, days, models, calls, gone, errors)
     tried = np.quantile(open_leads, np.linspace(0, 1, _LEADS_TRIED), method="nearest")
@@ -116,10 +118,16 @@ def outlook_of(history: History, special: SpecialDays, days: Integers, fitted: B
     return outlook
 
 
-def _is_gone(history: History, model: VolumeModel) -> bool:
-    last = np.flatnonzero(~np.isnan(model.series.calls)).max(initial=-1)
-    others = np.flatnonzero(np.nansum(history.calls, axis=(1, 2)) > 0)
-    return bool(others[-1] - last >= _GONE_AFTER)
+def _busyness_of_ordinary_days(history: History, models: list[VolumeModel]) -> Busyness | None:
+    """Fit it without outages, special days, and the days before a call type began."""
+    is_ordinary = np.column_stack([model.is_ordinary for model in models])
+    calls = np.where(is_ordinary[:, None, :], history.usable, np.nan)
+    days = np.flatnonzero(~np.isnan(calls).all(axis=(1, 2)))
+    if not len(days):
+        return None
+    dates = [history.dates[day] for day in days]
+    factors = np.ones(calls.shape[1:])
+    return fit_busyness(Days(history.layout, history.types, dates, calls[days], factors))
 
 
 def _errors(

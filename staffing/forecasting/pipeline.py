@@ -18,7 +18,7 @@ from staffing.fitting.odd_times import drop_odd_times
 from staffing.fitting.pipeline import described, groups_of
 from staffing.fitting.selection import choose_days
 from staffing.forecasting import remarks
-from staffing.forecasting.daily_totals import add_totals, checked_totals
+from staffing.forecasting.daily_totals import add_totals, checked_totals, doubt_closed_weekdays
 from staffing.forecasting.figures import Figures, sizes
 from staffing.forecasting.former_hours import close_former_hours
 from staffing.forecasting.history import History, history_of
@@ -81,6 +81,7 @@ def forecast_files(
     work = work_done(records, days.layout, days.types, days.dates)
     history = history_of(days, work, min(dates), max(dates))
     records.notes += add_totals(history, totals, members)
+    records.warnings += doubt_closed_weekdays(history, totals)
     if not (options.hours and options.days):
         records.warnings += close_former_hours(history, keeps_hours=bool(options.hours))
     to_forecast = _days_to_forecast(history, asked, job)
@@ -98,6 +99,8 @@ def forecast_files(
 
     # The forecast's own remarks tell of missing days.
     records.notes = [note for note in records.notes if not note.startswith("Days without rows")]
+    if not asked.holidays:
+        records.notes.append("Public holidays count as ordinary days. Give --holidays, such as US.")
     fit = described(records, days, busyness, call_types, remarks.notes(outlook))
     forecast = _recorded(outlook, fit, options)
     return Forecasted(forecast, fit, days.layout, groups_of(records, days, options))

@@ -15,10 +15,10 @@ from staffing.files.history.records import Records
 from staffing.files.intervals.rows import UNNAMED
 from staffing.files.jobs import JobFile
 from staffing.fitting.toml_values import busyness, inline
-from staffing.forecasting.job_text import TABLE, table_keys
+from staffing.forecasting.job_text import TABLE, closed_dates, table_keys
 from staffing.model.core.clock import WEEKDAYS, Moment, format_clock, parse_moment
 from staffing.model.core.errors import refuse, shown, some, within
-from staffing.model.core.units import DAY, MINUTE, format_duration, listed, periods_in
+from staffing.model.core.units import DAY, MINUTE, format_duration, periods_in
 from staffing.model.job.distributions import Time
 from staffing.model.job.horizon import Horizon
 from staffing.model.options.fit import FitOptions
@@ -51,6 +51,9 @@ class ExistingJob:
             table = _section(self._data, "forecast")
             with within("horizon"):
                 self._horizon = Horizon.from_dict({"period": "1h", "periods": 48} | self._written)
+                if self._horizon.period > DAY:
+                    fix = 'a forecast needs periods of a day or less; set one such as "30min"'
+                    raise refuse(fix, "period")
             with within("forecast"):
                 kept = {key: table[key] for key in _KEPT_KEYS if key in table}
                 self._table = Forecast.from_dict({"file": TABLE, **kept})
@@ -153,8 +156,11 @@ class ExistingJob:
             if old.length < DAY and old.open is None:  # the hours of a job of one day
                 closes = (clock + old.length - 1) % DAY + 1
                 keys["open"] = {"from": format_clock(clock), "to": format_clock(closes)}
-        closed = {*map(str, listed(self._written.get("closed", []))), *found.closed}
-        return keys | ({"closed": sorted(closed)} if found.closed else {})
+        # A closed day has calls only if an event has opened it.
+        with_calls = {day.day for day in found.total.days if day.forecast}
+        was_closed = set(map(str, old.closed or ()))
+        closed = (was_closed | set(closed_dates(found))) - with_calls
+        return keys | ({} if closed == was_closed else {"closed": sorted(closed) or None})
 
     def _within_hours(self, found: CallForecast, queues: Queues, changes: Keys) -> CallForecast:
         """Leave out the calls that would come while the job has the center closed."""

@@ -64,7 +64,7 @@ class SpecialDays:
     closed
         The dates, on weekdays that are usually open, on which the center was or will be closed.
     doubts
-        By date, a warning on what had to be assumed for a day to come.
+        By date, warnings on what had to be assumed for a day to come.
     """
 
     def __init__(
@@ -82,9 +82,10 @@ class SpecialDays:
         usual = np.nan_to_num(usual_of_weekday(np.where(calls > 0, calls, np.nan)))
         is_worked = calls > _TUNING.closed_share * usual
         self._worked = {day for day, was in zip(history.dates, is_worked, strict=True) if was}
-        self.doubts: dict[date, str] = {}
+        self.doubts: dict[date, list[str]] = defaultdict(list)
         self.closed = self._closed_days()
         self._doubt_new_events()
+        self._doubt_events_while_closed()
 
     def name(self, day: date) -> str:
         """Return what is special about a day, if anything."""
@@ -109,9 +110,12 @@ class SpecialDays:
     def factors(self, call_type: str) -> Floats:
         """Return for each day the effect that the planner gave, and 0 where it is closed."""
         factors = np.where(self._on(self.closed), 0.0, 1.0)
+        given: dict[tuple[str, float], set[date]] = defaultdict(set)  # a repeated row counts once
         for event in self._events:
             if event.factor is not None and event.call_type in (None, call_type):
-                factors[self._on(set(event.days))] *= event.factor
+                given[event.name.casefold(), event.factor].update(event.days)
+        for (_, factor), days in given.items():
+            factors[self._on(days)] *= factor
         return factors
 
     def terms(self, call_type: str) -> list[Term]:
@@ -160,21 +164,42 @@ class SpecialDays:
             if was_closed.get(name, mostly):
                 closed.add(day)
             if name not in was_closed:
-                self.doubts[day] = _new_holiday(day, name, mostly, bool(past))
+                self.doubts[day].append(_new_holiday(day, name, mostly, bool(past)))
         closed |= {day for day, is_open in said.items() if not is_open}
         return {day for day in closed if day.weekday() in self._open and not said.get(day)}
 
     def _doubt_new_events(self) -> None:
         for event in self._to_learn():
             alike = [e for e in self._to_learn() if e.name.casefold() == event.name.casefold()]
-            alike = [e for e in alike if e.call_type in (None, event.call_type)]
+            if event.call_type:
+                alike = [e for e in alike if e.call_type in (None, event.call_type)]
             if not any(self._worked.intersection(other.days) for other in alike):
-                self.doubts |= dict.fromkeys(
-                    event.days,
+                self._doubt(
+                    event,
                     f'The history has no earlier "{event.name}", so the forecast does not allow '
                     f'for it. Give its effect, such as +30%, in a column "effect" '
                     f"({event.source}).",
                 )
+
+    def _doubt_events_while_closed(self) -> None:
+        for event in self._events:
+            if event.is_open is False or event.factor == 0:
+                continue
+            if not any(day.weekday() in self._open for day in event.days):
+                fix = "The history has no calls on such a weekday, so add them to the job yourself"
+            elif all(day in self.closed or day.weekday() not in self._open for day in event.days):
+                fix = 'If it is open, add a row for that day with the effect "open"'
+            else:
+                continue
+            self._doubt(
+                event,
+                f'The center is taken as closed on {event.days[0]}, so "{event.name}" changes '
+                f"nothing ({event.source}). {fix}.",
+            )
+
+    def _doubt(self, event: Event, warning: str) -> None:
+        for day in event.days:
+            self.doubts[day].append(warning)
 
 
 def _new_holiday(day: date, name: str, is_closed: bool, has_others: bool) -> str:

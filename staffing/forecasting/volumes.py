@@ -8,6 +8,7 @@ from staffing.fitting.counts import known_mean
 from staffing.forecasting.daily import WEEKS_TO_START, DailyModel, Series
 from staffing.forecasting.history import History
 from staffing.forecasting.profiles import Profiles
+from staffing.forecasting.silences import silent_end, silent_weekdays
 from staffing.forecasting.special_days import SpecialDays
 from staffing.forecasting.terms import Term
 from staffing.model.core.arrays import Floats, Integers
@@ -43,6 +44,8 @@ class VolumeModel:
         Its calls by day and period, with none on a day that does not show the usual curve.
     is_ordinary
         For each day of the history, whether it has data and is neither special nor odd.
+    silent_weekdays, silent_end
+        The weekdays on which it has no calls, and the last days if it had none on them.
     """
 
     def __init__(
@@ -58,9 +61,13 @@ class VolumeModel:
         name = history.types[call_type]
         days = len(history.dates)
         self._factors = special.factors(name)
+        self.silent_weekdays = silent_weekdays(history, call_type)
+        for silent in self.silent_weekdays:
+            self._factors[silent.since :: 7] = 0
         (calls, exposure), self._counts = history.series(call_type)
         exposure = exposure * self._factors[:days]
         self.series = Series(np.where(exposure > 0, calls, np.nan), np.where(exposure, exposure, 1))
+        self.silent_end = silent_end(history, self.series.calls, self._factors)
         known = np.flatnonzero(~np.isnan(self.series.calls))
         self.first_origin = int(known[0]) + DAYS_TO_START - 1 if len(known) else days
         span = known[-1] - self.first_origin if len(known) else 0
@@ -82,6 +89,12 @@ class VolumeModel:
         days = np.minimum(origins[:, None] + leads, len(self._factors) - 1)
         is_open = self._history.is_open.max(axis=1)[self._history.weekdays_of(days)]
         return self.daily.forecast(origins, leads) * self._factors[days] * is_open
+
+    def change_since(self, origin: int, days: Integers) -> float:
+        """Return by what factor the forecast of some days has changed since an earlier day."""
+        last = len(self._history.dates) - 1
+        now, then = (self.by_day(np.array([day]), days - day).sum() for day in (last, origin))
+        return float(now / then) if then else 1.0
 
     def in_the_past(self, days: Integers, lead: int) -> Floats:
         """Return the forecasts of some days from `lead` days before each, as [day, period]."""
