@@ -49,6 +49,8 @@ class ExistingJob:
             _section(self._data, "demand")
             self._written = _section(self._data, "horizon")
             table = _section(self._data, "forecast")
+            if not table and any("arrivals" in kind for kind in self._call_types.values()):
+                self._written = {"periods": 1} | self._written  # no table gives its length
             with within("horizon"):
                 self._horizon = Horizon.from_dict({"period": "1h", "periods": 48} | self._written)
                 if self._horizon.period > DAY:

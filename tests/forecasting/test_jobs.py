@@ -103,6 +103,12 @@ def test_a_job_of_one_day_keeps_its_hours_over_a_week(own_job):
     assert "outside the job's opening hours" in " ".join(found.warnings)
 
 
+def test_a_job_of_one_period_stays_one(own_job):
+    one = OWN_JOB.replace("periods = 12\n", "").replace("[1, 2, 3, 4, 5, 6, 1, 2, 3, 4, 5, 6]", "1")
+    own_job.write_text(one)
+    assert staffing.forecast("history.csv", job=own_job).job.horizon.periods == 1
+
+
 @pytest.mark.parametrize("maker", ["fit", "forecast"])
 def test_the_jobs_of_fit_and_forecast_can_be_renewed_again_and_again(run, maker):
     assert run(maker, "history.csv", "--until", day(46), "--out", "f")[0] == 0
