@@ -153,9 +153,10 @@ class ExistingJob:
         keys: Keys = {"start": str(Moment(clock, first.weekday, first.day))}
         if not self._has_length:  # it follows from the table
             keys["periods"] = None
-        elif self._days and self._days != self._old_days:
-            keys["periods"] = old.periods + round((self._days - self._old_days) * DAY / old.period)
-            if old.length < DAY and old.open is None:  # the hours of a job of one day
+        else:
+            more = (self._days or self._old_days) - self._old_days
+            keys["periods"] = old.periods + round(more * DAY / old.period)
+            if more and old.length < DAY and old.open is None:  # the hours of a job of one day
                 closes = (clock + old.length - 1) % DAY + 1
                 keys["open"] = {"from": format_clock(clock), "to": format_clock(closes)}
         # A closed day has calls only if an event has opened it.
@@ -232,8 +233,9 @@ class ExistingJob:
         """Refuse lists by period that would fall on other weekdays. Today's staffing just goes."""
         old = self._horizon
         is_moved = old.start.weekday not in (None, parse_moment(changes["start"]).weekday)
+        is_resized = changes["periods"] not in (None, old.periods)
         for position, group in enumerate(document["groups"]):
-            if isinstance(group.get("agents"), list) and (is_moved or changes.get("periods")):
+            if isinstance(group.get("agents"), list) and (is_moved or is_resized):
                 del group["agents"]
                 self._notes.append(
                     f'The `agents` of "{group["name"]}" were for other days, and were removed.'
