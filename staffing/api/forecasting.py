@@ -131,10 +131,11 @@ def make_forecast(
     found = _with_checked_job(found, table, path)
     if out is None:
         return found, Saved([], [])
+    text = existing.text_for(out, found.text) if existing else found.text
     contents = {
         TABLE: table,
         "forecast.html": pages.of_forecast(found),
-        path.name: found.text.encode(),
+        path.name: text.encode(),
     }
     kept = replace_files(out, contents)
     return found, Saved([out / name for name in contents], [kept_note(kept)] if kept else [])

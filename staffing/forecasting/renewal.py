@@ -1,6 +1,7 @@
 """Giving a job that exists a new forecast. Its comments, and all that is the planner's, stay."""
 
 import math
+import os
 import tomllib
 from datetime import date, timedelta
 from pathlib import Path
@@ -97,6 +98,15 @@ class ExistingJob:
         """Return the dates that the job closes."""
         closed = self._horizon.closed
         return [Event("", closed, is_open=False)] if closed else []
+
+    def text_for(self, folder: Path, text: str) -> str:
+        """Return the job's new text for a folder, from which it must still find its people."""
+        document: Any = tomlkit.parse(text)
+        file = document.get("people", {}).get("file")
+        home = self.file.path.parent.resolve()
+        if isinstance(file, str) and folder.resolve() != home and not file.startswith("~"):
+            document["people"]["file"] = os.path.relpath(home / file, folder.resolve())
+        return document.as_string()
 
     def renewed(self, found: CallForecast) -> CallForecast:
         """Return the forecast as this job needs it, with the job's new text."""
