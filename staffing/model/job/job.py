@@ -18,6 +18,8 @@ from staffing.model.job.distributions import Factor, Time
 from staffing.model.job.flows import with_follow_ups
 from staffing.model.job.horizon import Horizon
 from staffing.model.job.overrides import apply_change
+from staffing.model.job.people import People
+from staffing.model.job.people_checks import check_people
 from staffing.model.job.recourse import Recourse
 from staffing.model.job.refining_keys import explaining, finer_keys
 from staffing.model.job.refining_times import period_for_shifts
@@ -76,6 +78,8 @@ class Job(Part):
         Each `Target` that a plan must meet.
     recourse
         The changes that can be made once the forecast error is known. See `Recourse`.
+    people
+        The named people for `roster`, and their rules. See `People`.
     solver
         The method, its seed and its budget. See `Solver`.
 
@@ -98,6 +102,7 @@ class Job(Part):
     routing: Routing = Field(default_factory=Routing)
     targets: tuple[Target, ...] = ()
     recourse: Recourse | None = None
+    people: People | None = None
     solver: Solver = Field(default_factory=Solver)
 
     @model_validator(mode="before")
@@ -117,6 +122,8 @@ class Job(Part):
     def _check(self) -> Self:
         period = period_for_shifts(self.shifts, self.horizon)
         check_job(self, with_tours=period == self.horizon.period)
+        if self.people:
+            check_people(self.people, self.group_names, self.shifts, self.horizon)
         if period != self.horizon.period:  # the tours are those of the job on shorter periods
             with explaining(period):
                 Job.from_dict(finer_keys(self, self.to_dict(), period))

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import Field, model_serializer
 
 from staffing.model.core.clock import parse_clock
-from staffing.model.core.part import Part
+from staffing.model.core.part import Part, unwritten
 from staffing.model.core.units import DAY, Agents, AgentsByPeriod, Name, Names, Size
 
 NO_BREAKS = "none"
@@ -60,8 +60,28 @@ class ShiftCount(Part):
         return spans
 
 
+class RosterRow(Part):
+    """One shift of one named person: a row of a roster.
+
+    Parameters
+    ----------
+    person, group, shift
+        Their names in the job.
+    start, breaks, end, paid_hours
+        As in a row of a plan's `shifts`. The start names its day, unless the horizon has only one.
+    """
+
+    person: Name
+    group: Name
+    shift: Name
+    start: Name
+    breaks: Names = ()
+    end: Name | None = unwritten(None)
+    paid_hours: Size | None = unwritten(None)
+
+
 class Plan(Part):
-    """Who works when. Give `staffing`, `shifts` or both.
+    """Who works when. Give `staffing`, `shifts` or both, or a `roster`.
 
     Parameters
     ----------
@@ -71,6 +91,9 @@ class Plan(Part):
     shifts
         The people on each shift, as rows such as `{"shift": "early", "group": "agents", "start":
         "08:00", "agents": 5}`. A row may also have `breaks`, `days`, `end` and `paid_hours`.
+    roster
+        The shifts of named people, as rows such as `{"person": "Agent 01", "group": "agents",
+        "shift": "early", "start": "Mon 08:00"}`. A row may also have `breaks` and `end`.
     source
         For a plan from a file, the file that was read.
     notes
@@ -79,6 +102,7 @@ class Plan(Part):
 
     staffing: dict[str, AgentsByPeriod] = Field(default_factory=dict)
     shifts: tuple[ShiftCount, ...] = ()
+    roster: tuple[RosterRow, ...] = unwritten(())
     source: str = Field("", exclude=True, repr=False)
     notes: tuple[str, ...] = Field((), exclude=True, repr=False)
 
@@ -86,7 +110,8 @@ class Plan(Part):
         """Plans are the same wherever they were read from."""
         if not isinstance(other, Plan):
             return NotImplemented
-        return self.staffing == other.staffing and self.shifts == other.shifts
+        mine = (self.staffing, self.shifts, self.roster)
+        return mine == (other.staffing, other.shifts, other.roster)
 
     @classmethod
     def of(cls, plan: Any) -> "Plan":

@@ -1,4 +1,4 @@
-"""What `solve`, `simulate` and `replan` return, in the shape of result.json."""
+"""What `solve`, `roster`, `simulate` and `replan` return, in the shape of result.json."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import Field
 
 from staffing.model.core.errors import InputError, printable_data
-from staffing.model.planning.plan import Plan, ShiftCount
+from staffing.model.core.part import unwritten
+from staffing.model.planning.plan import Plan, RosterRow, ShiftCount
 from staffing.model.results import result_tables, table
 from staffing.model.results.derived_keys import completed
 from staffing.model.results.records import (
@@ -22,6 +23,7 @@ from staffing.model.results.records import (
     count_met,
 )
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.team import Team
 from staffing.model.results.workforce import ShiftTimes
 
 if TYPE_CHECKING:
@@ -43,7 +45,7 @@ class Result(Record):
     format
         The version of the stored format.
     method
-        The method that found the plan, or "simulate" or "replan".
+        The method that found the plan, or "roster", "simulate" or "replan".
     status
         "met" if every target is met, "not_met" if some are missed, "infeasible" if no plan was
         found that can meet them, and "stopped" if the run ended early.
@@ -65,6 +67,10 @@ class Result(Record):
         How many shifts are worked, counting each person on each day.
     shifts
         How many people work each shift, by group and start. It is empty without shifts.
+    roster
+        A `RosterRow` for each named person and shift worked. It is empty without names.
+    team
+        For a roster, each person's hours and cost, the broken rules and the hires needed.
     targets
         A `TargetCheck` for each pool and window of each target.
     validation
@@ -107,6 +113,8 @@ class Result(Record):
     people: int | None = None
     shifts_worked: int = 0
     shifts: tuple[ShiftCount, ...] = ()
+    roster: tuple[RosterRow, ...] = unwritten(())
+    team: Team | None = unwritten(None)
     targets: tuple[TargetCheck, ...]
     validation: Validation
     recourse: Adjustment | None = None
@@ -152,8 +160,8 @@ class Result(Record):
 
     @property
     def plan(self) -> Plan:
-        """The staffing and the shifts alone, as `simulate` and `replan` take them."""
-        return Plan(staffing=dict(self.staffing), shifts=self.shifts)
+        """The staffing, shifts and roster alone, as `simulate` and `replan` take them."""
+        return Plan(staffing=dict(self.staffing), shifts=self.shifts, roster=self.roster)
 
     @property
     def shifts_in_full(self) -> tuple[ShiftCount, ...]:
