@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
@@ -99,6 +99,21 @@ def parse_date(value: Any) -> date:
         with suppress(ValueError):
             return date.fromisoformat(text)
     raise ValueError(f'{shown(value)} is not a date; write one such as "2026-12-25"')
+
+
+def on_the_wall(first_day: date, seconds: float) -> datetime:
+    """Return the date and clock time that lie so many `seconds` after a day's midnight."""
+    return datetime.combine(first_day, time()) + timedelta(seconds=seconds)
+
+
+def in_utc(first_day: date, seconds: float, zone: str) -> datetime:
+    """Return the moment at which the clocks of a time `zone` show `on_the_wall`.
+
+    Of a time that occurs twice it is the first, and one that is skipped is read by the old clock.
+    """
+    from zoneinfo import ZoneInfo
+
+    return on_the_wall(first_day, seconds).replace(tzinfo=ZoneInfo(zone)).astimezone(UTC)
 
 
 Date = Annotated[date, PlainValidator(parse_date), PlainSerializer(str, return_type=str)]

@@ -12,6 +12,7 @@ from staffing.model.results import workforce
 from staffing.model.results.records import Baseline, TargetCheck, count_met
 from staffing.model.results.service_gaps import SimulatedPlan, warnings_about
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.team import Team
 
 
 class Completable(SimulatedPlan, Protocol):
@@ -20,6 +21,7 @@ class Completable(SimulatedPlan, Protocol):
     job: dict[str, Any]
     paid_hours: dict[str, float]
     baseline: Baseline | None
+    team: Team | None
 
     @property
     def shifts_in_full(self) -> tuple[ShiftCount, ...]:
@@ -47,6 +49,8 @@ def completed(result: ResultT) -> ResultT:
         "shifts_worked": sum(count.agents * workforce.times(count) for count in shifts),
         "targets": _with_idle_windows_marked(job, result.targets),
     }
+    if result.team:  # the names tell
+        del keys["people"], keys["shifts_worked"]
     if shifts or not result.paid_hours:  # a method may know of shifts that the plan does not name
         keys["paid_hours"] = workforce.paid_hours(job, people, shifts)
     if "warnings" not in result.model_fields_set:

@@ -161,7 +161,8 @@ class Result(Record):
     @property
     def plan(self) -> Plan:
         """The staffing, shifts and roster alone, as `simulate` and `replan` take them."""
-        return Plan(staffing=dict(self.staffing), shifts=self.shifts, roster=self.roster)
+        roster = () if self.is_replan else self.roster  # which lacks the late changes
+        return Plan(staffing=dict(self.staffing), shifts=self.shifts, roster=roster)
 
     @property
     def shifts_in_full(self) -> tuple[ShiftCount, ...]:
