@@ -102,8 +102,8 @@ def with_roster(
     }
     if not result.is_replan:  # whose staffing is no longer that of the shifts
         keys["shifts"] = shifts_of(assignments, job)
-    if team.broken_rules and result.status == "met":
-        keys["status"] = "not_met"
+        if team.broken_rules and result.status == "met":
+            keys["status"] = "not_met"
     return result.model_copy(update=keys | _repriced(result, _pay(people)))
 
 

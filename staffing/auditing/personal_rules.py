@@ -40,6 +40,18 @@ def without_history(shifts: Sequence[Assignment], past: Sequence[PastShift]) -> 
     return sorted((one for one in shifts if one.begins not in begun), key=lambda one: one.begins)
 
 
+def allowed_stretch(person: Person, one: Assignment) -> tuple[float, float]:
+    """Return the stretch from a person's `earliest` to `latest` against which a shift is held."""
+    earliest = person.earliest or 0
+    opens = one.day * DAY + earliest % DAY
+    if person.latest is None:
+        return opens, float("inf")
+    closes = opens + ((person.latest - earliest) % DAY or DAY)
+    if one.begins < closes - DAY:  # the stretch of the day before has not ended
+        return opens - DAY, closes - DAY
+    return opens, closes
+
+
 class PersonalRules:
     """Finds the rules that one person's shifts break.
 
@@ -111,14 +123,14 @@ class PersonalRules:
     def earliest(self) -> Iterator[Breach]:
         """No shift starts too early."""
         for one in self.chosen:
-            if one.begins < self._window(one)[0]:
+            if one.begins < allowed_stretch(self.person, one)[0]:
                 problem = f"starts before {format_clock(self.person.earliest or 0)}"
                 yield f"{self._name(one)} {problem}.", [one.day]
 
     def latest(self) -> Iterator[Breach]:
         """No shift ends too late."""
         for one in self.chosen:
-            if one.ends > self._window(one)[1]:
+            if one.ends > allowed_stretch(self.person, one)[1]:
                 problem = f"ends after {format_clock(self.person.latest or 0)}"
                 yield f"{self._name(one)} {problem}.", [one.day]
 
@@ -231,18 +243,6 @@ class PersonalRules:
         days = [one.day for one in self.chosen if weekends_of([one.day], self.job)]
         if most is not None and (count := len(weekends_of(days, self.job))) > most:
             yield f"Shifts fall on {counted(count, 'weekend')}; the most is {most}.", days
-
-    def _window(self, one: Assignment) -> tuple[float, float]:
-        """Return the stretch from `earliest` to `latest` against which a shift is held."""
-        earliest = self.person.earliest
-        latest = self.person.latest
-        opens = one.day * DAY + (earliest or 0) % DAY
-        if latest is None:
-            return opens, float("inf")
-        closes = opens + ((latest - (earliest or 0)) % DAY or DAY)
-        if one.begins < closes - DAY:  # the window of the day before is still open
-            return opens - DAY, closes - DAY
-        return opens, closes
 
     def _runs(self, at_work: bool) -> list[list[int]]:
         """Return the runs of days at work, or of days off, from the first day that is known."""

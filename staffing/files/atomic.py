@@ -5,7 +5,7 @@ import os
 import secrets
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from staffing.model.core.errors import InputError, refuse
@@ -24,11 +24,13 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 @contextmanager
 def drafted(folder: Path, contents: Mapping[str, bytes]) -> Iterator[dict[str, Path]]:
     """Write each file under a hidden name, and remove those that the caller does not move."""
-    drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in contents}
+    paths = {name: folder / name for name in contents}  # a name may begin with a subfolder
+    drafts = {n: p.with_name(f".{p.name}.{secrets.token_hex(4)}.part") for n, p in paths.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         try:
             for name, draft in drafts.items():
+                draft.parent.mkdir(exist_ok=True)
                 with draft.open("xb") as file:
                     file.write(contents[name])
                     file.flush()
@@ -36,7 +38,8 @@ def drafted(folder: Path, contents: Mapping[str, bytes]) -> Iterator[dict[str, P
             yield drafts
         finally:
             for draft in drafts.values():
-                draft.unlink(missing_ok=True)
+                with suppress(NotADirectoryError):
+                    draft.unlink(missing_ok=True)
     except OSError as error:
         raise _unwritable(folder, error) from None
 

@@ -4,11 +4,11 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from staffing.files.sources import naming
 from staffing.files.text import read_text
@@ -17,7 +17,10 @@ from staffing.files.toml_lines import key_lines
 from staffing.model.core.errors import InputError, Key, refuse, within
 from staffing.model.job.job import Job
 from staffing.model.job.overrides import apply_change
-from staffing.model.options.tables import Forecast
+from staffing.model.options.tables import Forecast, PeopleFile
+
+if TYPE_CHECKING:
+    from staffing.files.people import PeopleTable
 
 
 class JobFile:
@@ -31,6 +34,7 @@ class JobFile:
         self.notes: list[str] = []  # how the last `job` read its table
         self._changed: dict[Key, str] = {}  # the flag or argument that set each key
         self._tables: dict[str, Any] = {}  # so that a sweep reads its table once
+        self._people: PeopleTable | None = None  # as the last `job` read it
         if excess := first_excess(self._text):
             line, message = excess
             raise refuse(message, source=f"{self.path}, line {line}")
@@ -48,7 +52,7 @@ class JobFile:
             self._changed |= dict.fromkeys(apply_change(self._data, key, value), source)
 
     def job(self) -> Job:
-        """Return the checked job, with its forecast table read in, so that it needs no file."""
+        """Return the checked job, with its tables read in, so that it needs no file."""
         data = {**self._data, "forecast": None}
         self.notes = []
         with self.placing():
@@ -57,13 +61,26 @@ class JobFile:
 
                 reader = partial(read_forecast, known=self._tables)
                 data = filled_in(data, forecast, self.notes, self._changed, reader)
-            return Job.from_dict(data)
+            if (path := self._people_path()) is None:
+                return Job.from_dict(data)
+            from staffing.files.people import PeopleTable
+
+            rest = Job.from_dict(data | {"people": None})
+            self._people = PeopleTable(self._data["people"] | {"file": path}, rest)
+        with self.placing():
+            job = Job.from_dict(data | {"people": self._people.section})
+        self.notes += self._people.notes(job)
+        return job
 
     def attachments(self) -> dict[str, Path]:
         """Return the other files that the job reads, by the key that names each."""
         with self.placing():
             forecast = self._forecast()
-        return {"forecast.file": Path(forecast.file)} if forecast else {}
+            paths = {
+                "forecast.file": forecast and forecast.file,
+                "people.file": self._people_path(),
+            }
+        return {key: Path(path) for key, path in paths.items() if path}
 
     def table_like_own(self, path: str | Path) -> Forecast:
         """Return how to read another table with the columns, queues and formats of the job's."""
@@ -72,27 +89,41 @@ class JobFile:
         return forecast.model_copy(update={"file": str(path), "sheet": None})
 
     def _forecast(self) -> Forecast | None:
-        """Return the job's `[forecast]` with a path that can be opened, or None.
-
-        A path is relative to the job. One set later may be relative to the working folder.
-        """
+        """Return the job's `[forecast]` with a path that can be opened, or None."""
         if self._data.get("forecast", {}) == {}:
             return None
         with within("forecast"):
             forecast = Forecast.from_dict(self._data["forecast"])
-        path = Path(os.path.expanduser(forecast.file))
-        is_set = not self._changed.keys().isdisjoint([("forecast",), ("forecast", "file")])
+        return forecast.model_copy(update={"file": self._found(forecast.file, "forecast")})
+
+    def _people_path(self) -> str | None:
+        """Return a path of the job's people table that can be opened, or None."""
+        people = self._data.get("people")
+        if not isinstance(people, dict) or "file" not in people:
+            return None
+        with within("people"):
+            file = PeopleFile.from_dict({"file": people["file"]}).file
+        return self._found(file, "people")
+
+    def _found(self, file: str, section: str) -> str:
+        """Return the path of a section's file.
+
+        It is relative to the job. One set later may be relative to the working folder.
+        """
+        path = Path(os.path.expanduser(file))
+        is_set = not self._changed.keys().isdisjoint([(section,), (section, "file")])
         path = path if is_set and os.path.exists(path) else self.path.parent / path
         if not os.path.exists(path):
             fix = "give its path from the job's folder"
-            raise refuse(f"there is no file {path}; {fix}", "forecast", "file")
-        return forecast.model_copy(update={"file": str(path)})
+            raise refuse(f"there is no file {path}; {fix}", section, "file")
+        return str(path)
 
     @contextmanager
     def placing(self) -> Iterator[None]:
         """Give the file and line to each mistake that has no source yet."""
         try:
-            yield
+            with self._people.placing() if self._people else nullcontext():
+                yield
         except InputError as error:
             lines = key_lines(self._text)
             placed = [
@@ -132,7 +163,7 @@ class JobFile:
 
 
 def load(path: str | Path, changes: Mapping[str, Any] | None = None) -> Job:
-    """Read a job file, with the forecast table that it names.
+    """Read a job file, with the tables that it names.
 
     Parameters
     ----------

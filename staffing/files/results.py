@@ -4,13 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
+from staffing.files.calendars import calendar_files
 from staffing.files.sources import naming
 from staffing.files.tables import write_table
 from staffing.files.text import read_text
 from staffing.model.core.errors import InputError, refuse, shown
 from staffing.model.job.job import Job
 from staffing.model.planning.plan import Plan
-from staffing.model.results import result_tables
+from staffing.model.results import result_tables, roster_tables
 from staffing.model.results.comparison import Comparison, runs_table
 from staffing.model.results.result import FORMAT, Result
 from staffing.model.results.sweep import Sweep, points_table
@@ -20,10 +21,13 @@ _LARGEST = 2**30  # bytes of a JSON file
 
 
 def result_files(result: Result) -> dict[str, bytes]:
-    """Return staffing.csv, shifts.csv if there are shifts, and result.json."""
+    """Return staffing.csv and result.json, and the files of any shifts and any roster."""
     contents = {"staffing.csv": _csv(result_tables.staffing(result))}
     if result.shifts:
         contents["shifts.csv"] = _csv(result_tables.shifts(result))
+    if result.team and not result.is_replan:
+        contents["roster.csv"] = _csv(roster_tables.roster(result))
+        contents |= calendar_files(result)
     contents["result.json"] = to_json(result.to_dict()).encode()
     return contents
 
@@ -90,8 +94,11 @@ def read_json_plan(path: Path, job: Job) -> Plan:
             raise refuse("these are shifts, and the job has none; give a staffing by period")
         shifts = data.get("shifts", ()) if job.shifts else ()
         keys = {"staffing": data.get("staffing", {}), "shifts": shifts, "source": str(path)}
+        if data.get("roster") and data.get("method") != "replan":
+            keys["roster"] = data["roster"]
         plan = Plan.from_dict(keys)
-        staffing_of(plan, job)
+        if not (plan.roster and job.people):  # or else the names count, and the rest follows
+            staffing_of(plan, job)
     return plan
 
 
@@ -136,7 +143,7 @@ def read_json(path: Path) -> dict[str, Any]:
         raise refuse(f"not valid JSON ({error.msg.lower()}); {fix}", source=place) from None
     except (ValueError, RecursionError) as error:
         raise refuse(f"not valid JSON ({error}); {fix}", source=str(path)) from None
-    if not isinstance(data, dict) or not data.keys() & {"staffing", "shifts"}:
+    if not isinstance(data, dict) or not data.keys() & {"staffing", "shifts", "roster"}:
         raise refuse(f'it has no "staffing"; {fix}', source=str(path))
     if data.get("format", FORMAT) != FORMAT:
         message = (

@@ -27,7 +27,7 @@ def read_folder(folder: Path, job: Job) -> Plan:
         notes.append(_not_read(stray))
 
     # Edits are found under the result's own job, since today's may have other dates or shifts.
-    first_job = _job_of(written) or job
+    first_job = job_of(written) or job
     recorded = read_json_plan(record, first_job)
     views = [view for path in paths for view in views_in(path, "", first_job)]
     edited = []
@@ -83,7 +83,8 @@ def _plan_or_none(view: View, job: Job, written: Result) -> Plan | None:
         return None
 
 
-def _job_of(result: Result) -> Job | None:
+def job_of(result: Result) -> Job | None:
+    """Return the job that a result was made for, if this version can read it."""
     try:
         return Job.from_dict(result.job)
     except InputError:  # a later version may have added keys

@@ -104,22 +104,21 @@ def _counts(table: Table, columns: dict[str, int], job: Job) -> list[ShiftCount]
     """Return the rows as they are written."""
     starts = times(table, columns["start"], job)
     agents = whole_numbers(table, columns["agents"])
-    ends = _ends(table, columns.get("end"), job)
-    days = _days(table, columns.get("days"), job)
+    ends = ends_in(table, columns.get("end"), job)
+    days = days_in(table, columns.get("days"), job)
     hours = [None] * len(table)
     if "paid_hours" in columns:
         hours = numbers(table, columns["paid_hours"], lenient=True).abs().to_list()
     counts = []
     for n, (row, cells) in enumerate(zip(table.rows, table.cells.rows(), strict=True)):
         text = {key: cells[column] or "" for key, column in columns.items()}
-        breaks = re.sub(_DASH, "-", text.get("breaks", "")).strip("-")
         with naming(f"{table.source}, row {row}"):
             count = ShiftCount(
                 shift=spelt_as(text["shift"], [shift.name for shift in job.shifts]),
                 group=spelt_as(text.get("group", job.group_names[0]), job.group_names),
                 start=starts[n],
                 agents=agents[n],
-                breaks=tuple(re.findall(_BREAK, breaks)),
+                breaks=breaks_in(text.get("breaks", "")),
                 days=days[n],
                 end=ends[n] or _end_of_range(text["start"]),
                 paid_hours=(hours[n] or 0) / agents[n] if hours[n] and agents[n] else None,
@@ -128,7 +127,12 @@ def _counts(table: Table, columns: dict[str, int], job: Job) -> list[ShiftCount]
     return counts
 
 
-def _ends(table: Table, column: int | None, job: Job) -> list[str | None]:
+def breaks_in(text: str) -> tuple[str, ...]:
+    """Return each break in a cell, as its time or its stretch."""
+    return tuple(re.findall(_BREAK, re.sub(_DASH, "-", text).strip("-")))
+
+
+def ends_in(table: Table, column: int | None, job: Job) -> list[str | None]:
     """Return clock times. A day before one is dropped, as a shift ends within a day."""
     if column is None:
         return [None] * len(table)
@@ -151,7 +155,8 @@ def _clock_of(text: str) -> str:
         return text
 
 
-def _days(table: Table, column: int | None, job: Job) -> list[tuple[str, ...]]:
+def days_in(table: Table, column: int | None, job: Job) -> list[tuple[str, ...]]:
+    """Return the days that each row lists."""
     if column is None:
         return [()] * len(table)
     texts = [text or "" for text in table.filled(column)]

@@ -19,6 +19,7 @@ from staffing.model.planning.plan import Plan
 from staffing.model.results.result import Result
 
 _HEADINGS = ("period", "start", "shift", "group")
+_EDITED = "The plan is the edited one in"
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,12 @@ def agree(one: Plan, other: Plan, job: Job) -> bool:
 
 def as_edited(plan: Plan) -> Plan:
     """Return the plan with a first note that says where it was read."""
-    note = f"The plan is the edited one in {plan.source}."
-    return plan.model_copy(update={"notes": (note, *plan.notes)})
+    return plan.model_copy(update={"notes": (f"{_EDITED} {plan.source}.", *plan.notes)})
+
+
+def is_edited(plan: Plan) -> bool:
+    """Return whether a plan has the note of `as_edited`."""
+    return any(note.startswith(_EDITED) for note in plan.notes)
 
 
 def _gives(plan: Plan, written: Result, job: Job) -> bool:

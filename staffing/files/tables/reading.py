@@ -40,6 +40,7 @@ def read_tables(
     names: Collection[str] = (),
     lenient: bool = False,
     recognise: Recogniser | None = None,
+    values: Collection[str] = (),
 ) -> list[Table]:
     """Read a text file's table, or that of each sheet with one of `headings`.
 
@@ -61,6 +62,8 @@ def read_tables(
         Leave out a few damaged rows, where otherwise the first is refused.
     recognise
         Gives the headings of a kind of file that has no header row, from its first rows.
+    values
+        A row with one of these in any cell is neither a total nor a remark.
     """
     known = known_headings(headings)
     is_numbered = any(heading.isdigit() for heading in headings)
@@ -73,7 +76,7 @@ def read_tables(
     tables = []
     for source, top, header in zip(sources, tops, headers, strict=True):
         if header:
-            tables.append(_table(source, top, header, names, lenient))
+            tables.append(_table(source, top, header, names, values, lenient))
         if source.table.sheet is not None and any(map(any, top)) and not (header and tables[-1]):
             unused[source.table.sheet] = "no rows" if header else "no known heading"
     if not tables:
@@ -86,7 +89,12 @@ def read_tables(
 
 
 def _table(
-    source: Source, top: list[list[str]], header: Header, names: Collection[str], lenient: bool
+    source: Source,
+    top: list[list[str]],
+    header: Header,
+    names: Collection[str],
+    values: Collection[str],
+    lenient: bool,
 ) -> Table:
     """The table below a source's header, without the rows that are no data."""
     account = Account(source.table.source)
@@ -102,7 +110,7 @@ def _table(
     table, lengths = _filled(table, chain(top[header.end :], source.rows))
     if not header_rows:
         table = replace(table, header=[name or str(n + 1) for n, name in enumerate(table.header)])
-    table = tidied(table, names, header_rows)
+    table = tidied(table, names, header_rows, values)
     if source.is_text and not header.is_recognised:
         lengths = lengths.gather(table.rows - header.end - 1)
         table = without_damaged(table, lengths, len(header.headings), lenient)

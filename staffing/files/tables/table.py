@@ -15,7 +15,7 @@ from staffing.model.core.errors import InputError, printable, refuse, shown, unk
 from staffing.model.options.tables import TableFormat
 
 # How the planner gives settings: as flags, as a job's keys, as arguments in Python, or not at all.
-Settings = Literal["--", "forecast.", ""] | None
+Settings = Literal["--", "forecast.", "people.", ""] | None
 
 _NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/[ad]|#nv|#¡?div/0!)$"  # noqa: RUF001
 

@@ -14,7 +14,9 @@ _RULE = r"^[-=_+:`~ ]+$"
 _REMARK = r"^[^\d].*\pL{2}|^\d+ \pL{3}[\pL .()]*$"  # also "40 rows selected"
 
 
-def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -> Table:
+def tidied(
+    table: Table, names: Collection[str], header_rows: list[list[str]], values: Collection[str] = ()
+) -> Table:
     """Return the table without the rows that are no data. They are entered in its account.
 
     Parameters
@@ -23,6 +25,8 @@ def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -
         A row that begins with one of these is no total.
     header_rows
         The header as the file has it, to know it where it is repeated.
+    values
+        A row with one of these in any cell is neither a total nor a remark.
     """
     if header_rows:
         table = _with_units(table)
@@ -37,6 +41,11 @@ def tidied(table: Table, names: Collection[str], header_rows: list[list[str]]) -
     has_columns = sum(map(bool, table.header)) > 1
     is_remark = (filled == 1) & first.str.contains(_REMARK) & has_columns
     is_remark |= _is_footer(table, filled)
+    if values:
+        has_value = pl.all().str.to_lowercase().is_in([value.lower() for value in values])
+        is_vouched_for = table.cells.select(pl.any_horizontal(has_value))[:, 0].fill_null(False)
+        is_total &= ~is_vouched_for
+        is_remark &= ~is_vouched_for
     is_data = (filled > 0) & ~is_total & ~is_remark
     is_below = is_data.fill_null(False).cum_sum(reverse=True) == 0
     left_out = {

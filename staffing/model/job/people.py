@@ -243,7 +243,7 @@ class People(Contract):
 
     Parameters
     ----------
-    file, sheet
+    file
         Always None in code. To fill a job from a table, use `staffing.with_people`.
     members
         Each `Person`.
@@ -256,7 +256,6 @@ class People(Contract):
     """
 
     file: Annotated[None, BeforeValidator(_read_already)] = Field(None, repr=False)
-    sheet: Annotated[None, BeforeValidator(_read_already)] = Field(None, repr=False)
     members: tuple[Person, ...] = ()
     not_followed_by: dict[str, Names] = unwritten({})
     preferences: Preferences = Field(default_factory=Preferences)

@@ -12,6 +12,7 @@ from staffing.model.job.people import People, Person
 from staffing.model.job.people_days import past_shifts
 from staffing.model.job.shifts import Shift
 
+NO_SHIFTS = "people work shifts, and the job has none; add a [[shifts]] section"
 _ENTRIES = ("wishes_for", "wishes_against", "fixed", "worked_before")
 
 
@@ -20,7 +21,7 @@ def check_people(
 ) -> None:
     """Raise an `InputError` with all that is wrong about the people, each under its key."""
     if not shifts:
-        raise refuse("people work shifts, and the job has none; add a [[shifts]] section", "people")
+        raise refuse(NO_SHIFTS, "people")
     if horizon.days > sizes.ROSTER_DAYS:
         problem = f"a roster covers at most {sizes.ROSTER_DAYS} days, not {horizon.days}"
         raise refuse(f"{problem}; shorten the horizon", "people")

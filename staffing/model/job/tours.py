@@ -40,7 +40,7 @@ def tours(shift: Shift, horizon: Horizon) -> list[Tour]:
     """Return all tours of a shift. Errors carry keys within the shift."""
     if found := list(_tours(shift, horizon, None).values()):
         return found
-    if len(starts_without_breaks(shift, horizon)) == len(_moments(shift, horizon)):
+    if len(starts_without_breaks(shift, horizon)) == len(start_moments(shift, horizon)):
         fix = "widen their windows, or move the starts"
         raise refuse(f"the breaks fit in the shift at none of its starts; {fix}", "breaks")
     if shift.pattern and shift.pattern.days:
@@ -76,7 +76,7 @@ def starts_without_breaks(shift: Shift, horizon: Horizon) -> list[Moment]:
     """Return the starts that are left out, as a break's window on the clock has no room for it."""
     if not _has_clock_window(shift):
         return []
-    moments = _moments(shift, horizon)
+    moments = start_moments(shift, horizon)
     return [moment for moment in moments if not _break_placings(shift, moment, horizon)]
 
 
@@ -103,7 +103,7 @@ def _tours(shift: Shift, horizon: Horizon, hours: Hours | None) -> dict[object, 
         return list(filterfalse(is_closed, periods)) if horizon.closed else periods
 
     found: dict[object, Tour] = {}
-    for moment in _moments(shift, horizon):
+    for moment in start_moments(shift, horizon):
         placings = _break_placings(shift, moment, horizon)
         for days in _days_worked(shift, moment, horizon, length, is_open):
             sizes.at_most(sizes.SHIFT_CHOICES, len(found) + len(placings), "tours", _FEWER)
@@ -119,7 +119,8 @@ def _tours(shift: Shift, horizon: Horizon, hours: Hours | None) -> dict[object, 
     return found
 
 
-def _moments(shift: Shift, horizon: Horizon) -> list[Moment]:
+def start_moments(shift: Shift, horizon: Horizon) -> list[Moment]:
+    """Return the starts that a shift lists, or those of its range."""
     if not isinstance(shift.starts, StartRange):
         return list(shift.starts)
     every = shift.starts.every or horizon.period

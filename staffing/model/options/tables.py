@@ -1,7 +1,7 @@
 """What a planner may say about a table, where the table itself leaves it open."""
 
 from os import PathLike, fspath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -57,6 +57,14 @@ class TableFormat(Part):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     year: Annotated[int, BeforeValidator(whole(1900, 2200))] | None = None
     time_zone: Annotated[str, BeforeValidator(_parse_zone)] | None = None
+
+
+class PeopleFile(TableFormat):
+    """The keys of a job's `[people]` that say where its table is, and how it was saved."""
+
+    KEYS: ClassVar = ("file", "sheet", "encoding", "decimal", "date_order")
+
+    file: Annotated[str, BeforeValidator(_parse_path)]
 
 
 class IntervalFormat(TableFormat):

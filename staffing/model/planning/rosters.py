@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from staffing.model.core.clock import format_clock
 from staffing.model.core.errors import refuse, unknown, within
 from staffing.model.job.job import Job
 from staffing.model.planning.duties import Duty, day_at, start_label
@@ -55,6 +56,17 @@ class Assignment:
         """Return it as a result writes it."""
         keys = self.duty.described(job).model_dump(exclude={"agents", "days"})
         return RosterRow(person=self.person, **keys)
+
+
+def without_patterns(job: Job) -> Job:
+    """Return the job with each day of its shifts staffed apart, as contracts replace patterns."""
+    if not any(shift.pattern for shift in job.shifts):
+        return job
+    shifts = [shift.to_dict() | {"pattern": None} for shift in job.shifts]
+    for keys, shift in zip(shifts, job.shifts, strict=True):
+        if shift.pattern and isinstance(shift.starts, tuple):  # they name a run's first day
+            keys["starts"] = list(dict.fromkeys(format_clock(one.clock) for one in shift.starts))
+    return job.changed({"shifts": shifts})
 
 
 def duty_of(row: RosterRow, job: Job) -> Duty:

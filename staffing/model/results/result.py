@@ -9,7 +9,7 @@ from pydantic import Field
 from staffing.model.core.errors import InputError, printable_data
 from staffing.model.core.part import unwritten
 from staffing.model.planning.plan import Plan, RosterRow, ShiftCount
-from staffing.model.results import result_tables, table
+from staffing.model.results import result_tables, roster_tables, table
 from staffing.model.results.derived_keys import completed
 from staffing.model.results.records import (
     Adjustment,
@@ -230,7 +230,8 @@ class Result(Record):
             "staffing" for agents by period and group; "shifts", "targets" or "metrics" for the
             attribute of that name; "periods" for calls, load and service by period; "recourse" for
             late changes by period, or "changes" for them as runs of periods; "days" for single
-            simulated days; "trace" for the search's progress.
+            simulated days; "trace" for the search's progress. A roster also has "roster", "grid",
+            "people", "broken_rules" and "late_changes".
 
         Returns
         -------
@@ -242,7 +243,7 @@ class Result(Record):
         InputError
             If there is no table of that name.
         """
-        return table.frame(result_tables.TABLES, name, self)
+        return table.frame({**result_tables.TABLES, **roster_tables.TABLES}, name, self)
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost:,.2f}>"

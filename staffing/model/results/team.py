@@ -97,7 +97,7 @@ class BrokenRule(Record):
     Attributes
     ----------
     person
-        Whose rule it is, or None for a rule on the whole team.
+        Whose rule it is.
     rule
         The rule's key, such as "min_rest".
     message
@@ -106,7 +106,7 @@ class BrokenRule(Record):
         The days that it concerns, counted from the horizon's first.
     """
 
-    person: str | None
+    person: str
     rule: str
     message: str
     days: tuple[int, ...] = ()
@@ -132,12 +132,12 @@ class RosterChange(Record):
 
 
 class LateChange(Record):
-    """Somebody who stays on, comes early or goes home, as `replan` advises.
+    """Somebody who stays on, comes early, goes home or comes late, as `replan` advises.
 
     Attributes
     ----------
     person, group
-        Their names. `person` is None if the rules let nobody make the change.
+        Their names.
     action
         "stays on", "comes early", "goes home" or "comes late".
     when
@@ -146,7 +146,7 @@ class LateChange(Record):
         Its first period, counted from 0, and how many it lasts.
     """
 
-    person: str | None
+    person: str
     group: str
     action: str
     when: str
