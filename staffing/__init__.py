@@ -11,16 +11,19 @@ if TYPE_CHECKING:
     from staffing.api.fitting import fit
     from staffing.api.plans import simulate, solve
     from staffing.api.replanning import replan
+    from staffing.api.rostering import roster
     from staffing.api.saving import save
     from staffing.api.sweeps import sweep
     from staffing.files.forecast import with_forecast
     from staffing.files.jobs import load
+    from staffing.files.people import with_people
     from staffing.files.plans.loading import load_plan
     from staffing.files.results import load_result
     from staffing.model.core.errors import InputError
     from staffing.model.job.center import CallType, Demand, Group, Routing
     from staffing.model.job.horizon import Horizon
     from staffing.model.job.job import Job
+    from staffing.model.job.people import People, Person
     from staffing.model.job.recourse import Recourse
     from staffing.model.job.shifts import Limit, Shift
     from staffing.model.job.targets import Target
@@ -39,6 +42,8 @@ _HOMES = {
     "InputError": "model.core.errors",
     "Job": "model.job.job",
     "Limit": "model.job.shifts",
+    "People": "model.job.people",
+    "Person": "model.job.people",
     "Plan": "model.planning.plan",
     "Recourse": "model.job.recourse",
     "Result": "model.results.result",
@@ -54,19 +59,49 @@ _HOMES = {
     "load_plan": "files.plans.loading",
     "load_result": "files.results",
     "replan": "api.replanning",
+    "roster": "api.rostering",
     "save": "api.saving",
     "simulate": "api.plans",
     "solve": "api.plans",
     "summary": "report.summary",
     "sweep": "api.sweeps",
     "with_forecast": "files.forecast",
+    "with_people": "files.people",
 }
 
 __all__ = [
-    "CallType", "Demand", "Group", "Horizon", "InputError", "Job", "Limit", "Plan", "Recourse",
-    "Result", "Routing", "Shift", "Solver", "Target", "compare", "erlang", "erlang_table", "fit",
-    "load", "load_plan", "load_result", "replan", "save", "simulate", "solve", "summary", "sweep",
+    "CallType",
+    "Demand",
+    "Group",
+    "Horizon",
+    "InputError",
+    "Job",
+    "Limit",
+    "People",
+    "Person",
+    "Plan",
+    "Recourse",
+    "Result",
+    "Routing",
+    "Shift",
+    "Solver",
+    "Target",
+    "compare",
+    "erlang",
+    "erlang_table",
+    "fit",
+    "load",
+    "load_plan",
+    "load_result",
+    "replan",
+    "roster",
+    "save",
+    "simulate",
+    "solve",
+    "summary",
+    "sweep",
     "with_forecast",
+    "with_people",
 ]  # fmt: skip
 
 

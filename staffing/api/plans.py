@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from staffing.api.arguments import JobLike, PlanLike, as_job, as_plan, period_starts
+from staffing.api.given_rosters import has_names, rows_as_simulated, without_names
 from staffing.api.pools import in_process_by_default, pool_for
+from staffing.auditing import with_roster
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import method_for
@@ -12,6 +14,7 @@ from staffing.model.job.refining import refined, refining_notes
 from staffing.model.planning.headcounts import todays_plan
 from staffing.model.planning.problem import Problem
 from staffing.model.planning.refining_plans import plan_for, refined_with
+from staffing.model.planning.rosters import without_patterns
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import given_plan, starting_heads
@@ -87,9 +90,12 @@ def solve(
     if start is not None and job.solver.method != "sasoc":
         raise refuse("only sasoc starts from an earlier plan; choose that method", source="start")
     notes = refining_notes(job, finer)
+    if job.people:
+        notes.append("This plan has no names and keeps no contract; `roster` plans for the people.")
     heads = None
     if start is not None:
-        first_plan = plan_for(job, as_plan(start, job, progress), period_starts(start))
+        nameless = without_names(as_plan(start, job, progress), job)
+        first_plan = plan_for(job, nameless, period_starts(start))
         heads = starting_heads(problem, given_plan(problem, first_plan))
         notes += first_plan.notes
     request = {"command": "solve"}
@@ -154,7 +160,7 @@ def simulate(
     -------
     Result
         The plan's `cost`, what it reaches on each of the `targets`, and other `metrics`, with their
-        confidence intervals.
+        confidence intervals. For a roster, `team` has the rules that it breaks and each one's pay.
 
     Raises
     ------
@@ -173,7 +179,9 @@ def simulate(
     job = as_job(job, replications=replications, seed=seed)
     engine = _chosen_engine(engine, policy, checkpoint)
     written = todays_plan(job) if plan is None else as_plan(plan, job, progress)
-    finer, fitted = refined_with(job, written, period_starts(plan))
+    is_roster = has_names(written, job)
+    staffed = without_patterns(job) if is_roster else job
+    finer, fitted = refined_with(staffed, without_names(written, staffed), period_starts(plan))
     problem = Problem(finer)
     given = given_plan(problem, fitted)
     notes = [*given.notes, *refining_notes(job, finer)]
@@ -188,7 +196,7 @@ def simulate(
         erlang = None
         if baseline:
             erlang = validation.erlang_baseline(evaluator, days.parts(max(days.count // 4, 30))[0])
-        return validation.build_result(
+        result = validation.build_result(
             evaluator,
             "simulate",
             given.staffing,
@@ -202,6 +210,9 @@ def simulate(
             notes=notes,
             details={"engine": engine},
         )
+    return (
+        with_roster(result, job, rows_as_simulated(written, given, finer)) if is_roster else result
+    )
 
 
 def _chosen_engine(engine: str | None, policy: Policy | None, checkpoint: str | Path | None) -> str:

@@ -1,6 +1,6 @@
 """Correcting a plan: for a newer forecast, or during the day for the calls seen so far."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -18,6 +18,7 @@ from staffing.api.arguments import (
     parsed,
     period_starts,
 )
+from staffing.api.given_rosters import has_names, rows_as_simulated, without_names
 from staffing.api.pools import in_process_by_default, pool_for
 from staffing.evaluation.evaluator import Evaluator
 from staffing.files.jobs import JobFile
@@ -33,12 +34,15 @@ from staffing.model.job.job import Job
 from staffing.model.job.refining import refined, refining_notes, with_calls_of
 from staffing.model.options.tables import Forecast
 from staffing.model.planning.observed import ObservedCalls, counted, seconds_into
+from staffing.model.planning.plan import Plan
 from staffing.model.planning.problem import Problem
 from staffing.model.planning.refining_plans import refined_with, spread_over
+from staffing.model.planning.rosters import assignments_of, without_patterns
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import GivenPlan, given_plan
 from staffing.scheduling.limits import check_limits
+from staffing.studies.named_changes import RosterChanger, within_reach
 from staffing.studies.replan import find_changes
 
 
@@ -96,7 +100,7 @@ def replan(
     -------
     Result
         The corrected plan. `recourse.add` and `recourse.remove` have the changes by group and
-        period.
+        period. For a roster, `team.late_changes` says who stays on or goes home.
 
     Raises
     ------
@@ -134,7 +138,8 @@ def replan(
         after = max(first * job.horizon.period, job.horizon.counted_after)
         job = job.changed({"horizon.counted_after": format_duration(after)})
         notes.append(f"The plan before {job.horizon.label(first)} stays; targets count from then.")
-    problem, given, past = _as_first_planned(job, plan, notes, progress)
+    read, last = _plan_and_last_replan(job, plan, progress)
+    problem, given, past = _as_first_planned(job, read, period_starts(plan), last, notes)
     notes += refining_notes(job, problem.job)
     first *= problem.job.horizon.periods // job.horizon.periods
     if uncertainty is not None:  # the last of the shorter periods may start on a further day
@@ -142,11 +147,17 @@ def replan(
         factors = np.pad(factors, more_days, mode="edge")
         uncertainty = np.pad(uncertainty, more_days, mode="edge")
     check_limits(problem)
+    changer = None
+    if has_names(read, job):
+        shifts = assignments_of(rows_as_simulated(read, given, problem.job), problem.job)
+        earlier = last.team.late_changes if last and last.team else ()
+        changer = RosterChanger(problem, shifts, first, earlier)
+        problem = Problem(within_reach(problem.job, shifts))
     request = {"command": "replan", "factor": factors.tolist(), "plan": given.staffing.tolist()}
     workers = in_process_by_default(workers, address)
     with pool_for(problem.job, request, workers, address, progress, checkpoint, resume) as pool:
         evaluator = Evaluator(problem, pool, progress)
-        return find_changes(evaluator, given, factors, first, past, notes, uncertainty)
+        return find_changes(evaluator, given, factors, first, past, notes, uncertainty, changer)
 
 
 def _check_recourse(job: Job) -> None:
@@ -168,26 +179,41 @@ def _with_arrivals(job: Job, arrivals: Mapping[str, Any]) -> Job:
     return job
 
 
+def _plan_and_last_replan(
+    job: Job, plan: PlanLike, progress: Watcher | None
+) -> tuple[Plan, Result | None]:
+    """Return the plan and, if it is a replan's result, that too. Its roster is the first one."""
+    read = as_plan(plan, job, progress)
+    if isinstance(plan, str | Path):
+        with suppress(InputError):  # it may be a table, or a bare plan
+            plan = load_result(read.source)
+    if not isinstance(plan, Result) or plan.method != "replan" or plan.recourse is None:
+        return read, None
+    if plan.roster and job.people:
+        read = Plan(roster=plan.roster, source=read.source)
+    return read, plan
+
+
 def _as_first_planned(
-    job: Job, plan: PlanLike, notes: list[str], progress: Watcher | None
+    job: Job, plan: Plan, starts: Collection[str], last: Result | None, notes: list[str]
 ) -> tuple[Problem, GivenPlan, Any]:
     """Return the problem, the plan that prices, caps and blocks count from, and a replan's changes.
 
     All three are on periods that suit both the job's shifts and the plan.
     """
-    finer, read = refined_with(job, as_plan(plan, job, progress), period_starts(plan))
+    if has_names(plan, job):
+        job = without_patterns(job)
+    finer, read = refined_with(job, without_names(plan, job), starts)
     problem = Problem(finer)
     given = given_plan(problem, read)
-    if isinstance(plan, str | Path):
-        with suppress(InputError):  # it may be a table, or a bare plan
-            plan = load_result(read.source)
-    if not isinstance(plan, Result) or plan.method != "replan" or plan.recourse is None:
+    if last is None or (late := last.recourse) is None:
         return problem, given, 0
-    late = plan.recourse
     changes = [np.subtract(late.add[name], late.remove[name]) for name in job.group_names]
     past = np.ravel([spread_over(row, finer.horizon.periods) for row in changes]).astype(int)
     notes.append("These changes to the first plan replace those of the last replan.")
-    first = replace(given, staffing=given.staffing - past, labour=plan.labour_cost, notes=[])
+    if has_names(plan, job):
+        return problem, given, past
+    first = replace(given, staffing=given.staffing - past, labour=last.labour_cost, notes=[])
     return problem, first, past
 
 

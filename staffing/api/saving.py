@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from staffing.files import results
+from staffing.files.calendars import calendar_paths
 from staffing.files.keeping_old_files import kept_note, replace_files
 from staffing.model.results.comparison import Comparison
 from staffing.model.results.result import Result
@@ -32,7 +33,7 @@ def save(result: Found, folder: str | Path) -> list[Path]:
     Parameters
     ----------
     result
-        What `solve`, `simulate`, `replan`, `compare` or `sweep` returned.
+        What `solve`, `roster`, `simulate`, `replan`, `compare` or `sweep` returned.
     folder
         Where to write. Earlier files are kept in `earlier/1`, `earlier/2` and so on. An interrupted
         run goes to `interrupted`, if the folder holds a finished or a better one. The logger
@@ -42,7 +43,7 @@ def save(result: Found, folder: str | Path) -> list[Path]:
     -------
     list of Path
         The files: report.html, a workbook, CSV tables and JSON, and for a comparison or a sweep
-        also a chart.
+        also a chart. A roster has roster.html to post, and a calendar file for each person.
 
     Raises
     ------
@@ -69,6 +70,10 @@ def write_out(found: Found, folder: Path) -> Saved:
     files = _files(found)
     earlier = results.result_in(folder) if isinstance(found, Result) else None
     outdated = ["shifts.csv"] if earlier and earlier.shifts else []
+    if earlier and earlier.team:
+        outdated += ["roster.csv", "roster.html", *calendar_paths(earlier).values()]
+    if isinstance(found, Result) and "roster.csv" in files and not calendar_paths(found):
+        notes.append('For calendar files, give horizon.start a date, as in "2026-03-02 00:00".')
     if kept := replace_files(folder, files, outdated):
         notes.append(kept_note(kept))
     return Saved([folder / name for name in files], notes)
@@ -89,10 +94,10 @@ def _gives_way(found: Found, folder: Path) -> bool:
 
 def _files(found: Found) -> dict[str, bytes]:
     if isinstance(found, Result):
-        return {
-            "report.html": pages.of_result(found),
-            "plan.xlsx": workbooks.of_result(found),
-        } | results.result_files(found)
+        files = {"report.html": pages.of_result(found), "plan.xlsx": workbooks.of_result(found)}
+        if found.team and not found.is_replan:
+            files["roster.html"] = pages.of_roster(found)
+        return files | results.result_files(found)
     if isinstance(found, Comparison):
         return {
             "report.html": pages.of_comparison(found),

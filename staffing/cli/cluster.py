@@ -47,7 +47,7 @@ def submit(
         list[str],
         typer.Argument(
             metavar="COMMAND JOB [OPTIONS]",
-            help="solve, simulate, compare, sweep or replan, as you would run it here. "
+            help="solve, roster, simulate, compare, sweep or replan, as you would run it here. "
             "Or with --resume, an ID.",
         ),
     ],

@@ -22,6 +22,7 @@ for command in (
     jobs.check,
     fitting.fit,
     plans.solve,
+    plans.roster,
     plans.simulate,
     plans.replan,
     comparing.compare,

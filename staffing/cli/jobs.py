@@ -16,7 +16,7 @@ from staffing.model.core.units import format_duration
 from staffing.model.job.job import Job
 from staffing.model.job.refining import refining_notes, with_calls_of
 from staffing.model.options.tables import Forecast
-from staffing.report.words import counted
+from staffing.report.words import counted, persons
 
 
 @with_table_options
@@ -78,5 +78,7 @@ def _sizes(job: Job) -> str:
     ]
     if job.shifts:
         parts.append(counted(len(job.shifts), "shift"))
+    if job.people:
+        parts.append(persons(len(job.people.members)))
     parts.append(counted(len(job.targets), "target"))
     return ", ".join(parts)

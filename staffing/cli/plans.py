@@ -1,4 +1,4 @@
-"""Commands that simulate: finding a plan, measuring one, and correcting one."""
+"""Commands that simulate: finding a plan or a roster, measuring one, and correcting one."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +16,10 @@ _PLAN = typer.Option(
     metavar="FILE",
     help="A result's folder with any edits, one of its files, or a roster like shifts.csv.",
 )
+_MaxTime = Annotated[
+    str | None, typer.Option(metavar="DURATION", help="A budget in time, such as 30s.")
+]
+_MaxCalls = Annotated[float | None, typer.Option(metavar="N", help="A budget in simulated calls.")]
 
 
 @with_run_options()
@@ -28,12 +32,8 @@ def solve(
             help="auto (default), two-stage, cutting-planes, sa, sasoc, ehoo or erlang.",
         ),
     ] = None,
-    max_time: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="A budget in time, such as 30s.")
-    ] = None,
-    max_calls: Annotated[
-        float | None, typer.Option(metavar="N", help="A budget in simulated calls.")
-    ] = None,
+    max_time: _MaxTime = None,
+    max_calls: _MaxCalls = None,
     objective: Annotated[
         str | None,
         typer.Option(
@@ -62,6 +62,23 @@ def solve(
         max_cost=max_cost,
     )
     run(lambda: staffing.solve, file, options, start=start)
+
+
+@with_run_options()
+def roster(
+    job: JobPath,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="An earlier roster, to mend with the fewest changes."),
+    ] = None,
+    max_time: _MaxTime = None,
+    max_calls: _MaxCalls = None,
+    *,
+    options: RunOptions,
+) -> None:
+    """Give each of the job's people their shifts, within their contracts."""
+    file = common.open_job(job, options.changes, max_time, seed=options.seed, max_calls=max_calls)
+    run(lambda: staffing.roster, file, options, start=start)
 
 
 @with_run_options()

@@ -23,6 +23,7 @@ from staffing.report.comparison import show_comparison
 from staffing.report.progress import watching
 from staffing.report.summary import show
 from staffing.report.sweep import show_sweep
+from staffing.report.words import counted
 
 Found = Result | Comparison | Sweep
 
@@ -74,7 +75,7 @@ def deliver(found: Found, out: Path | None, as_json: bool) -> None:
             from staffing.api.saving import write_out  # slow to load
 
             saved = write_out(found, out)
-            print("Wrote", ", ".join(map(str, saved.paths)), file=sys.stderr)
+            print("Wrote", _listed(saved.paths), file=sys.stderr)
             sys.stderr.writelines(f"{note}\n" for note in saved.notes)
     finally:  # a full disk must not cost the answer too
         if as_json:
@@ -85,6 +86,15 @@ def deliver(found: Found, out: Path | None, as_json: bool) -> None:
             show_sweep(found, common.results_console())
         else:
             show_comparison(found, common.results_console())
+
+
+def _listed(paths: list[Path]) -> str:
+    """Return the paths with commas, and with a count in place of the calendar files."""
+    calendars = [path for path in paths if path.suffix == ".ics"]
+    names = [str(path) for path in paths if path.suffix != ".ics"]
+    if calendars:
+        names.append(f"{counted(len(calendars), 'calendar file')} in {calendars[0].parent}")
+    return ", ".join(names)
 
 
 def exit_status(found: Found) -> int:

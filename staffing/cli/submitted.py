@@ -24,7 +24,7 @@ from staffing.version import __version__
 from staffing_cluster import ClusterError
 from staffing_cluster.jobs import job_logs
 
-COMMANDS = ("solve", "simulate", "compare", "sweep", "replan")
+COMMANDS = ("solve", "roster", "simulate", "compare", "sweep", "replan")
 JOB_ID = re.compile(rf"((?:{'|'.join(COMMANDS)})-[0-9a-f]{{8}})(\.\d+)?")
 ACCEPTED = "The head node has accepted the job."
 FINISHED = "finished"

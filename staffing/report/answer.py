@@ -13,8 +13,9 @@ from staffing.model.results.records import Metric, TargetCheck
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
-from staffing.report import baseline
+from staffing.report import baseline, team
 from staffing.report.words import heading, money_in, percent
+from staffing.report.words import persons as persons
 
 _OF_SERVICE = (*IN_TIME, "abandonment", "delay", "mean_wait", "calls")
 _MOST_SHARES = 8  # shares of scenarios that one sentence lists
@@ -31,7 +32,10 @@ def headline(result: Result) -> str:
     }.get(result.status, "The plan costs")
     if seeks_service(result) and result.status != "stopped":
         lead = "The best service found within the limits costs"
-    return f"{lead} {money_in(result.job)(result.cost)}. {_verdict(result)}"
+    words = f"{lead} {money_in(result.job)(result.cost)}. {_verdict(result)}"
+    if result.team and not result.is_replan:
+        return f"{words.replace(lead, lead.replace('plan', 'roster'))} {team.verdict(result.team)}"
+    return words
 
 
 def seeks_service(result: Result) -> bool:
@@ -51,7 +55,7 @@ def _verdict(result: Result) -> str:
         return "The job has no targets."
     if not result.targets_met:
         return "No target has any calls."
-    if result.status not in ("met", "stopped"):
+    if result.status not in ("met", "stopped") and not result.team:
         return "Some scenarios miss targets."
     if any(check.scenarios_met not in (None, 1) for check in result.targets):
         return "Every target is met on average over the scenarios."
@@ -63,6 +67,8 @@ def sentences(result: Result) -> Iterator[str]:
     if result.validation.scenarios and result.targets_met + result.targets_missed:
         yield _scenario_shares(result, result.validation.scenarios)
     yield people(result)
+    if result.team:
+        yield from team.sentences(result, result.team)
     if about_shrinkage := _shrinkage(result):
         yield about_shrinkage
     if about_costs := " ".join(costs(result)):
@@ -104,7 +110,8 @@ def people(result: Result) -> str:
     shifts = counted(result.shifts_worked, "shift")
     if result.people is not None:
         on_shifts = f" on {shifts}" if result.shifts_worked != result.people else ""
-        words = f"The plan takes {persons(result.people)}{on_shifts}, for {hours}."
+        kind = "roster" if result.team else "plan"
+        words = f"The {kind} takes {persons(result.people)}{on_shifts}, for {hours}."
     elif result.shifts:
         busiest = persons(workforce.busiest_day(result.shifts))
         words = f"The plan takes {shifts}, for {hours}. On its busiest day {busiest} work."
@@ -165,11 +172,6 @@ def full_time(result: Result) -> tuple[float, str] | None:
     if days > 7 and days % 7:
         basis = f"{hours:,} paid hours in {days:,.0f} days"
     return sum(result.paid_hours.values()) / hours, basis
-
-
-def persons(number: int) -> str:
-    """Put a number of people in words."""
-    return "1 person" if number == 1 else f"{number:,} people"
 
 
 def counted_checks(result: Result) -> list[TargetCheck]:

@@ -61,6 +61,7 @@ def facts(result: Result) -> Iterator[Facts]:
         "Agents": [(group["name"], _group(group, result, job)) for group in result.job["groups"]],
         "Kinds of shift": [(shift["name"], _shift(shift)) for shift in shifts],
         "Limits": [(one.get("name", f"Limit {n}"), _limit(one, bool(shifts))) for n, one in limits],
+        "Rules for the people": list(_people(result.job.get("people", {}))),
         "Service to give": list(_targets(result, job)),
     }
     for title, entries in subjects.items():
@@ -96,7 +97,7 @@ def _center(result: Result) -> Iterator[tuple[str, str]]:
         yield "Aim", _aim(job)
     known = (
         "format", "name", "currency", "horizon", "demand", "call_types", "groups", "shifts",
-        "limits", "routing", "targets", "recourse", "solver",
+        "limits", "routing", "targets", "recourse", "people", "solver",
     )  # fmt: skip
     yield "Other", _said(job, dict.fromkeys(known))
 
@@ -282,6 +283,35 @@ def _shift(keys: Keys) -> str:
             "name": None,
         },
     )
+
+
+def _people(keys: Keys) -> Iterator[tuple[str, str]]:
+    if not keys:
+        return
+    words = _said(
+        keys,
+        {
+            "min_hours": lambda hours: f"At least {hours:g} hours a week are paid",
+            "max_hours": lambda hours: f"A week has at most {hours:g} hours",
+            "max_overtime": lambda hours: f"It may have {hours:g} hours of overtime",
+            "overtime_pay": lambda pay: f"Overtime pays {pay:g} times the wage",
+            "min_rest": lambda rest: f"Between shifts lie at least {_duration(rest)}",
+            "weekly_rest": lambda rest: f"Each week holds a rest of {_duration(rest)}",
+            "min_days_in_a_row": lambda days: f"Days at work in a row are at least {days}",
+            "max_days_in_a_row": lambda days: f"Days at work in a row are at most {days}",
+            "min_days_off_in_a_row": lambda days: f"Days off in a row are at least {days}",
+            "max_weekends": lambda most: f"Nobody works more than {counted(most, 'weekend')}",
+            "earliest": lambda clock: f"No shift starts before {clock}",
+            "latest": lambda clock: f"No shift ends after {clock}",
+            "shifts": lambda names: f"The shifts allowed are {some(names, _MOST_NAMES)}",
+            "not_followed_by": lambda rules: ". ".join(
+                f"Shift {first} is not followed by {some(names)}" for first, names in rules.items()
+            ),
+            "time_zone": lambda zone: f"Times are those of {zone}",
+            **dict.fromkeys(("members", "preferences")),
+        },
+    )
+    yield "Everybody", f"{words} A person's own rules in the people table go first.".strip()
 
 
 def _starts(starts: Keys | Sequence[str]) -> str:

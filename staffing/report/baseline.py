@@ -76,8 +76,9 @@ def sentences(result: Result, baseline: Baseline) -> Iterator[str]:
     if is_cheaper and not baseline.metrics and len(result.job["call_types"]) > 1:
         yield "That Erlang plan staffs each call type alone; solve again for one that pools them."
     if ours.targets_missed or result.status in ("not_met", "infeasible"):
+        fault = "breaks rules" if result.team and not ours.targets_missed else "misses targets"
         if is_cheaper:
-            yield "That is no saving, as this plan misses targets."
+            yield f"That is no saving, as this plan {fault}."
     elif erlang.targets_missed:
         yield "Only this one meets every target, so the costs are not for the same service."
     elif is_cheaper and result.warnings:
@@ -98,7 +99,8 @@ def description(result: Result, baseline: Baseline) -> str:
         calls += ", with a chat's handle time divided among the chats held at once"
     if job.may_wait and any(m.metric == "backlog" for m in baseline.metrics):
         calls += ", and adds work that may wait as workload until it is due"
-    return f"The Erlang plan uses Erlang {model} on {calls}{shifts}{late}."
+    names = " It has no names, and keeps nobody's contract." if result.team else ""
+    return f"The Erlang plan uses Erlang {model} on {calls}{shifts}{late}.{names}"
 
 
 def card(cost: float, erlang: Outcome, money: Callable[[float], str]) -> Card:

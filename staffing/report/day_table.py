@@ -67,6 +67,9 @@ def grid(result: Result) -> Grid:
             _verdict(result.targets_met, result.targets_missed),
         ]
     )
+    if result.team and not any(row[3] for row in rows[:-1]):  # weekly pay belongs to no one day
+        del headings[3]
+        rows = [[*row[:3], *row[4:]] for row in rows]
     return Grid(headings, rows, has_total=True, minor=("Paid hours",))
 
 

@@ -112,7 +112,38 @@ class HeatMap:
     is_wide: bool
 
 
-SectionPart = Chart | Grid | Fold | Facts | HeatMap | Card | str
+@dataclass(frozen=True)
+class Slot:
+    """One person's day in a roster: each shift's times, name and breaks, or else a word."""
+
+    style: str
+    shifts: Sequence[tuple[str, str, str]] = ()
+    word: str = ""
+
+
+@dataclass(frozen=True)
+class WeekGrid:
+    """A roster's people by day.
+
+    Attributes
+    ----------
+    title
+        What stands above it, also on each further page.
+    days
+        The names of the days.
+    rows
+        Each person's name, group, days and hours.
+    counts
+        How many people work on each day.
+    """
+
+    title: str
+    days: Sequence[str]
+    rows: Sequence[tuple[str, str, Sequence[Slot], str]]
+    counts: Sequence[int]
+
+
+SectionPart = Chart | Grid | Fold | Facts | HeatMap | WeekGrid | Card | str
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.sweep import Sweep
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, baseline, comparison, sweep
+from staffing.report import answer, baseline, comparison, roster_grid, sweep
 from staffing.report.chart import COLOURS
 from staffing.report.figures import window_of
 from staffing.report.layout import Card, Page, Section
@@ -26,6 +26,12 @@ _MOST_MISSES = 3  # named at the top of a report
 def of_result(result: Result) -> bytes:
     """Return the contents of report.html for a result."""
     return _render(result_page(result, list(sections(result))))
+
+
+def of_roster(result: Result) -> bytes:
+    """Return the contents of roster.html: only the grid, without anybody's pay."""
+    weeks = list(roster_grid.week_grids(result))
+    return printable(_templates().get_template("roster.html").render(weeks=weeks)).encode()
 
 
 def of_comparison(found: Comparison) -> bytes:
@@ -44,6 +50,8 @@ def of_sweep(found: Sweep) -> bytes:
 def result_page(result: Result, body: list[Section]) -> Page:
     """Put a result's headline, cards and notes above the sections in `body`."""
     kinds = {"simulate": "Simulated plan", "replan": "Corrected plan", "erlang": "Erlang plan"}
+    if result.team:
+        kinds |= {"roster": "Roster", "simulate": "Simulated roster", "replan": "Corrected roster"}
     version = result.versions.get("staffing", "")
     sentences = list(answer.sentences(result))
     if result.baseline:
@@ -191,17 +199,29 @@ def _about(job: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _render(page: Page) -> bytes:
-    return printable(_template().render(page=page)).encode()
+    return printable(_templates().get_template("page.html").render(page=page)).encode()
 
 
 @cache
-def _template() -> Any:
+def _templates() -> Any:
     import jinja2  # slow to load
 
     environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.FunctionLoader(_text_of),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
     )
     environment.filters["kind"] = lambda part: type(part).__name__
     environment.filters["percent"] = lambda share: f"{100 * share:.2f}%"
-    text, style = ((files(__package__) / n).read_text("utf-8") for n in ("page.html", "page.css"))
-    return environment.from_string(text, {"style": style, "colours": COLOURS})
+    shifts = enumerate(roster_grid.SHIFT_COLOURS)
+    style = _text_of("page.css") + "".join(
+        f".shift{n} {{ background: #{c}; }}\n" for n, c in shifts
+    )
+    environment.globals.update(style=style, colours=COLOURS)
+    return environment
+
+
+def _text_of(name: str) -> str:
+    return (files(__package__) / name).read_text("utf-8")

@@ -14,7 +14,16 @@ from staffing.model.results.result import Result
 from staffing.model.results.result_tables import Series
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, assumptions, channels, day_table, figures, heat_map
+from staffing.report import (
+    answer,
+    assumptions,
+    channels,
+    day_table,
+    figures,
+    heat_map,
+    roster_grid,
+    team,
+)
 from staffing.report.chart import Chart
 from staffing.report.layout import Badge, Card, Cell, Grid, Section, SectionPart, Strip
 from staffing.report.shift_table import shifts_section
@@ -29,8 +38,13 @@ def sections(result: Result) -> Iterator[Section]:
     """Yield the sections that apply to this result."""
     job = StoredJob(result.job)
     metrics = result_tables.series(result)
+    if result.team and (actions := team.actions_section(result, result.team)):
+        yield actions
     if result.recourse and result.is_replan:
         yield _changes(result, result.recourse)
+    elif result.team:
+        yield roster_grid.section(result)
+        yield team.people_section(result, result.team)
     if job.has_days:
         yield day_table.section(result)
         yield _service_by_day(result, metrics)
@@ -41,9 +55,9 @@ def sections(result: Result) -> Iterator[Section]:
         yield of_channels
     if answer.counted_checks(result) or not job.has_several_channels:
         yield _targets(result)
-    if result.shifts:
+    if result.shifts and not result.team:
         yield shifts_section(result)
-    elif job.has_shrinkage and len(result.periods) > 1:
+    elif not result.shifts and job.has_shrinkage and len(result.periods) > 1:
         yield _to_schedule(result)
     if result.spread:
         yield _spread(result, result.spread)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from rich.console import Console, RenderableType
@@ -13,8 +14,9 @@ from staffing.model.results import result_tables
 from staffing.model.results.records import Adjustment
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
+from staffing.model.results.team import Team
 from staffing.model.results.workforce import shrinkage_of, total_by_period
-from staffing.report import answer, baseline, channels, day_table, shift_table
+from staffing.report import answer, baseline, channels, day_table, roster_grid, shift_table, team
 from staffing.report.layout import Badge, Grid
 from staffing.report.words import (
     action,
@@ -31,6 +33,7 @@ from staffing.report.words import (
 )
 
 _MOST_ROWS = 50  # of periods, and of shifts
+_MOST_PEOPLE = 60  # rows of a table of people
 _MOST_WINDOWS = 8  # shown of one target and pool
 _MOST_COLUMNS = 8  # of groups
 
@@ -82,6 +85,8 @@ def show_warnings(warnings: Iterable[str], console: Console) -> None:
 
 def _parts(result: Result) -> Iterator[RenderableType]:
     job = StoredJob(result.job)
+    if result.team:
+        yield from _team(result, result.team)
     if job.has_days and job.horizon.days <= _MOST_ROWS:
         yield _totalled("Day by day", day_table.grid(result))
     if result.is_replan and result.recourse:
@@ -90,9 +95,9 @@ def _parts(result: Result) -> Iterator[RenderableType]:
         yield _agents(result)
     if job.has_shrinkage:
         yield _to_schedule(result)
-    if len(result.periods) > 1:
+    if len(result.periods) > 1 and (result.is_replan or not result.team):
         yield _by_period(result)
-    if result.shifts:
+    if result.shifts and not result.team:
         yield _shifts(result)
     if answer.counted_checks(result):
         yield _targets(result)
@@ -100,6 +105,25 @@ def _parts(result: Result) -> Iterator[RenderableType]:
     if result.baseline:
         yield Text(baseline.description(result, result.baseline), "dim")
     yield Text(answer.checked(result), "dim")
+
+
+def _team(result: Result, people: Team) -> Iterator[RenderableType]:
+    """The grid and each person's pay are left to the files, unless the team is small."""
+    for grid in team.action_grids(result, people):
+        yield _totalled(grid.title, replace(grid, rows=grid.rows[:_MOST_PEOPLE]), has_total=False)
+        if (more := len(grid.rows) - _MOST_PEOPLE) > 0:
+            yield Text(f"With --out, the report and the workbook list {more:,} more.")
+    if result.is_replan:
+        return
+    weeks = list(roster_grid.terminal_grids(result))
+    if len(weeks) * len(people.people) <= _MOST_PEOPLE:
+        yield from (_totalled(grid.title, grid, has_total=False) for grid in weeks)
+    else:
+        yield Text("With --out, roster.html and the workbook have the grid of people by day.")
+    if len(people.people) <= _MOST_PEOPLE:
+        yield _totalled("Hours and cost", team.people_grid(result, people))
+    if preferences := team.preferences_grid(result, people):
+        yield _totalled(preferences.title, preferences, has_total=False)
 
 
 def _agents(result: Result) -> Table:

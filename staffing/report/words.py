@@ -73,6 +73,11 @@ def money_in(job: Mapping[str, Any]) -> Callable[[float], str]:
     return partial(money, currency=StoredJob(job).currency)
 
 
+def persons(number: int) -> str:
+    """Put a number of people in words."""
+    return "1 person" if number == 1 else f"{number:,} people"
+
+
 def full_date(day: date) -> str:
     """Write a date in full, as in "Monday 2 March 2026"."""
     return f"{WEEKDAYS[day.weekday()]} {day.day} {day:%B %Y}"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from staffing.model.results import result_tables
+from staffing.model.results import result_tables, roster_tables
 from staffing.model.results.comparison import Comparison, runs_table
 from staffing.model.results.records import Baseline
 from staffing.model.results.result import Result
@@ -15,7 +15,17 @@ from staffing.model.results.sweep import Sweep, plans_table, points_table, shift
 from staffing.model.results.table import Sheet, columns
 from staffing.model.results.worked_shifts import adds_up, worked_shifts
 from staffing.model.results.workforce import total_by_period
-from staffing.report import answer, assumptions, baseline, day_table, heat_map, pages, week_sheets
+from staffing.report import (
+    answer,
+    assumptions,
+    baseline,
+    day_table,
+    heat_map,
+    pages,
+    roster_sheet,
+    team,
+    week_sheets,
+)
 from staffing.report.figures import ServicePlot
 from staffing.report.layout import Page
 from staffing.report.words import currency_sign, heading, metric_name, printable, verdict
@@ -25,7 +35,7 @@ _WIDEST_PROSE = 110  # characters in the column of assumptions
 _LEVELS = ("A8430A", "EC8C2C", "E2EDF8", "B3D1EE")  # the colours of the report's heat map
 _WIDEST = 48  # characters in a column
 _MOST_ROWS = 1_000_000  # a worksheet holds little more
-_AS_IN_CSV = ("Staffing", "Shifts")  # these two can be edited and given as a plan
+_AS_IN_CSV = (roster_sheet.TITLE, "Staffing", "Shifts")  # these can be edited and given as a plan
 
 
 class _Seconds(float):
@@ -59,8 +69,10 @@ def of_result(result: Result) -> bytes:
         facts["Value of the stochastic solution"] = _Money(gain["value"])
     page = pages.result_page(result, [])
     page = replace(page, footer=f"{_about_the_sheets(result)} {page.footer}")
-    book = _workbook(page, facts, _plan(result), result.job)
+    book = _workbook(page, facts, _roster(result) | _plan(result), result.job)
     _colour_service(book, result)
+    if roster_sheet.TITLE in book:
+        roster_sheet.style(book[roster_sheet.TITLE], result)
     return _saved(book)
 
 
@@ -92,7 +104,7 @@ def _about_the_sheets(result: Result) -> str:
     """What the headings leave unsaid. They stay as programs and the reader of plans know them."""
     job = StoredJob(result.job)
     words = ["Mean waits are those of answered calls, unless a target says otherwise."]
-    if job.has_shrinkage:
+    if job.has_shrinkage and not result.team:
         words.append('For a roster, take the columns "to schedule" on the sheet Staffing.')
     if job.has_shrinkage and result.shifts:
         words.append('On the sheet Shifts, "agents" are people to schedule.')
@@ -100,6 +112,11 @@ def _about_the_sheets(result: Result) -> str:
         shown = day_table.metric_of(result)
         name = metric_name(shown.metric, shown.within)
         words.append(f'The sheet {week_sheets.SERVICE_GRID} shows "{name}" for all calls.')
+    if result.team and not result.is_replan:
+        words.append(
+            'To edit the roster, write a shift and its start, or "off", in a cell of Roster.'
+        )
+    elif heat_map.applies_to(job):
         words.append("To edit the plan, use Staffing or Shifts. No other sheet is read back.")
     if result.spread and job.run_name != "day":
         words.append(f"Each row of the sheet Days is a whole {job.run_name}.")
@@ -124,6 +141,20 @@ def _service_facts(result: Result, plan: Result | Baseline, suffix: str) -> dict
         return {}
     value = _Seconds(m.value) if m.metric == "mean_wait" else _Share(m.value)
     return {metric_name(m.metric, m.within) + suffix: value}
+
+
+def _roster(result: Result) -> dict[str, Sheet]:
+    if result.team is None:
+        return {}
+    sheets = {}
+    if not result.is_replan:
+        sheets = {
+            roster_sheet.TITLE: roster_tables.grid(result),
+            "People": roster_tables.people(result),
+        }
+    for grid in team.action_grids(result, result.team):
+        sheets[grid.title] = Sheet([(str(heading), "text") for heading in grid.headings], grid.rows)
+    return sheets
 
 
 def _plan(result: Result) -> dict[str, Sheet]:
@@ -280,7 +311,7 @@ def _write_table(sheet: Any, table: Sheet, formats: Mapping[str, str]) -> None:
         top.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         top.fill = PatternFill("solid", fgColor="1B2733")
         is_text = kind == "text"  # indented, to stand clear of a number on its left
-        is_prose = name == "Assumption"
+        is_prose = name in ("Assumption", "What is wrong")
         side = "left" if is_text else "right"
         placing = Alignment(side, "top", indent=int(is_text), wrap_text=is_prose or None)
         top.alignment = Alignment(side, indent=1 if is_text else 2)  # clear of the filter's button

@@ -20,6 +20,7 @@ from staffing.model.results.records import Change, Validation
 from staffing.model.results.result import Result
 from staffing.scheduling.given_plan import GivenPlan
 from staffing.simulation.simulator import PartlySeenSample
+from staffing.studies.named_changes import RosterChanger
 
 _MARGIN = 2.0  # standard errors, so that the check on other days agrees
 
@@ -32,6 +33,7 @@ def find_changes(
     past: Any,
     notes: list[str],
     uncertainty: Floats | None = None,
+    changer: RosterChanger | None = None,
 ) -> Result:
     """Return the cheapest late changes to a plan that meet the targets under a newer forecast.
 
@@ -52,6 +54,8 @@ def find_changes(
     uncertainty
         By day and call type, the share of the job's busyness that is still unknown. It goes with
         `factors` by day.
+    changer
+        For a roster, finds the people who make the changes.
     """
     problem = evaluator.problem
     planned = given.staffing
@@ -68,20 +72,25 @@ def find_changes(
     (outcome,) = solver.repaired(
         evaluator, recourse_solver, [scenario], planned, "Recourse", days=longer, margin=_MARGIN
     )
+    nameless = outcome
+    if changer:
+        named = changer.changes_for(outcome.staffing)
+        outcome = replace(outcome, staffing=named.staffing, cost=named.cost)
+        notes = notes + named.notes
     fresh = replace(longer, sample=validation.REPORT)
     readings = evaluator.measure(
         outcome.staffing, fresh, validation.reported_metrics, validation.checking(evaluator)
     )[0]
     cost = given.labour + outcome.cost
     missed = [problem.rows[n] for n in np.flatnonzero(evaluator.constraints.slack(readings) < 0)]
-    causes = solver.causes(problem, planned, outcome, missed)
+    causes = solver.causes(problem, planned, nameless, missed)
     late = solver.adjustment(problem, planned, [outcome])
     changes = tuple(_in_blocks(problem, outcome.staffing - planned))
     spread = None
     if uncertainty is not None:  # the result's details alone do not describe these days
         some_days = replace(fresh, sample="spread", count=min(days, MOST_DAYS))
         spread = day_by_day(evaluator, outcome.staffing, some_days)[1]
-    return validation.build_result(
+    result = validation.build_result(
         evaluator,
         "replan",
         outcome.staffing,
@@ -98,6 +107,7 @@ def find_changes(
         notes=notes + given.notes + causes,
         status="infeasible" if causes else None,
     )
+    return changer.with_names(result, named.changes) if changer else result
 
 
 def _factors_by_name(job: Job, factors: Floats, first_period: int) -> dict[str, Any]:
