@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import caching, event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
 Pointer = Any  # what `pointer` returns; it exists only in compiled code
@@ -63,16 +63,18 @@ class _OptionalCache(caching.FunctionCache):
 
 
 @cache
-def _source_hash(folder: Path) -> str:
-    """A hash of the simulator's sources, and of those in the folder of a compiled function."""
-    paths = {*Path(__file__).parent.rglob("*.py"), *folder.rglob("*.py")}
+def _source_hash(folders: frozenset[Path]) -> str:
+    """A hash of the simulator's sources, and of those in these folders."""
+    paths = {path for folder in {Path(__file__).parent, *folders} for path in folder.rglob("*.py")}
     return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(paths)))).hexdigest()[:10]
 
 
 def compiled(function: F) -> F:
     """Compile a function that Python may call, and keep its machine code on disk."""
     # Numba's cache misses edits to a callee in another file, so the name carries the sources.
-    function.__qualname__ += f"_{_source_hash(Path(inspect.getfile(function)).parent)}"
+    callees = [one.py_func for one in function.__globals__.values() if is_jitted(one)]
+    folders = frozenset(Path(inspect.getfile(one)).parent for one in (function, *callees))
+    function.__qualname__ += f"_{_source_hash(folders)}"
     kernel = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write a cache
         kernel._cache = _OptionalCache(function)

@@ -67,18 +67,24 @@ def compile_annealer(job: Job) -> None:
     _anneal(Problem(job), Walk(step, one, one, np.inf, 0.0, moves=1, heat=(1.0, 1.0), seed=0))
 
 
-def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats]:
+def set_up(problem: Problem, walk: Walk) -> tuple[Surrogate, State, Trial, Schedule]:
+    """Lay a walk out as compiled code takes it."""
     mean_wage = float(problem.cost @ walk.heads) / max(int(walk.heads.sum()), 1)
     wage = max(mean_wage, 0.1 * dearest(problem))
     model, amounts, span_amounts = _surrogate(problem, walk)
     state = _state(problem, model, amounts, span_amounts, walk)
     first, last = walk.heat
     schedule = Schedule(walk.moves, first * wage, last * wage, float(walk.ceiling), walk.seed)
+    return model, state, _trial(state), schedule
+
+
+def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats]:
+    model, state, trial, schedule = set_up(problem, walk)
     best = np.full(len(walk.heads), -1)
     # Ray's arrays are read-only, and for those Numba would compile again.
     known = walk.known.copy()
     near = neighbourhood(problem.whole)
-    annealing_loop.walk(model, near, state, _trial(state), schedule, known, best)
+    annealing_loop.walk(model, near, state, trial, schedule, known, best)
     return best if best[0] >= 0 else None, state.prices[: model.service]
 
 

@@ -20,7 +20,7 @@ from staffing.model.planning.problem import ROUNDING
 from staffing.simulation.inputs.streams import LOW_BITS, random_bits
 from staffing.simulation.jit import compiled, inlined, pointer
 
-_REVIEWS = 600  # of the prices and the temperature, in one walk
+REVIEWS = 600  # of the prices and the temperature, in one walk
 _FIRST_WIDTH = 0.2  # of what a row allows; its price sets in gradually over so much
 _LAST_WIDTH = 0.02
 _LEARNING = 0.03  # the most that a review changes a row's price by
@@ -123,7 +123,7 @@ def walk(
         distance += model.caution[cell] * abs(state.staffing[cell] - model.center[cell])
     places = np.zeros(2, np.int64)
     best_value = np.inf
-    between_reviews = max(schedule.moves // _REVIEWS, 20)
+    between_reviews = max(schedule.moves // REVIEWS, 20)
     temperature = fines = width = 0.0
     broken_limits = 0
     has_moved = True
@@ -132,8 +132,7 @@ def walk(
             progress = move / schedule.moves
             cooling = schedule.last_temperature / schedule.first_temperature
             temperature = schedule.first_temperature * cooling**progress
-            width = _FIRST_WIDTH * (_LAST_WIDTH / _FIRST_WIDTH) ** progress
-            fines, broken_limits = _review_prices(model, state, progress > _CLOSING, width)
+            fines, broken_limits, width = review_prices(model, state, progress)
 
         if has_moved and not broken_limits and labour <= schedule.ceiling:
             value = labour + distance + state.totals[model.service] + fines
@@ -145,24 +144,26 @@ def walk(
 
         bits = random_bits(schedule.key, move)
         leaving, joining = draw_move(near, state.roster, people, bits, places, trial.choices)
-        count = _changed_cells(model, state, trial, leaving, joining)
+        count = changed_cells(model, state, trial, leaving, joining)
         if count < 0:
             continue
         wages = 0.0
         for n in range(leaving + joining):
             wages += model.cost[trial.choices[n]] * (1 if n >= leaving else -1)
-        further, totals = _changed_service(model, state, trial, count, move)
+        further, totals = changed_service(model, state, trial, count, move)
         if len(state.span_amounts):
-            totals = _changed_spans(model, state, trial, count, totals, move)
+            totals = changed_spans(model, state, trial, count, totals, move)
         allowed = -temperature * np.log(((bits & LOW_BITS) + 1) / 2.0**32) - wages - further
-        rise = _rise(model, state, trial, 0, totals, width) + trial.totals[model.service]
+        rise = priced_rise(model, state, trial, 0, totals, width) + trial.totals[model.service]
         if rise < allowed or broken_limits:  # limits that hold can only add to the rise
             first_limit = totals
-            totals = _changed_limits(model, trial, leaving, joining, totals, move)
-            has_moved = rise + _rise(model, state, trial, first_limit, totals, width) < allowed
+            totals = changed_limits(model, trial, leaving, joining, totals, move)
+            has_moved = (
+                rise + priced_rise(model, state, trial, first_limit, totals, width) < allowed
+            )
 
         if has_moved:
-            more_fines, more_broken = _keep(model, state, trial, count, totals)
+            more_fines, more_broken = keep_move(model, state, trial, count, totals)
             fines += more_fines
             broken_limits += more_broken
             labour += wages
@@ -186,19 +187,20 @@ def walk(
 
 
 @inlined
-def _breach(model: Surrogate, total: int, value: float) -> float:
+def breach_of(model: Surrogate, total: int, value: float) -> float:
+    """Return how far a value lies outside a total's bounds."""
     return max(pointer(model.low)[total] - value, value - pointer(model.high)[total], 0.0)
 
 
 @inlined
-def _review_prices(
-    model: Surrogate, state: State, is_closing: bool, width: float
-) -> tuple[float, int]:
-    """Move each price. Returns the breaches at their full penalties, and the limits broken."""
+def review_prices(model: Surrogate, state: State, progress: float) -> tuple[float, int, float]:
+    """Move each price. Returns the breaches at full penalties, the limits broken, and the width."""
+    is_closing = progress > _CLOSING
+    width = _FIRST_WIDTH * (_LAST_WIDTH / _FIRST_WIDTH) ** progress
     fines = 0.0
     broken_limits = 0
     for total in range(len(state.totals)):
-        breach, penalty = _breach(model, total, state.totals[total]), model.penalty[total]
+        breach, penalty = breach_of(model, total, state.totals[total]), model.penalty[total]
         if is_closing and breach > 0:
             factor = _DEARER_AT_CLOSING
         elif total < model.service:
@@ -210,7 +212,7 @@ def _review_prices(
         state.prices[total] = min(price, penalty)
         fines += penalty * breach
         broken_limits += (breach > 0) & (total > model.service)
-    return fines, broken_limits
+    return fines, broken_limits, width
 
 
 @inlined
@@ -222,7 +224,7 @@ def _is_new(known: Integers, fingerprint: int) -> bool:
 
 
 @inlined
-def _changed_cells(model: Surrogate, state: State, trial: Trial, leaving: int, joining: int) -> int:
+def changed_cells(model: Surrogate, state: State, trial: Trial, leaving: int, joining: int) -> int:
     """List the cells whose agents a move changes. Returns their number, or -1 if it is no move."""
     first, cell_of = pointer(model.cells.first), pointer(model.cells.row)
     change, cells, steps = pointer(trial.people), pointer(trial.cells), pointer(trial.steps)
@@ -265,7 +267,7 @@ def _scale(model: Surrogate, amounts: Any, cell: int, agents: int, step: int) ->
 
 
 @inlined
-def _changed_service(
+def changed_service(
     model: Surrogate, state: State, trial: Trial, count: int, move: int
 ) -> tuple[float, int]:
     """List the totals that the changed cells move. Returns the price of caution, and how many."""
@@ -301,7 +303,7 @@ def _changed_service(
 
 
 @inlined
-def _changed_spans(
+def changed_spans(
     model: Surrogate, state: State, trial: Trial, count: int, listed: int, move: int
 ) -> int:
     """Add to the listed totals those that the changed cells move through spans."""
@@ -333,9 +335,10 @@ def _note(trial: Trial, total: int, change: float, listed: int, move: int) -> in
 
 
 @inlined
-def _changed_limits(
+def changed_limits(
     model: Surrogate, trial: Trial, leaving: int, joining: int, listed: int, move: int
 ) -> int:
+    """Add to the listed totals the limits that a move changes."""
     limits = model.limits
     for n in range(leaving + joining):
         sign = 1 if n >= leaving else -1
@@ -345,7 +348,7 @@ def _changed_limits(
 
 
 @inlined
-def _rise(
+def priced_rise(
     model: Surrogate, state: State, trial: Trial, first: int, end: int, width: float
 ) -> float:
     """The rise in the priced breaches of some of the listed totals."""
@@ -359,13 +362,13 @@ def _rise(
                 2 * width
             )
         else:
-            more = _breach(model, total, after) - _breach(model, total, before)
+            more = breach_of(model, total, after) - breach_of(model, total, before)
         rise += pointer(state.prices)[total] * more
     return rise
 
 
 @inlined
-def _keep(
+def keep_move(
     model: Surrogate, state: State, trial: Trial, count: int, totals: int
 ) -> tuple[float, int]:
     """Make the move's changes to service. Returns the rise in fines, and in limits broken."""
@@ -380,9 +383,9 @@ def _keep(
     broken_limits = 0
     for n in range(totals):
         total = trial.touched[n]
-        before = _breach(model, total, state.totals[total])
+        before = breach_of(model, total, state.totals[total])
         state.totals[total] += trial.totals[total]
-        after = _breach(model, total, state.totals[total])
+        after = breach_of(model, total, state.totals[total])
         fines += model.penalty[total] * (after - before)
         broken_limits += (int(after > 0) - int(before > 0)) * (total > model.service)
     return fines, broken_limits

@@ -70,13 +70,13 @@ def draw_move(
 
     Returns how many leave and how many join: none, if the move drawn cannot be made.
     """
-    kind = _KINDS[_below(len(_KINDS), bits, 0)] if people else _ADD
+    kind = _KINDS[below(len(_KINDS), bits, 0)] if people else _ADD
     leaving = 0 if kind == _ADD else 2 if kind in (_CHANGE_TWO, _TRADE_GROUPS, _JOIN) else 1
     joining = 0 if kind == _REMOVE else 2 if kind in (_CHANGE_TWO, _TRADE_GROUPS, _SPLIT) else 1
     if leaving > people or people + joining >= len(roster):
         return 0, 0
-    places[0] = _below(people, bits, 1)
-    choices[0] = roster[places[0]] if leaving else _below(len(near.tour), bits, 1)
+    places[0] = below(people, bits, 1)
+    choices[0] = roster[places[0]] if leaving else below(len(near.tour), bits, 1)
     if leaving == 2:
         places[1] = _colleague(near, roster, people, places[0], random_bits(bits, 2))
         choices[1] = roster[places[1]]
@@ -85,7 +85,7 @@ def draw_move(
         if kind == _TRADE_GROUPS:
             new = near.choice[near.tour[old], near.group[choices[1 - n]]]
         else:
-            new = _alike(near, old, random_bits(bits, 3 + n), leaving == joining)
+            new = alike_choice(near, old, random_bits(bits, 3 + n), leaving == joining)
         if new < 0 or (new == old and leaving == joining):
             return 0, 0
         choices[leaving + n] = new
@@ -93,7 +93,8 @@ def draw_move(
 
 
 @inlined
-def _below(count: int, bits: int, draw: int) -> int:
+def below(count: int, bits: int, draw: int) -> int:
+    """Return a random number below `count`: another for each `draw` from the same `bits`."""
     return (random_bits(bits, draw) & LOW_BITS) * count >> 32
 
 
@@ -102,7 +103,7 @@ def _colleague(near: Neighbourhood, roster: Integers, people: int, place: int, b
     """The place of another person: if one is found, at work about the same time."""
     tour, other = near.tour[roster[place]], place
     for attempt in range(_COLLEAGUES_TRIED):
-        other = place + 1 + _below(people - 1, bits, attempt)
+        other = place + 1 + below(people - 1, bits, attempt)
         other -= people * (other >= people)
         theirs = near.tour[roster[other]]
         if near.start[theirs] <= near.end[tour] and near.start[tour] <= near.end[theirs]:
@@ -111,19 +112,19 @@ def _colleague(near: Neighbourhood, roster: Integers, people: int, place: int, b
 
 
 @inlined
-def _alike(near: Neighbourhood, choice: int, bits: int, may_slide: bool) -> int:
+def alike_choice(near: Neighbourhood, choice: int, bits: int, may_slide: bool) -> int:
     """A choice with a tour close by in the list or one that overlaps, or with another group."""
     tour, group = near.tour[choice], near.group[choice]
     tours, groups = near.choice.shape
-    way = _below(10, bits, 0)
+    way = below(10, bits, 0)
     if way < 4 and may_slide:
-        distance = 1 + _below(1 + _below(4, bits, 1), bits, 2)
+        distance = 1 + below(1 + below(4, bits, 1), bits, 2)
         tour = (tour + distance * (2 * (bits & 1) - 1)) % tours
     elif way < 8 - 2 * may_slide or way == 9:
         first = near.periods.first[tour]
-        period = near.periods.row[first + _below(near.periods.first[tour + 1] - first, bits, 1)]
+        period = near.periods.row[first + below(near.periods.first[tour + 1] - first, bits, 1)]
         first = near.tours.first[period]
-        tour = near.tours.row[first + _below(near.tours.first[period + 1] - first, bits, 2)]
+        tour = near.tours.row[first + below(near.tours.first[period + 1] - first, bits, 2)]
     if groups > 1 and (way >= 6 or tour == near.tour[choice]):
-        group = (group + 1 + _below(groups - 1, bits, 3)) % groups
+        group = (group + 1 + below(groups - 1, bits, 3)) % groups
     return near.choice[tour, group]

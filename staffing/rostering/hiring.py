@@ -1,0 +1,161 @@
+"""The fewest hires that the search can find with which a team meets its targets.
+
+Hires are first added until the nameless plan's agents are covered, which is surely enough. Then
+they are taken away again, the least used first, for as long as the others can make up for them.
+"""
+
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from staffing.methods.auto.budget import Spent
+from staffing.model.core import sizes
+from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.people import Contract, Person
+from staffing.model.results.team import Hire
+from staffing.rostering.core.problem import OFF
+from staffing.rostering.core.scheduler import Scheduler
+from staffing.rostering.covers import cell_cover, covering
+from staffing.rostering.service_search import TUNING, ServiceSearch
+from staffing.rostering.staff import Staff
+
+_TIMES_OF_DAY = ("earliest", "latest", "shifts")
+_UNITS = 4.0  # of work on the cover with hires
+_ROUNDS = 3  # to make up for hires who are taken away
+_NEGLIGIBLE = 0.5  # fines, in the pay for a shift
+_CONFIRMATIONS = 2
+
+
+def fewest_hires(search: ServiceSearch, wanted: Floats) -> tuple[list[Hire], bool]:
+    """Return the hires, and whether the team with them passed a check on fresh days.
+
+    `wanted` is the nameless plan's people by cell. The search is left with the larger team.
+    """
+    search.evaluator.stage("Looking for the fewest hires")
+    search.earlier_heads = None
+    enough = [_with_cover(search, wanted)]
+    with suppress(Spent):
+        search.staff, search.roster = enough[0]
+        search.explore("Looking for the fewest hires", fewest=2)
+        _take_away(search, enough)
+        for attempt in range(_CONFIRMATIONS):
+            search.staff, search.roster = enough[-1]
+            if search.is_met(search.settle(f"hires {attempt}")):
+                return _counted(search.staff), True
+            if len(enough) == 1:
+                break
+            enough.pop()
+    return _counted(enough[-1][0]), False
+
+
+def _with_cover(search: ServiceSearch, wanted: Floats) -> tuple[Staff, Integers]:
+    """Hire, one at a time, on the contract that covers most of what is still missing."""
+    team = search.staff.with_hires([])
+    roster = covering(search.evaluator, team, wanted, search.roster, _UNITS)
+    cover = cell_cover(replace(team, people=()), wanted)
+    load = cover.load(roster)
+    hires: list[Person] = []
+    schedules = []
+    for any_time in (False, True):
+        contracts = _contracts(team, any_time)
+        scheduler = Scheduler(team.with_hires(contracts).team)
+        while len(hires) < sizes.PEOPLE:
+            needed = np.clip(cover.wanted - load, 0, 1)
+            prices = cover.matrix @ (cover.over * (1 - needed) - cover.under * needed)
+            offers = [scheduler.cheapest(len(roster) + n, prices) for n in range(len(contracts))]
+            best = min(range(len(offers)), key=lambda n: offers[n][1])
+            if not offers[best][1] < 0:
+                break
+            hires.append(contracts[best])
+            schedules.append(offers[best][0])
+            load = load + cover.load(offers[best][0])
+    return team.with_hires(hires), np.vstack([roster, *schedules])
+
+
+def _contracts(team: Staff, any_time: bool) -> list[Person]:
+    """Return a new person for each contract of each group, named after somebody who has it.
+
+    A contract is a label or, without one, the hours of a week. It has the rules that all its people
+    share. A group that has nobody may have any contract.
+    """
+    job = team.offer.job
+    assert job.people is not None
+    found = []
+    for group in job.group_names:
+        holders = defaultdict(list)
+        for person in [one for one in team.people if one.group == group] or team.people:
+            holders[person.contract or _hours_in_words(person)].append(person)
+        for label, people in holders.items():
+            rules = {}
+            for key in Contract.model_fields:
+                values = Counter(getattr(person, key) for person in people)
+                is_own = key in _TIMES_OF_DAY and (
+                    any_time or len(values) > 1 or not people[0].contract
+                )
+                rules[key] = getattr(job.people, key) if is_own else values.most_common(1)[0][0]
+            name = f"{label}, at any time of day" if any_time else label
+            new = Person(name=people[0].name, group=group, contract=name)
+            found.append(new.model_copy(update=rules))
+    return found
+
+
+def _hours_in_words(person: Person) -> str:
+    least, most = person.min_hours, person.max_hours
+    if most is None:
+        return f"at least {least:g}h a week" if least else "any hours"
+    if least == most:
+        return f"{most:g}h a week"
+    return f"{least:g}h to {most:g}h a week" if least else f"up to {most:g}h a week"
+
+
+def _take_away(search: ServiceSearch, enough: list[tuple[Staff, Integers]]) -> None:
+    """Add ever smaller teams to those that are `enough`. At least one hire stays."""
+    enough[-1] = search.staff, search.roster
+    step = max(search.staff.hires // 3, 1)
+    needed: set[tuple[str, str | None]] = set()  # groups and contracts that can spare nobody
+    while True:
+        staff, roster = enough[-1]
+        size = len(roster) - staff.hires
+        paid = staff.offer.slots.paid[staff.offer.duties.slot[roster]] * (roster != OFF)
+        least_used = size + np.argsort(paid[size:].sum(axis=1), kind="stable")
+        kinds = {n: (staff.people[n].group, staff.people[n].contract) for n in least_used.tolist()}
+        leaving = [n for n, kind in kinds.items() if kind not in needed][
+            : min(step, staff.hires - 1)
+        ]
+        if not leaving:
+            return
+        search.staff = staff.with_hires(
+            [staff.people[n] for n in sorted(kinds) if n not in leaving]
+        )
+        search.roster = np.delete(roster, leaving, axis=0)
+        if _recovers(search):
+            enough.append((search.staff, search.roster))
+        elif len(leaving) > 1:
+            step = len(leaving) // 2
+        else:
+            needed.add(kinds[leaving[0]])
+
+
+def _recovers(search: ServiceSearch) -> bool:
+    """Return whether a few rounds bring the roster back to its targets."""
+    negligible = _NEGLIGIBLE * search.staff.shift_pay
+    fines = np.inf
+    for _ in range(_ROUNDS):
+        earlier, fines = fines, search.move(TUNING.bold).fines
+        if fines < negligible and not search.is_clearly_short():
+            return True
+        if fines > max(0.7 * earlier, negligible):
+            break
+        search.probe()
+    return False
+
+
+def _counted(staff: Staff) -> list[Hire]:
+    hires = staff.people[len(staff.people) - staff.hires :]
+    counts = Counter((one.group, one.contract or "", one.name) for one in hires)
+    return [
+        Hire(group=group, contract=contract, people=people, like=name)
+        for (group, contract, name), people in sorted(counts.items())
+    ]
