@@ -28,7 +28,7 @@ from staffing.model.results.team import (
 
 Schedules = list[tuple[Person, list[Assignment]]]
 
-_MOST_WARNINGS = 5  # of broken rules
+_MOST_WARNINGS = 3  # of broken rules
 
 
 def broken_rules(job: Job, rows: Sequence[RosterRow]) -> list[BrokenRule]:

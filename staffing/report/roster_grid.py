@@ -63,7 +63,10 @@ def week_grids(result: Result) -> Iterator[WeekGrid]:
             for one in people
         ]
         counts = [sum(day in one.shifts for one in people) for day in days]
-        yield WeekGrid(_title(days, job), list(map(job.day_name, days)), rows, counts)
+        title = _title(days, job)
+        if any(day in days for _, day in marked):
+            title += ". A red frame marks a broken rule."
+        yield WeekGrid(title, list(map(job.day_name, days)), rows, counts)
 
 
 def terminal_grids(result: Result) -> Iterator[Grid]:

@@ -149,7 +149,7 @@ class RosterChanger:
             for group in job.groups:
                 if group.max_agents is None and f"max_agents of {group.name} is reached" in note:
                     note = (
-                        f"More agents of {group.name} are needed than can stay on or come early; "
+                        f"Group {group.name} needs more people than can stay on or come early; "
                         "mend the roster with `roster --start`, which may call people in."
                     )
             notes.append(note)

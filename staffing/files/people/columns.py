@@ -45,6 +45,7 @@ WITH_DAYS = ("days_off", "leave", "wishes_for", "wishes_against", "fixed", "work
 _HOURS = ("min_hours", "max_hours", "max_overtime")
 _RESTS = ("min_rest", "weekly_rest")
 _TEXTS = ("contract", "shifts", *WITH_DAYS)
+_UNKNOWN = r"(?i)^(\?|nan|#n/[ad]|#nv|#¡?div/0!)$"  # unlike "-" and "n/a", which say "none"
 _AROUND_PAY = r"(?i)^(\p{Sc}|[a-z]{3} )\s*|\s*(\p{Sc}| [a-z]{3})?\s*(/\s*(h|hr|hour))?$"
 
 
@@ -70,6 +71,10 @@ def values_of(key: str, table: Table, column: int) -> list[Any]:
     if key in REQUIRED:  # somebody may well be called Nan
         table.forbid(table.text(column).is_null(), column, "the cell is empty; fill it in")
         return table.text(column).to_list()
+    is_unknown = table.text(column).str.contains(_UNKNOWN)
+    table.forbid(
+        is_unknown, column, "{} leaves this open; give a value, or empty the cell for none"
+    )
     if key in _TEXTS:
         return table.filled(column).to_list()
     if key in _HOURS:

@@ -30,7 +30,7 @@ def with_iso_dates(cells: Mapping[Place, str], table: Table, horizon: Horizon) -
 
     All dates of a table are read in one order of day and month, which must be clear from them.
     """
-    texts = {place: _without_spreadsheet_forms(text) for place, text in cells.items()}
+    texts = {place: without_spreadsheet_forms(text) for place, text in cells.items()}
     places: dict[str, Place] = {}
     for place, text in texts.items():
         for found in _DATE.finditer(text):
@@ -51,7 +51,8 @@ def with_iso_dates(cells: Mapping[Place, str], table: Table, horizon: Horizon) -
     }
 
 
-def _without_spreadsheet_forms(text: str) -> str:
+def without_spreadsheet_forms(text: str) -> str:
+    """Return a date that a spreadsheet wrote as a number, or with a midnight, as a date alone."""
     if re.fullmatch(r"[456]\d{4}", text):
         return str(_SERIAL_ZERO + timedelta(int(text)))
     found = re.match(_MIDNIGHT, text)

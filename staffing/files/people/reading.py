@@ -83,7 +83,8 @@ class PeopleTable:
             if not job.shifts:
                 raise refuse(NO_SHIFTS)
             keys = {key: section[key] for key in PeopleFile.KEYS if key in section}
-            self.table = _only_table(PeopleFile.from_dict(keys), job)
+            file = PeopleFile.from_dict(keys)
+        self.table = _only_table(file, job).with_plain_spaces()
         self.job = job
         self.shifts = ShiftNames([shift.name for shift in job.shifts])
         self.columns = find_columns(self.table)

@@ -2,6 +2,7 @@
 
 import re
 
+from staffing.files.people.dates_in_text import without_spreadsheet_forms
 from staffing.files.people.entries import TIMES, ShiftNames, taken_out, tidy_clock
 from staffing.files.plans.shifts import breaks_in
 from staffing.files.tables.dates import is_date_text, is_weekday_text, read_dates
@@ -51,7 +52,7 @@ def day_columns(table: Table, job: Job, shifts: ShiftNames) -> dict[int, int]:
 def _other_days(table: Table, columns: list[int], job: Job) -> dict[int, int]:
     """Return the days of the headings that are dates or weekdays in another spelling."""
     horizon = job.horizon
-    texts = {n: re.sub(r"[ t]0?0:00(:00)?$", "", table.header[n].lower()) for n in columns}
+    texts = {n: without_spreadsheet_forms(table.header[n]).lower() for n in columns}
 
     def refuse(text: str, message: str) -> InputError:
         column = next(n for n, heading in texts.items() if heading == text)

@@ -46,7 +46,8 @@ def read_roster(table: Table, job: Job, written: Sequence[RosterRow] = ()) -> Pl
         The roster that the table was saved with. It tells which cells the planner has changed, and
         knows the people who have left since.
     """
-    table = replace(table, notes=list(table.notes))
+    account = replace(table.account, roles={})  # the same table may be read for another job too
+    table = replace(table, notes=list(table.notes), account=account).with_plain_spaces()
     reader = _RosterReader(table, job, written)
     is_list = table.find(*_LIST_HEADINGS["start"]) is not None
     rows = tuple(reader.list_rows() if is_list else reader.grid_rows())

@@ -112,6 +112,10 @@ class Table:
             raise self.refuse(f"{self.setting(key)}: {unknown('column', name, known)}")
         return column
 
+    def with_plain_spaces(self) -> "Table":
+        """Return the table with an ordinary space for each one of another kind."""
+        return replace(self, cells=self.cells.select(pl.all().str.replace_all(r"\s", " ")))
+
     def keeping(self, is_kept: pl.Series) -> "Table":
         """Return the table with only the marked rows. Nothing is entered in the account."""
         return replace(self, rows=self.rows.filter(is_kept), cells=self.cells.filter(is_kept))

@@ -250,9 +250,8 @@ def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
             on_duty[:, row.periods[0]] = False
     if not by_period and not on_duty.any():
         return []
-    bare = Problem(
-        problem.job.changed({"shifts": [], "limits": by_period, "groups.*.max_people": None})
-    )
+    without_shifts = {"shifts": [], "groups.*.max_people": None, "people": None}
+    bare = Problem(problem.job.changed(without_shifts | {"limits": by_period}))
     names = {limit["name"] for limit in by_period}
     is_covered = problem.is_covered.reshape(problem.shape)
     kept = [one for one in bare.limits if one.name in names and is_covered[:, one.period].any()]
