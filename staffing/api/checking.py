@@ -8,13 +8,18 @@ from staffing.model.planning.problem import Problem
 
 
 def check_job(file: JobFile, job: Job) -> Problem:
-    """Return the problem of a file's `job`, or refuse a job that has limits no plan can keep."""
+    """Return the problem of a file's `job`, or refuse a job whose rules no plan can keep."""
     problem = Problem(refined(job))
     if problem.limits or job.solver.objective == "service":
         from staffing.scheduling.limits import check_limits
 
         with file.placing():
             check_limits(problem)
+    if job.people:
+        from staffing.auditing.fixed_shifts import check_fixed_shifts
+
+        with file.placing():
+            check_fixed_shifts(job)
     return problem
 
 

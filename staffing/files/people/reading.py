@@ -103,6 +103,9 @@ class PeopleTable:
             *table.account.warning_sentences(),
             *_dates_outside(job),
         ]
+        staffed = {member["group"] for member in self.section["members"]}
+        if empty := [name for name in job.group_names if name not in staffed]:
+            sentences.append(f"It has nobody of these groups: {some(empty)}.")
         return [f"{table.source}: {sentence}" for sentence in sentences]
 
     @contextmanager
