@@ -33,6 +33,7 @@ for command in (
     fitting.fit,
     forecasting.forecast,
     plans.solve,
+    plans.roster,
     plans.simulate,
     plans.replan,
     comparing.compare,

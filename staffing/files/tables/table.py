@@ -15,7 +15,7 @@ from staffing.model.core.errors import InputError, printable, refuse, shown, unk
 from staffing.model.options.tables import TableFormat
 
 # How the planner gives settings: as flags, as a job's keys, as arguments in Python, or not at all.
-Settings = Literal["--", "forecast.", ""] | None
+Settings = Literal["--", "forecast.", "people.", ""] | None
 
 _NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/[ad]|#nv|#¡?div/0!)$"  # noqa: RUF001
 
@@ -111,6 +111,10 @@ class Table:
             known = filter(None, self.header)
             raise self.refuse(f"{self.setting(key)}: {unknown('column', name, known)}")
         return column
+
+    def with_plain_spaces(self) -> "Table":
+        """Return the table with an ordinary space for each one of another kind."""
+        return replace(self, cells=self.cells.select(pl.all().str.replace_all(r"\s", " ")))
 
     def keeping(self, is_kept: pl.Series) -> "Table":
         """Return the table with only the marked rows. Nothing is entered in the account."""
