@@ -13,6 +13,7 @@ from staffing.cli import (
     forecasting,
     jobs,
     plans,
+    serving,
     submitted,
     sweeps,
 )
@@ -28,6 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    serving.serve,
     jobs.init,
     jobs.check,
     fitting.fit,

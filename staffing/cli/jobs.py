@@ -12,11 +12,9 @@ from staffing.cli.options import AsJson, Changes, JobPath, Profile, given
 from staffing.cli.tables import need_no_table, with_table_options
 from staffing.files.results import to_json
 from staffing.files.starter import write_starter
-from staffing.model.core.units import format_duration
-from staffing.model.job.job import Job
 from staffing.model.job.refining import refining_notes, with_calls_of
 from staffing.model.options.tables import Forecast
-from staffing.report.words import counted, persons
+from staffing.report.words import job_sizes
 
 
 @with_table_options
@@ -64,21 +62,6 @@ def check(job: JobPath, changes: Changes = None, as_json: AsJson = False) -> Non
         sys.stderr.writelines(f"{note}\n" for note in file.notes)
         print(to_json(written.resolved()), end="")
         return
-    print(f"{file.path} is a valid job: {_sizes(written)}.")
+    print(f"{file.path} is a valid job: {job_sizes(written)}.")
     notes = (*file.notes, *refining_notes(written, problem.job), *coverage_notes(problem))
     sys.stdout.writelines(f"{note}\n" for note in notes)
-
-
-def _sizes(job: Job) -> str:
-    """Return how many periods, calls, groups, shifts and targets a job has, in words."""
-    parts = [
-        f"{counted(job.horizon.periods, 'period')} of {format_duration(job.horizon.period)}",
-        f"{job.contacts().sum():,.0f} calls of {counted(len(job.call_types), 'type')}",
-        counted(len(job.groups), "group"),
-    ]
-    if job.shifts:
-        parts.append(counted(len(job.shifts), "shift"))
-    if job.people:
-        parts.append(persons(len(job.people.members)))
-    parts.append(counted(len(job.targets), "target"))
-    return ", ".join(parts)

@@ -221,12 +221,14 @@ def _templates() -> Any:
     )
     environment.filters["kind"] = lambda part: type(part).__name__
     environment.filters["percent"] = lambda share: f"{100 * share:.2f}%"
-    shifts = enumerate(roster_grid.SHIFT_COLOURS)
-    style = _text_of("page.css") + "".join(
-        f".shift{n} {{ background: #{c}; }}\n" for n, c in shifts
-    )
-    environment.globals.update(style=style, colours=COLOURS)
+    environment.globals.update(style=style(), colours=COLOURS)
     return environment
+
+
+def style() -> str:
+    """Return the style sheet of every page."""
+    shifts = enumerate(roster_grid.SHIFT_COLOURS)
+    return _text_of("page.css") + "".join(f".shift{n} {{ background: #{c}; }}\n" for n, c in shifts)
 
 
 def _text_of(name: str) -> str:

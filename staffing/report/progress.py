@@ -1,8 +1,11 @@
 """Live progress: a bar in a terminal, and occasional lines in a log."""
 
+import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -11,6 +14,8 @@ from staffing.model.results.progress import Update, Watcher
 from staffing.report.words import money
 
 _LOG_SECONDS = 5  # between two lines about one stage
+IS_WATCHED = "STAFFING_WATCHED"  # a variable that asks for those lines more often
+_WATCHED_SECONDS = 1
 
 
 @contextmanager
@@ -43,6 +48,7 @@ class _Log:
     def __init__(self, console: Console, currency: str) -> None:
         self._console = console
         self._currency = currency
+        self._pause = _WATCHED_SECONDS if os.environ.get(IS_WATCHED) else _LOG_SECONDS
         self._stage = ""
         self._began = time.monotonic()
         self._written = self._began
@@ -51,7 +57,7 @@ class _Log:
         now = time.monotonic()
         if update.is_notice:
             self._console.out(f"[{now - self._began:5.0f}s] {update.stage}", highlight=False)
-        elif update.stage != self._stage or now - self._written > _LOG_SECONDS:
+        elif update.stage != self._stage or now - self._written > self._pause:
             self._stage = update.stage
             self._written = now
             line = _line(update, self._currency)
@@ -67,3 +73,36 @@ def _line(update: Update, currency: str) -> str:
     if update.best is not None:
         parts.append(f"best plan {money(update.best, currency)}")
     return " | ".join(parts)
+
+
+@dataclass(frozen=True)
+class Logged:
+    """How far a run has come, by its log.
+
+    Attributes
+    ----------
+    stage
+        What it last said that it does.
+    count, share
+        How far that stage has come, in words and from 0 to 1, if it has a set length.
+    best
+        The cost of the best plan so far, as it was written, or an empty text.
+    """
+
+    stage: str = ""
+    count: str = ""
+    share: float | None = None
+    best: str = ""
+
+
+def last_logged(log: str) -> Logged:
+    """Read back the lines that `watching` has written to a log."""
+    lines = re.findall(r"^\[ *\d+s\] (.*)\n", log, re.MULTILINE)
+    if not lines:
+        return Logged()
+    best = ["", *re.findall(r" \| best plan (.*)", "\n".join(lines))][-1]
+    stage = lines[-1].partition(" | ")[0]
+    if not (count := re.search(r" \| (([\d,]+) of ([\d,]+)[^|]*)", lines[-1])):
+        return Logged(stage, best=best)
+    done, total = (int(number.replace(",", "")) for number in count.group(2, 3))
+    return Logged(stage, count[1].strip(), min(done / max(total, 1), 1), best)

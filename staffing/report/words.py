@@ -13,6 +13,7 @@ from rich.text import Text
 from staffing.model.core.clock import WEEKDAYS
 from staffing.model.core.units import HOUR, format_duration, parse_duration
 from staffing.model.job.horizon import Horizon
+from staffing.model.job.job import Job
 from staffing.model.job.words import amount as amount
 from staffing.model.job.words import counted as counted
 from staffing.model.job.words import tenths
@@ -177,3 +178,18 @@ def short(calls: float) -> str:
 def printable(text: str) -> str:
     """Replace the characters that XML forbids, or that turn the text after them around."""
     return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def job_sizes(job: Job) -> str:
+    """Return how many periods, calls, groups, shifts and targets a job has, in words."""
+    parts = [
+        f"{counted(job.horizon.periods, 'period')} of {format_duration(job.horizon.period)}",
+        f"{job.contacts().sum():,.0f} calls of {counted(len(job.call_types), 'type')}",
+        counted(len(job.groups), "group"),
+    ]
+    if job.shifts:
+        parts.append(counted(len(job.shifts), "shift"))
+    if job.people:
+        parts.append(persons(len(job.people.members)))
+    parts.append(counted(len(job.targets), "target"))
+    return ", ".join(parts)

@@ -6,7 +6,7 @@ import sys
 import pytest
 from support.centers import JOBS
 
-SLOW_TO_LOAD = {"ray", "numba", "pyomo", "tomlkit"}
+SLOW_TO_LOAD = {"ray", "numba", "pyomo", "tomlkit", "fastapi", "uvicorn"}
 
 
 @pytest.mark.parametrize(
