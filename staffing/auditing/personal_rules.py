@@ -253,7 +253,8 @@ class PersonalRules:
     def _is_complete(self, run: list[int]) -> bool:
         """Return whether both ends of a run are known, and the roster has ended it."""
         first_known = self.past[0].day if self.past else 0
-        return first_known < run[0] and -1 <= run[-1] < self.horizon.days - 1
+        first_chosen = min([0, *(one.day for one in self.chosen)])
+        return first_known < run[0] and first_chosen - 1 <= run[-1] < self.horizon.days - 1
 
     def _name(self, one: Worked, word: str = "Shift") -> str:
         times = f"{format_clock(one.begins % DAY)}-{format_clock(one.ends % DAY)}"

@@ -10,7 +10,7 @@ from staffing.model.core.clock import format_clock, in_utc, on_the_wall
 from staffing.model.core.errors import printable
 from staffing.model.core.units import DAY
 from staffing.model.results.result import Result
-from staffing.model.results.roster_tables import Schedule, schedules
+from staffing.model.results.roster_tables import Schedule, schedules, time_worked
 from staffing.model.results.stored_job import StoredJob
 from staffing.model.results.worked_shifts import WorkedShift
 
@@ -73,7 +73,7 @@ class _CalendarWriter:
 
     def _event(self, schedule: Schedule, shift: WorkedShift, number: int) -> Iterator[str]:
         """Its UID is that of the person's day, so that a mended roster replaces the event."""
-        begins, ends = self._worked(shift)
+        begins, ends = time_worked(shift, self.job)
         day = on_the_wall(self.first_day, shift.begins).date()
         pauses = [
             f"Break {format_clock(first % DAY)}-{format_clock(last % DAY)}."
@@ -89,15 +89,6 @@ class _CalendarWriter:
         yield f"SUMMARY:{_escaped(f'Shift {shift.count.shift}')}"
         yield f"DESCRIPTION:{_escaped(about)}"
         yield "END:VEVENT"
-
-    def _worked(self, shift: WorkedShift) -> tuple[float, float]:
-        """Return when a shift begins and ends, without its time on a closed date."""
-        midnight = (shift.day + 1) * DAY
-        if shift.ends > midnight and self.job.is_closed_day(shift.day):
-            return midnight, shift.ends
-        if shift.ends > midnight and self.job.is_closed_day(shift.day + 1):
-            return shift.begins, midnight
-        return shift.begins, shift.ends
 
     def _time(self, seconds: float) -> str:
         if self.zone:

@@ -10,8 +10,8 @@ from staffing.model.results.result import Result
 from staffing.model.results.roster_tables import (
     OFF,
     Schedule,
-    breaks_of,
     days_shown,
+    remarks_on,
     schedules,
     times_of,
 )
@@ -53,13 +53,13 @@ def week_grids(result: Result) -> Iterator[WeekGrid]:
     def slot(one: Schedule, day: int) -> Slot:
         mark = " broken" if (one.person, day) in marked else ""
         if shifts := one.shifts.get(day):
-            lines = [(times_of(s), s.count.shift, breaks_of(s)) for s in shifts]
+            lines = [(times_of(s), s.count.shift, ", ".join(remarks_on(s, job))) for s in shifts]
             return Slot(f"shift{colours[shifts[0].count.shift]}{mark}", lines)
         return Slot(f"free{mark}", word=one.free_word(day, job))
 
     for days in weeks_of(days_shown(people, job), job):
         rows = [
-            (one.person, one.group, [slot(one, day) for day in days], _hours(one, days))
+            (one.person, one.group, [slot(one, day) for day in days], _hours(one, days, job))
             for one in people
         ]
         counts = [sum(day in one.shifts for one in people) for day in days]
@@ -84,7 +84,9 @@ def terminal_grids(result: Result) -> Iterator[Grid]:
         yield Grid(["Person", *map(job.day_name, days)], rows, len(days) + 1, "Roster")
 
 
-def _hours(one: Schedule, days: Sequence[int]) -> str:
+def _hours(one: Schedule, days: Sequence[int], job: StoredJob) -> str:
+    """A Sunday before the horizon belongs to another week."""
+    days = [day for day in days if day >= 0 or job.horizon.weekday_of(0) > 0]
     return tenths(sum(shift.paid_hours for day in days for shift in one.shifts.get(day, ())))
 
 

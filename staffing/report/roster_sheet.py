@@ -11,8 +11,9 @@ from staffing.report.words import printable
 TITLE = "Roster"
 
 _NAMES = 2  # columns before the first day
-_DAY_WIDTH = 17  # characters
-_PAGE_WIDTH = 135  # characters across a page in landscape
+_DAY_WIDTH = 13  # characters
+_LINE_LENGTH = 16  # characters of the smaller font that fit in a day
+_PAGE_WIDTH = 104  # characters across a page in landscape, even in a wide font
 _LINE_HEIGHT = 12.5  # points
 
 
@@ -40,13 +41,17 @@ def style(sheet: Any, result: Result) -> None:
             cell.number_format = "@"
             if day in one.shifts:
                 cell.fill = fills[colours[one.shifts[day][0].count.shift]]
-                lines = max(lines, sum(1 + len(text) // 21 for text in cell.value.split("\n")))
+                lines = max(lines, _lines_in(cell.value))
         sheet.row_dimensions[row[0].row].height = 4 + _LINE_HEIGHT * lines
     for cell in sheet[1][_NAMES:]:
         cell.alignment = centered
         sheet.column_dimensions[cell.column_letter].width = _DAY_WIDTH
     sheet.freeze_panes = "C2"
     _set_up_pages(sheet, job, weeks_of(days, job))
+
+
+def _lines_in(cell: str) -> int:
+    return sum(1 + len(line) // _LINE_LENGTH for line in cell.split("\n"))
 
 
 def _set_up_pages(sheet: Any, job: StoredJob, weeks: list[list[int]]) -> None:
@@ -56,7 +61,7 @@ def _set_up_pages(sheet: Any, job: StoredJob, weeks: list[list[int]]) -> None:
     names = sum(sheet.column_dimensions[letter].width for letter in "AB")
     width = names + _DAY_WIDTH * max(map(len, weeks))
     sheet.sheet_properties.pageSetUpPr.fitToPage = len(weeks) == 1
-    sheet.page_setup.scale = min(100, int(92 * _PAGE_WIDTH / width))
+    sheet.page_setup.scale = min(100, int(100 * _PAGE_WIDTH / width))
     sheet.page_setup.orientation = "landscape"
     sheet.page_margins.left = sheet.page_margins.right = 0.4
     sheet.print_title_cols = "A:B"

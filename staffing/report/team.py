@@ -52,7 +52,7 @@ def _pay(result: Result, team: Team) -> Iterator[str]:
     if idle := [one.person for one in team.people if not one.shifts]:
         yield f"No shift goes to {some(idle)}."
     if unworked := sum(one.unworked_hours for one in team.people):
-        yield f"Another {tenths(unworked)} hours are paid and not worked, to make up min hours."
+        yield f"To make up min hours, {tenths(unworked)} hours are paid and not worked."
     if overtime := sum(one.overtime_hours for one in team.people):
         yield f"Of the hours worked, {tenths(overtime)} are overtime."
     if team.nameless_cost:

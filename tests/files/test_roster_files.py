@@ -1,15 +1,23 @@
 """A roster's files: written safely, read back whole, and read back with edits."""
 
 import csv
+import json
 import re
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pytest
+import typer
+from support.centers import JOBS
 from support.small_teams import roster_of, team_job
 
 import staffing
 from staffing import InputError
+from staffing.cli import app
+from staffing.cli.common import open_job
+from staffing.cli.submitted import pack
+from staffing.files.submissions import REQUEST, Parcel
 
 ODD_NAMES = ["007", "=1+1", "<b>A</b>", "../../a", "[red]A", "A, B; C", "a, b; c", "李" * 60]
 WITH_BREAK = {
@@ -97,6 +105,18 @@ def test_calendars_across_a_clock_change(zone, expected, tmp_path):
     assert events(next(tmp_path.glob("calendars/*.ics"))) == expected
 
 
+def test_nights_are_cut_short_by_a_closed_date(tmp_path):
+    job = team_job("A", days=3, changes={"horizon.closed": "2026-03-03"})
+    result = staffing.simulate(job, roster_of({"A": "NN"}))
+    staffing.save(result, tmp_path)
+    assert events(next(tmp_path.glob("calendars/*.ics"))) == [
+        ("20260302T220000", "20260303T000000"),
+        ("20260304T000000", "20260304T060000"),
+    ]
+    assert "only from midnight" in (tmp_path / "roster.html").read_text()
+    assert staffing.load_plan(tmp_path / "plan.xlsx#Roster", job).roster == result.roster
+
+
 def test_earlier_files_are_kept_and_leave_the_folder(folder):
     staffing.save(staffing.simulate(team_job("B"), roster_of({"B": "E"})), folder)
     assert len(list(folder.glob("calendars/*"))) == 1
@@ -123,6 +143,7 @@ def test_a_moved_start_in_the_list_takes_its_end_along(job, folder):
     assert (plan.roster[0].start, plan.roster[0].end) == ("2026-03-02 07:00", "15:00")
 
 
+@pytest.mark.slow
 def test_two_tables_that_were_edited_differently_are_refused(job, folder):
     edit(folder, "Roster", C2="off")
     edit(folder, "Shifts", D2=1)
@@ -130,11 +151,26 @@ def test_two_tables_that_were_edited_differently_are_refused(job, folder):
         staffing.load_plan(folder, job)
 
 
+@pytest.mark.slow
 def test_an_earlier_roster_may_name_somebody_who_has_left(result, folder):
     smaller = team_job(*ODD_NAMES[1:], days=9, changes=WITH_BREAK)
     assert staffing.load_plan(folder / "plan.xlsx", smaller).roster == result.roster
     with pytest.raises(InputError, match='unknown person "007"'):
         staffing.simulate(smaller, folder)
+
+
+def test_a_job_and_an_edited_roster_can_be_read_where_they_are_sent(tmp_path, monkeypatch):
+    job = JOBS / "team-week.toml"
+    (tmp_path / "grid.csv").write_text("name,Mon\nAgent 01,early 08:00\n")
+    command = typer.main.get_command(app)
+    context = typer.Context(command.commands["submit"], parent=typer.Context(command))
+    pack(context, ["roster", str(job), f"--start={tmp_path}/grid.csv"], Parcel(tmp_path / "sent"))
+    monkeypatch.chdir(tmp_path / "sent")
+    words = json.loads(Path(REQUEST).read_text())
+    values = command.commands["roster"].make_context("roster", words[1:]).params
+    sent = open_job(Path(values["job"]), values["changes"]).job()
+    assert sent == staffing.load(job)
+    assert staffing.load_plan(values["start"], sent).roster[0].start == "2026-03-02 08:00"
 
 
 def test_a_planners_own_grid(tmp_path):
@@ -177,6 +213,7 @@ def test_a_roster_needs_a_job_with_people(folder):
 @pytest.mark.parametrize(
     ("start", "periods"), [("Wed 00:00", 168), ("Mon 08:00", 336), ("00:00", 24)]
 )
+@pytest.mark.slow
 def test_a_grid_without_dates_reads_back_with_the_night_before(start, periods, tmp_path):
     job = team_job("A", changes={"horizon.start": start, "horizon.periods": periods})
     before = "early" if start.endswith("08:00") else "night"

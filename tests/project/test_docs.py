@@ -10,11 +10,12 @@ import pytest
 from support.centers import JOBS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SEARCHING_COMMANDS = ("solve", "compare", "sweep", "replan")
+SEARCHING_COMMANDS = ("solve", "roster", "compare", "sweep", "replan")
 SMALL_BUDGET = shlex.split(
     "--workers 0 --set solver.max_calls=1e7 --set solver.replications=100"
     " --set solver.scenarios=4 --set solver.validation_scenarios=2"
 )
+SLOW_PAGES = ("docs/how-to/roster.md",)
 CODE_BLOCK = re.compile(r"^ *```(\w+) ?(\S*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 
 
@@ -47,7 +48,11 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=page_name)
+def with_marks(page):
+    return pytest.param(page, marks=[pytest.mark.slow] if page_name(page) in SLOW_PAGES else [])
+
+
+@pytest.mark.parametrize("page", list(map(with_marks, filter(examples, PAGES))), ids=page_name)
 def test_examples_run(page, run, tmp_path, monkeypatch):
     shutil.copytree(JOBS, tmp_path / "jobs")
     monkeypatch.chdir(tmp_path)

@@ -8,9 +8,8 @@ from typing import Any
 from staffing.files.people.columns import HEADINGS, WITH_DAYS, find_columns, values_of
 from staffing.files.people.dates_in_text import with_iso_dates
 from staffing.files.people.entries import Entry, ShiftNames, entries_in
-from staffing.files.plans.cells import spelt_as
 from staffing.files.tables.reading import read_tables
-from staffing.files.tables.table import Table
+from staffing.files.tables.table import Table, spelt_as
 from staffing.model.core import sizes
 from staffing.model.core.errors import InputError, Mistake, refuse, shown, some, within
 from staffing.model.core.named_days import parse_named_days

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from staffing.files.plans.cells import reading_notes, spelt_as, times, whole_numbers
+from staffing.files.plans.cells import reading_notes, times, whole_numbers
 from staffing.files.sources import naming
 from staffing.files.tables.account import row_numbers
 from staffing.files.tables.kinds import is_count
 from staffing.files.tables.numbers import numbers
-from staffing.files.tables.table import Table, plain
+from staffing.files.tables.table import Table, plain, spelt_as
 from staffing.model.core.arrays import Floats
 from staffing.model.core.errors import unknown
 from staffing.model.core.units import HOUR

@@ -1,6 +1,5 @@
 """The cells that both kinds of plan table have: names, times and whole numbers."""
 
-from collections.abc import Iterable
 from datetime import timedelta
 
 from staffing.files.tables.numbers import numbers
@@ -10,12 +9,6 @@ from staffing.model.core import sizes
 from staffing.model.core.errors import some
 from staffing.model.job.job import Job
 from staffing.model.planning.headcounts import tidy_time
-
-
-def spelt_as(text: str, names: Iterable[str]) -> str:
-    """Return the name that the text stands for, whatever its case and spaces, or else the text."""
-    alike = [name for name in names if name.casefold().split() == text.casefold().split()]
-    return alike[0] if len(alike) == 1 else text
 
 
 def times(table: Table, column: int, job: Job) -> list[str]:

@@ -19,6 +19,7 @@ from staffing.model.planning.plan import NO_BREAKS
 from staffing.model.results.stored_job import StoredJob
 
 _FREE = r"(?i)(day )?off|free|leave|sick|holiday|vacation|closed|[-\u2013\u2014]+"
+_CUT_SHORT = r" only (from|until) midnight$"  # by a closed date
 _BREAKS = r"(?i)[,;(]?\s*\b(?:(no breaks?)|breaks?(?: at)?:? (\d[^)]*))\)?$"
 
 
@@ -79,7 +80,7 @@ def keys_in_cell(
     """
     if text is None or re.fullmatch(_FREE, text):
         return {}
-    pauses, rest = taken_out(_BREAKS, text)
+    pauses, rest = taken_out(_BREAKS, re.sub(_CUT_SHORT, "", text))
     times, rest = _times_in(rest, shifts)
     names, rest = shifts.taken_out(shifts.marked(rest))
     if len(names) > 1 or re.search(TIMES, rest):

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from staffing.files.people.columns import NAME_HEADINGS
 from staffing.files.people.entries import ShiftNames
-from staffing.files.plans.cells import reading_notes, spelt_as, times
+from staffing.files.plans.cells import reading_notes, times
 from staffing.files.plans.roster_grids import day_columns, keys_in_cell
 from staffing.files.plans.shifts import breaks_in, days_in, ends_in
 from staffing.files.tables.account import row_numbers
-from staffing.files.tables.table import Table
+from staffing.files.tables.table import Table, spelt_as
 from staffing.model.core.errors import InputError, some, unknown
 from staffing.model.job.job import Job
 from staffing.model.planning.duties import day_at

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from staffing.files.plans.cells import reading_notes, spelt_as, times, whole_numbers
+from staffing.files.plans.cells import reading_notes, times, whole_numbers
 from staffing.files.sources import naming
 from staffing.files.tables.account import row_numbers
 from staffing.files.tables.numbers import numbers
-from staffing.files.tables.table import Table
+from staffing.files.tables.table import Table, spelt_as
 from staffing.model.core.clock import format_clock, parse_moment
 from staffing.model.core.errors import InputError
 from staffing.model.job.job import Job

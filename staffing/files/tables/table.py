@@ -30,6 +30,12 @@ def bare(heading: str) -> str:
     return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading))
 
 
+def spelt_as(text: str, names: Iterable[str]) -> str:
+    """Return the name that the text stands for, whatever its case and spaces, or else the text."""
+    alike = [name for name in names if name.casefold().split() == text.casefold().split()]
+    return alike[0] if len(alike) == 1 else text
+
+
 def phrases(text: str) -> list[str]:
     """Return a long list of headings or words, written with commas."""
     return [phrase.strip() for phrase in text.split(",")]

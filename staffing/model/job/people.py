@@ -157,7 +157,11 @@ GivenShifts = Annotated[tuple[GivenShift, ...], BeforeValidator(listed)]
 
 
 class Person(Contract):
-    """One row of the people table. It also takes every key of a contract, as `People` lists them.
+    """One row of the people table.
+
+    It also takes the keys of a contract, which go before those of `People`: `min_hours`,
+    `max_hours`, `max_overtime`, `overtime_pay`, `min_rest`, `weekly_rest`, `min_days_in_a_row`,
+    `max_days_in_a_row`, `min_days_off_in_a_row`, `max_weekends`, `earliest`, `latest` and `shifts`.
 
     Parameters
     ----------

@@ -82,12 +82,31 @@ def times_of(shift: WorkedShift) -> str:
     return f"{format_clock(shift.begins % DAY)}-{format_clock(shift.ends % DAY)}"
 
 
-def breaks_of(shift: WorkedShift) -> str:
+def _breaks_of(shift: WorkedShift) -> str:
     """Return a shift's breaks, as in "break 12:00", or an empty text if its kind has none."""
     breaks = shift.count.breaks
     if breaks == (NO_BREAKS,):
         return "no breaks"
     return " ".join(["breaks" if len(breaks) > 1 else "break", *breaks]) if breaks else ""
+
+
+def time_worked(shift: WorkedShift, job: StoredJob) -> tuple[float, float]:
+    """Return when a shift begins and ends, without its time on a closed date."""
+    midnight = (shift.day + 1) * DAY
+    if shift.ends > midnight and job.is_closed_day(shift.day):
+        return midnight, shift.ends
+    if shift.ends > midnight and job.is_closed_day(shift.day + 1):
+        return shift.begins, midnight
+    return shift.begins, shift.ends
+
+
+def remarks_on(shift: WorkedShift, job: StoredJob) -> list[str]:
+    """Return what the grid says below a shift's times: its breaks, and any cut by a closed date."""
+    begins, ends = time_worked(shift, job)
+    remarks = [_breaks_of(shift)]
+    if (begins, ends) != (shift.begins, shift.ends):
+        remarks.append(f"only {'from' if begins > shift.begins else 'until'} midnight")
+    return list(filter(None, remarks))
 
 
 def grid(result: RosterData) -> Sheet:
@@ -100,9 +119,9 @@ def grid(result: RosterData) -> Sheet:
         lines = [
             line
             for shift in one.shifts.get(day, ())
-            for line in (shift.count.shift, times_of(shift), breaks_of(shift))
+            for line in (shift.count.shift, times_of(shift), *remarks_on(shift, job))
         ]
-        return "\n".join(filter(None, lines)) or one.free_word(day, job)
+        return "\n".join(lines) or one.free_word(day, job)
 
     kinds = columns(Name="text", Group="text") + [(job.day_name(day), "text") for day in days]
     return Sheet(kinds, [[one.person, one.group, *(cell(one, d) for d in days)] for one in people])

@@ -250,7 +250,7 @@ def _limits_on_cells(problem: Problem) -> list[LinearLimit]:
             on_duty[:, row.periods[0]] = False
     if not by_period and not on_duty.any():
         return []
-    without_shifts = {"shifts": [], "groups.*.max_people": None, "people": None}
+    without_shifts: dict[str, Any] = {"shifts": [], "groups.*.max_people": None, "people": None}
     bare = Problem(problem.job.changed(without_shifts | {"limits": by_period}))
     names = {limit["name"] for limit in by_period}
     is_covered = problem.is_covered.reshape(problem.shape)
