@@ -30,7 +30,8 @@ _LIST_HEADINGS = {
 
 def is_roster(table: Table) -> bool:
     """Return whether a table names people, and does not count them."""
-    return table.find(*NAME_HEADINGS) is not None and table.find("agents", "people") is None
+    has_counts = table.find("agents", "people", "period") is not None
+    return table.find(*NAME_HEADINGS) is not None and not has_counts
 
 
 def read_roster(table: Table, job: Job, written: Sequence[RosterRow] = ()) -> Plan:
