@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pydantic import with_config
+
 from staffing.api.checking import check_job, coverage_notes
 from staffing.api.mistakes import ToldMistake, told
 from staffing.files.editing.assumptions import Assumption, assumptions_in, checked
@@ -24,6 +26,7 @@ from staffing.model.job.refining import refining_notes, with_calls_of
 from staffing.report.words import job_sizes
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class Edit:
     """A change to one key. With neither `value` nor `typed`, the key or the entry is removed.

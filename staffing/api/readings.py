@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import with_config
+
 from staffing.api.fitting import fit
 from staffing.api.forecasting import make_forecast
 from staffing.api.mistakes import ToldMistake, told
@@ -33,6 +35,7 @@ _FOR_HISTORIES = FitOptions.model_fields.keys() - {"agents"}
 _FOR_TABLES = {*IntervalFormat.model_fields, "gaps", "handle_time", "profile"}
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class ReadingRequest:
     """Which files to read, and how.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, with_config
 
 from staffing.api.plans import simulate
 from staffing.model.core import sizes
@@ -33,6 +33,7 @@ _simulating = threading.Lock()  # the pool of this process holds one job at a ti
 Seconds = Annotated[int, Field(ge=-30 * DAY, le=(sizes.HORIZON_DAYS + 30) * DAY)]
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class Bar:
     """People of a group who work the same hours. Times are in seconds.
@@ -207,6 +208,8 @@ def _duty(bar: Bar, job: Job, is_roster: bool) -> Duty:
         raise refuse("give the shift's own length, or one of at most a day", "length")
     if any(time % MINUTE for time in (*bar.starts, bar.length, *sum(bar.breaks, ()))):
         raise refuse("give times in whole minutes")
+    if not all(-bar.length < start - horizon.start.clock < horizon.length for start in bar.starts):
+        raise refuse("this shift is not in the horizon; move it back, or remove it", "starts")
     gaps = [Gap((in_periods(at, horizon),), in_periods(long, horizon)) for at, long in bar.breaks]
     return Duty(
         shift,

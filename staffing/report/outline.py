@@ -1,8 +1,10 @@
 """A result in brief, as plain figures that a live page draws, and two results side by side."""
 
-import difflib
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
+from staffing.model.core.errors import some
 from staffing.model.job.targets import COUNTED
 from staffing.model.job.words import amount, pool_name, tenths
 from staffing.model.results import result_tables
@@ -13,6 +15,7 @@ from staffing.report import answer, baseline, figures
 from staffing.report.words import for_whom, metric_name, money_in, verdict, when
 
 _MOST_MISSES = 12
+_MOST_DIFFERENCES = 20
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,11 @@ class Outline:
 
 @dataclass(frozen=True)
 class SideBySide:
-    """Two plans, and the lines in which their job files differ, each with "-" or "+" before it."""
+    """Two plans, and the first keys in which their jobs differ, each with its two values."""
 
     first: Outline
     second: Outline
-    job_changes: list[str]
+    job_changes: list[tuple[str, str, str]]
 
 
 def outline(result: Result) -> Outline:
@@ -106,11 +109,39 @@ def outline(result: Result) -> Outline:
     )
 
 
-def side_by_side(first: Result, second: Result, jobs: tuple[str, str]) -> SideBySide:
-    """Return two results in brief, given also the texts of their `jobs`."""
-    lines = list(difflib.unified_diff(jobs[0].splitlines(), jobs[1].splitlines(), n=0))[2:]
-    changes = [line for line in lines if line[0] in "+-" and line[1:].strip()[:1] not in ("", "#")]
+def side_by_side(first: Result, second: Result) -> SideBySide:
+    """Return two results in brief."""
+    changes = list(_differences("", first.job, second.job))
+    if (more := len(changes) - _MOST_DIFFERENCES) > 0:
+        changes[_MOST_DIFFERENCES:] = [(f"and {more:,} more", "", "")]
     return SideBySide(outline(first), outline(second), changes)
+
+
+def _differences(key: str, one: Any, other: Any) -> Iterator[tuple[str, str, str]]:
+    """Yield each key with two values, named as for `--set`."""
+    if one == other:
+        return
+    parts, other_parts = _parts(one), _parts(other)
+    if not (parts and other_parts):
+        yield key, _briefly(one), _briefly(other)
+        return
+    for name in parts | other_parts:
+        inner = f"{key}.{name}" if key else name
+        yield from _differences(inner, parts.get(name), other_parts.get(name))
+
+
+def _parts(value: Any) -> dict[str, Any]:
+    if isinstance(value, list) and all(isinstance(entry, dict) for entry in value):
+        return {entry.get("name") or str(n): entry for n, entry in enumerate(value)}
+    return value if isinstance(value, dict) else {}
+
+
+def _briefly(value: Any) -> str:
+    if isinstance(value, list) and len(value) > 4 and {type(n) for n in value} <= {int, float}:
+        return f"{len(value):,} values, with a sum of {tenths(sum(value))}"
+    if isinstance(value, list) and not _parts(value):
+        return some(list(map(str, value))) or "none"
+    return "none" if value is None else "given" if _parts(value) else str(value)
 
 
 def _figures(result: Result) -> list[Figure]:

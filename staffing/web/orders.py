@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from pydantic import with_config
+
 from staffing.api.checking import check_job
 from staffing.api.editing import Edit, with_edits
 from staffing.api.timelines import Bar, plan_of
@@ -19,6 +21,7 @@ INPUTS = "inputs"  # a run's subfolder, with all that it reads
 _LARGEST = 2**30  # bytes of a table
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class Order:
     """A run to start. It takes a copy of its job and tables, so later edits do not touch it.

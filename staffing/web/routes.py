@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse, Response
+from pydantic import with_config
 
 from staffing.api import editing, timelines
 from staffing.api.editing import Edit, JobState
@@ -65,6 +66,7 @@ class Upload:
     start: str | None = None
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class Adoption:
     """A reading to save as the job, and the version of the job that it replaces or renews."""
@@ -73,6 +75,7 @@ class Adoption:
     reading: ReadingRequest
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class JobText:
     """A whole job, and the version of the one that it replaces."""
@@ -81,6 +84,7 @@ class JobText:
     text: str
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class JobEdits:
     """Changes to that version of the job, and the lines of assumptions that have been checked."""
@@ -90,6 +94,7 @@ class JobEdits:
     checked: list[int] = field(default_factory=list)
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class PeopleCells:
     """A whole people table, and the versions of the job and the table that it replaces."""
@@ -100,6 +105,7 @@ class PeopleCells:
     rows: list[list[str]]
 
 
+@with_config(extra="forbid")
 @dataclass(frozen=True)
 class Trial:
     """All the shifts of an edited plan."""
@@ -255,5 +261,4 @@ def try_timeline(number: int, trial: Trial, runs: TheRuns) -> Outline:
 @router.get("/runs/{number}/beside/{other}")
 def compare_runs(number: int, other: int, runs: TheRuns) -> SideBySide:
     """Set the plans of two runs side by side."""
-    jobs = runs.job_file(number).text, runs.job_file(other).text
-    return side_by_side(runs.result(number), runs.result(other), jobs)
+    return side_by_side(runs.result(number), runs.result(other))

@@ -1,30 +1,18 @@
 """The report in a real browser, opened from a file as a manager would."""
 
-import os
-import shutil
-
 import pytest
+from support.browsers import WIDER_THAN_THE_WINDOW, chromium
 from support.centers import one_queue, shipped
 
 import staffing
 
-QUIET = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
 NAMES = ["<script>console.error(1)</script>", '"><img src=x.png>', "客服 $x^2$ {{ 1 }} &amp; שלום"]
-WIDER_THAN_THE_WINDOW = "document.documentElement.scrollWidth > window.innerWidth"
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        stop = pytest.fail if os.environ.get("STAFFING_NEEDS_BROWSER") else pytest.skip
-        stop("no chromium is on PATH; install it to test the report in a browser")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture

@@ -85,7 +85,7 @@ function showAssumptions() {
     // Earlier changes may move its line before this one is sent.
     const current = () => job.state.assumptions.find((one) => one.text === words && id(one.key) === id(key));
     const confirm = () => job.save(() => ({ checked: current() ? [current().line] : [] }));
-    const mark = h("p.assumed", {}, h("b", {}, "Assumed"), h("span", {}, words), button("Checked", confirm, { "aria-label": `Checked: ${words}`, "data-id": `line ${line}` }, "quiet"));
+    const mark = h("p.assumed", {}, h("b", {}, "Assumed"), h("span", {}, words), button("Mark as checked", confirm, { "aria-label": `Mark as checked: ${words}`, "data-id": `line ${line}` }, "quiet"));
     const place = placeOf(key, ":is(.entry, section)") ?? $("#verdict");
     if (place.matches("section")) $(".lead", place).after(mark);
     else place.append(mark);

@@ -14,6 +14,7 @@ function showFiles(chosen) {
   const tick = (name) =>
     h("label.tick", {}, h("input", { type: "checkbox", name: "files", value: name, checked: chosen.includes(name) }), name.replace("data/", ""));
   fill($("#files div"), folder.uploads.map(tick));
+  fill(form.events, options([["", "None"], ...folder.uploads.map((name) => [name, name.replace("data/", "")])], form.events.value));
   form.hidden = !folder.uploads.length;
   showOptions();
 }
@@ -44,6 +45,7 @@ function request() {
     start: typed(form.start) || null,
     days: typed(form.days) ? Number(form.days.value) : null,
     holidays: typed(form.holidays) || null,
+    events: typed(form.events) || null,
     options: given,
     renew: form.renew.checked,
   };
@@ -88,7 +90,7 @@ function columnRow(column, reading) {
   const list = h(
     "select",
     { "aria-label": `Read ${column.heading} as`, "data-id": column.heading, onchange: () => correct(column, list.value, reading) },
-    options([["", "Not used"], ...known], column.role),
+    options([["", reading.mistakes.length ? "Not chosen" : "Not used"], ...known], column.role),
   );
   return h(
     `tr.${column.role ? "" : "unused"}`,

@@ -35,6 +35,13 @@ export function text(key, label, { hint = "", isName = false } = {}) {
   return labelled(key, label, input, spelt(value).length > 24 ? "wide" : "");
 }
 
+/** A rate. A bare number is an amount for each period, which is easily taken for one by the hour. */
+export function rate(key, label, hint) {
+  const field = text(key, label, { hint });
+  if (typeof at(key) === "number") field.append(h("p.remark", {}, `Per period. For an hour, write ${at(key)}/h.`));
+  return field;
+}
+
 /** A list to choose from. `edits` may turn the choice into other edits than that of `key`. */
 export function choice(key, label, pairs, edits = (value) => [{ key, value: value || null }]) {
   const value = at(key) ?? "";

@@ -3,7 +3,7 @@
 import { $, api, button, h, options, upload } from "./common.js";
 import { at, id, job, names, set, text } from "./fields.js";
 
-const HINTS = { "days off": "Sat Sun", earliest: "08:00", latest: "18:00" };
+const HINTS = { "days off": "such as Sat Sun", earliest: "such as 08:00", latest: "such as 18:00" };
 
 /** Save the table after `change` has worked on a copy of its header and rows. */
 function saveTable(change) {
@@ -81,7 +81,7 @@ export function peopleSection() {
     { "data-key": id(["people"]) },
     h("h2", {}, "People"),
     h("p.lead", {}, isInJob ? "The people are listed in the text of job.toml, below." : "Only a roster needs them. Hours are those of a week, and an empty cell sets no bound."),
-    at(["people"]) && h("div.fields", {}, text(["people", "min_rest"], "Rest between shifts", { hint: "11h" }), text(["people", "max_days_in_a_row"], "Most days in a row", { hint: "no cap" })),
+    at(["people"]) && h("div.fields", {}, text(["people", "min_rest"], "Rest between shifts", { hint: "such as 11h" }), text(["people", "max_days_in_a_row"], "Most days in a row", { hint: "no cap" })),
     people?.rows.length > 0 && table(people),
     !isInJob && tools(people),
   );

@@ -22,7 +22,7 @@ async function act(run, verb) {
 function progress({ state, progress: { stage, count, share, best } }) {
   const doing = state === "stopping" ? "Saving its work, and checking the best plan so far" : stage || "Starting";
   return [
-    h("progress", { value: share, "aria-label": "Progress of this stage" }),
+    h("progress", { value: share || null, "aria-label": "Progress of this stage" }),
     h("p.doing", {}, h("span", {}, doing, count && `: ${count}`), best && h("span", {}, "Best so far ", h("b", {}, best))),
   ];
 }

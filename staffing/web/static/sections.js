@@ -1,6 +1,6 @@
 // The sections of the page Center: which keys each has, and what a new entry starts as.
 
-import { at, choice, days, distribution, isTable, listed, names, rows, text, ticks } from "./fields.js";
+import { at, choice, days, distribution, isTable, listed, names, rate, rows, text, ticks } from "./fields.js";
 
 const METRICS = [
   ["service_level", "Answered in time"], ["abandonment", "Calls lost"], ["mean_wait", "Mean wait"],
@@ -57,7 +57,7 @@ export const SECTIONS = [
     known: ["start", "period", "periods", "open"],
     fields: (key) => [
       text(["name"], "Name of the center", { isName: true, hint: "optional" }),
-      text(["currency"], "Currency", { isName: true, hint: "$, EUR" }),
+      text(["currency"], "Currency", { isName: true, hint: "such as $ or EUR" }),
       text([...key, "start"], "Plan starts", { isName: true }),
       text([...key, "period"], "Length of a period"),
       text([...key, "periods"], "Number of periods"),
@@ -78,7 +78,7 @@ export const SECTIONS = [
     added: () => ({ name: freeName("call_types", "calls"), arrivals: "30/h", handle_time: "4min" }),
     fields: (key) => [
       text([...key, "name"], "Name", { isName: true }),
-      text([...key, "arrivals"], "Calls", { hint: at(["forecast"]) ? "from the forecast" : "100/h" }),
+      rate([...key, "arrivals"], "Calls", at(["forecast"]) ? "from the forecast" : "such as 100/h"),
       distribution([...key, "handle_time"], "Handle time", "from the forecast"),
       distribution([...key, "patience"], "Patience", "nobody hangs up"),
     ],
@@ -92,7 +92,7 @@ export const SECTIONS = [
     added: () => ({ name: freeName("groups", "agents"), skills: names("call_types"), cost: "20/h" }),
     fields: (key) => [
       text([...key, "name"], "Name", { isName: true }),
-      text([...key, "cost"], "Cost", { hint: "20/h" }),
+      rate([...key, "cost"], "Cost", "such as 20/h"),
       text([...key, "shrinkage"], "Shrinkage", { hint: "0%" }),
       text([...key, "min_agents"], "Fewest at work", { hint: "0" }),
       text([...key, "max_agents"], "Most at work", { hint: "no cap" }),

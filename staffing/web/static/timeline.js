@@ -21,7 +21,7 @@ export class Timeline {
     const { cards, days, tools, plots, lanes, remarks } = this.parts;
     cards.setAttribute("aria-live", "polite");
     const help = this.isEditable
-      ? "Drag a shift or its break. With a shift chosen, ← and → move it, Shift with them moves its break, ↑ and ↓ choose another, + adds one more and Delete removes one."
+      ? "Drag a shift or its break. With a shift chosen, ← and → move it, Shift with them moves its break, ↑ and ↓ choose another, + adds one more and Delete removes one. An orange period misses its target, and a darker blue one has changed."
       : "Only a plan with shifts can be edited here, and a replan cannot.";
     fill(element, cards, days, h("div.board", {}, h("div.pinned", {}, plots, tools), lanes), h("p.aside", { id: "keys" }, help), remarks);
     lanes.addEventListener("keydown", (event) => this.onKey(event));
@@ -90,6 +90,7 @@ export class Timeline {
     };
     fill(this.parts.cards, outline.figures.slice(0, 4).map(card));
     this.parts.cards.setAttribute("aria-busy", isBusy);
+    this.parts.cards.classList.toggle("unsaved", this.draft.isEdited);
     this.parts.plots.classList.toggle("outdated", Boolean(refusal));
     this.drawPlots(outline, before);
     const basis = `These figures come from ${outline.replications.toLocaleString("en-US")} quick simulations, with the same callers for every edit. A target that is met narrowly in the report may be missed here.`;
