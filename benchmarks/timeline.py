@@ -73,7 +73,7 @@ if __name__ == "__main__":
             for job in options.jobs:
                 page = browser.new_page()
                 times = edit_times(page, link, job, options.edits)
-                basis = page.locator(".remarks .aside").inner_text().partition(", with")[0]
+                basis = page.locator(".remarks .aside").inner_text().partition(" of the")[0]
                 print(
                     f"{job}: {len(times)} edits, median {median(times):.2f} s, "
                     f"slowest {max(times):.2f} s. {basis}.",

@@ -17,7 +17,7 @@ from staffing.model.job.shifts import Shift
 from staffing.model.job.tours import tours
 from staffing.model.planning.duties import Duty, Gap, in_periods
 from staffing.model.planning.duty_rows import read_row
-from staffing.model.planning.plan import Plan, RosterRow
+from staffing.model.planning.plan import Plan
 from staffing.model.planning.rosters import Assignment, duty_of, without_patterns
 from staffing.model.results.result import Result
 from staffing.model.results.stored_job import StoredJob
@@ -148,13 +148,15 @@ def plan_of(result: Result, bars: Sequence[Bar]) -> Plan:
     for position, bar in enumerate(bars):
         with within("bars", position):
             duties.append(_duty(bar, job, bool(result.roster)))
+    unpriced = {"paid_hours": None}  # the job says which breaks are paid, and a bar does not
     if not result.roster:
-        return Plan(shifts=tuple(duty.described(job) for duty in duties if duty.agents))
-    rows: list[RosterRow] = [
+        counts = (duty.described(job) for duty in duties if duty.agents)
+        return Plan(shifts=tuple(count.model_copy(update=unpriced) for count in counts))
+    rows = (
         Assignment.of(bar.person or "", duty, job).row(job)
         for bar, duty in zip(bars, duties, strict=True)
-    ]
-    return Plan(roster=tuple(rows))
+    )
+    return Plan(roster=tuple(row.model_copy(update=unpriced) for row in rows))
 
 
 def _job_of(result: Result) -> Job:

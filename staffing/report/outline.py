@@ -96,7 +96,7 @@ def outline(result: Result) -> Outline:
     return Outline(
         headline=answer.headline(result),
         figures=_figures(result),
-        problems=[*_broken_rules(result), *_misses(result, job), *result.warnings],
+        problems=_problems(result, job),
         notes=list(result.notes),
         periods=list(result.periods),
         agents=total_by_period(result.staffing),
@@ -182,9 +182,11 @@ def _misses(result: Result, job: StoredJob) -> list[str]:
     )
 
 
-def _broken_rules(result: Result) -> list[str]:
+def _problems(result: Result, job: StoredJob) -> list[str]:
     rules = result.team.broken_rules if result.team else ()
-    return _first_of([f"{rule.person}: {rule.message}" for rule in rules])
+    broken = _first_of([f"{rule.person}: {rule.message}" for rule in rules])
+    others = [text for text in result.warnings if not any(one.message in text for one in rules)]
+    return [*broken, *_misses(result, job), *others]
 
 
 def _first_of(sentences: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """A plan as bars, and the quick simulation of edits to them."""
 
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -20,6 +21,11 @@ SHIFTS = [
 def day():
     job = shipped("bank-day", {"solver.replications": 20})
     return job, staffing.simulate(job, staffing.Plan.from_dict({"shifts": SHIFTS}))
+
+
+def people_by_row(plan):
+    rows = (one for one in plan.shifts for _ in range(one.agents))
+    return Counter((one.shift, one.group, one.start, one.breaks, one.days) for one in rows)
 
 
 def test_an_edit_gives_what_simulate_gives_for_the_same_shifts(day):
@@ -65,16 +71,15 @@ def test_a_bar_that_makes_no_sense_is_refused(day, change, message):
     "name",
     [
         "five-periods",
-        *(pytest.param(name, marks=pytest.mark.slow) for name in ("bank-week", "shop-week")),
+        "bank-week",
+        pytest.param("shop-week", marks=pytest.mark.slow),
         pytest.param("service-desk", marks=pytest.mark.slow),
     ],
 )
 def test_the_bars_of_a_plan_are_that_plan(name):
     result = staffing.solve(shipped(name, {"solver.replications": 5}), "erlang", workers=0)
     drawn = timeline(result)
-    assert set(plan_of(result, drawn.bars).shifts) >= {
-        one for one in result.shifts if one.agents == 1
-    }
+    assert people_by_row(plan_of(result, drawn.bars)) == people_by_row(result)
     assert drawn.outline.figures[0].value == pytest.approx(result.cost)
     assert drawn.outline.agents == list(map(sum, zip(*result.staffing.values(), strict=True)))
 

@@ -113,6 +113,7 @@ function draw() {
     $("#verdict"),
     sentences(showMistakes(), "warnings"),
     summary && h("p.notes.fine", {}, h("b", {}, "Ready to run. "), `${capital(summary)}.${open}`),
+    sentences(notes.filter((note) => note.includes("Warning: "))),
     notes.length > 0 && h("details", {}, h("summary", {}, h("b", {}, "Notes"), "How the tables and the shifts were read"), sentences(notes)),
   );
   showAssumptions();

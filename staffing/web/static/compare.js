@@ -13,9 +13,14 @@ export function comparison({ first, second, job_changes: changes }, names) {
     return line("td", [figure.name, figure.text, other?.text, isAlike && change(figure, other)]);
   };
   const plots = (title, key, scale) => {
-    const series = [first, second].map((one, n) => ({ name: names[n], values: one[key], style: n ? "dashes" : "line.blue" }));
-    if (String(first.periods) === String(second.periods)) return chart(title, first.periods, series, scale);
-    return [first, second].map((one, n) => chart(`${title}: ${names[n]}`, one.periods, [series[n]], scale));
+    const plot = (words, plans) => {
+      // Nights and closed days would leave little room for the rest.
+      const kept = (values) => values.filter((_, p) => plans.some((one) => one.agents[p] || one.load[p]));
+      const series = plans.map((one) => ({ name: names[Number(one === second)], values: kept(one[key]), style: one === first ? "line.blue" : "dashes" }));
+      return chart(words, kept(plans[0].periods), series, scale);
+    };
+    if (String(first.periods) === String(second.periods)) return plot(title, [first, second]);
+    return [first, second].map((one, n) => plot(`${title}: ${names[n]}`, [one]));
   };
   const shares = first.figures[1].unit === "share" && first.figures[1].better > 0 ? { top: 1, format: (value) => `${100 * value}%` } : {};
   const table = (headings, rows) => h("div.grid", {}, h("table.sides", {}, h("thead", {}, line("th", headings)), h("tbody", {}, rows)));

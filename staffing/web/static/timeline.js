@@ -93,7 +93,7 @@ export class Timeline {
     this.parts.cards.classList.toggle("unsaved", this.draft.isEdited);
     this.parts.plots.classList.toggle("outdated", Boolean(refusal));
     this.drawPlots(outline, before);
-    const basis = `These figures come from ${outline.replications.toLocaleString("en-US")} quick simulations, with the same callers for every edit. A target that is met narrowly in the report may be missed here.`;
+    const basis = `These figures come from ${outline.replications.toLocaleString("en-US")} quick simulations of the whole plan, with the same callers for every edit. A target that is met narrowly in the report may be missed here.`;
     fill(this.parts.remarks, sentences(refusal?.texts ?? outline.problems, "warnings"), sentences(outline.notes), this.isEditable && h("p.aside", {}, basis));
     const first = refusal?.texts[0] ?? outline.problems.find((text) => !before.problems.includes(text));
     fill($(".latest", this.parts.tools) ?? h("p"), first && h("span", { title: first }, first));
@@ -138,13 +138,16 @@ export class Timeline {
       ? Object.entries(people).sort((a, b) => groups.indexOf(a[1]) - groups.indexOf(b[1])).map(([person, group]) => ({ person, group }))
       : groups.map((group) => ({ person: null, group }));
     const shown = Map.groupBy(this.shown, (bar) => bar.person ?? bar.group);
-    const row = ({ person, group }) => {
+    const row = ({ person, group }, n) => {
       const name = person ?? group;
       const bars = shown.get(name) ?? [];
       const style = { height: `${this.pack(bars) * LANE + 4}px`, backgroundSize: `${this.share(HOUR)} 100%` };
       const add = button("+", () => this.addShift(group, person), { "aria-label": `Add a shift for ${name}`, title: "Add a shift", "data-id": `add ${name}` }, "quiet");
       const inOrder = bars.toSorted((a, b) => a.lane - b.lane || this.startOf(a) - this.startOf(b));
-      return h("div.line-up.lane", {}, h("span", {}, h("bdi", { title: group }, name), add), h("div.track", { style }, inOrder.map((bar) => this.barElement(bar))));
+      return [
+        person && group !== rows[n - 1]?.group && h("h3", {}, group),
+        h("div.line-up.lane", {}, h("span", {}, h("bdi", { title: name }, name), add), h("div.track", { style }, inOrder.map((bar) => this.barElement(bar)))),
+      ];
     };
     refill(this.parts.lanes, rows.map(row));
     // One bar stands in the order of Tab, and the arrows lead to the others.
