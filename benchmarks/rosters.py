@@ -4,18 +4,16 @@ The instances are not part of this project. The roster is written as {person: [s
 day]}, and is checked and scored here by plain code that shares nothing with the search.
 """
 
-import time
-
-BEGAN = time.monotonic()  # the time allowed includes the imports, the start of Ray and compiling
-
 import json
 import sys
+import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
+import psutil
 from common import arguments
 from scipy import sparse
 
@@ -163,11 +161,16 @@ def score(instance: Instance, roster: Roster) -> int:
     return total
 
 
-def solve(instance: Instance, ends: float, workers: int | None, seed: int) -> Roster:
+def seconds_so_far() -> float:
+    """The time allowed includes the imports, the start of Ray and compiling."""
+    return time.time() - psutil.Process().create_time()
+
+
+def solve(instance: Instance, max_time: float, workers: int | None, seed: int) -> Roster:
     team, cover = as_problem(instance)
     with open_pool(workers) as pool:
         pool.use(dict)
-        seconds = ends - time.monotonic() - SECONDS_TO_END
+        seconds = max_time - seconds_so_far() - SECONDS_TO_END
         found = covering_roster(pool, team, cover, LEAST_GAIN, seconds=seconds, seed=seed)
     shifts = list(instance.minutes)
     return {
@@ -184,9 +187,9 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     given = read(options.file)
-    roster = solve(given, BEGAN + options.max_time, options.workers, options.seed)
+    roster = solve(given, options.max_time, options.workers, options.seed)
     if broken := broken_rules(given, roster):
         sys.exit(f"{options.file.stem}: no legal roster was found; " + "; ".join(broken))
     if options.out:
         options.out.write_text(json.dumps(roster) + "\n")
-    print(f"{options.file.stem}: legal, {score(given, roster)}, {time.monotonic() - BEGAN:.0f} s")
+    print(f"{options.file.stem}: legal, {score(given, roster)}, {seconds_so_far():.0f} s")

@@ -16,9 +16,11 @@ from staffing.methods.auto.budget import Spent
 from staffing.methods.shared.running import named
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.errors import refuse
+from staffing.model.core.units import DAY
 from staffing.model.job.job import Job
 from staffing.model.planning.plan import RosterRow
 from staffing.model.planning.problem import Problem
+from staffing.model.planning.rosters import without_patterns
 from staffing.model.results.progress import Watcher
 from staffing.model.results.result import Result, Status
 from staffing.model.results.team import Hire
@@ -28,7 +30,7 @@ from staffing.rostering.core.problem import OFF
 from staffing.rostering.core.scheduler import Scheduler
 from staffing.rostering.covers import covering, earlier_roster, handed_out
 from staffing.rostering.hiring import fewest_hires
-from staffing.rostering.offer import Offer, day_by_day
+from staffing.rostering.offer import Offer
 from staffing.rostering.service_search import TUNING, Checked, ServiceSearch
 from staffing.rostering.staff import Staff
 from staffing.scheduling.erlang_plan import erlang_staffing
@@ -66,7 +68,7 @@ def prepared(job: Job) -> Staff:
     plain = _without_recourse(job)
     method_for(plain)
     check_limits(Problem(plain))
-    staff = Staff.of(Offer(job, Problem(day_by_day(plain))))
+    staff = Staff.of(Offer(job, Problem(without_patterns(plain))))
     check_rules(staff)
     return staff
 
@@ -99,16 +101,19 @@ class Rostering:
         duties = self.offer.duties_of(nameless.plan)
         staff = self.staff = self.staff.with_starts_of(duties)
         units = min(_UNITS_A_SHIFT * len(duties) + 1, _MOST_UNITS)
-        self.evaluator.stage("Handing out the shifts")
-        roster = handed_out(self.evaluator, staff, duties, 0 if self.stopped_by else units)
-        search = ServiceSearch(self.evaluator, staff, roster)
-        with suppress(KeyboardInterrupt):
+        search = ServiceSearch(self.evaluator, staff, handed_out(self.evaluator, staff, duties, 0))
+        with suppress(KeyboardInterrupt):  # from here on there is a roster to report
             if self.stopped_by != "interrupt":
+                self.evaluator.stage("Handing out the shifts")
+                search.roster = handed_out(self.evaluator, staff, duties, units)
                 return self._improved(search, nameless, duties, units)
         return self._interrupted(search)
 
-    def mended(self, rows: Sequence[RosterRow]) -> Rostered:
-        """Change an earlier roster as little as its rules and its targets allow."""
+    def mended(self, rows: Sequence[RosterRow], now: float | None = None) -> Rostered:
+        """Change an earlier roster as little as its rules and its targets allow.
+
+        The shifts that begin before `now`, in seconds into the horizon, stay as they are.
+        """
         entries = self.offer.read(rows)
         if not entries:
             fix = "give a roster of the same days and shifts, or leave it out"
@@ -116,6 +121,9 @@ class Rostering:
         duties = np.array([duty for _, duty in entries])
         earlier = earlier_roster(self.staff, entries)
         staff = self.staff = replace(self.staff.with_starts_of(duties), earlier=earlier)
+        if now is not None:
+            now += self.job.horizon.start.clock + self.offer.slots.days_before * DAY
+            staff = self.staff = replace(staff, now=now)
         search = ServiceSearch(self.evaluator, staff, _nearest_legal(staff, earlier))
         search.earlier_heads = self.offer.heads(duties)
         with suppress(KeyboardInterrupt):
@@ -239,7 +247,7 @@ class Rostering:
             return None
         self.evaluator.stage("Pricing the preferences")
         tasks = [
-            search.task(staff, TUNING.bold, keeps_agents=keeps_agents)
+            replace(search.task(staff, TUNING.bold, keeps_agents=keeps_agents), may_stay=False)
             for staff in (self.staff, replace(self.staff, prices={}))
         ]
         first, second = self.pool.map(anneal_roster, tasks)
@@ -304,7 +312,7 @@ def _nearest_legal(staff: Staff, earlier: Integers) -> Integers:
     for person in np.flatnonzero(np.isinf(scheduler.cost(np.arange(len(roster)), roster))):
         prices = np.zeros(len(staff.offer.choice))
         prices[earlier[person][earlier[person] != OFF]] = -0.1 * staff.shift_pay  # for its breaks
-        roster[person] = scheduler.cheapest(person, prices)[0]
+        roster[person] = scheduler.cheapest(int(person), prices)[0]
     return roster
 
 

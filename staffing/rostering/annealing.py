@@ -5,7 +5,6 @@ each stretch of them, a few people are offered the cheapest schedule at the pres
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +23,8 @@ from staffing.rostering.roster_moves import Draft, Links, Shares
 
 _UNITS_A_MOVE = 3e-7  # of work on whole schedules, for each small move
 _MOST_OFFERS = 8  # after each stretch
+_FIRST_STRICTNESS = 0.002  # halfway; it grows to 1
+_REPAIR_FROM = 0.8  # the point of a whole walk at which a repair's prices begin
 _JUDGED_FROM = 0.5  # of the walk; before that, only its start can be the best roster
 
 
@@ -36,6 +37,8 @@ class RosterWalk:
     shares: Shares
     choice: Integers  # by duty
     roster: Integers
+    is_repair: bool = False  # whether rows are priced only at their very edge, from the start
+    may_stay: bool = True  # whether the answer may be that roster itself
 
 
 @stored_as("Walked")
@@ -59,7 +62,7 @@ def anneal_roster(context: WorkerContext, task: RosterWalk) -> Walked:
     service = Service(model, state, trial._replace(choices=np.zeros(2 * edits, np.int64)))
     scheduler = Scheduler(task.team)
     # Ray's arrays are read-only, and for those Numba would compile again.
-    shares = Shares(*(_copy(field) for field in task.shares))
+    shares = Shares(*(np.array(field, order="C") for field in task.shares))
     book = Rulebook(scheduler.graphs, scheduler.costs, shares, _links(task, problem.whole.shape[0]))
     near = neighbourhood(problem.whole)
     draft = Draft(
@@ -74,15 +77,18 @@ def anneal_roster(context: WorkerContext, task: RosterWalk) -> Walked:
     no_schedule = np.zeros(0, np.int64)
 
     def walk(progress: float, moves: int, proposed: Integers, judged: Integers) -> None:
+        if task.is_repair:
+            progress = _REPAIR_FROM + (1 - _REPAIR_FROM) * progress
         roster_loop.walk(
             service, book, near, draft, tally, progress, moves, cooling.key, proposed, judged
         )
 
-    walk(0.0, 1, no_schedule, best)
+    walk(0.0, 1, no_schedule, best if task.may_stay else best[:0])
     for review in range(REVIEWS):
         progress = review / REVIEWS
         ratio = cooling.last_temperature / cooling.first_temperature
         tally["temperature"] = cooling.first_temperature * ratio**progress
+        tally["strictness"] = _FIRST_STRICTNESS ** (2 - 2 * progress) * (progress >= _JUDGED_FROM)
         walk(progress, stretch, no_schedule, best if progress >= _JUDGED_FROM else best[:0])
         for person in random.integers(people, size=min(_MOST_OFFERS, people)).tolist():
             if scheduler.effort.used > _UNITS_A_MOVE * stretch * (review + 1):
@@ -97,10 +103,6 @@ def anneal_roster(context: WorkerContext, task: RosterWalk) -> Walked:
     tally["moves"] = 0
     walk(1.0, 0, np.zeros(1, np.int64), best[:0])  # which only prices everybody
     return Walked(best, float(draft.costs.sum()), fines, state.prices[: model.service])
-
-
-def _copy(field: Any) -> Any:
-    return np.array(field, order="C") if isinstance(field, np.ndarray) else float(field)
 
 
 def _links(task: RosterWalk, groups: int) -> Links:

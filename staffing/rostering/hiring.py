@@ -15,7 +15,6 @@ from staffing.model.core import sizes
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.people import Contract, Person
 from staffing.model.results.team import Hire
-from staffing.rostering.core.problem import OFF
 from staffing.rostering.core.scheduler import Scheduler
 from staffing.rostering.covers import cell_cover, covering
 from staffing.rostering.service_search import TUNING, ServiceSearch
@@ -39,7 +38,7 @@ def fewest_hires(search: ServiceSearch, wanted: Floats) -> tuple[list[Hire], boo
     with suppress(Spent):
         search.staff, search.roster = enough[0]
         search.explore("Looking for the fewest hires", fewest=2)
-        _take_away(search, enough)
+        enough = _take_away(search)
         for attempt in range(_CONFIRMATIONS):
             search.staff, search.roster = enough[-1]
             if search.is_met(search.settle(f"hires {attempt}")):
@@ -110,32 +109,23 @@ def _hours_in_words(person: Person) -> str:
     return f"{least:g}h to {most:g}h a week" if least else f"up to {most:g}h a week"
 
 
-def _take_away(search: ServiceSearch, enough: list[tuple[Staff, Integers]]) -> None:
-    """Add ever smaller teams to those that are `enough`. At least one hire stays."""
-    enough[-1] = search.staff, search.roster
-    step = max(search.staff.hires // 3, 1)
-    needed: set[tuple[str, str | None]] = set()  # groups and contracts that can spare nobody
-    while True:
+def _take_away(search: ServiceSearch) -> list[tuple[Staff, Integers]]:
+    """Return ever smaller teams that seem to be enough, by bisection on the number of hires."""
+    enough = [(search.staff, search.roster)]
+    too_few = 0
+    while enough[-1][0].hires - too_few > 1:
         staff, roster = enough[-1]
         size = len(roster) - staff.hires
-        paid = staff.offer.slots.paid[staff.offer.duties.slot[roster]] * (roster != OFF)
-        least_used = size + np.argsort(paid[size:].sum(axis=1), kind="stable")
-        kinds = {n: (staff.people[n].group, staff.people[n].contract) for n in least_used.tolist()}
-        leaving = [n for n, kind in kinds.items() if kind not in needed][
-            : min(step, staff.hires - 1)
-        ]
-        if not leaving:
-            return
-        search.staff = staff.with_hires(
-            [staff.people[n] for n in sorted(kinds) if n not in leaving]
-        )
-        search.roster = np.delete(roster, leaving, axis=0)
+        paid = staff.paid_seconds(roster)
+        count = (too_few + staff.hires) // 2
+        kept = np.sort(size + np.argsort(-paid[size:], kind="stable")[:count])
+        search.staff = staff.with_hires([staff.people[n] for n in kept])
+        search.roster = np.vstack([roster[:size], roster[kept]])
         if _recovers(search):
             enough.append((search.staff, search.roster))
-        elif len(leaving) > 1:
-            step = len(leaving) // 2
         else:
-            needed.add(kinds[leaving[0]])
+            too_few = count
+    return enough
 
 
 def _recovers(search: ServiceSearch) -> bool:

@@ -4,19 +4,16 @@ import copy
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from staffing.model.core.arrays import Integers
-from staffing.model.core.clock import format_clock
 from staffing.model.core.errors import InputError
 from staffing.model.core.units import DAY
 from staffing.model.job.job import Job
 from staffing.model.job.people import Person
 from staffing.model.job.people_days import PastShift, past_shifts
-from staffing.model.job.shifts import StartRange
 from staffing.model.planning.duties import Duty
 from staffing.model.planning.headcounts import duties_of
 from staffing.model.planning.plan import Plan, RosterRow
@@ -25,18 +22,6 @@ from staffing.model.planning.rosters import Assignment, duty_of
 from staffing.rostering.core.problem import OFF, Duties, Slots
 
 NO_CHOICE = -1
-
-
-def day_by_day(job: Job) -> Job:
-    """Return the job without its people, and with each day of a shift staffed apart."""
-    changes: dict[str, Any] = {"people": None}
-    for position, shift in enumerate(job.shifts):
-        if shift.pattern:
-            changes[f"shifts.{position}.pattern"] = None
-            if not isinstance(shift.starts, StartRange):  # a weekday names only a run's first day
-                clocks = sorted({start.clock % DAY for start in shift.starts})
-                changes[f"shifts.{position}.starts"] = list(map(format_clock, clocks))
-    return job.changed(changes)
 
 
 class Offer:
@@ -50,7 +35,7 @@ class Offer:
     job
         A job with people, on the periods of the problem.
     problem
-        That of the job `day_by_day`.
+        That of the job `without_patterns`.
 
     Attributes
     ----------

@@ -1,6 +1,8 @@
 """The compiled loop of the annealer for rosters, on `auto`'s model of service.
 
-It prices service and limits as `auto`'s own annealer does. People's rules always hold.
+It prices service and limits as `auto`'s own annealer does. People's rules always hold. A team has
+only so many hours, so a dear row would keep taking them from one whose price has fallen low. Toward
+the end every breach is therefore charged a growing share of its full penalty too.
 """
 
 from typing import NamedTuple
@@ -35,7 +37,7 @@ from staffing.rostering.roster_moves import (
     take_back,
 )
 from staffing.simulation.inputs.streams import LOW_BITS, random_bits
-from staffing.simulation.jit import compiled, inlined, routine
+from staffing.simulation.jit import as_int, compiled, inlined, routine
 
 _CARE = 5e-5  # of a row's penalty: the worth of better service than its target asks for
 
@@ -44,6 +46,7 @@ TALLY = np.dtype(
         ("moves", np.int64),  # so far
         ("temperature", float),
         ("width", float),
+        ("strictness", float),  # the share of the full penalties that is charged beside the prices
         ("fines", float),  # the breaches at their full penalties
         ("cost", float),  # of the people, with the caution and the care, since the start
         ("best", float),  # the least sum so far of those two and the cost of service
@@ -113,7 +116,7 @@ def walk(
         has_moved = kind >= 0 and _is_kept(service, book, draft, tallies, kind > 0, allowed)
         if not has_moved:
             take_back(draft)
-        draft.count[0] = 0
+        draft.size[0] = 0
 
 
 @inlined
@@ -134,12 +137,12 @@ def _is_kept(
     """Keep the move if it costs less than is `allowed`."""
     graphs, costs, shares, links = book
     rise = 0.0
-    for n in range(draft.count[0]):
+    for n in range(draft.size[0]):
         person = draft.edits[n, 0]
         if rise < np.inf and _is_first(draft, n, 1):
             rise += person_cost(graphs, costs, shares, person, draft.roster[person])
             rise -= draft.costs[person]
-    if not draft.count[0] or rise == np.inf:
+    if not draft.size[0] or rise == np.inf:
         return False
     if moves_agents:
         if not _serves(service, links, draft, tallies, allowed - rise):
@@ -147,11 +150,26 @@ def _is_kept(
     elif rise >= allowed:
         return False
     tallies[0].cost += rise
-    for n in range(draft.count[0]):
+    for n in range(draft.size[0]):
         person = draft.edits[n, 0]
         if _is_first(draft, n, 1):
             draft.costs[person] = person_cost(graphs, costs, shares, person, draft.roster[person])
     return True
+
+
+@routine
+def _rise(service: Service, totals: int, tallies: np.ndarray) -> float:
+    """The rise in the cost of service, and in what the listed totals are charged."""
+    model, state, trial = service
+    fines = 0.0
+    for n in range(totals if tallies[0].strictness else 0):
+        total = trial.touched[n]
+        before = state.totals[total]
+        after = before + trial.totals[total]
+        rise = breach_of(model, total, after) - breach_of(model, total, before)
+        fines += model.penalty[total] * rise
+    priced = priced_rise(model, state, trial, 0, totals, tallies[0].width)
+    return priced + tallies[0].strictness * fines + trial.totals[model.service]
 
 
 @inlined
@@ -181,10 +199,10 @@ def _serves(
     """Make the move's changes to service, if they cost less than is `allowed`."""
     model, state, trial = service
     tally = tallies[0]
-    listed = leaving = np.int64(0)
+    listed = leaving = as_int(0)
     for is_joining in range(2):
         leaving = listed
-        for n in range(draft.count[0]):
+        for n in range(draft.size[0]):
             duty = draft.edits[n, 2]
             if is_joining:
                 duty = draft.roster[draft.edits[n, 0], draft.edits[n, 1]]
@@ -196,8 +214,7 @@ def _serves(
         return False
     further, totals = _priced_service(service, count, tally.moves)
     totals = changed_limits(model, trial, leaving, listed - leaving, totals, tally.moves)
-    rise = priced_rise(model, state, trial, 0, totals, tally.width) + trial.totals[model.service]
-    is_kept = further + rise < allowed
+    is_kept = further + _rise(service, totals, tallies) < allowed
     if is_kept:
         tally.fines += keep_move(model, state, trial, count, totals)[0]
         tally.cost += further
@@ -215,7 +232,7 @@ def price_duties(
     service: Service, book: Rulebook, draft: Draft, tallies: np.ndarray, person: int, prices: Floats
 ) -> None:
     """Write what each duty of a person's group does to service and limits, cell by cell."""
-    model, state, trial = service
+    model, state, _ = service
     tally, choice_of = tallies[0], book.links.choice
     own = np.zeros(len(state.people), np.int64)
     own_totals = np.zeros(len(state.totals))
@@ -237,7 +254,7 @@ def price_duties(
             if np.isnan(by_cell[cell]):
                 tally.moves += 1
                 sign = 1 - 2 * own[cell]
-                by_cell[cell] = sign * _price_of_one(service, cell, sign, tally.moves, tally.width)
+                by_cell[cell] = sign * _price_of_one(service, cell, sign, tallies)
             price += by_cell[cell]
         for entry in range(model.limits.first[choice], model.limits.first[choice + 1]):
             total = model.limits.row[entry]
@@ -248,7 +265,7 @@ def price_duties(
 
 
 @routine
-def _price_of_one(service: Service, cell: int, sign: int, move: int, width: float) -> float:
+def _price_of_one(service: Service, cell: int, sign: int, tallies: np.ndarray) -> float:
     """The price of one person more or fewer in a cell."""
     model, state, trial = service
     agents = int((state.people[cell] + sign) * model.present[cell] + ROUNDING)
@@ -258,8 +275,8 @@ def _price_of_one(service: Service, cell: int, sign: int, move: int, width: floa
     if agents > model.highest[cell] if step > 0 else agents < model.lowest[cell]:
         return 10 * model.cost[0] + 100 * model.caution[cell]  # enough to keep most within the box
     trial.cells[0], trial.steps[0] = cell, step
-    further, totals = _priced_service(service, np.int64(1), move)
-    rise = priced_rise(model, state, trial, 0, totals, width) + trial.totals[model.service]
+    further, totals = _priced_service(service, as_int(1), tallies[0].moves)
+    rise = _rise(service, totals, tallies)
     for n in range(totals):
         trial.totals[trial.touched[n]] = 0.0
     return further + rise

@@ -13,7 +13,7 @@ from staffing.rostering.core.problem import OFF
 from staffing.rostering.core.rulebook import Costs, Graphs
 from staffing.rostering.core.schedules import cost_of
 from staffing.simulation.inputs.streams import random_bits
-from staffing.simulation.jit import inlined, routine
+from staffing.simulation.jit import as_int, inlined, routine
 
 _REMOVE, _ADD, _CHANGE, _CHANGE_TWO, _TRADE, _SPLIT, _JOIN, _OTHER_DAY, _RESTORE, _SWAP = range(10)
 # Each kind is drawn as often as it stands here.
@@ -35,7 +35,7 @@ class Shares(NamedTuple):
     even: Floats  # [weekends or nights, person]: the mean of the person's group
     prices: Floats  # of the squares of weekends, nights and wishes denied
     earlier: Integers  # a roster
-    break_price: float
+    break_prices: Floats  # by slot, of other breaks than that roster has
 
 
 class Links(NamedTuple):
@@ -54,7 +54,7 @@ class Draft(NamedTuple):
     roster: Integers
     costs: Floats  # by person, before the move
     edits: Integers  # [edit, (person, day, duty before)]
-    count: Integers  # of the edits, in its one entry
+    size: Integers  # the number of edits, in its one entry
 
 
 @routine
@@ -77,8 +77,8 @@ def person_cost(
         nights += shares.is_night[slot]
         weekends += shares.weekend[day] > last_weekend
         last_weekend = max(last_weekend, shares.weekend[day])
-        if earlier != OFF and earlier != duty and costs.duty_slot[earlier] == slot:  # noqa: PLR1714
-            total += shares.break_price
+        if earlier != OFF and earlier != duty and costs.duty_slot[earlier] == slot:
+            total += shares.break_prices[slot]
     total += shares.prices[0] * (weekends - shares.even[0, person]) ** 2
     total += shares.prices[1] * (nights - shares.even[1, person]) ** 2
     return total + shares.prices[2] * denied**2
@@ -88,19 +88,19 @@ def person_cost(
 def edit(draft: Draft, person: int, day: int, duty: int) -> None:
     """Give somebody another duty on a day, as part of the move."""
     if duty != draft.roster[person, day]:
-        n = draft.count[0]
+        n = draft.size[0]
         draft.edits[n, 0], draft.edits[n, 1] = person, day
         draft.edits[n, 2] = draft.roster[person, day]
         draft.roster[person, day] = duty
-        draft.count[0] += 1
+        draft.size[0] += 1
 
 
 @inlined
 def take_back(draft: Draft) -> None:
     """Undo the move."""
-    for n in range(draft.count[0] - 1, -1, -1):
+    for n in range(draft.size[0] - 1, -1, -1):
         draft.roster[draft.edits[n, 0], draft.edits[n, 1]] = draft.edits[n, 2]
-    draft.count[0] = 0
+    draft.size[0] = 0
 
 
 @routine
@@ -112,7 +112,7 @@ def draw_move(
     people, days = draft.roster.shape
     kind = _KINDS[below(len(_KINDS), bits, 0)]
     person, day = below(people, bits, 1), below(days, bits, 2)
-    off = np.int64(OFF)
+    off = as_int(OFF)
     if kind == _SWAP:
         _swap(costs, links, draft, person, day, random_bits(bits, 3))
         return 0
@@ -184,7 +184,7 @@ def _add(
         other = day + below(13, bits, 1) - 6
         if not 0 <= other < draft.roster.shape[1]:
             other %= draft.roster.shape[1]
-        edit(draft, person, other, np.int64(OFF))
+        edit(draft, person, other, as_int(OFF))
     edit(draft, person, day, first + below(end - first, bits, 0))
     return 1
 

@@ -6,6 +6,7 @@ model, and simulates the outcome: in a few bold rounds, and then in cautious one
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,7 +16,7 @@ from staffing.evaluation.constraints import margin
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.auto.anneal import Walk
 from staffing.methods.auto.budget import SimulationBudget, Spent
-from staffing.methods.auto.headcount_space import has_spans
+from staffing.methods.auto.headcount_space import has_spans, search_problem
 from staffing.methods.auto.large_plans import Round
 from staffing.methods.auto.sampler import Point, SurrogateSampler
 from staffing.methods.auto.surrogate.regression import Batch
@@ -27,8 +28,7 @@ from staffing.simulation.metrics.estimates import MetricTotals
 from staffing.simulation.simulator import Sample
 
 
-@dataclass(frozen=True)
-class RosterTuning:
+class RosterTuning(NamedTuple):
     """The shares of `auto`'s usual budget, and the rounds of the search."""
 
     probe: float = 0.022
@@ -42,6 +42,7 @@ class RosterTuning:
     bold: Round = Round(4_000, (0.02, 0.001), 0.015)
     trimming: Round = Round(3_000, (0.005, 0.0005), 0.05)
     mending: Round = Round(600, (0.003, 0.0005), 0.2)
+    filling: Round = Round(600, (0.003, 0.0005), 0.0)  # with hours that are paid anyway
     changing: Round = Round(3_000, (0.3, 0.002), 0.02)  # for all walks from an earlier roster
     urgency_of_changes: float = 30.0  # the factor on the penalties then, so that no miss pays
     fewest_moves: int = 200_000
@@ -88,7 +89,7 @@ class ServiceSearch:
         self.roster = roster
         self.cost = np.inf
         self.budget = SimulationBudget(evaluator, is_large=True)
-        like_periods = min(TUNING.like_periods, evaluator.problem.shape[1] // 8)
+        like_periods = min(TUNING.like_periods, search_problem(evaluator.problem).shape[1] // 8)
         self.sampler = SurrogateSampler(evaluator, self.budget, like_periods)
         self.constraints = self.sampler.constraints
         self.is_aimed_at = np.ones(len(self.constraints), dtype=bool)
@@ -111,7 +112,7 @@ class ServiceSearch:
             walked = self.move(TUNING.bold)
             self.evaluator.count(number)
             value = walked.cost + walked.fines + self._point(1.0).service_cost
-            if number >= fewest and value > min(values) * (1 - TUNING.least_gain):
+            if number >= fewest and value > min(values) - TUNING.least_gain * walked.cost:
                 return
             values.append(value)
 
@@ -119,7 +120,7 @@ class ServiceSearch:
         """Learn how service changes with the agents, around the roster's."""
         sampler, staffing = self.sampler, self._staffing(self.roster)
         steps = sampler.steps(staffing, TUNING.probe_size)
-        density = min(0.6, 3 / self.evaluator.problem.shape[0])
+        density = min(0.6, 3 / sampler.problem.shape[0])
         for _ in range(1 if self._batches else 2):
             fresh = sampler.probe(staffing, steps, density, TUNING.probe, 500)
             kept = self._batches[1 - TUNING.batches_kept :]
@@ -152,9 +153,11 @@ class ServiceSearch:
         reach = 0 if keeps_agents else 2 * steps
         highest = np.maximum(np.minimum(center + reach, sampler.most + 1), center)
         step = sampler.step(point, slopes, center - reach * (not only_adds), highest)
+        step = replace(step, penalty=step.penalty * self._is_within_reach(staff))
         if staff.earlier is not None:
             how = TUNING.changing
             step = replace(step, penalty=TUNING.urgency_of_changes * step.penalty)
+        is_repair = how in (TUNING.mending, TUNING.filling, TUNING.changing)
         moves = how.moves_a_person * np.sum(self.roster != OFF) * self.budget.generosity
         walk = Walk(
             step=step,
@@ -165,10 +168,10 @@ class ServiceSearch:
             moves=int(np.clip(moves, TUNING.fewest_moves, TUNING.most_moves)),
             heat=how.heat,
             seed=int(sampler.random.integers(2**30)),
-            prices=self._prices,
+            prices=0 * step.penalty if is_repair else self._prices,
         )
         shares = staff.shares(self.roster)
-        return RosterWalk(walk, staff.team, shares, staff.offer.choice, self.roster)
+        return RosterWalk(walk, staff.team, shares, staff.offer.choice, self.roster, is_repair)
 
     def is_clearly_short(self) -> bool:
         """Return whether the roster misses a target by more than chance explains."""
@@ -187,6 +190,8 @@ class ServiceSearch:
             self.budget.allow(2 * self.many_days.count)
             self._days = self.many_days
             self.move(TUNING.trimming)
+            if self.staff.earlier is None and self.staff.has_spare_hours(self.roster):
+                self.move(TUNING.filling, only_adds=True)
         for number in range(1, TUNING.checks + 1):
             with self.budget.lifted():
                 may_pass = self._mend()
@@ -240,6 +245,19 @@ class ServiceSearch:
         self._known[staffing.tobytes(), self._days] = replace(earlier, sums=sums)
         if self.earlier_heads is not None and np.array_equal(staffing, self._earlier_staffing()):
             self.earlier_heads = None
+
+    def _is_within_reach(self, staff: Staff) -> np.ndarray:
+        """By row, whether the team may work in it, or no shift does. No other period stands in."""
+        problem, team = self.evaluator.problem, staff.team
+        is_workable = np.zeros(len(team.duties.slot))
+        for group in np.unique(team.people.group):
+            may_work = np.isfinite(team.people.slot_costs[team.people.group == group]).any(axis=0)
+            is_workable += may_work[team.duties.slot] & (team.duties.group == group)
+        is_reached = problem.coverage @ (is_workable @ staff.offer.as_choices) > 0
+        cells = (problem.cells_of(row) for row in problem.rows)
+        return np.array(
+            [is_reached[c].any() or not problem.is_covered[c].any() for c in cells], bool
+        )
 
     def _staffing(self, roster: Integers) -> Integers:
         return self.sampler.problem.staffing(self.staff.offer.heads(roster))

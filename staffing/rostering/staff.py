@@ -18,9 +18,10 @@ from staffing.rostering.offer import Offer
 from staffing.rostering.roster_moves import Shares
 from staffing.scheduling.covering import dearest
 
-_IDLENESS = 1.01  # the factor on hours that are paid and not worked, so that they get worked
+_IDLENESS = 1.03  # the factor on hours that are paid and not worked, so that they get worked
 _CHANGE = 2.0  # the price of a change to an earlier roster, in the pay for the dearest shift
-_BREAK_MOVED = 0.02
+_BREAK_MOVED = 0.15
+_NEVER = 1e5
 _HIRED = 2.0  # the factor on the pay of a hire, so that the team works all that it can
 _SATURDAY = 5
 
@@ -43,6 +44,8 @@ class Staff:
         By slot, whether `max_starts` leaves it to be chosen.
     earlier
         A roster from which to change little.
+    now
+        The time, as the slots count it, before which no shift can begin or change any more.
     hires
         How many of the people, the last ones, are still to be hired.
     """
@@ -54,6 +57,7 @@ class Staff:
     group_pay: dict[str, float]
     is_usable: NDArray[np.bool_]
     earlier: Integers | None = None
+    now: float = -np.inf
     hires: int = 0
 
     @classmethod
@@ -125,8 +129,12 @@ class Staff:
         if self.earlier is not None:
             worked = np.where(self.earlier == OFF, OFF, self.offer.duties.slot[self.earlier])
             is_change = worked[:, slots.day] != np.arange(len(hours))
-            slot_costs += _CHANGE * self.shift_pay * is_change
-            off_costs += _CHANGE * self.shift_pay * (worked != OFF)
+            # What has begun is undone only where a rule demands it, such as a day of sick leave.
+            has_begun = (worked != OFF) & (slots.start[worked] < self.now)
+            undoing = self.shift_pay * np.where(has_begun, _NEVER, _CHANGE)
+            slot_costs += undoing[:, slots.day] * is_change
+            slot_costs += _NEVER * self.shift_pay * (is_change & (slots.start < self.now))
+            off_costs += undoing * (worked != OFF)
         # A start beyond `max_starts` is dear on a fixed day, and otherwise out of the question.
         beyond = np.where(may_be_off[:, slots.day], np.inf, 10 * self.shift_pay)
         slot_costs += np.where(self.is_usable, 0, beyond)
@@ -145,6 +153,17 @@ class Staff:
             start_change_price=self.prices.get("steady_start", 0.0),
         )
         return Team(slots, self.offer.duties, people)
+
+    def has_spare_hours(self, roster: Integers) -> bool:
+        """Return whether somebody is paid for a whole shift's hours that they do not work."""
+        paid = self.offer.slots.paid
+        worked = self.paid_seconds(roster)
+        guaranteed = [sum(week.guaranteed for week in terms.rules.weeks) for terms in self.terms]
+        return bool(np.any(guaranteed - worked >= paid[paid > 0].min()))
+
+    def paid_seconds(self, roster: Integers) -> Integers:
+        """Return the paid time of each person's shifts."""
+        return (self.offer.slots.paid[self.offer.duties.slot[roster]] * (roster != OFF)).sum(axis=1)
 
     def shares(self, roster: Integers) -> Shares:
         """Return what fairness counts, and each person's even share of it in this roster."""
@@ -168,5 +187,5 @@ class Staff:
             even=np.array([(np.bincount(group, n) / size)[group] for n in (weekends, nights)]),
             prices=np.array([self.prices.get(key, 0.0) for key in keys], float),
             earlier=np.full(roster.shape, OFF) if self.earlier is None else self.earlier,
-            break_price=_BREAK_MOVED * self.shift_pay,
+            break_prices=self.shift_pay * np.where(slots.start < self.now, _NEVER, _BREAK_MOVED),
         )

@@ -20,7 +20,7 @@ _COLUMNS_A_ROW = 4  # with more, the dearest are dropped
 _NEARLY_WHOLE = 0.95
 _ROUNDS_IN_A_DIVE = 6  # of pricing, after each step
 _UNITS_A_ROUND = 1e-3
-_UNITS_A_PIVOT = 4e-9  # for each entry of the matrix
+_UNITS_A_PIVOT = 4e-10  # times the square of the rows
 
 
 class Master:
@@ -188,7 +188,9 @@ class Master:
             highs.run()
         info, solution = highs.getInfo(), highs.getSolution()
         pivots = info.simplex_iteration_count + 10
-        self.scheduler.effort.used += _UNITS_A_ROUND + _UNITS_A_PIVOT * pivots * highs.getNumNz()
+        self.scheduler.effort.used += (
+            _UNITS_A_ROUND + _UNITS_A_PIVOT * pivots * highs.getNumRow() ** 2
+        )
         self.value = info.objective_function_value
         self.shares = np.array(solution.col_value)[2 * self._rows :]
         return np.array(solution.row_dual)

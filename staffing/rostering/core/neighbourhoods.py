@@ -1,17 +1,23 @@
 """One worker's search for a roster that covers the rows: descents, and dives in neighbourhoods."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from staffing.model.core.arrays import Integers
+from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.rostering.core.master import Master
 from staffing.rostering.core.problem import OFF, Cover, Team
 from staffing.rostering.core.scheduler import Effort, Scheduler
 
 _NOISE = 0.02  # of the least gain that counts; it decides between schedules that cost the same
+_SWEEPS = 250  # of all people, while prices are adjusted
+_SWEEPS_SHARE = 0.2  # of the effort, at most
+_SWEEPS_KEPT = 20
+_STIFFNESS = 0.2, 0.01  # at first and at last, of a row's penalties, for each person missing
+_LEARNING = 0.3
 _FIRST_SIZE = 150  # days of people in a neighbourhood
 _SHORTEST_WINDOW = 7
 _UNITS_A_NEIGHBOURHOOD = 0.6  # larger ones are tried while they take less, and gain nothing
@@ -92,23 +98,61 @@ class CoverSearch:
                 is_legal = np.isfinite(self.costs[person])
                 if self.effort.spent >= 1 and is_legal:
                     continue
-                others = self.load - cover.load(self.roster[person])
-                needed = np.clip(cover.wanted - others, 0, 1)
-                prices = cover.matrix @ (cover.over * (1 - needed) - cover.under * needed)
-                prices += _NOISE * self.task.least_gain * self.random.random(len(prices))
-                schedule, value = self.scheduler.cheapest(person, prices)
-                self.effort.used += 1e-4 + 3e-9 * cover.matrix.nnz
-                if np.isfinite(value):
-                    self._offer(np.array([person]), schedule[None], is_forced=not is_legal)
+                lack = cover.wanted - self.load + cover.load(self.roster[person])
+                prices = (cover.under + cover.over) * np.clip(lack, 0, 1) - cover.over
+                self._answer(person, prices, is_forced=not is_legal)
             if sweep and not self.cost < before - self.task.least_gain:
                 return
+
+    def adjust_prices(self) -> list[Integers]:
+        """Let each person in turn answer prices on the rows, which rise where people are missing.
+
+        This is an augmented Lagrangian. It passes much better rosters than a descent finds, and
+        the best is kept. Returns the last schedules, which are good columns to begin with.
+        """
+        cover, people = self.cover, self.task.people
+        best, least = self.roster[people], self.cost
+        passed = deque([best], maxlen=_SWEEPS_KEPT)
+        multipliers = np.zeros(len(cover.wanted))
+        for sweep in range(_SWEEPS):
+            if (progress := max(sweep / _SWEEPS, self.effort.spent / _SWEEPS_SHARE)) >= 1:
+                break
+            first, last = _STIFFNESS
+            stiffness = (cover.under + cover.over) * first * (last / first) ** progress
+            for person in self.random.permutation(people):
+                lack = cover.wanted - self.load + cover.load(self.roster[person]) - 0.5
+                self._answer(person, multipliers + stiffness * lack, is_forced=True)
+            multipliers += _LEARNING * stiffness * (cover.wanted - self.load)
+            multipliers = np.clip(multipliers, -cover.over, cover.under)
+            passed.append(self.roster[people])
+            if self.cost < least:
+                best, least = passed[-1], self.cost
+        self.descend(people)
+        self._offer(people, best)
+        self.descend(people)
+        return list(passed)
+
+    def _answer(self, person: int, prices: Floats, is_forced: bool) -> None:
+        """Offer a person's cheapest schedule, if each row pays its price for being covered."""
+        cover = self.cover
+        by_duty = np.append(-(cover.matrix @ np.clip(prices, -cover.over, cover.under)), 0.0)
+        by_duty[:-1] += _NOISE * self.task.least_gain * self.random.random(len(by_duty) - 1)
+        now = self.costs[person] + by_duty[self.roster[person]].sum()
+        schedule, value = self.scheduler.cheapest(person, by_duty, cutoff=now)
+        self.effort.used += 1e-4 + 3e-9 * cover.matrix.nnz
+        if np.isfinite(value):
+            self._offer(np.array([person]), schedule[None], is_forced)
 
     def dive_for_all(self) -> None:
         """Generate columns for the whole task, if the effort allows that, and dive."""
         people, gain = self.task.people, self.task.least_gain
         if not np.isfinite(self.cost) or self.is_done:
             return
+        passed = self.adjust_prices()
         master, offset = self._master(people, np.ones(self.roster.shape[1], dtype=bool))
+        owners = np.tile(np.arange(len(people)), len(passed))
+        columns = np.unique(np.c_[owners, np.vstack(passed)], axis=0)
+        master.add(columns[:, 0], columns[:, 1:])
         cutoff = self.cost - offset - gain
         master.relax(cutoff, gain / 2, until=0.5)
         self.bound = master.bound + offset

@@ -6,6 +6,7 @@ schedules, [person, day]. Times are seconds from the midnight at which day 0 beg
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -110,9 +111,13 @@ class Cover:
     under: Floats
     over: Floats
 
+    @cached_property
+    def _by_row(self) -> Any:
+        return self.matrix.T
+
     def load(self, schedules: Integers) -> Floats:
         """Return by row what one or more schedules supply."""
-        return np.bincount(schedules[schedules >= 0], minlength=self.matrix.shape[0]) @ self.matrix
+        return self._by_row @ np.bincount(schedules[schedules >= 0], minlength=self.matrix.shape[0])
 
     def penalty(self, load: Any) -> float:
         """Return the price of all that is missing or too much."""

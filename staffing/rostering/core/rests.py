@@ -62,7 +62,7 @@ def rest_graph(
     of_slots = np.c_[slots.end, slots.kind, slots.start % DAY]
     tables = []
     for day in range(slots.days):
-        if not minds_starts:
+        if not minds_starts or day <= slots.days_before:
             nodes[:, 2] = -1
         table = _what_follows(nodes, day, min_rest, weekly_rest, slots, blocks)
         long_ago = (day + 1) * DAY - max(min_rest, weekly_rest)

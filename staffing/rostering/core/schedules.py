@@ -13,7 +13,7 @@ from staffing.model.core.arrays import Floats, Integers
 from staffing.rostering.core.problem import FREE, OFF
 from staffing.rostering.core.rulebook import Costs, Graphs
 from staffing.simulation.inputs.streams import random_bits
-from staffing.simulation.jit import compiled, inlined, internal, pointer, routine
+from staffing.simulation.jit import as_int, compiled, inlined, internal, pointer, routine
 
 _ATTEMPTS = 3  # at the prices of the kinds
 _CLOSE = 0.02  # to the bound; nearer than this, rounding decides
@@ -68,7 +68,7 @@ def _step(
     node += graphs.first_node[person, day]
     cost = 0.0
     if slot == OFF:
-        step = np.int64(graphs.off_rests[node])
+        step = as_int(graphs.off_rests[node])
         next_node = graphs.off[node]
     else:
         block = graphs.slot_block[slot]
@@ -80,7 +80,7 @@ def _step(
         if graphs.has_start[node] and slot != graphs.steady[node, block]:
             cost = costs.start_change_price
     next_state = graphs.following[step, graphs.first_state[person, day] + state]
-    return np.int64(next_node), np.int64(next_state), cost
+    return as_int(next_node), as_int(next_state), cost
 
 
 @inlined
@@ -149,7 +149,7 @@ def cheapest_schedule(
         _mark_live_nodes(graphs, work, person)
         for midnight in range(len(schedule), -1, -1):
             _fill_values(graphs, costs, work, person, midnight)
-        bound = _value(graphs, work, person, np.int64(0), node, state) - credit
+        bound = _value(graphs, work, person, as_int(0), node, state) - credit
         if not bound < best:
             break
         cost = _follow(graphs, costs, work, person)
@@ -198,7 +198,7 @@ def _set_prices(
             least = np.inf
             for duty in range(costs.first_duty[group, slot], costs.first_duty[group, slot + 1]):
                 price = prices[duty] + factor * costs.duty_cost[duty]
-                if price < least and (given == FREE or given == duty):  # noqa: PLR1714
+                if price < least and given in (FREE, duty):
                     least = price
                     work.slot_duty[slot] = duty
             least += work.kind_prices[person, graphs.slot_kind[slot]]
@@ -362,7 +362,7 @@ def _follow(graphs: Graphs, costs: Costs, work: Workspace, person: int) -> float
     total = 0.0
     for day in range(len(work.followed)):
         chosen = OFF
-        best = _try(graphs, costs, work, person, day, node, state, np.int64(OFF))
+        best = _try(graphs, costs, work, person, day, node, state, as_int(OFF))
         for slot in range(graphs.block_first[day, 0], graphs.block_first[day, -1]):
             other = _try(graphs, costs, work, person, day, node, state, slot)
             if other[2] + other[3] < best[2] + best[3]:

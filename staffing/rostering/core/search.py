@@ -84,7 +84,7 @@ def covering_roster(
                 del tasks[g]
         if done:
             done(number + 1)
-        if not tasks:
+        if not tasks or not units:
             break
     return roster
 
