@@ -71,6 +71,10 @@ def roster(
         Path | None,
         typer.Option(metavar="FILE", help="An earlier roster, to mend with the fewest changes."),
     ] = None,
+    now: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="With --start: shifts that have begun by then stay."),
+    ] = None,
     max_time: _MaxTime = None,
     max_calls: _MaxCalls = None,
     *,
@@ -78,7 +82,7 @@ def roster(
 ) -> None:
     """Give each of the job's people their shifts, within their contracts."""
     file = common.open_job(job, options.changes, max_time, seed=options.seed, max_calls=max_calls)
-    run(lambda: staffing.roster, file, options, start=start)
+    run(lambda: staffing.roster, file, options, start=start, now=now)
 
 
 @with_run_options()

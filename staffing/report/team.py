@@ -66,7 +66,7 @@ def _preferences(result: Result, team: Team) -> Iterator[str]:
         yield f"Wishes are granted in {granted:,} of {counted(wishes, 'case')}."
     if team.preferences_cost is not None:
         money = money_in(result.job)(team.preferences_cost)
-        cost = money if team.preferences_cost > 0 else "nothing"
+        cost = f"about {money}" if team.preferences_cost > 0 else "next to nothing"
         yield f"Wishes, steady starts and fairness cost {cost}."
 
 
