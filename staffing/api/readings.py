@@ -124,7 +124,10 @@ def read_data(workspace: Workspace, request: ReadingRequest, version: str | None
     for key in request.options.keys() - allowed:
         raise refuse(unknown("option", key, sorted(allowed)), source="options")
     reading = Reading("intervals" if request.use == "table" else request.layout or "intervals")
-    options = request.options | role_options(request.roles, reading.layout)
+    chosen = role_options(request.roles, reading.layout)
+    for key in chosen.keys() & request.options.keys():
+        raise refuse(f"`roles` set {key} too; give only one of them", source="options")
+    options = request.options | chosen
     used = {heading: role for role, headings in request.roles.items() for heading in headings}
     try:
         make = {"forecast": _forecast, "fit": _fit, "table": _table}[request.use]

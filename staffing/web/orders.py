@@ -81,6 +81,7 @@ def prepared(
     if order.max_time:
         edits.append(Edit(("solver", "max_time"), order.max_time))
     file = workspace.job_file(with_edits(file.text, edits), workspace.name(file.path))
+    file.check_paths()
     job = file.job()
     check_job(file, job)
     files = {}

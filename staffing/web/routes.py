@@ -1,6 +1,7 @@
 """The routes of the HTTP API. Each docstring is a part of its OpenAPI description."""
 
 import io
+import json
 import os
 import zipfile
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from staffing.files.sample_history import sample_history
 from staffing.model.core.errors import refuse
 from staffing.report.outline import Outline, SideBySide, side_by_side
 from staffing.version import __version__
+from staffing.web.guards import UPLOADS
 from staffing.web.orders import Order
 from staffing.web.runs import RUNS, MissingError, Run, Runs
 
@@ -122,10 +124,20 @@ def _workspace(request: Request) -> Workspace:
     return _runs(request).workspace
 
 
+async def _whole_characters(request: Request) -> None:
+    """JSON can spell half a character, which no file and no answer could hold."""
+    if request.url.path == UPLOADS:
+        return
+    try:
+        json.dumps(json.loads(await request.body() or "0"), ensure_ascii=False).encode()
+    except (ValueError, RecursionError):
+        raise refuse("the request is not valid JSON in UTF-8; check how it is encoded") from None
+
+
 TheRuns = Annotated[Runs, Depends(_runs)]
 TheFolder = Annotated[Workspace, Depends(_workspace)]
 _REFUSED: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused"}}
-router = APIRouter(prefix="/api", responses=_REFUSED)
+router = APIRouter(prefix="/api", responses=_REFUSED, dependencies=[Depends(_whole_characters)])
 
 
 @router.get("/folder")

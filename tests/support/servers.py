@@ -73,11 +73,15 @@ def serving(folder, machines=IN_ITS_OWN_PROCESS, **access):
             thread.join()
 
 
+def process_of(folder, number=1):
+    return psutil.Process(json.loads((folder / f"runs/{number}/run.json").read_text())["pid"])
+
+
 def end_runs(folder):
     """Kill what a failed test has left running in its folder."""
     for path in folder.glob("runs/*/run.json"):
         with suppress(psutil.Error, ValueError):
-            process = psutil.Process(json.loads(path.read_text())["pid"])
+            process = process_of(folder, path.parent.name)
             if process.cwd() == str(path.parent.resolve()):
                 process.kill()
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 from support.browsers import WIDER_THAN_THE_WINDOW, chromium
-from support.servers import PATIENCE, SMALL_JOB, awaited
+from support.servers import PATIENCE, SMALL_JOB, awaited, process_of
 
 import staffing
 
@@ -186,13 +186,18 @@ def test_a_stopped_run_its_timeline_and_what_follows_with_the_keyboard(page, cli
     arrive(page, "/run")
     tab_to(page, button(page, "Start"))
     keys.press("Enter")
-    expect(button(page, "Stop")).to_be_visible()
+    expect(page.get_by_role("article")).to_be_visible()
+    awaited(client, 1, lambda run: run["progress"]["stage"])
+    process_of(folder).suspend()  # or on a busy machine it might end before it is stopped
+    expect(page.locator(".doing")).to_contain_text(re.compile("Loading|Erlang|Checking"))
     tab_to(page, button(page, "Stop"))
     keys.press("Enter")
+    expect(button(page, "Stop at once")).to_be_focused()
+    process_of(folder).resume()
     expect(button(page, "Resume")).to_be_focused()
     assert client.get("/api/runs/1").json()["state"] == "stopped"
     keys.press("Enter")
-    expect(page.locator(".doing")).to_contain_text(re.compile(r"Loading|Erlang|Checking"))
+    expect(button(page, "Resume")).to_be_hidden()
     page.reload()
     tab_to(page, finished(page, 1))
     keys.press("Enter")

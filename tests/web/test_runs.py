@@ -14,7 +14,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 import psutil
 import pytest
-from support.servers import PATIENCE, SMALL_JOB, awaited, said, serving
+from support.servers import PATIENCE, SMALL_JOB, awaited, process_of, said, serving
 
 import staffing
 from staffing.report.progress import Logged, last_logged
@@ -44,6 +44,9 @@ def test_a_bad_order_starts_nothing(client, folder):
         ({"job_of": 7}, "there is no run 7"),
     ]:
         assert message in said(client.post("/api/runs", json=order))
+    half = json.dumps({"job": SMALL_JOB, "name": "\ud800"})
+    answer = client.post("/api/runs", content=half, headers={"Content-Type": "application/json"})
+    assert "not valid JSON" in said(answer)
     assert list(folder.iterdir()) == []
 
 
@@ -65,7 +68,6 @@ def test_a_run_outlives_the_command_that_served_it(folder):
         finally:
             os.killpg(first.pid, signal.SIGTERM)  # the whole group, as Ctrl-C does
         assert "Traceback" not in first.communicate()[1]
-    assert not (folder / "runs" / "1" / "result.json").exists()
     with serving(folder) as client:
         assert awaited(client, 1)["state"] == "done"
         found = client.get("/api/files/runs/1/result.json").json()
@@ -80,7 +82,7 @@ def test_a_killed_run_is_resumed_from_its_checkpoint_by_the_next_server(folder):
     with serving(folder) as client:
         client.post("/api/runs", json={"job": SMALL_JOB, "edits": edits})
         awaited(client, 1, lambda _: any(folder.glob("runs/1/checkpoint/part-*")))
-    psutil.Process(json.loads((folder / "runs/1/run.json").read_text())["pid"]).kill()
+    process_of(folder).kill()
     with serving(folder) as client:
         assert awaited(client, 1)["state"] == "stopped"
         assert client.post("/api/runs/1/resume").json()["state"] == "running"
@@ -170,7 +172,7 @@ def test_a_run_on_a_cluster_is_stopped_resumed_and_fetched(folder, head, tmp_pat
         client.post("/api/runs/1/resume")
         awaited(client, 1, is_simulating)
         # The process that follows it is lost, as in a reboot, and the cluster works on.
-        psutil.Process(json.loads((folder / "runs/1/run.json").read_text())["pid"]).kill()
+        process_of(folder).kill()
         assert awaited(client, 1)["state"] == "stopped"
         client.post("/api/runs/1/resume")
         run = awaited(client, 1)

@@ -13,6 +13,7 @@ from staffing.files.editing.statements import (
 )
 from staffing.files.text import to_toml
 from staffing.model.core.errors import Key, refuse
+from staffing.model.job.overrides import MOST_KEY_PARTS
 
 _WIDTH = 100  # of a line, beyond which a list of tables gets a line for each
 
@@ -30,6 +31,8 @@ def edited(text: str, key: Key, value: Any) -> str:
     value
         The new value, or None to remove the key or the entry.
     """
+    if not 0 < len(key) <= MOST_KEY_PARTS:
+        raise refuse('give the steps to a key of the job, as in ["groups", 0, "cost"]')
     before = tomllib.loads(text)
     wanted = tomllib.loads(text)
     _set(wanted, key, value)

@@ -46,7 +46,8 @@ function table(people) {
       cells.map((value, column) => cell(value, n, column, people)),
       h("td", {}, button("✕", () => saveTable((_, rows) => rows.splice(n, 1)), { "aria-label": `Remove person ${n + 1}` }, "quiet")),
     );
-  const head = h("tr", {}, people.header.map((heading) => h("th.name", {}, heading)), h("td"));
+  const width = (heading, n) => `${Math.max(HINTS[heading]?.length ?? 0, ...people.rows.map((cells) => cells[n].length)) + 5}ch`;
+  const head = h("tr", {}, people.header.map((heading, n) => h("th.name", { style: { minWidth: width(heading, n) } }, heading)), h("td"));
   return h("div.grid.people", { "data-id": "people" }, h("table", {}, h("thead", {}, head), h("tbody", {}, people.rows.map(row))));
 }
 
