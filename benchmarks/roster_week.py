@@ -2,7 +2,7 @@
 
 The center is ten-skills-week at a size that keeps about 85 people busy, round the clock. There are
 three teams of 100. The first is made so that it can work the nameless plan, and hardly more. The
-second has everyday contracts, days off and wishes, and the third is the second with less time.
+second has everyday contracts, days off and wishes, and the third is the second with too few hours.
 """
 
 import random
@@ -16,8 +16,8 @@ from staffing.model.core.units import DAY, HOUR
 from staffing.model.planning.headcounts import duties_of
 
 PEOPLE = 100
-CALLS = 21_000
-JUDGING_WEEKS = 10_000
+CALLS = 18_000
+JUDGING_WEEKS = 5_000
 RULES = {"min_rest": "11h", "max_days_in_a_row": 6}
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
@@ -50,7 +50,7 @@ def team_for_plan(job: staffing.Job, plan: staffing.Result) -> list[dict]:
     return members + spare[: max(PEOPLE - len(members), 0)]
 
 
-def everyday_team(plan: staffing.Result, full_time: float) -> list[dict]:
+def everyday_team(plan: staffing.Result, full_time: float, overtime: float) -> list[dict]:
     """The groups have about the plan's shares of the hours. Three in four work full time."""
     draw = random.Random(0)
     hours = plan.paid_hours
@@ -58,6 +58,7 @@ def everyday_team(plan: staffing.Result, full_time: float) -> list[dict]:
     members = []
     for n in range(PEOPLE):
         person: dict = {"group": groups[int((n + 0.5) / PEOPLE * len(groups))]}
+        person["max_overtime"] = overtime
         if n % 4:
             person |= {"contract": "full time", "min_hours": 30, "max_hours": full_time}
         else:
@@ -104,8 +105,8 @@ if __name__ == "__main__":
     print(f"the nameless plan: {nameless.status}, {nameless.cost:,.0f}", flush=True)
     teams = {
         "plan": (team_for_plan(week, nameless), ["auto"]),
-        "everyday": (everyday_team(nameless, 40), ["auto", "erlang"]),
-        "short": (everyday_team(nameless, 30), ["auto"]),
+        "everyday": (everyday_team(nameless, 40, 8), ["auto", "erlang"]),
+        "short": (everyday_team(nameless, 34, 0), ["auto"]),
     }
     for team_name in options.teams or teams:
         team_members, methods = teams[team_name]

@@ -14,7 +14,7 @@ from staffing.evaluation.evaluator import Evaluator
 from staffing.methods import method_for
 from staffing.methods.auto.budget import Spent
 from staffing.methods.shared.running import named
-from staffing.model.core.arrays import Floats, Integers
+from staffing.model.core.arrays import Integers
 from staffing.model.core.errors import refuse
 from staffing.model.core.units import DAY
 from staffing.model.job.job import Job
@@ -28,7 +28,7 @@ from staffing.rostering.annealing import anneal_roster
 from staffing.rostering.contradictions import check_rules, unusable_notes
 from staffing.rostering.core.problem import OFF
 from staffing.rostering.core.scheduler import Scheduler
-from staffing.rostering.covers import covering, earlier_roster, handed_out
+from staffing.rostering.covers import covering, covers, earlier_roster, handed_out
 from staffing.rostering.hiring import fewest_hires
 from staffing.rostering.offer import Offer
 from staffing.rostering.service_search import TUNING, Checked, ServiceSearch
@@ -92,6 +92,7 @@ class Rostering:
         self.watcher = watcher
         self.notes = unusable_notes(staff)
         self.stopped_by: str | None = None
+        self._other_calls = 0  # simulated for the nameless plan and for hires
         self._began = time.monotonic()
         self._nameless: Result | None = None
 
@@ -146,6 +147,7 @@ class Rostering:
             job = _with_share(_without_recourse(self.job), _NAMELESS_SHARE)
             evaluator = Evaluator(Problem(job), self.pool, named(self.watcher, "Without names"))
             self._nameless = method_for(job).solve(evaluator)
+            self._other_calls += evaluator.calls
             if self._nameless.was_interrupted:
                 self.stopped_by = "interrupt"
             if "evaluator" in vars(self):
@@ -168,24 +170,30 @@ class Rostering:
             self._polish(search)
             return self._finished(search, search.check(_REPORT), keeps_agents=True)
 
-        worked = None  # the roster that works the nameless plan as it is, and its cost
-        if np.array_equal(self.offer.heads(search.roster), heads) and nameless.status == "met":
-            cost = self._polish(search)
-            worked = search.roster, cost + nameless.cost - nameless.labour_cost
-            is_alike = all(person.pay is None for person in staff.people)
-            is_alike &= not any(shift.pattern for shift in self.job.shifts)
-            if is_alike and cost <= (1 + _CLOSE) * nameless.labour_cost:
-                return self._finished(search, nameless, keeps_agents=True)
-        self.evaluator.stage("Covering the plan's agents")
-        search.roster = covering(self.evaluator, staff, wanted, search.roster, units)
-        self._explore(search)
-        checked = search.settle(_REPORT)
-        if worked:
+        is_as_planned = np.array_equal(self.offer.heads(search.roster), heads)
+        if not is_as_planned:
+            self.evaluator.stage("Covering the plan's agents")
+            search.roster = covering(self.evaluator, staff, wanted, search.roster, units)
+        if nameless.status != "met" or not covers(staff, search.roster, wanted):
+            self._explore(search)
+            return self._finished(search, search.settle(_REPORT))
+
+        cost = self._polish(search)
+        safe = search.roster
+        is_plain = all(person.pay is None for person in staff.people)
+        is_plain &= not any(shift.pattern for shift in self.job.shifts)
+        if not (is_as_planned and is_plain and cost <= (1 + _CLOSE) * nameless.labour_cost):
+            search.roster = covering(self.evaluator, staff, wanted, safe, units * is_as_planned)
+            self._explore(search)
+            checked = search.settle(_REPORT)
             service = float(search.constraints.service_cost(checked.measured).values())
-            if not search.is_met(checked) or worked[1] <= search.cost + service:
-                search.roster = worked[0]
-                return self._finished(search, nameless, keeps_agents=True)
-        return self._finished(search, checked)
+            safe_cost = cost + nameless.cost - nameless.labour_cost
+            if search.is_met(checked) and search.cost + service < safe_cost:
+                return self._finished(search, checked)
+        search.roster = safe
+        if np.array_equal(self.offer.heads(safe), heads):
+            return self._finished(search, nameless, keeps_agents=True)
+        return self._finished(search, search.check(f"{_REPORT} of the cover"), keeps_agents=True)
 
     def _aim(self, search: ServiceSearch, nameless: Result) -> None:
         """No team is blamed for the targets that the job's own limits keep out of reach."""
@@ -222,12 +230,12 @@ class Rostering:
         with suppress(KeyboardInterrupt), search.budget.lifted():
             if self.stopped_by != "interrupt" and self.staff.earlier is None and is_met:
                 compared = self._compared(search, keeps_agents)
-            elif not (self.stopped_by or is_met or keeps_agents):
+            elif not (self.stopped_by == "interrupt" or is_met or keeps_agents):
                 assert isinstance(checked, Checked)
                 hires = self._hires(search, checked)
         result = checked if isinstance(checked, Result) else self._result(checked, bool(hires))
         nameless = self._nameless
-        calls = self.evaluator.calls + (nameless.effort.calls if nameless else 0)
+        calls = self.evaluator.calls + self._other_calls
         effort = {"calls": calls, "seconds": round(time.monotonic() - self._began, 3)}
         keys = {
             "method": "roster",
@@ -255,16 +263,26 @@ class Rostering:
         return self.offer.rows(first.roster, people), self.offer.rows(second.roster, people)
 
     def _hires(self, search: ServiceSearch, checked: Checked) -> list[Hire]:
+        """Look for the hires, on a budget of their own."""
+        self.notes.append(cut_short := "The search for hires was interrupted.")
         nameless = self._nameless_plan()
-        self._aim(search, nameless)
-        if search.is_met(checked) or nameless.was_interrupted:
-            self.stopped_by = None
+        if nameless.was_interrupted:
             return []
-        problem = self.evaluator.problem
-        heads = self.offer.heads(self.offer.duties_of(nameless.plan))
-        wanted: Floats = problem.people_for(problem.staffing(heads))
-        search.budget.share = 2.0  # of a budget that the job sets, of which this stage has half
-        hires, is_confirmed = fewest_hires(search, wanted)
+        self._aim(search, nameless)
+        hires: list[Hire] = []
+        is_confirmed = True
+        if not search.is_met(checked):
+            problem = self.evaluator.problem
+            evaluator = Evaluator(problem, self.pool, named(self.watcher, "With hires"))
+            larger = ServiceSearch(evaluator, self.staff, checked.roster)
+            self._aim(larger, nameless)
+            heads = self.offer.heads(self.offer.duties_of(nameless.plan))
+            hires, is_confirmed = fewest_hires(larger, problem.people_for(problem.staffing(heads)))
+            self._other_calls += evaluator.calls
+            if not hires:
+                fix = "another seed or a larger budget may meet them"
+                self.notes.append(f"The targets are not missed for lack of people; {fix}.")
+        self.notes.remove(cut_short)
         if hires and not is_confirmed:
             self.notes.append("The team with these hires has not passed a check; it may need more.")
         return hires
@@ -276,7 +294,7 @@ class Rostering:
         is_met = np.all(evaluator.constraints.slack(checked.measured) >= 0)
         status: Status | None = None if is_too_small else diagnosis.status
         notes = list(diagnosis.notes)
-        if self.stopped_by == "interrupt" or (self.stopped_by and not is_met):
+        if self.stopped_by == "interrupt" or (self.stopped_by and not is_met and not is_too_small):
             status = "stopped"
         if self.stopped_by not in (None, "interrupt"):
             better = "a cheaper roster" if is_met else "a roster that meets the targets"

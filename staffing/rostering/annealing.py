@@ -17,7 +17,7 @@ from staffing.model.core.arrays import Floats, Integers
 from staffing.model.core.serialization import stored_as
 from staffing.rostering import roster_loop
 from staffing.rostering.core.problem import Team
-from staffing.rostering.core.scheduler import Scheduler
+from staffing.rostering.core.scheduler import Effort, Scheduler
 from staffing.rostering.roster_loop import TALLY, Rulebook, Service
 from staffing.rostering.roster_moves import Draft, Links, Shares
 
@@ -38,6 +38,7 @@ class RosterWalk:
     choice: Integers  # by duty
     roster: Integers
     is_repair: bool = False  # whether rows are priced only at their very edge, from the start
+    seconds: float = np.inf  # with too few, stretches of the walk are left out
     may_stay: bool = True  # whether the answer may be that roster itself
 
 
@@ -84,7 +85,10 @@ def anneal_roster(context: WorkerContext, task: RosterWalk) -> Walked:
         )
 
     walk(0.0, 1, no_schedule, best if task.may_stay else best[:0])
+    clock = Effort(seconds=task.seconds)
     for review in range(REVIEWS):
+        if clock.spent > (review + 1) / REVIEWS and review < REVIEWS - 1:
+            continue
         progress = review / REVIEWS
         ratio = cooling.last_temperature / cooling.first_temperature
         tally["temperature"] = cooling.first_temperature * ratio**progress

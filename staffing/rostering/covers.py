@@ -47,6 +47,12 @@ def covering(
     return covering_roster(evaluator.pool, staff.team, cover, gain, start=start, **effort)
 
 
+def covers(staff: Staff, roster: Integers, wanted: Floats) -> bool:
+    """Return whether a roster has the people `wanted` in every cell, within the job's limits."""
+    problem, heads = staff.offer.problem, staff.offer.heads(roster)
+    return bool(np.all(problem.coverage @ heads >= wanted)) and problem.allows(heads)
+
+
 def cell_cover(staff: Staff, wanted: Floats) -> Cover:
     """Return the rows for a need by cell, and for the job's limits that lie within one group."""
     offer = staff.offer

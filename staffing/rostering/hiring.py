@@ -5,18 +5,16 @@ they are taken away again, the least used first, for as long as the others can m
 """
 
 from collections import Counter, defaultdict
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from staffing.methods.auto.budget import Spent
 from staffing.model.core import sizes
 from staffing.model.core.arrays import Floats, Integers
 from staffing.model.job.people import Contract, Person
 from staffing.model.results.team import Hire
 from staffing.rostering.core.scheduler import Scheduler
-from staffing.rostering.covers import cell_cover, covering
+from staffing.rostering.covers import cell_cover, covering, covers
 from staffing.rostering.service_search import TUNING, ServiceSearch
 from staffing.rostering.staff import Staff
 
@@ -24,29 +22,26 @@ _TIMES_OF_DAY = ("earliest", "latest", "shifts")
 _UNITS = 4.0  # of work on the cover with hires
 _ROUNDS = 3  # to make up for hires who are taken away
 _NEGLIGIBLE = 0.5  # fines, in the pay for a shift
-_CONFIRMATIONS = 2
+_CONFIRMATIONS = 3
 
 
 def fewest_hires(search: ServiceSearch, wanted: Floats) -> tuple[list[Hire], bool]:
-    """Return the hires, and whether the team with them passed a check on fresh days.
+    """Return the hires, and whether they are known to be enough.
 
-    `wanted` is the nameless plan's people by cell. The search is left with the larger team.
+    `wanted` is the nameless plan's people by cell. They are if the team passes a check on
+    fresh days, or else if it covers those.
     """
-    search.evaluator.stage("Looking for the fewest hires")
-    search.earlier_heads = None
-    enough = [_with_cover(search, wanted)]
-    with suppress(Spent):
-        search.staff, search.roster = enough[0]
-        search.explore("Looking for the fewest hires", fewest=2)
-        enough = _take_away(search)
-        for attempt in range(_CONFIRMATIONS):
-            search.staff, search.roster = enough[-1]
-            if search.is_met(search.settle(f"hires {attempt}")):
-                return _counted(search.staff), True
-            if len(enough) == 1:
-                break
-            enough.pop()
-    return _counted(enough[-1][0]), False
+    search.evaluator.stage("Covering the plan's agents")
+    covered = _with_cover(search, wanted)
+    search.staff, search.roster = covered
+    search.explore("Choosing people's shifts", fewest=2)
+    enough = [(search.staff, search.roster)]
+    _take_away(search, enough)
+    for attempt, team in enumerate(enough[::-1][:_CONFIRMATIONS]):
+        search.staff, search.roster = team
+        if search.is_met(search.settle(f"hires {attempt}")):
+            return _counted(search.staff), True
+    return _counted(covered[0]), covers(*covered, wanted)
 
 
 def _with_cover(search: ServiceSearch, wanted: Floats) -> tuple[Staff, Integers]:
@@ -109,9 +104,9 @@ def _hours_in_words(person: Person) -> str:
     return f"{least:g}h to {most:g}h a week" if least else f"up to {most:g}h a week"
 
 
-def _take_away(search: ServiceSearch) -> list[tuple[Staff, Integers]]:
-    """Return ever smaller teams that seem to be enough, by bisection on the number of hires."""
-    enough = [(search.staff, search.roster)]
+def _take_away(search: ServiceSearch, enough: list[tuple[Staff, Integers]]) -> None:
+    """Add ever smaller teams to those that seem `enough`, by bisection on the number of hires."""
+    search.evaluator.stage("Looking for the fewest")
     too_few = 0
     while enough[-1][0].hires - too_few > 1:
         staff, roster = enough[-1]
@@ -125,7 +120,6 @@ def _take_away(search: ServiceSearch) -> list[tuple[Staff, Integers]]:
             enough.append((search.staff, search.roster))
         else:
             too_few = count
-    return enough
 
 
 def _recovers(search: ServiceSearch) -> bool:

@@ -47,6 +47,7 @@ class RosterTuning(NamedTuple):
     urgency_of_changes: float = 30.0  # the factor on the penalties then, so that no miss pays
     fewest_moves: int = 200_000
     most_moves: int = 12_000_000
+    time_a_walk: float = 0.07  # of a budget in time, at most
     like_periods: int = 24
     probe_size: float = 0.2  # in swings of the load
     batches_kept: int = 8
@@ -171,7 +172,9 @@ class ServiceSearch:
             prices=0 * step.penalty if is_repair else self._prices,
         )
         shares = staff.shares(self.roster)
-        return RosterWalk(walk, staff.team, shares, staff.offer.choice, self.roster, is_repair)
+        seconds = TUNING.time_a_walk * self.evaluator.job.solver.allowed_seconds
+        choice = staff.offer.choice
+        return RosterWalk(walk, staff.team, shares, choice, self.roster, is_repair, seconds)
 
     def is_clearly_short(self) -> bool:
         """Return whether the roster misses a target by more than chance explains."""
