@@ -71,7 +71,7 @@ def test_a_bar_that_makes_no_sense_is_refused(day, change, message):
     "name",
     [
         "five-periods",
-        "bank-week",
+        pytest.param("bank-week", marks=pytest.mark.slow),
         pytest.param("shop-week", marks=pytest.mark.slow),
         pytest.param("service-desk", marks=pytest.mark.slow),
     ],

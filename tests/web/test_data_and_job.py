@@ -54,13 +54,11 @@ def test_a_forecast_table_with_a_corrected_volume(client, folder):
 
 
 @pytest.mark.parametrize("use", ["forecast", "fit", "table"])
-@pytest.mark.parametrize(
-    "content", [b"", b"\0\1\2" * 50, b"PK\3\4 cut", b"a,b\n1,2\n", b"start,calls\n"]
-)
-def test_a_bad_file_is_named_and_saves_nothing(client, folder, use, content):
-    reading = {"files": [upload(client, "bad.csv", content)], "use": use}
-    answer = client.post("/api/job", json={"version": "", "reading": reading})
-    assert said(answer).startswith("data/bad.csv")
+def test_a_bad_file_is_named_and_saves_nothing(client, folder, use):
+    for content in (b"", b"\0\1\2" * 50, b"PK\3\4 cut", b"a,b\n1,2\n", b"start,calls\n"):
+        name = upload(client, "bad.csv", content)
+        keys = {"version": "", "reading": {"files": [name], "use": use}}
+        assert said(client.post("/api/job", json=keys)).startswith(name)
     assert [path.name for path in folder.iterdir()] == ["data"]
 
 

@@ -50,6 +50,7 @@ def test_a_bad_order_starts_nothing(client, folder):
     assert list(folder.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_run_outlives_the_command_that_served_it(folder):
     command = [sys.executable, "-m", "staffing", "serve", folder, "--no-browser", "--port=0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
