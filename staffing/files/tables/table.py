@@ -15,7 +15,7 @@ from staffing.model.core.errors import InputError, printable, refuse, shown, unk
 from staffing.model.options.tables import TableFormat
 
 # How the planner gives settings: as flags, as a job's keys, as arguments in Python, or not at all.
-Settings = Literal["--", "forecast.", ""] | None
+Settings = Literal["--", "forecast.", "people.", ""] | None
 
 _NOTHING = r"(?i)^(\?|-+|–|—|n/?a|nan|null|none|#n/[ad]|#nv|#¡?div/0!)$"  # noqa: RUF001
 
@@ -28,6 +28,12 @@ def plain(heading: str) -> str:
 def bare(heading: str) -> str:
     """Return a name as `plain` does, and without a remark in brackets, such as a unit."""
     return plain(re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading))
+
+
+def spelt_as(text: str, names: Iterable[str]) -> str:
+    """Return the name that the text stands for, whatever its case and spaces, or else the text."""
+    alike = [name for name in names if name.casefold().split() == text.casefold().split()]
+    return alike[0] if len(alike) == 1 else text
 
 
 def phrases(text: str) -> list[str]:
@@ -111,6 +117,10 @@ class Table:
             known = filter(None, self.header)
             raise self.refuse(f"{self.setting(key)}: {unknown('column', name, known)}")
         return column
+
+    def with_plain_spaces(self) -> "Table":
+        """Return the table with an ordinary space for each one of another kind."""
+        return replace(self, cells=self.cells.select(pl.all().str.replace_all(r"\s", " ")))
 
     def keeping(self, is_kept: pl.Series) -> "Table":
         """Return the table with only the marked rows. Nothing is entered in the account."""
