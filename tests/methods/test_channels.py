@@ -74,6 +74,7 @@ def test_auto_finds_the_cheapest_shifts_that_enumeration_finds():
         assert staffing.simulate(job.changed({"shifts": []}), plan, replications=400).targets_missed
 
 
+@pytest.mark.slow
 def test_auto_has_email_done_in_the_time_that_calls_leave():
     hours = {"horizon.periods": 32, "call_types.0.arrivals": PEAKS * 4, "targets.1.within": "16h"}
     job = blended(hours | {"solver.max_calls": 2e7})

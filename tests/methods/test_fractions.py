@@ -61,6 +61,7 @@ def test_cells_that_are_raised_together_get_the_slopes_that_each_has_alone():
     assert slopes == pytest.approx(expected, abs=0.15 * expected.max())
 
 
+@pytest.mark.slow
 def test_rounding_many_small_fractions_meets_the_targets_at_little_cost():
     evaluator = evaluator_of(shipped("bank-day"), 5e7)
     problem, constraints = evaluator.problem, evaluator.constraints

@@ -137,6 +137,7 @@ def test_two_stage_comes_near_auto_on_the_banks_day():
     assert found.validation.cost < 1.08 * best.validation.cost
 
 
+@pytest.mark.slow
 def test_two_stage_takes_a_week_with_shifts():
     changes = {
         "horizon.open": [OFFICE_HOURS],

@@ -32,7 +32,7 @@ def test_sa_offers_the_steps_of_the_theory():
     assert result.cost < 1.1 * 13_060
 
 
-@pytest.mark.parametrize("window", [None, "30min"])
+@pytest.mark.parametrize("window", [None, pytest.param("30min", marks=pytest.mark.slow)])
 def test_sa_on_a_varying_day_whole_or_by_windows(window):
     changes = {"shifts": None, "solver.sa.window": window}
     result = solve(shipped("five-periods", changes), "sa")
