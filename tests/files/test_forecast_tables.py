@@ -218,3 +218,13 @@ def test_init_keeps_a_table_that_is_there(run, tmp_path):
     (tmp_path / "forecast.csv").write_text("mine")
     assert run("init", tmp_path)[0] == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_init_writes_a_job_that_takes_the_same_column_of_calls(run, tmp_path):
+    (path := tmp_path / "calls.csv").write_text(
+        "time,calls,plan B,aht\n08:00,50,60,200\n09:00,40,70,200\n"
+    )
+    assert run("init", tmp_path / "new", "--forecast", path)[0] == 0
+    job = staffing.load(tmp_path / "new")
+    assert job.arrivals().tolist() == [[50, 40]]
+    assert job.call_types[0].handle_time.average() == pytest.approx(200)

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,10 +26,11 @@ from staffing.files.intervals.hours import (
 from staffing.files.intervals.periods import Stretches, busy_stretches, moment, seconds
 from staffing.files.sources import naming
 from staffing.files.starter import write_new
+from staffing.files.tables.dates import Span
 from staffing.files.text import to_toml
 from staffing.model.core import sizes
 from staffing.model.core.clock import SHORT_WEEKDAYS, WEEKDAYS, Moment, When, format_clock
-from staffing.model.core.errors import refuse, some
+from staffing.model.core.errors import InputError, refuse, some
 from staffing.model.core.part import Part
 from staffing.model.core.units import DAY, HOUR, MINUTE, Length, format_duration, whole
 from staffing.model.job.checks import unreserved
@@ -110,6 +112,7 @@ def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Pa
     table = read_intervals(path, forecast, near=near)
     rows = _first_days(by_curve(table, draft.profile), start, draft.days, notes)
     names = {name: unreserved(name) for name in table.names}
+    forecast = _with_its_volumes(forecast, table, near)
     keys = forecast.model_dump(mode="json", exclude_defaults=True)
     keys["file"] = _from(folder.resolve(), path.resolve()).as_posix()
     if renamed := {new: old for old, new in names.items() if new != old}:
@@ -138,6 +141,22 @@ def write_job_around(folder: Path, forecast: Forecast, draft: Draft) -> tuple[Pa
             filled_in(tomllib.loads(text), forecast, reading_notes, reader=lambda *_: table)
         )
     return write_new(folder, {"job.toml": text.encode()})[0], reading_notes + notes
+
+
+def _with_its_volumes(forecast: Forecast, table: Intervals, near: Span | None) -> Forecast:
+    """Name the columns of calls if the job would otherwise take others.
+
+    A job reads its table knowing its call types, and a heading may then pass for a queue.
+    """
+    account = table.tables[0].account
+    if forecast.volume_column or len(table.tables) > 1 or not account.unused:
+        return forecast
+    with suppress(InputError):
+        again = read_intervals(Path(forecast.file), forecast, names=table.names, near=near)
+        if again.names == table.names:
+            return forecast
+    volumes = tuple(account.header[n] for n, roles in account.roles.items() if "volume" in roles)
+    return forecast.model_copy(update={"volume_column": volumes or None})
 
 
 def _from(folder: Path, path: Path) -> Path:
