@@ -19,6 +19,7 @@ from staffing.model.results.result import Result
 
 INPUTS = "inputs"  # a run's subfolder, with all that it reads
 _LARGEST = 2**30  # bytes of a table
+_LONGEST_WORD = 10_000  # the system starts no command with a far longer one
 
 
 @with_config(extra="forbid")
@@ -108,6 +109,8 @@ def prepared(
         words += _news(workspace, order, job, files)
     if not all(word.isprintable() for word in words):
         raise refuse("a value has a control character in it; type it again")
+    if any(len(word) > _LONGEST_WORD for word in words):
+        raise refuse(f"a value has over {_LONGEST_WORD:,} characters; shorten it")
     return words, {f"{INPUTS}/{name}": data for name, data in files.items()}
 
 

@@ -178,7 +178,7 @@ class Runs:
 
     def result(self, number: int) -> Result:
         """Return a run's plan."""
-        if not (path := self.path(number, "result.json")).is_file():
+        if not os.path.isfile(path := self.path(number, "result.json")):
             raise MissingError(*refuse(f"run {number} has no plan; choose another").mistakes)
         return _result(path, path.stat().st_mtime_ns)
 

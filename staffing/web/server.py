@@ -39,7 +39,7 @@ def create_app(folder: Path, access: Access, machines: Machines) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.access = access
-    app.state.runs = Runs(Workspace(folder), machines)
+    app.state.runs = Runs(Workspace(folder, machines.token_file), machines)
     app.add_middleware(Guard, access=access)
     for kind in (InputError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refusal)

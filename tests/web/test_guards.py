@@ -12,6 +12,7 @@ from support.servers import SMALL_JOB, said, serving
 
 from staffing.web import server
 from staffing.web.guards import Access
+from staffing.web.runs import Machines
 
 SECRET = "start,calls\n08:00,987654\n"
 
@@ -123,6 +124,25 @@ def test_no_name_reads_outside_the_folder(client, folder, outside):
     for option in ("agents", "check", "out", "file", "job"):
         keys = {"files": ["data/own.csv"], "use": "fit", "options": {option: str(outside)}}
         assert "unknown option" in said(client.post("/api/readings", json=keys))
+
+
+def test_a_cluster_s_token_in_the_folder_is_not_read_as_a_table(folder):
+    with serving(folder, Machines(token_file=folder / "key.txt")) as client:
+        for name in ("hosts.token", "key.txt"):
+            (folder / name).write_text("987654\n")
+            text = f'{SMALL_JOB}\n[people]\nfile = "{name}"\n'
+            for answer in (
+                client.post("/api/readings", json={"files": [name]}),
+                client.put("/api/job", json={"version": "", "text": text}),
+            ):
+                assert (answer.status_code, "987654" in answer.text) == (422, False)
+
+
+def test_a_number_or_a_value_too_long_for_the_system_is_refused(client, folder):
+    assert client.get(f"/api/runs/{'9' * 300}/timeline").status_code == 404
+    order = {"command": "sweep", "job": SMALL_JOB, "values": "1," * 10**5}
+    assert "shorten it" in said(client.post("/api/runs", json=order))
+    assert list(folder.iterdir()) == []
 
 
 @pytest.mark.parametrize("section", ["forecast", "people"])

@@ -28,10 +28,14 @@ class ConflictError(InputError):
 
 
 class Workspace:
-    """A planner's folder, with job.toml and the files that go with it."""
+    """A planner's folder, with job.toml and the files that go with it.
 
-    def __init__(self, folder: Path) -> None:
+    No name leads to `token_file`, or to another file of a cluster's token, even in the folder.
+    """
+
+    def __init__(self, folder: Path, token_file: Path | None = None) -> None:
         self.folder = Path(os.path.realpath(folder))
+        self._token_file = token_file and Path(os.path.realpath(token_file))
         self.lock = threading.RLock()  # held from reading a version until the write
 
     def path(self, name: str | Path) -> Path:
@@ -43,6 +47,8 @@ class Workspace:
         if not path.is_relative_to(self.folder):
             fix = "upload the file, or copy it into the folder"
             raise refuse(f"{shown(str(name))} lies outside the folder that is served; {fix}")
+        if path == self._token_file or (path.suffix == ".token" and os.path.isfile(path)):
+            raise refuse(f"{shown(str(name))} holds a token, and is not served; name another file")
         return path
 
     def name(self, path: str | Path) -> str:
