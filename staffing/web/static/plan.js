@@ -1,6 +1,6 @@
 // The page Plan: one run's timeline and report, and what can be done from there.
 
-import { $, $$, api, fileAddress, fill, framed, h, options, sentences } from "./common.js";
+import { $, $$, api, fileAddress, fill, framed, h, options, Refusal, sentences, upload } from "./common.js";
 import { comparison } from "./compare.js";
 import { Timeline } from "./timeline.js";
 
@@ -55,15 +55,18 @@ const VIEWS = {
     fill(form.now, options([["", "Before the plan begins"], ...periods.filter((_, p) => busy.has(p)).map((label) => [label, label])]));
     fill($("#seen"), job.call_types.map(({ name }) => h("label.field", {}, h("span", {}, name), h("input", { type: "number", min: 0, "data-type": name }))));
     $("#prices").hidden = Boolean(job.recourse);
-    starts(form, () => {
+    starts(form, async () => {
       const counts = $$("#seen input").filter((input) => input.value).map((input) => [input.dataset.type, Number(input.value)]);
+      const [table] = form.elements.table.files;
+      if (table && counts.length) throw new Refusal(422, ["Give the calls so far as counts or as a table, not both."]);
+      const tableName = table && (await upload(table, (await api("GET", "/folder")).most_upload));
       return {
         command: "replan",
         name: `Replan of run ${run.number}`,
         plan: run.number,
         now: form.now.value || null,
         factor: form.elements.change.value ? 1 + form.elements.change.value / 100 : null,
-        seen: counts.length ? Object.fromEntries(counts) : null,
+        seen: tableName ?? (counts.length ? Object.fromEntries(counts) : null),
         edits: job.recourse ? [] : ["add", "remove"].map((name) => ({ key: ["recourse", name], typed: form.elements[name].value })),
       };
     });
@@ -75,7 +78,7 @@ function starts(form, order) {
   form.onsubmit = async (event) => {
     event.preventDefault();
     try {
-      await api("POST", "/runs", { job_of: run.number, ...order() });
+      await api("POST", "/runs", { job_of: run.number, ...(await order()) });
       location.href = "/run";
     } catch (refusal) {
       fill($(".mistakes", form), sentences(refusal.texts, "warnings"));
