@@ -85,7 +85,8 @@ class JobsClient:
                 "ray._private.runtime_env.packaging",
             ):
                 logging.getLogger(name).setLevel(logging.ERROR)
-            headers = {"Authorization": f"Bearer {self._token}"} if self._token else {}
+            # Even an empty one keeps Ray from demanding a token, as it does after a private Ray.
+            headers = {"Authorization": f"Bearer {self._token}" if self._token else ""}
 
             class Impatient(JobSubmissionClient):
                 def _do_request(self, *request: Any, **options: Any) -> Any:

@@ -59,6 +59,12 @@ def test_following_a_job_outlasts_a_stall(run, head):
     assert errors.count("trying again") == 1
 
 
+def test_a_head_without_a_token_answers_a_process_that_has_used_one(head, monkeypatch):
+    remembered = "ray._private.authentication.authentication_utils.is_token_auth_enabled"
+    monkeypatch.setattr(remembered, lambda: True)
+    assert jobs.JobsClient(head.flags[1]).log("j") == "All done.\n"
+
+
 def test_files_that_the_head_would_refuse_are_not_sent(head, tmp_path):
     with (tmp_path / "calls.csv").open("wb") as file:
         file.truncate(100 * 2**20)
