@@ -235,3 +235,11 @@ def test_a_history_is_not_replaced_by_its_forecast(tmp_path):
     shutil.copy("history.csv", "forecast.csv")
     with pytest.raises(staffing.InputError, match="would replace this file"):
         staffing.forecast("forecast.csv", out=".")
+
+
+def test_a_job_that_is_renewed_into_another_folder_still_finds_its_people(own_job):
+    (own_job.parent / "people.csv").write_text("name,group\nAgent 01,team\n")
+    shift = '[[shifts]]\nname = "day"\nlength = "6h"\nstarts = ["09:00"]\n'
+    own_job.write_text(f'{OWN_JOB}\n{shift}\n[people]\nfile = "people.csv"\n')
+    staffing.forecast("history.csv", job=own_job, out="elsewhere")
+    assert [person.name for person in staffing.load("elsewhere").people.members] == ["Agent 01"]
