@@ -73,10 +73,10 @@ class Program:
         """Add a variable for each cost, and return their numbers. `whole` makes them integers."""
         first = len(self.cost)
         count = len(cost)
-        self.cost = np.append(self.cost, cost)
-        self.lower = np.append(self.lower, np.broadcast_to(lower, count))
-        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
-        self.is_whole = np.append(self.is_whole, np.broadcast_to(whole, count))
+        self.cost = _extended(self.cost, cost, count)
+        self.lower = _extended(self.lower, lower, count)
+        self.upper = _extended(self.upper, upper, count)
+        self.is_whole = _extended(self.is_whole, whole, count)
         return np.arange(first, first + count)
 
     def rows(
@@ -89,10 +89,10 @@ class Program:
         first = len(self.low)
         for variables, matrix in terms:
             if sparse.issparse(matrix):
-                entries = matrix.tocoo()
+                entries = matrix.tocsr()
                 count = matrix.shape[0]
-                row = entries.row
-                column = entries.col
+                row = np.repeat(np.arange(count), np.diff(entries.indptr))
+                column = entries.indices
                 weight = entries.data
             elif np.ndim(matrix) == 2:
                 row, column = np.nonzero(matrix)
@@ -101,10 +101,10 @@ class Program:
             else:
                 count = len(variables)
                 row = column = np.arange(count)
-                weight = np.broadcast_to(matrix, count)
+                weight = np.full(count, matrix)
             self._entries.append((first + row, variables[column], weight))
-        self.low = np.append(self.low, np.broadcast_to(low, count))
-        self.high = np.append(self.high, np.broadcast_to(high, count))
+        self.low = _extended(self.low, low, count)
+        self.high = _extended(self.high, high, count)
         return np.arange(first, first + count)
 
     def matrix(self) -> Any:
@@ -235,3 +235,11 @@ class Program:
             is_whole.astype(np.int32),
         )  # fmt: skip
         return highs
+
+
+def _extended(array: Any, values: Any, count: int) -> Any:
+    """Append `count` values, or one so many times. `np.append` would slow tiny programs down."""
+    longer = np.empty(len(array) + count, array.dtype)
+    longer[: len(array)] = array
+    longer[len(array) :] = values
+    return longer

@@ -48,6 +48,8 @@ class Master:
             entries = slice(matrix.indptr[n], matrix.indptr[n + 1])
             self.add(matrix.indices[entries], matrix.data[entries], low, high)
         self._solver = Highs()
+        updates = self._solver.config.auto_updates  # rows are only ever added
+        updates.update_constraints = updates.update_named_expressions = False
         self._gap = gap
         self._nodes = nodes
         self._seconds = program.seconds
