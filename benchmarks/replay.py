@@ -11,7 +11,7 @@ import numpy as np
 from traces import Batch, Part, nothing
 
 from staffing_cluster import Pool
-from staffing_cluster.actors import CALL_SECONDS, Queues
+from staffing_cluster.queues import CALL_SECONDS, Queues
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,15 @@ class _Call:
         return now + (self.waiting.popleft().seconds if self.waiting else 0)
 
 
-def batch_seconds(batch: Batch, workers: int, network: Network, lent_after: float) -> float:
+def batch_seconds(
+    batch: Batch, workers: int, network: Network, lent_after: float, expected: float = CALL_SECONDS
+) -> float:
     """Return the time from a batch's first task to its last answer.
 
-    Idle workers are lent to the calls that have lasted `lent_after` seconds.
+    Idle workers are lent to the calls that have lasted `lent_after` seconds. `expected` is the
+    time that the pool foresees for a task.
     """
-    queues = Queues(range(len(batch.tasks)), {})
+    queues = Queues(range(len(batch.tasks)), {}, expected)
     idle = workers
     now = driver_is_free = 0.0
     order = itertools.count()
@@ -106,7 +109,7 @@ def batch_seconds(batch: Batch, workers: int, network: Network, lent_after: floa
             heapq.heappush(running, (call.began, next(order), call))
         calls = [call for *_, call in running] if idle else []
         if long := [call for call in calls if max(now - call.began, 0) >= lent_after]:
-            driver_is_free = _lend(idle, long, max(driver_is_free, now), network)
+            driver_is_free = _lend(idle, long, max(driver_is_free, now), network, queues)
             idle = 0
         now, _, call = heapq.heappop(running)
         if (end := call.advance(now, network)) is not None:
@@ -117,11 +120,11 @@ def batch_seconds(batch: Batch, workers: int, network: Network, lent_after: floa
     return max(now, driver_is_free)
 
 
-def _lend(idle: int, calls: list[_Call], now: float, network: Network) -> float:
-    """Share workers evenly, with a message to each call that gains. Returns when all are sent."""
+def _lend(idle: int, calls: list[_Call], now: float, network: Network, queues: Queues) -> float:
+    """Share workers by need, with a message to each call that gains. Returns when all are sent."""
     told: dict[_Call, float] = {}
     for _ in range(idle):
-        call = min(calls, key=lambda call: len(call.helpers))
+        call = max(calls, key=lambda one: queues.need(one.tasks, now - one.began, len(one.helpers)))
         if call not in told:
             now += network.busy(0)
             told[call] = now + network.delay
@@ -131,11 +134,22 @@ def _lend(idle: int, calls: list[_Call], now: float, network: Network) -> float:
 
 def seconds_by_work(trace: list[Batch], workers: int, network: Network) -> dict[str, float]:
     """Return the projected time of the driver's own work, and that of each kind of batch."""
-    seconds = Counter({"the driver": sum(batch.driver_seconds for batch in trace)})
-    divisible = set()
-    for batch in trace:
-        lent_after = 0 if batch.name in divisible else CALL_SECONDS
-        seconds[batch.name] += batch_seconds(batch, workers, network, lent_after)
-        if any(len(step) > 1 for task in batch.tasks for step in task.steps):
-            divisible.add(batch.name)
+    seconds: Counter[str] = Counter()
+    ends: dict[int, float] = {}  # of the work on the driver's other threads
+    has_parts: dict[str, bool] = {}
+    visit_seconds: dict[str, float] = {}
+    for position, batch in enumerate(trace):
+        seconds["the driver"] += batch.driver_seconds
+        ends[position] = seconds.total() + batch.begins
+        if workers == 1:
+            seconds[batch.name] += batch.begins
+        elif batch.awaits is not None:
+            seconds[batch.name] += max(ends[batch.awaits] - seconds.total(), 0)
+        lent_after = 0 if has_parts.get(batch.name, True) else CALL_SECONDS
+        expected = visit_seconds.get(batch.name, CALL_SECONDS)
+        seconds[batch.name] += batch_seconds(batch, workers, network, lent_after, expected)
+        steps = (step for task in batch.tasks for step in task.steps)
+        has_parts[batch.name] = has_parts.get(batch.name) or any(len(step) > 1 for step in steps)
+        if batch.is_visit and batch.tasks and not has_parts[batch.name]:
+            visit_seconds[batch.name] = batch.tasks[-1].seconds
     return seconds

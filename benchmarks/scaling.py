@@ -1,7 +1,7 @@
 """A projection of what more cores gain: a run on one worker is traced, and replayed on more.
 
-The replay is checked against that run, and against a real one on two workers. The start of Ray
-and the first compile are left out of all times.
+The replay is checked against that run, and against a real one on two workers. The start of Ray,
+the loading of libraries and the first compile are left out of all times.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing import get_context
 from statistics import median
 
@@ -82,6 +83,8 @@ def work_of(case: str) -> Callable[[Pool], str]:
 def traced(case: str, workers: int) -> tuple[list[Batch], Network, float]:
     """Do the work, and return the trace, the pool's round trips and the seconds that it took."""
     work = work_of(case)
+    for module in METHODS.values():
+        import_module(f"staffing.methods.{module}")
     with open_pool(workers) as real:
         real.use(WorkerContext, staffing.load(JOBS / "five-periods.toml"))  # loads compiled code
         while len(set(real.map(process_id, range(2 * workers)))) < workers:

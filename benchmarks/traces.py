@@ -27,6 +27,11 @@ class Task:
     steps: list[list[Part]]
     size: int = 0
 
+    @property
+    def seconds(self) -> float:
+        """Its time on one worker."""
+        return sum(part.seconds for step in self.steps for part in step)
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -35,6 +40,9 @@ class Batch:
     name: str
     driver_seconds: float
     tasks: list[Task]
+    is_visit: bool = False  # the tasks work on states that the workers own
+    begins: float = 0.0  # the seconds of work that the driver then begins on another thread
+    awaits: int | None = None  # the position of the batch whose such work it then waits for
 
 
 class TracingPool(Pool):
@@ -69,14 +77,33 @@ class TracingPool(Pool):
     def release(self, keys: Any) -> None:
         self._pool.release(keys)
 
+    def ahead(self, work: Callable[[], Any]) -> Callable[[], Any]:
+        """On one worker the work is done at once, to learn its time. A replay may overlap it."""
+        if self.size > 1:
+            return self._pool.ahead(work)
+        began = time.monotonic()
+        answer = work()
+        position = len(self.trace)
+        before = began - self._driver_began
+        self.trace.append(Batch("beside the driver", before, [], begins=time.monotonic() - began))
+        self._driver_began = time.monotonic()
+
+        def wait() -> Any:
+            before = time.monotonic() - self._driver_began
+            self.trace.append(Batch("beside the driver", before, [], awaits=position))
+            self._driver_began = time.monotonic()
+            return answer
+
+        return wait
+
     def answers(self, work: Callable, tasks: Mapping) -> Iterator:
         return self._recorded(work, self._pool.answers(partial(_traced, work), tasks))
 
     def visits(self, work: Callable, requests: Mapping) -> Iterator:
-        return self._recorded(work, self._pool.visits(partial(_traced_visit, work), requests))
+        return self._recorded(work, self._pool.visits(partial(_traced_visit, work), requests), True)
 
-    def _recorded(self, work: Callable, answers: Iterator) -> Iterator:
-        batch = Batch(work.__name__, time.monotonic() - self._driver_began, [])
+    def _recorded(self, work: Callable, answers: Iterator, is_visit: bool = False) -> Iterator:
+        batch = Batch(work.__name__, time.monotonic() - self._driver_began, [], is_visit)
         for key, (answer, task) in answers:
             batch.tasks.append(task)
             yield key, answer
@@ -112,9 +139,9 @@ def _traced(work: Callable, context: Any, *arguments: Any) -> tuple[Any, Task]:
 
 def _traced_visit(work: Callable, context: Any, state: Any, request: Any) -> tuple[Any, Any]:
     (new_state, answer), task = _traced(work, context, state, request)
-    if new_state is state:  # it is not sent back
-        task = Task(task.steps, _size(request, answer))
-    return new_state, (answer, task)
+    # On many workers a state may have to move. It is sent back only if it has changed.
+    sent = task.size if new_state is state else task.size + _size(state)
+    return new_state, (answer, Task(task.steps, sent))
 
 
 def _timed(work: Callable, context: Any, task: Any) -> tuple[Any, Part]:

@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections import Counter, defaultdict, deque
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,10 +12,10 @@ import ray
 
 from staffing_cluster.actor_set import ActorSet, ActorState
 from staffing_cluster.pool import Answer, ClusterError, Key, Pool, Visit, Work, first_line
+from staffing_cluster.queues import CALL_SECONDS, Queues
 from staffing_cluster.worker import finished
 
 _TRIES = 4  # of a task that fails, or whose worker dies
-CALL_SECONDS = 0.25  # tasks are sent together up to this length; it is all that a loss wastes
 _LONG_SECONDS = 10  # work that lasts this long is worth another node
 _FETCHING_SECONDS = 1.0  # between requests for the messages of a long call
 
@@ -49,7 +49,8 @@ class RayPool(Pool):
         self._notify = notify
         self._owner: dict[Any, ActorState] = {}  # who holds each state's latest version
         self._seconds: dict[Any, float] = {}  # the longest visit of each state
-        self._divisible: set[str] = set()  # the kinds of work whose tasks have had parts to share
+        self._has_parts: dict[str, bool] = {}  # by kind of work: some task had parts to share
+        self._visit_seconds: dict[str, float] = {}  # by kind of work, in its last batch
         self._tickets = itertools.count(1)
 
     @property
@@ -67,6 +68,7 @@ class RayPool(Pool):
     def use(self, make_context: Callable[..., Any], *arguments: Any) -> None:
         """Have every actor build its context, and forget all state. See `Pool.use`."""
         self.release(list(self.states))
+        self._visit_seconds.clear()
         self._actors.use(make_context, arguments)
 
     def own(self, states: Mapping[Any, Any]) -> None:
@@ -109,20 +111,23 @@ class RayPool(Pool):
             return member.actor.visit.remote(ticket, work, batch, missing, dropped)
 
         longest_first = sorted(requests, key=lambda key: -self._seconds.get(key, 0))
-        queues = Queues(longest_first, self._owner)
-        for call, key, (state, answer) in self._spread(repr(work), queues, send):
+        kind = repr(work)
+        queues = Queues(longest_first, self._owner, self._visit_seconds.get(kind, CALL_SECONDS))
+        for call, key, (state, answer) in self._spread(kind, queues, send):
             seconds = (time.monotonic() - call.sent) / len(call.keys)
             self._seconds[key] = max(seconds, self._seconds.get(key, 0))
             self._owner[key] = call.member
             if state is not None:
                 self.states[key] = state
             yield key, answer
+        if not self._has_parts.get(kind):  # visits with parts differ too much to be foreseen
+            self._visit_seconds[kind] = queues.seconds_a_task
 
     def _disown(self, key: Any) -> None:
         if owner := self._owner.pop(key, None):
             owner.dropped.append(key)
 
-    def _spread(self, kind: str, queues: "Queues", send: Send) -> Iterator[tuple[_Call, Any, Any]]:
+    def _spread(self, kind: str, queues: Queues, send: Send) -> Iterator[tuple[_Call, Any, Any]]:
         """Keep every actor busy until each task has its answer."""
         actors = self._actors
         began = time.monotonic()
@@ -141,7 +146,9 @@ class RayPool(Pool):
                 member.is_busy = True
                 keys = queues.take(member, self.size)
                 running[send(member, ticket, keys)] = _Call(member, ticket, kind, keys)
-            _lend(idle, list(running.values()), 0 if kind in self._divisible else CALL_SECONDS)
+            # Work that has never had parts is seldom worth the messages that lending takes.
+            lent_after = 0 if self._has_parts.get(kind, True) else CALL_SECONDS
+            _lend(idle, list(running.values()), lent_after, queues)
             yield from answered  # only now, so that no actor waits for the driver
             answered = []
             awaited = actors.replies()
@@ -158,7 +165,7 @@ class RayPool(Pool):
                     answered += self._receive(reply, running.pop(reply), queues)
         yield from answered
 
-    def _receive(self, reply: Any, call: _Call, queues: "Queues") -> list[tuple[_Call, Any, Any]]:
+    def _receive(self, reply: Any, call: _Call, queues: Queues) -> list[tuple[_Call, Any, Any]]:
         """Take the answers of a finished call, or queue its tasks again if it failed."""
         member = call.member
         for helper in call.helpers:
@@ -167,12 +174,12 @@ class RayPool(Pool):
             answers, seconds, messages, has_parts = ray.get(reply)
         except ray.exceptions.RayTaskError as error:
             self._actors.hand_back(member)
-            if not queues.retry(call.keys):
+            if not queues.retry(call.keys, _TRIES):
                 raise error.cause from error
             return []
         except ray.exceptions.RayError as error:
             self._actors.lose(member)
-            if not queues.retry(call.keys):
+            if not queues.retry(call.keys, _TRIES):
                 raise ClusterError(
                     f"one task ended its worker {_TRIES} times ({_cause(error)}); "
                     "check that the nodes have enough memory, and resume the job"
@@ -181,8 +188,7 @@ class RayPool(Pool):
             return []
         self._actors.hand_back(member)
         self._pass_on(messages)
-        if has_parts:
-            self._divisible.add(call.kind)
+        self._has_parts[call.kind] = has_parts or self._has_parts.get(call.kind, False)
         queues.seconds_a_task = seconds / len(answers)
         self._tasks_done[member.node, member.host] += len(answers)
         return [(call, key, answer) for key, answer in zip(call.keys, answers, strict=True)]
@@ -193,47 +199,18 @@ class RayPool(Pool):
                 self.listener(message)
 
 
-class Queues:
-    """The tasks that wait: a queue for each owner, and one for the rest."""
+def _lend(idle: list[ActorState], calls: list[_Call], seconds: float, queues: Queues) -> None:
+    """Share the idle members, by need, among the calls that have lasted so many seconds."""
+    now = time.monotonic()
 
-    def __init__(self, keys: Iterable[Any], owners: Mapping[Any, ActorState]) -> None:
-        self._queues: dict[ActorState | None, deque[Any]] = defaultdict(deque)
-        for key in keys:
-            self._queues[owners.get(key)].append(key)
-        self._failures: Counter[Any] = Counter()
-        self.left = sum(map(len, self._queues.values()))
-        self.seconds_a_task = CALL_SECONDS
+    def need(call: _Call) -> float:
+        return queues.need(len(call.keys), now - call.sent, len(call.helpers))
 
-    def take(self, member: ActorState, workers: int) -> list[Any]:
-        """Take a member's next batch: from its queue, the common one, or else the longest.
-
-        Batches shrink as the work runs out. A task that has failed goes alone.
-        """
-        queue = self._queues[member] or self._queues[None] or max(self._queues.values(), key=len)
-        most = min(
-            len(queue), self.left // (2 * workers), CALL_SECONDS / (self.seconds_a_task or 1e-9)
-        )
-        keys = [queue.popleft()]
-        while len(keys) + 1 <= most and not self._failures[keys[0]]:
-            keys.append(queue.popleft())
-        self.left -= len(keys)
-        return keys
-
-    def retry(self, keys: list[Any]) -> bool:
-        """Queue failed tasks again, and return whether all of them have tries left."""
-        self._failures.update(keys)
-        self._queues[None].extendleft(keys)
-        self.left += len(keys)
-        return all(self._failures[key] < _TRIES for key in keys)
-
-
-def _lend(idle: list[ActorState], calls: list[_Call], seconds: float) -> None:
-    """Share the idle members evenly among the calls that have lasted so many seconds."""
-    long = [call for call in calls if time.monotonic() - call.sent >= seconds]
+    long = [call for call in calls if now - call.sent >= seconds]
     before = [len(call.helpers) for call in long]
     for member in idle if long else ():
         member.is_busy = True
-        min(long, key=lambda call: len(call.helpers)).helpers.append(member)
+        max(long, key=need).helpers.append(member)
     for call, count in zip(long, before, strict=True):
         if len(call.helpers) > count:
             call.member.actor.lend.remote(call.ticket, [helper.actor for helper in call.helpers])

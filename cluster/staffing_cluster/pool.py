@@ -1,6 +1,7 @@
 """What every pool does, and the pool that does it in this process."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -184,6 +185,26 @@ class Pool:
         """
         answers = collect(self.visits(work, requests), done)
         return {key: answers[key] for key in requests}
+
+    def ahead(self, work: Callable[[], Answer]) -> Callable[[], Answer]:
+        """Begin work of this process's own beside the batches, if there are several workers.
+
+        Parameters
+        ----------
+        work
+            Is called without arguments, on another thread. It must not use the pool.
+
+        Returns
+        -------
+        callable
+            Waits for the work's answer, or does the work if it was not begun. Call it only once.
+        """
+        if self.size == 1:
+            return work
+        thread = ThreadPoolExecutor(1)
+        answer = thread.submit(work)
+        thread.shutdown(wait=False)
+        return answer.result
 
     def answers(self, work: Work[Answer], tasks: Mapping[Key, Any]) -> Iterator[tuple[Key, Answer]]:
         """Run tasks as `map` does, but yield each answer as soon as it comes.

@@ -61,6 +61,10 @@ class CheckpointedPool(Pool):
         """Let the workers forget these states."""
         self.workers.release(keys)
 
+    def ahead(self, work: Callable[[], Answer]) -> Callable[[], Answer]:
+        """Begin work of the driver's own. Its answer is not saved."""
+        return self.workers.ahead(work)
+
     def fold(
         self,
         work: Work[Answer],

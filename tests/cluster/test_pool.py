@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from textwrap import dedent
@@ -95,6 +96,27 @@ class TestOnePrivateRay:
             assert len(set(first.values()) - {os.getpid()}) == 2
             assert pool.states == {key: key + 20 for key in range(6)}
 
+    def test_short_visits_go_together_and_keep_their_states(self):
+        with open_pool(2) as pool:
+            pool.own({key: key for key in range(100)})
+            for _ in range(3):
+                answers = pool.visit(
+                    lambda _, state, step: (state + step, state), dict(pool.states)
+                )
+            assert answers == {key: 4 * key for key in range(100)}
+            assert pool.states == {key: 8 * key for key in range(100)}
+
+    @pytest.mark.parametrize(("workers", "is_begun"), [(0, False), (2, True)])
+    def test_the_drivers_own_work_goes_ahead_beside_several_workers(self, workers, is_begun):
+        begun = threading.Event()
+        with open_pool(workers) as pool:
+            answer = pool.ahead(lambda: begun.set() or "done")
+            failure = pool.ahead(lambda: 1 / 0)
+            assert begun.wait(30 if is_begun else 0.1) == is_begun
+            assert answer() == "done"
+            with pytest.raises(ZeroDivisionError):
+                failure()
+
     def test_a_task_is_tried_again_and_then_raises_its_own_error(self, tmp_path):
         def flaky(context, path):
             if not path.exists():
@@ -140,19 +162,20 @@ class TestOnePrivateRay:
         with open_pool(2) as pool:
             assert pool.map(long, [None]) == [(0, 1, 2, 3, 4)]
 
-    def test_work_that_has_shared_before_gets_help_at_once(self, monkeypatch):
-        def work(context, _):
+    def test_work_gets_help_at_once_unless_it_has_never_had_parts(self, monkeypatch):
+        def work(context, parts):
             def part(context, _):
                 time.sleep(0.1)
                 return os.getpid()
 
-            return len(set(share(context, part, range(10))))
+            return len(set(share(context, part, range(parts))))
 
         with open_pool(2) as pool:
             while len(set(pool.map(lambda *_: os.getpid(), range(4)))) < 2:
                 pass  # until both have started
             monkeypatch.setattr("staffing_cluster.actors.CALL_SECONDS", 60)
-            assert [pool.map(work, [None]) for _ in range(2)] == [[1], [2]]
+            assert [pool.map(work, [parts]) for parts in (1, 10, 10)] == [[1], [1], [2]]
+            assert pool.map(lambda *arguments: work(*arguments), [10]) == [2]
 
     def test_a_task_drives_a_pool_of_its_own_with_idle_workers(self):
         def part(context, number):

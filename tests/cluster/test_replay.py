@@ -31,3 +31,28 @@ def test_the_driver_sends_one_task_at_a_time(seconds):
 @pytest.mark.parametrize(("workers", "expected"), [(1, 2 + 8), (2, 2 + 4), (8, 2 + 1), (64, 2 + 1)])
 def test_idle_workers_help_only_with_the_step_that_has_parts(seconds, workers, expected):
     assert seconds([[[2], [1] * 8]], workers) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("workers", "expected"), [(1, 5 + 8 + 1), (2, 5 + 1), (8, 5 + 1)])
+def test_work_beside_the_driver_counts_only_while_it_is_waited_for(seconds, workers, expected):
+    from replay import Network, seconds_by_work
+    from traces import Batch, Part, Task
+
+    trace = [
+        Batch("beside", 0, [], begins=5),
+        Batch("work", 0, [Task([[Part(1)]])] * 8),
+        Batch("beside", 0, [], awaits=0),
+        Batch("end", 1, []),
+    ]
+    assert seconds_by_work(trace, workers, Network(0, 0, 0)).total() == pytest.approx(expected)
+
+
+def test_short_visits_go_together_once_their_time_is_known(seconds):
+    from replay import Network, seconds_by_work
+    from traces import Batch, Part, Task
+
+    visits = Batch("work", 0, [Task([[Part(0.001)]])] * 64, is_visit=True)
+    network = Network(0.001, 0.001, 0)
+    once, twice = (seconds_by_work([visits] * n, 64, network).total() for n in (1, 2))
+    assert once == pytest.approx(0.064 + 0.001)
+    assert twice - once == pytest.approx(0.016 + 0.004)
