@@ -31,7 +31,8 @@ ExtraMetrics = Callable[[Job], Sequence[MetricSpec]]
 
 # Batches are cut by these alone, never by the pool's size, so that sums come out the same.
 _CALLS_A_TASK = 500_000
-_CALLS_A_SHARE = 400_000  # in the part of a task that an idle worker takes over
+_CALLS_A_SHARE = 200_000  # at least, in the part of a task that an idle worker takes over
+_CALLS_A_SENDING = 15_000  # that take as long to simulate as a part takes to send
 _STAFFINGS_A_TASK = 16
 _RATIO_STAFFINGS_A_TASK = 2, 8  # the fewest and the most; they share the drawing of the days
 _RATIO_CALLS_A_TASK = 2_000_000
@@ -71,7 +72,10 @@ class WorkerContext:
         Workers that are idle take some of the days.
         """
         count = np.size(staffings) // (len(self.job.groups) * self.job.horizon.periods)
-        parts = days.parts(int(_CALLS_A_SHARE / self.calls_a_day / count))
+        calls_a_day = count * self.calls_a_day
+        # On many workers the parts end soonest if sending them all takes as long as doing one.
+        size = max((days.count * calls_a_day * _CALLS_A_SENDING) ** 0.5, _CALLS_A_SHARE)
+        parts = days.parts(int(size / calls_a_day))
         answers = share(self, _measure, [(staffings, part, extra_metrics) for part in parts])
         readings, calls = _joined(len(parts), answers)
         self.calls += calls
@@ -330,7 +334,7 @@ class Evaluator:
             As for `measure`.
         """
         answers = self.pool.map(
-            _measure, [(staffings, days, extra_metrics) for staffings, days in tasks], done
+            _measure_shared, [(staffings, days, extra_metrics) for staffings, days in tasks], done
         )
         self.calls += sum(calls for _, calls in answers)
         return [readings for readings, _ in answers]
@@ -344,6 +348,14 @@ def _measure(
     before = context.simulator.calls
     readings = context.simulator.measure(staffings, days, context.metric_arrays(extra_metrics))
     return readings, context.simulator.calls - before
+
+
+@stored_as("measure with help")
+def _measure_shared(
+    context: WorkerContext, task: tuple[Any, Sample, ExtraMetrics | None]
+) -> tuple[MetricTotals, int]:
+    before = context.calls
+    return context.measure(*task), context.calls - before
 
 
 @stored_as("measure ratios")

@@ -14,6 +14,7 @@ from staffing.evaluation.daily_spread import (
     day_by_day,
     pooled_overview,
     pooled_service,
+    spread_alone,
 )
 from staffing.evaluation.daily_spread import reported_metrics as reported_metrics
 from staffing.evaluation.evaluator import Evaluator
@@ -310,7 +311,7 @@ def _affordable_spread(
     if not count:
         return None
     known = tuple(details.get("factors", {}).values())  # replan's newer forecast
-    return day_by_day(evaluator, staffing, Sample("spread", count, 0, known))[1]
+    return spread_alone(evaluator, staffing, Sample("spread", count, 0, known))
 
 
 def _affordable_baseline(evaluator: Evaluator) -> Baseline | None:

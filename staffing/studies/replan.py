@@ -8,7 +8,7 @@ import numpy as np
 
 from staffing.evaluation import validation
 from staffing.evaluation.constraints import margin
-from staffing.evaluation.daily_spread import MOST_DAYS, day_by_day
+from staffing.evaluation.daily_spread import MOST_DAYS, spread_alone
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.recourse_solvers import recourse_solver_for
 from staffing.methods.shared.recourse import solver
@@ -93,7 +93,7 @@ def find_changes(
     spread = None
     if uncertainty is not None:  # the result's details alone do not describe these days
         some_days = replace(fresh, sample="spread", count=min(days, MOST_DAYS))
-        spread = day_by_day(evaluator, outcome.staffing, some_days)[1]
+        spread = spread_alone(evaluator, outcome.staffing, some_days)
     result = validation.build_result(
         evaluator,
         "replan",
