@@ -1,6 +1,6 @@
 """`auto` on plans of several days, and the parts that make those quick."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -8,13 +8,17 @@ from scipy import sparse
 from support.centers import EIGHTY_IN_TWENTY, one_queue
 
 import staffing
-from staffing.evaluation.evaluator import WorkerContext
+from staffing.evaluation.evaluator import Evaluator, WorkerContext
+from staffing.methods import method_for
+from staffing.methods.auto import large_plans
 from staffing.methods.auto.anneal import Walk, anneal, fingerprints
-from staffing.methods.auto.subproblem import Step
+from staffing.methods.auto.subproblem import Proposal, Step, propose
 from staffing.methods.auto.surrogate.regression import Batch, Regression, Slopes
 from staffing.methods.shared.shortfalls import PeriodShortfalls
 from staffing.model.planning.problem import Problem
+from staffing.scheduling.covering import fractional_cover
 from staffing.scheduling.linear_program import Program
+from staffing_cluster import Pool
 
 THREE_DAYS = {"start": "Mon 00:00", "period": "2h", "periods": 36}
 CURVE = [0.2, 0.1, 0.1, 0.4, 1.2, 1.6, 1.4, 1.5, 1.2, 0.8, 0.5, 0.3]
@@ -81,6 +85,48 @@ def test_an_early_interrupt_returns_a_good_plan():
     assert stopped.cost <= 1.06 * staffing.solve(job, workers=0).cost
 
 
+@pytest.mark.parametrize(("calls", "is_split"), [(4, False), (600, True)])
+def test_only_a_large_center_shares_its_moves_among_walks_and_takes_the_best(
+    calls, is_split, monkeypatch
+):
+    monkeypatch.setattr(large_plans, "_TUNING", large_plans.LargePlanTuning(fewest_in_a_walk=1))
+    rounds = []
+
+    class WatchedPool(Pool):
+        def map(self, work, tasks, done=None):
+            answers = super().map(work, tasks, done)
+            if work is anneal:
+                rounds.append((tasks, answers))
+            return answers
+
+    job = three_days({"call_types.0.arrivals": calls})
+    assert method_for(job).solve(Evaluator(Problem(job), WatchedPool())).status == "met"
+    assert any(len(walks) > 1 for walks, _ in rounds) == is_split
+    # The last two bold rounds, and the trimming, each begin where the round before has ended.
+    first = max(n for n, (walks, _) in enumerate(rounds) if walks[0].caution == 0.05) - 2
+    for (_, answers), (walks, _) in pairwise(rounds[first : first + 3]):
+        least = min(value for *_, value in answers)
+        assert any(value == least and all(heads == walks[0].heads) for heads, _, value in answers)
+        assert len({walk.seed for walk in walks}) == len(walks)
+
+
+def test_fractions_are_those_of_the_linear_program_where_rows_are_single_periods():
+    """A row that depends on its own period alone asks for a plain number of agents there."""
+    job = three_days(targets=[EIGHTY_IN_TWENTY | {"per": "period"}])
+    context = WorkerContext(job)
+    problem = context.problem
+    center = np.full(36, 20)
+    needed = center + np.random.default_rng(0).uniform(-4, 4, 36)
+    slopes = Slopes(center, sparse.csr_array(-0.2 * np.eye(36)), sparse.csr_array((36, 36)))
+    amounts = sparse.csr_array(np.eye(37, 36))
+    penalty = np.full(36, 100 * problem.cost.max())
+    step = Step(slopes, amounts, 0.2 * (center - needed), penalty, center - 15.0, center + 15.0)
+    start = Proposal(np.full(len(problem.cost), 5.0), center, np.inf, 0 * needed, 0 * needed)
+    found = propose(context, (step, start))
+    assert np.all(found.staffing > needed - 0.05)
+    assert found.cost == pytest.approx(problem.cost @ fractional_cover(problem, needed), rel=0.003)
+
+
 @pytest.mark.parametrize("shrinkage", [0, 0.25])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_annealer_finds_the_optimum_of_its_model(seed, shrinkage):
@@ -116,7 +162,8 @@ def test_the_annealer_finds_the_optimum_of_its_model(seed, shrinkage):
     )
     start = np.full(4, 3)
     walk = Walk(step, start, fingerprints([0 * start]), np.inf, 0.0, 30_000, (0.3, 0.01), seed)
-    found, _ = anneal(context, walk)
+    found, _, value = anneal(context, walk)
+    assert value == pytest.approx(optimum, rel=1e-3)
     assert is_good(found)
     assert problem.cost @ found == pytest.approx(optimum)
 

@@ -46,9 +46,12 @@ def fingerprints(plans: Any) -> Integers:
     return np.sort(np.asarray(plans, dtype=np.int64) @ _marks(len(plans[0])))
 
 
-@stored_as("anneal by period")
-def anneal(context: WorkerContext, walk: Walk) -> tuple[Integers | None, Floats]:
-    """Return the best new plan that the walk passes, if any, and the prices of the rows."""
+@stored_as("anneal and judge")
+def anneal(context: WorkerContext, walk: Walk) -> tuple[Integers | None, Floats, float]:
+    """Return the best new plan that the walk passes, the prices of the rows, and the plan's value.
+
+    The value is its cost by the model, with all penalties. Without such a plan it is infinite.
+    """
     return _anneal(search_problem(context.problem), walk)
 
 
@@ -78,14 +81,14 @@ def set_up(problem: Problem, walk: Walk) -> tuple[Surrogate, State, Trial, Sched
     return model, state, _trial(state), schedule
 
 
-def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats]:
+def _anneal(problem: Problem, walk: Walk) -> tuple[Integers | None, Floats, float]:
     model, state, trial, schedule = set_up(problem, walk)
     best = np.full(len(walk.heads), -1)
     # Ray's arrays are read-only, and for those Numba would compile again.
     known = walk.known.copy()
     near = neighbourhood(problem.whole)
-    annealing_loop.walk(model, near, state, trial, schedule, known, best)
-    return best if best[0] >= 0 else None, state.prices[: model.service]
+    value = annealing_loop.walk(model, near, state, trial, schedule, known, best)
+    return best if best[0] >= 0 else None, state.prices[: model.service], value
 
 
 def _surrogate(problem: Problem, walk: Walk) -> tuple[Surrogate, Any, Floats]:

@@ -111,8 +111,11 @@ def walk(
     schedule: Schedule,
     known: Integers,
     best: Integers,
-) -> None:
-    """Anneal, and leave in `best` the best plan passed whose fingerprint is not `known`."""
+) -> float:
+    """Anneal, and leave in `best` the best plan passed whose fingerprint is not `known`.
+
+    Returns its cost with all penalties, or infinity if there is none.
+    """
     people = fingerprint = 0
     labour = distance = 0.0
     for choice in range(len(best)):
@@ -184,6 +187,7 @@ def walk(
                 people += sign
         for n in range(totals):
             trial.totals[trial.touched[n]] = 0.0
+    return best_value
 
 
 @inlined

@@ -5,10 +5,9 @@ therefore always goes on from its last proposal. It improves the plan in a few b
 mends it in cautious ones, which change little but the rows that simulation has found wanting.
 """
 
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -38,6 +37,7 @@ class Round:
     moves_a_person: int
     heat: tuple[float, float]  # the first and the last temperature, in wages of a person
     caution: float  # the price of each agent's distance from the last plan, in wages
+    most_walks: int = 4  # that share the moves in a large center, side by side
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,13 @@ class LargePlanTuning:
     early_mends: int = 3  # so that a search that is stopped early has a good plan
     late_mends: int = 4
     landing: Round = Round(800, (0.02, 0.001), 0.01)
-    bold: Round = Round(1_800, (0.02, 0.001), 0.015)
-    trimming: Round = Round(1_000, (0.005, 0.0005), 0.05)
+    bold: Round = Round(900, (0.02, 0.001), 0.015)  # its plan only shows where to probe next
+    last_bold: Round = Round(1_800, (0.02, 0.001), 0.015)
+    trimming: Round = Round(1_000, (0.005, 0.0005), 0.05, most_walks=2)
     mending: Round = Round(250, (0.003, 0.0005), 0.2)
     fewest_moves: int = 100_000
+    fewest_in_a_walk: int = 60_000  # moves, where several share a round's
+    few_agents: float = 8.0  # in the mean cell; with so few, one long walk beats several short ones
     most_people_a_day: int = 400  # more people share the same shifts, and need no more moves
     like_periods: int = 24
     probe_size: float = 0.2  # in swings of the load
@@ -78,6 +81,7 @@ class LargePlanSearch:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.problem = evaluator.problem
+        self._erlang = evaluator.pool.ahead(partial(erlang_plan, self.problem))
         self.budget = SimulationBudget(evaluator, is_large=True)
         like_periods = min(_TUNING.like_periods, self.problem.shape[1] // 8)
         self.sampler = SurrogateSampler(evaluator, self.budget, like_periods)
@@ -92,13 +96,12 @@ class LargePlanSearch:
         self._batches: list[Batch] = []
         self._prices: Floats | None = None  # of the rows, from the last walk
         self._measured: tuple[tuple[bytes, Sample], MetricTotals] | None = None  # the last
-        self._erlang_ahead: Future[Integers] | None = None
 
     @cached_property
     def erlang(self) -> Integers:
-        """The Erlang plan. Its shifts take seconds to find, so that waits until it is needed."""
+        """The Erlang plan. Its shifts take seconds to find, so that is done beside the search."""
         self.evaluator.stage("The Erlang plan")
-        return self._erlang_ahead.result() if self._erlang_ahead else erlang_plan(self.problem)
+        return self._erlang()
 
     def explore(self) -> None:
         """Search for the cheapest plan. Raises `Spent` if the budget ends first."""
@@ -112,10 +115,10 @@ class LargePlanSearch:
         first = self._land()
         self._mend(first, _TUNING.early_mends, self._days)
         self._plan = first
-        self._start_erlang_plan()
         for number in range(1, rounds + 1):
             self._probe(self._plan.point.staffing)
-            self._plan = self._measure(self._move(self._plan, _TUNING.bold))
+            how = _TUNING.last_bold if number == rounds else _TUNING.bold
+            self._plan = self._measure(self._move(self._plan, how))
             self.evaluator.count(number)
 
     def repair(self) -> None:
@@ -167,13 +170,6 @@ class LargePlanSearch:
         """Return the best plan without further search."""
         return self._good.heads if self._good else self.erlang
 
-    def _start_erlang_plan(self) -> None:
-        """A walk keeps only one worker busy, which leaves a core for the Erlang plan's shifts."""
-        if self.evaluator.pool.size > 1:
-            thread = ThreadPoolExecutor(1)
-            self._erlang_ahead = thread.submit(erlang_plan, self.problem)
-            thread.shutdown(wait=False)
-
     def _land(self) -> Candidate:
         """Go from the coarse plan, in fractions, to a whole one near it."""
         if not self.coarse.costs:
@@ -221,20 +217,21 @@ class LargePlanSearch:
         lowest = center if only_adds else np.maximum(center - 2 * steps, self.coarse.held_up())
         highest = np.minimum(center + 2 * steps, sampler.most + 1)
         people = min(plan.heads.sum(), _TUNING.most_people_a_day * self.problem.job.horizon.days)
+        moves = int(how.moves_a_person * people * self.budget.generosity)
+        count = _number_of_walks(center, how, moves)
         walk = Walk(
             step=sampler.step(plan.point, slopes, lowest, highest),
             heads=plan.heads,
             known=np.zeros(0, np.int64),
             ceiling=np.inf,
             caution=how.caution,
-            moves=max(
-                int(how.moves_a_person * people * self.budget.generosity), _TUNING.fewest_moves
-            ),
+            moves=max(moves, _TUNING.fewest_moves) // count,
             heat=how.heat,
             seed=int(sampler.random.integers(2**30)),
             prices=self._prices,
         )
-        ((found, prices),) = self.evaluator.pool.map(anneal, [walk])
+        walks = [replace(walk, seed=walk.seed + n) for n in range(count)]
+        found, prices, _ = min(self.evaluator.pool.map(anneal, walks), key=lambda answer: answer[2])
         if how is not _TUNING.mending:
             self._prices = prices
         if found is None:  # no plan that it passed keeps to the limits
@@ -276,6 +273,13 @@ class LargePlanSearch:
         is_held = plan.point.slack < 0
         is_held[self.sampler.missed_freely(plan)] = False
         return np.where(is_held, 1, chances)
+
+
+def _number_of_walks(staffing: Integers, how: Round, moves: int) -> int:
+    """How many walks share a round's moves. The pool has no say, so every pool gives one plan."""
+    agents = staffing.sum() / max(np.count_nonzero(staffing), 1)
+    by_size = (agents / _TUNING.few_agents) ** 2
+    return max(int(min(by_size, how.most_walks, moves / _TUNING.fewest_in_a_walk)), 1)
 
 
 def _rounded(problem: Problem, heads: Floats) -> Integers:

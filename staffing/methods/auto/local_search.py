@@ -156,7 +156,7 @@ class LocalSearch:
     ) -> list[Integers]:
         walks = [self._walk(point, heads, n, ceiling, aim) for n in range(len(_TUNING.cautions))]
         answers = self.sampler.evaluator.pool.map(anneal, walks)
-        return [found for found, _ in answers if found is not None]
+        return [found for found, *_ in answers if found is not None]
 
     def _walk(self, point: Point, heads: Integers, number: int, ceiling: float, aim: float) -> Walk:
         """A round's first walk is cautious. Others have a wider box, and resampled runs."""

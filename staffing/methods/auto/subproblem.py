@@ -23,6 +23,7 @@ _FEWEST_ROUNDS = 5  # of minimising, each followed by new prices
 _MOST_ROUNDS = 20
 _OPTIONS = {"maxiter": 60, "ftol": 1e-10}
 _TOLERANCE = 0.3  # agents, by which the box or a limit may be passed
+_STRAYING = 0.01  # the share of the cells that may pass the box by more
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,16 @@ def propose(context: WorkerContext, task: tuple[Step, Proposal]) -> Proposal:
         state = lagrangian.state(heads)
         lagrangian.prices = state.prices
         outside = abs(state.totals - np.clip(state.totals, lagrangian.low, lagrangian.high))
-        if number >= _FEWEST_ROUNDS and outside[rows:].max() < _TOLERANCE:
+        is_passed = outside[rows:] > _TOLERANCE
+        of_box, of_limits = np.split(is_passed, [len(step.lowest)])
+        if number >= _FEWEST_ROUNDS and of_box.mean() < _STRAYING and not of_limits.any():
             break
-        lagrangian.stiffness[rows:] *= np.where(outside[rows:] > _TOLERANCE, 4, 1)
+        lagrangian.stiffness[rows:] *= np.where(is_passed, 4, 1)
     prices = state.prices[:rows]
     fines = np.minimum(prices, step.penalty / 10) @ outside[:rows]
     return Proposal(
         heads=heads,
-        staffing=state.totals[rows : rows + len(step.lowest)],
+        staffing=problem.supply @ heads,
         cost=float(problem.cost @ heads + state.sums[-1] + fines),
         overdrawn=np.where(prices < step.penalty, 0, outside[:rows]),
         prices=prices,
@@ -99,8 +102,11 @@ class _Lagrangian:
         self.step = step
         self.unit = dearest(problem)
         limits, low, high = limit_matrix(problem.limits, len(problem.cost))
-        self.linear = sparse.vstack([problem.supply, limits]).tocsr()
-        self.linear_back = self.linear.T.tocsr()
+        # A row differs from that of the period before only where shifts begin and end, so the
+        # differences have far fewer entries. Running sums give the rows back.
+        linear = sparse.vstack([sparse.csr_array((1, len(self.cost))), problem.supply, limits])
+        self.differences = linear.tocsr()[1:] - linear.tocsr()[:-1]
+        self.differences_back = self.differences.T.tocsr()
         self.slopes_back = step.slopes.straight.T.tocsr()
         self.amounts_back = step.amounts.T.tocsr()
 
@@ -119,7 +125,7 @@ class _Lagrangian:
 
     def state(self, heads: Floats) -> _State:
         slopes = self.step.slopes
-        linear = self.linear @ heads
+        linear = np.cumsum(self.differences @ heads)
         change = linear[: len(slopes.center)] - slopes.center
         levels = np.exp(np.clip(slopes.straight @ change, -30, 30))
         sums = self.step.amounts @ levels
@@ -137,4 +143,5 @@ class _Lagrangian:
         pull = prices[rows:].copy()
         pull[: len(self.step.lowest)] += self.slopes_back @ by_piece
         value = self.cost @ heads + sums[-1] + charges
-        return value / self.unit, (self.cost + self.linear_back @ pull) / self.unit
+        gradient = self.cost + self.differences_back @ np.cumsum(pull[::-1])[::-1]
+        return value / self.unit, gradient / self.unit
