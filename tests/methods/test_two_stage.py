@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.centers import one_queue, shipped, slow
+from support.centers import one_queue, shipped, slow, without_time
 
 import staffing
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.shared.cuts import Cut, cut_off, rounded, slopes_at
 from staffing.methods.shared.recourse.scenario import draw_scenarios
+from staffing.methods.two_stage.box_step.solver import BoxStepSolver
 from staffing.model.planning.problem import Problem
 
 SMALL = {"solver.scenarios": 8, "solver.replications": 200, "solver.validation_scenarios": 2}
@@ -157,6 +158,24 @@ def test_limits_hold_before_and_after_recourse(method):
     result = staffing.solve(job, method, workers=0)
     assert result.staffing["specialists"][0] + result.recourse.add["specialists"][0] <= 6
     assert result.status == "met"
+
+
+def test_work_that_joins_an_earlier_batch_changes_no_result(monkeypatch):
+    job = small({"solver.two-stage.box_step": True, "recourse.add": 3, "solver.scenarios": 4})
+
+    def solved():
+        stages = set()
+        result = staffing.solve(job, "two-stage", workers=0, progress=lambda n: stages.add(n.stage))
+        return result, stages
+
+    joined, fewer_stages = solved()
+    monkeypatch.setattr(BoxStepSolver, "expect", lambda *_: None)
+    monkeypatch.setattr(
+        BoxStepSolver, "step_and_relax", lambda *args: BoxStepSolver.step(*args)[:0]
+    )
+    plain, stages = solved()
+    assert stages - fewer_stages == {"Fresh scenarios", "The mean-value plan on fresh scenarios"}
+    assert without_time(joined) == without_time(plain)
 
 
 @METHODS

@@ -1,7 +1,7 @@
 """The course of `two-stage`: the mean-value plan, Algorithm 2, and the check on fresh scenarios."""
 
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods.shared.recourse.validation import validate_with_recourse
+from staffing.methods.shared.recourse.validation import fresh_scenarios, validate_with_recourse
 from staffing.methods.two_stage import plain
 from staffing.methods.two_stage.box_step import algorithm as box_step
 from staffing.methods.two_stage.box_step.solver import BoxStepSolver
@@ -9,19 +9,23 @@ from staffing.methods.two_stage.scenario_cuts import CutRecourseSolver
 from staffing.model.results.result import Result
 
 _MOST_PLAIN_CELLS = 12  # groups times periods; with more, steps are kept in a box by default
+_SAMPLE = "validation"  # seeds the fresh scenarios
 
 
 def solve(evaluator: Evaluator) -> Result:
     """Plan ahead on a sample of scenarios, and validate the plan on fresh ones."""
     solver = cut_solver_for(evaluator)
+    is_compared = evaluator.job.solver.two_stage.mean_value
     if isinstance(solver, BoxStepSolver):
         mean_value = box_step.mean_value_plan(evaluator, solver)
+        others = [evaluator.problem.staffing(mean_value)] if is_compared else []
+        solver.expect(fresh_scenarios(evaluator.job, _SAMPLE, solver.budget), others)
         first = box_step.plan_first_stage(evaluator, solver, mean_value)
     else:
         mean_value = plain.mean_value_plan(evaluator, solver)
         first = plain.plan_first_stage(evaluator, solver, mean_value)
-    other = mean_value if evaluator.job.solver.two_stage.mean_value else None
-    return validate_with_recourse(evaluator, "two-stage", solver, first, "validation", other)
+    other = mean_value if is_compared else None
+    return validate_with_recourse(evaluator, "two-stage", solver, first, _SAMPLE, other)
 
 
 def cut_solver_for(

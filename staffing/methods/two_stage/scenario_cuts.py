@@ -282,5 +282,5 @@ class CutRecourseSolver:
         self, keys: Sequence[str], planned: Integers | None, stage: str, deadline: float
     ) -> list[Outcome]:
         """Return each scenario's best recourse, or without a plan its cheapest staffing."""
-        request = planned, self.budget.allowance(deadline, len(keys))
-        return visit_all(self.evaluator, self.budget, solve_recourse, keys, request, stage)
+        requests = dict.fromkeys(keys, (planned, self.budget.allowance(deadline, len(keys))))
+        return visit_all(self.evaluator, self.budget, solve_recourse, requests, stage)

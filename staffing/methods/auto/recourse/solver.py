@@ -118,7 +118,8 @@ class SurrogateRecourseSolver:
     ) -> list[Outcome]:
         """Have the workers answer one request in each of the scenarios."""
         request = replace(request, allowance=self.budget.allowance(deadline, len(keys)))
-        return visit_all(self.evaluator, self.budget, solve_recourse, keys, request, stage)
+        requests = dict.fromkeys(keys, request)
+        return visit_all(self.evaluator, self.budget, solve_recourse, requests, stage)
 
     def remember(self, keys: Sequence[str], outcomes: Sequence[Outcome]) -> None:
         """Keep the scenarios' staffings, as starts for other scenarios."""

@@ -14,6 +14,8 @@ from staffing.scheduling.covering import Schedule, schedule
 from staffing.scheduling.linear_program import Solution
 from staffing.scheduling.master import Master
 
+Relaxed = tuple[float, Floats]  # a scenario's cost of fractional recourse, and that cost's slope
+
 
 class LShaped:
     """A master problem that learns the cost of recourse from optimality cuts.
@@ -70,16 +72,17 @@ class LShaped:
     def restart(self, near: Integers | None = None) -> Solution:
         """Forget all cuts, and gather most of them again on fractions, which is cheap."""
         self.forget_cuts()
+        refund = changes_of(self.evaluator.problem).refund
+        for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
+            self._add_cut(n, -refund * len(cluster) / len(self.keys), 0.0)
         if near is not None:
             self.cut_at(near.astype(float))
         return self._iterate(relaxed=True)
 
     def forget_cuts(self) -> None:
-        """Begin a master problem that has no optimality cuts yet."""
+        """Begin a master problem that has no optimality cuts. It needs some to be solved."""
         self.master = Master(self.first.program, self.gap / 2, self.nodes)
-        refund = changes_of(self.evaluator.problem).refund
-        for n, cluster in enumerate(self.clusters):  # at best, everyone is sent home
-            self._add_cut(n, -refund * len(cluster) / len(self.keys), 0.0)
+        self._known: set[tuple[int, bytes]] = set()  # the cuts that it has, by cluster
 
     def solve(self) -> tuple[Integers, float]:
         """Return head counts, and a lower bound on the cost of the cut model."""
@@ -108,11 +111,21 @@ class LShaped:
 
         None are added if the master's estimates are right within the tolerance.
         """
-        self.iterations += 1
         work, request = self.ask
         answers = self.evaluator.pool.visit(work, dict.fromkeys(self.keys, request(planned)))
-        costs = np.array([cost for cost, _ in answers.values()]) / len(self.keys)
-        slopes = np.array([slope for _, slope in answers.values()]) / len(self.keys)
+        return self.cut_from(planned, list(answers.values()), estimates, tolerance)
+
+    def cut_from(
+        self,
+        planned: Floats,
+        relaxed: Sequence[Relaxed],
+        estimates: Any = -np.inf,
+        tolerance: float = 0.0,
+    ) -> float:
+        """Do as `cut_at`, where each scenario's answer is known already."""
+        self.iterations += 1
+        costs = np.array([cost for cost, _ in relaxed]) / len(self.keys)
+        slopes = np.array([slope for _, slope in relaxed]) / len(self.keys)
         shortfalls = np.array([costs[cluster].sum() for cluster in self.clusters]) - estimates
         if shortfalls.sum() > tolerance:
             for n in np.flatnonzero(shortfalls > 1e-9):
@@ -122,8 +135,12 @@ class LShaped:
         return float(costs.sum())
 
     def _add_cut(self, cluster: Any, slope: Floats, level: float) -> None:
-        variables = np.append(self.first.staffing, self.estimates[cluster])
-        self.master.add(variables, np.append(-slope, 1), level)
+        """Plans that lie close together often give the same cut, and Pyomo is slow to take rows."""
+        key = int(cluster), (np.round(np.append(slope, level), 9) + 0.0).tobytes()
+        if key not in self._known:
+            self._known.add(key)
+            variables = np.append(self.first.staffing, self.estimates[cluster])
+            self.master.add(variables, np.append(-slope, 1), level)
 
 
 def first_stage(problem: Problem) -> Schedule:

@@ -1,6 +1,6 @@
 """The driver's side of scenarios: finding the recourse of many at once, and checking it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
@@ -43,15 +43,12 @@ def visit_all(
     evaluator: Evaluator,
     budget: RecourseBudget,
     work: Any,
-    keys: Sequence[str],
-    request: Any,
+    requests: Mapping[Any, Any],
     stage: str,
 ) -> list[Outcome]:
-    """Do the same work on every scenario, show it as a stage, and count its calls."""
-    evaluator.stage(stage, len(keys), "scenarios")
-    outcomes = list(
-        evaluator.pool.visit(work, dict.fromkeys(keys, request), evaluator.count).values()
-    )
+    """Do the same work on the scenarios requested, show it as a stage, and count its calls."""
+    evaluator.stage(stage, len(requests), "scenarios")
+    outcomes = list(evaluator.pool.visit(work, requests, evaluator.count).values())
     evaluator.calls += sum(outcome.calls for outcome in outcomes)
     budget.has_ended_work |= any(outcome.is_hurried for outcome in outcomes)
     return outcomes

@@ -10,8 +10,9 @@ from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
 from staffing.methods.shared.recourse import solver
 from staffing.methods.shared.recourse.budget import DEADLINES, RecourseBudget
-from staffing.methods.shared.recourse.scenario import Outcome, draw_scenarios
+from staffing.methods.shared.recourse.scenario import Outcome, Scenario, draw_scenarios
 from staffing.model.core.arrays import Floats, Integers
+from staffing.model.job.job import Job
 from staffing.model.results.records import Validation
 from staffing.model.results.result import Result, Status
 from staffing.simulation.metrics.estimates import student
@@ -24,6 +25,11 @@ class FirstStage:
     heads: Integers
     cost: float  # with the mean recourse over the sample's scenarios
     details: dict[str, Any]
+
+
+def fresh_scenarios(job: Job, sample: str, budget: RecourseBudget) -> list[Scenario]:
+    """Return the scenarios on which a plan is judged."""
+    return draw_scenarios(job, sample, budget.fresh_scenarios, budget.days)
 
 
 def validate_with_recourse(
@@ -57,7 +63,7 @@ def validate_with_recourse(
     budget = recourse_solver.budget
     planned = problem.staffing(first.heads)
     details = dict(first.details)
-    fresh = draw_scenarios(job, sample, budget.fresh_scenarios, budget.days)
+    fresh = fresh_scenarios(job, sample, budget)
     keys = recourse_solver.own(fresh, planned)
     before = budget.spent
     outcomes = solver.repaired(

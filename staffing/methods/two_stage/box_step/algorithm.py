@@ -21,6 +21,7 @@ class _Tuning:
 
     mean_value_reach: tuple[float, float] = (3.0, 0.5)  # at first and in the end
     mean_value_steps: int = 60
+    steps_in_one: int = 3  # of those, if the budget is ample; their days can be shared out at once
     mean_value_rounds: int = 24  # with shifts, where each takes a master problem
     reach: tuple[float, float] = (2.0, 0.7)
     rounds: int = 12
@@ -37,7 +38,8 @@ def mean_value_plan(evaluator: Evaluator, solver: BoxStepSolver) -> Integers:
     keys = solver.own([mean])
     stage = "The mean-value plan"
     most = _TUNING.mean_value_rounds if job.shifts else _TUNING.mean_value_steps
-    steps = min(most, job.solver.two_stage.max_iterations)
+    in_one = 1 if job.shifts or budget.is_shrunk else _TUNING.steps_in_one
+    steps = min(most // in_one, job.solver.two_stage.max_iterations)
     reaches = np.geomspace(*_TUNING.mean_value_reach, steps).tolist()
     numbers = budget.rounds(steps, DEADLINES.mean_value / 2)
     if job.shifts:  # the cheapest staffing is ragged, and dear to cover with shifts
@@ -53,7 +55,7 @@ def mean_value_plan(evaluator: Evaluator, solver: BoxStepSolver) -> Integers:
             heads = cover(evaluator.problem, np.round(plans[0].staffing), quick=True)
     else:
         for number in numbers:
-            solver.step(keys, None, reaches[number - 1], stage)
+            solver.step(keys, None, reaches[number - 1], stage, in_one)
         (needed,) = solver.solve_recourse(keys, None, stage, DEADLINES.mean_value)
         heads = cover(evaluator.problem, needed.staffing)
     evaluator.pool.release(keys)
@@ -72,15 +74,21 @@ def plan_first_stage(evaluator: Evaluator, solver: BoxStepSolver, start: Integer
     settings = evaluator.job.solver.two_stage
     budget = solver.budget
     keys = solver.own(draw_scenarios(evaluator.job, "scenario", budget.scenarios, budget.days))
-    master = BoxedMaster(evaluator, keys, settings.master == "deterministic-equivalent")
+    is_equivalent = settings.master == "deterministic-equivalent"
+    master = BoxedMaster(evaluator, keys, is_equivalent)
     plans = [Plan(start.astype(float), problem.staffing(start).astype(float))]
     reaches = np.geomspace(*_TUNING.reach, min(_TUNING.rounds, settings.max_rounds)).tolist()
     rounds = 0
     for rounds in budget.rounds(len(reaches), DEADLINES.master):
         reach = reaches[rounds - 1]
-        solver.step(keys, plans[-1].staffing, reach, f"Round {rounds}: cuts")  # step 3.2
+        cutting = keys, plans[-1].staffing, reach, f"Round {rounds}: cuts"  # step 3.2
+        relaxed = []
+        if is_equivalent:
+            solver.step(*cutting)
+        else:
+            relaxed = solver.step_and_relax(*cutting)
         evaluator.stage(f"Round {rounds}: master problem")
-        plans.append(master.step(plans[-1], reach, DEADLINES.master))  # step 3.1
+        plans.append(master.step(plans[-1], reach, DEADLINES.master, relaxed))  # step 3.1
     heads = start
     if rounds:
         evaluator.stage("Master problem in whole people")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods.shared.recourse.l_shaped import LShaped, first_stage
+from staffing.methods.shared.recourse.l_shaped import LShaped, Relaxed, first_stage
 from staffing.methods.two_stage.box_step.cuts import cut_maker
 from staffing.methods.two_stage.box_step.second_stage import add_to, relax
 from staffing.model.core.arrays import Floats, Integers
@@ -53,14 +53,19 @@ class BoxedMaster:
         self._whole_gap = max(self._settings.gap, _TUNING.whole_gap * bool(evaluator.job.shifts))
         self.iterations = 0
 
-    def step(self, plan: Plan, reach: float, deadline: float) -> Plan:
-        """Return the best plan in fractions within so many steps of this one."""
+    def step(
+        self, plan: Plan, reach: float, deadline: float, relaxed: Sequence[Relaxed] = ()
+    ) -> Plan:
+        """Return the best plan in fractions within so many steps of this one.
+
+        `relaxed` holds the scenarios' answers for this plan, if they are known.
+        """
         first = self._first_stage(plan, reach)
         if self._is_equivalent:
             values = self._solve_equivalent(first, relaxed=True)
             return Plan(values[first.heads], values[first.staffing])
         master = self._decomposed(first, self._settings.gap, deadline)
-        best = self._descend(master, plan)
+        best = self._descend(master, plan, relaxed)
         self.iterations += master.iterations
         return best
 
@@ -87,12 +92,15 @@ class BoxedMaster:
         self.iterations += master.iterations
         return np.array(min(costs, key=costs.__getitem__))
 
-    def _descend(self, master: LShaped, best: Plan) -> Plan:
+    def _descend(self, master: LShaped, best: Plan, relaxed: Sequence[Relaxed] = ()) -> Plan:
         """Algorithm 1 on fractions. Its plans jump about, so each cut is made nearer the best."""
         first = master.first
         wages = self._evaluator.problem.cost
         master.forget_cuts()
-        least = wages @ best.heads + master.cut_at(best.staffing)
+        recourse = (
+            master.cut_from(best.staffing, relaxed) if relaxed else master.cut_at(best.staffing)
+        )
+        least = wages @ best.heads + recourse
         for _ in range(min(_TUNING.iterations, self._settings.max_iterations)):
             solution = master.master.solve(relaxed=True)
             assert solution is not None  # the plan itself is one

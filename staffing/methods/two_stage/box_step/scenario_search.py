@@ -10,11 +10,13 @@ from staffing.evaluation.attainable import attainable
 from staffing.evaluation.evaluator import WorkerContext
 from staffing.methods.shared.recourse.budget import Allowance, Meter
 from staffing.methods.shared.recourse.changes import changes_of
+from staffing.methods.shared.recourse.l_shaped import Relaxed
 from staffing.methods.shared.recourse.scenario import Outcome
 from staffing.methods.two_stage.box_step.cuts import cut_maker
 from staffing.methods.two_stage.box_step.second_stage import (
     BoxedScenario,
     best_staffing,
+    relax,
     rounded_by_period,
     rounded_staffing,
 )
@@ -45,16 +47,25 @@ _TUNING = _Tuning()
 
 @stored_as("step in a box")
 def step(
-    context: WorkerContext, state: BoxedScenario, request: tuple[Any, float]
+    context: WorkerContext, state: BoxedScenario, request: tuple[Any, ...]
 ) -> tuple[BoxedScenario, Outcome]:
     """Move to the best fractional recourse under the cuts, and make new cuts there on few days.
 
-    `request` holds the planned staffing, and the reach of the new cuts.
+    `request` holds the planned staffing, and then the arguments of `_Search.step`.
     """
-    planned, reach = request
+    planned, *arguments = request
     search = _Search(context, state, planned, Allowance())
-    search.step(reach)
+    search.step(*arguments)
     return search.state, search.outcome(search.center, is_met=False)
+
+
+@stored_as("step and relax in a box")
+def step_and_relax(
+    context: WorkerContext, state: BoxedScenario, request: tuple[Floats, float]
+) -> tuple[BoxedScenario, tuple[int, Relaxed]]:
+    """Take a step, and return its simulated calls and the answer of `relax` at the same plan."""
+    state, outcome = step(context, state, request)
+    return state, (outcome.calls, relax(context, state, request[0])[1])
 
 
 @stored_as("settle in a box")
@@ -121,11 +132,15 @@ class _Search:
         """Return the cost of the recourse to a staffing."""
         return float(self.changes.cost(0 if self.planned is None else self.planned, staffing))
 
-    def step(self, reach: float) -> None:
-        """Move, and cut on the scenario's next few days, so that their noise averages out."""
+    def step(self, reach: float, times: int = 1) -> None:
+        """Move, and cut on the scenario's next few days, so that their noise averages out.
+
+        `reach` is that of the new cuts, and `times` a factor on the number of days.
+        """
         self._move()
-        first = self.state.steps % (self.days.count // self.few_days) * self.few_days
-        days = replace(self.days, first=first, count=self.few_days)
+        count = min(times * self.few_days, self.days.count)
+        first = self.state.steps % (self.days.count // count) * count
+        days = replace(self.days, first=first, count=count)
         self._slopes, totals = self.maker.slopes(self.context, self.center, days)
         self._cut(totals, self.constraints.slack(totals))
         self.state = replace(self.state, reach=reach, steps=self.state.steps + 1)
