@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 from textwrap import dedent
 
 import psutil
@@ -175,7 +176,7 @@ class TestOnePrivateRay:
                 pass  # until both have started
             monkeypatch.setattr("staffing_cluster.actors.CALL_SECONDS", 60)
             assert [pool.map(work, [parts]) for parts in (1, 10, 10)] == [[1], [1], [2]]
-            assert pool.map(lambda *arguments: work(*arguments), [10]) == [2]
+            assert pool.map(partial(work), [10]) == [2]  # another kind of work
 
     def test_a_task_drives_a_pool_of_its_own_with_idle_workers(self):
         def part(context, number):
