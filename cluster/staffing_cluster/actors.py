@@ -212,8 +212,8 @@ def _lend(idle: list[ActorState], calls: list[_Call], seconds: float, queues: Qu
         member.is_busy = True
         max(long, key=need).helpers.append(member)
     for call, count in zip(long, before, strict=True):
-        if len(call.helpers) > count:
-            call.member.actor.lend.remote(call.ticket, [helper.actor for helper in call.helpers])
+        if added := call.helpers[count:]:  # only those, since Ray is slow to send a handle
+            call.member.actor.lend.remote(call.ticket, [helper.actor for helper in added])
 
 
 def _ask_for_messages(calls: Iterable[_Call]) -> Iterator[Any]:

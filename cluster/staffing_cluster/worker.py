@@ -85,8 +85,9 @@ class Worker:
 
     @ray.method(concurrency_group="control")
     def lend(self, ticket: int, helpers: list[Any]) -> None:
-        """Note idle workers that the call with this ticket may use. This runs beside that call."""
-        self._lent = ticket, helpers
+        """Note more idle workers that the call with this ticket may use. This runs beside it."""
+        earlier = self._lent[1] if self._lent[0] == ticket else []
+        self._lent = ticket, earlier + helpers
 
     @ray.method(concurrency_group="control")
     def messages(self) -> list[Any]:
