@@ -107,7 +107,9 @@ def batch_seconds(
             steps = deque(step for task in tasks for step in task.steps)
             call = _Call(steps, len(tasks), driver_is_free + network.delay)
             heapq.heappush(running, (call.began, next(order), call))
-        calls = [call for *_, call in running] if idle else []
+        # A driver that is behind takes in all the answers that have come, before it lends again.
+        may_lend = idle and running[0][0] >= driver_is_free
+        calls = [call for *_, call in running] if may_lend else []
         if long := [call for call in calls if max(now - call.began, 0) >= lent_after]:
             driver_is_free = _lend(idle, long, max(driver_is_free, now), network, queues)
             idle = 0

@@ -89,11 +89,11 @@ def traced(case: str, workers: int) -> tuple[list[Batch], Network, float]:
         real.use(WorkerContext, staffing.load(JOBS / "five-periods.toml"))  # loads compiled code
         while len(set(real.map(process_id, range(2 * workers)))) < workers:
             pass
-        network = measured_network(real)
         pool = TracingPool(real)
         began = time.monotonic()
         outcome = work(pool)
         trace, seconds = pool.finish(), time.monotonic() - began
+        network = measured_network(real)  # only now, since Ray is busy with its start at first
         memory = psutil.Process().memory_info().rss / 2**20
     print(f"  real, on {workers}: {seconds:,.1f} s, {memory:,.0f} MB in the driver; {outcome}")
     return trace, network, seconds
@@ -124,7 +124,9 @@ if __name__ == "__main__":
     parser.add_argument(
         "cases", nargs="*", default=CASES, help="each as JOB:METHOD, JOB:sweep or JOB:compare"
     )
-    parser.add_argument("--real", type=int, default=2, help="the workers of the second real run")
+    parser.add_argument(
+        "--real", type=int, default=2, help="the workers of the second real run; 0 leaves it out"
+    )
     options = parser.parse_args()
     side_by_side.FEWEST_WORKERS = 1  # so that the trace is that of a larger pool
     print(f"two separate processes are {best_possible():.2f} times as fast as one", flush=True)
@@ -132,5 +134,6 @@ if __name__ == "__main__":
         print(case, flush=True)
         trace, network, one = traced(case, 1)
         project(trace, network)
-        many = traced(case, options.real)[2]
-        print(f"  {options.real} real workers are {one / many:.2f} times as fast as one")
+        if options.real:
+            many = traced(case, options.real)[2]
+            print(f"  {options.real} real workers are {one / many:.2f} times as fast as one")

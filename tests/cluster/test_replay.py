@@ -54,5 +54,10 @@ def test_short_visits_go_together_once_their_time_is_known(seconds):
     visits = Batch("work", 0, [Task([[Part(0.001)]])] * 64, is_visit=True)
     network = Network(0.001, 0.001, 0)
     once, twice = (seconds_by_work([visits] * n, 64, network).total() for n in (1, 2))
-    assert once == pytest.approx(0.064 + 0.001)
+    assert once == pytest.approx(0.064 + 0.001, abs=0.002)  # a last message may lend in vain
     assert twice - once == pytest.approx(0.016 + 0.004)
+
+
+def test_a_driver_that_is_behind_lends_to_no_call_that_has_ended(seconds):
+    """Sending takes 10 s, and all but the last call have ended by then."""
+    assert seconds([[[0.5]]] * 10, 64, round_trip=1, sending=1) == pytest.approx(10 + 1)
