@@ -71,8 +71,11 @@ def method_for(job: Job) -> Method:
         raise refuse(fix, "solver", "method")
     if reason := import_module(f"{__name__}.{module}").refusal(job):
         raise refuse(reason, "solver", "method")
+    return cast(Method, import_module(f"{__name__}.{step_around(job) or module}"))
+
+
+def step_around(job: Job) -> str | None:
+    """Return the module that goes around the job's method, and finds it by `solver.method`."""
     if any(shift.max_starts for shift in job.shifts):
-        module = "start_caps"
-    elif job.solver.objective == "service":
-        module = "best_service"
-    return cast(Method, import_module(f"{__name__}.{module}"))
+        return "start_caps"
+    return "best_service" if job.solver.objective == "service" else None

@@ -7,7 +7,7 @@ from itertools import product
 
 from staffing.evaluation import validation
 from staffing.evaluation.evaluator import Evaluator
-from staffing.methods import Method
+from staffing.methods import Method, step_around
 from staffing.methods.best_service.verdict import with_service_reached
 from staffing.methods.shared.running import solve_fully
 from staffing.model.job.job import Job
@@ -96,13 +96,20 @@ def _attempts(
     solves = [
         Solve(
             f"{name}, seed {seed}",
-            job.changed({"solver.seed": seed, "solver.max_calls": budget}),
+            _job_of_run(job, name, budget, seed),
             partial(solve_fully, methods[name]),
         )
         for name, budget, seed in cases
     ]
     solved = dict(solve_each(solves, pool, watcher))
     return [_Attempt(name, budget, *solved[n]) for n, (name, budget, _) in enumerate(cases)]
+
+
+def _job_of_run(job: Job, method: str, budget: int, seed: int) -> Job:
+    changes: dict[str, int | str] = {"solver.seed": seed, "solver.max_calls": budget}
+    if step_around(job):  # only then, since the keys of older checkpoints have the job's own method
+        changes["solver.method"] = method
+    return job.changed(changes)
 
 
 def _as_run(attempt: _Attempt, checked: Result) -> Run:

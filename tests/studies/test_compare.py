@@ -26,6 +26,18 @@ def test_compare(run, tmp_path):
     assert "A search's best plan so far" in chart.getroot().itertext()
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [{"shifts.0.max_starts": 3}, {"solver.objective": "service", "solver.max_cost": 2_900}],
+    ids=["capped starts", "best service"],
+)
+def test_each_method_runs_itself_inside_a_step_around_it(changes):
+    job = shipped("bank-day", changes | {"solver.max_calls": 2e6})
+    found = staffing.compare(job, ["auto", "erlang"], seeds=1, workers=0)
+    assert found.runs[0].staffing != found.runs[1].staffing
+    assert found.runs[1].staffing == staffing.solve(job, "erlang", workers=0).staffing
+
+
 def test_compare_judges_recourse_on_the_same_scenarios():
     sizes = {"solver.scenarios": 6, "solver.validation_scenarios": 4, "solver.replications": 100}
     found = staffing.compare(
