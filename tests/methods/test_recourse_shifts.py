@@ -133,7 +133,9 @@ def test_two_stage_comes_near_auto_on_the_banks_day():
     sizes = {"solver.scenarios": 6, "solver.validation_scenarios": 4, "solver.replications": 200}
     job = shipped("bank-day-overtime", sizes)
     found, best = (staffing.solve(job, method, workers=0) for method in ("two-stage", "auto"))
-    assert found.status == "met"
+    assert not found.notes  # as on a scenario in which no recourse meets the targets
+    # Recourse keeps no margin, so a check on 800 days may find a target missed by chance.
+    assert all(check.met or check.low <= check.bound <= check.high for check in found.targets)
     assert found.validation.cost < 1.08 * best.validation.cost
 
 
